@@ -1,0 +1,1 @@
+"""Instance files to and from one plain record. Internal: the public API is `cops_cli`."""

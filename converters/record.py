@@ -1,0 +1,113 @@
+"""The plain record that every reader returns and the writer takes.
+
+Vertices, subgroups and clusters are referred to by position, from 0. The `*_ids` fields give the ids of the file.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain, pairwise
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Id = int | str
+Metric = Literal["euclidean", "manhattan", "maximum", "att", "geo", "great-circle", "matrix"]
+Rounding = Literal["none", "nearest", "ceil"]
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Rows of different lengths: row i is `members[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Ints
+    members: Ints
+
+    @classmethod
+    def of(cls, rows: Iterable[Iterable[int]]) -> Groups:
+        """Pack rows, keeping the first of any member that a row repeats."""
+        unique = [dict.fromkeys(row) for row in rows]
+        offsets = np.cumsum([0, *map(len, unique)], dtype=np.int64)
+        return cls(offsets, np.fromiter(chain.from_iterable(unique), np.int64, offsets[-1]))
+
+    @classmethod
+    def singletons(cls, count: int) -> Groups:
+        """Row i holds i alone."""
+        return cls(np.arange(count + 1), np.arange(count))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, row: int) -> list[int]:
+        return self.members[self.offsets[row] : self.offsets[row + 1]].tolist()
+
+    def __iter__(self) -> Iterator[list[int]]:
+        members = self.members.tolist()
+        return (members[a:b] for a, b in pairwise(self.offsets.tolist()))
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @property
+    def rows(self) -> Ints:
+        """The row of each entry of `members`."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def transposed(self, count: int) -> Groups:
+        """For each of `count` members, the rows that hold it."""
+        offsets = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=count))])
+        return Groups(offsets, self.rows[np.argsort(self.members, kind="stable")])
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Where the vertices came from, when they are samples of headings or of neighbourhoods."""
+
+    origins: Ints  # for each vertex, the id of the user's vertex that it stands for
+    centres: Floats  # for each vertex, the x and y of that vertex
+    poses: Floats  # for each vertex: x, y and heading in radians (NaN without a turning radius)
+    turning_radius: float = 0.0
+    reach: float = 0.0
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Record:
+    """One COPS instance as a file states it."""
+
+    name: str
+    budget: float
+    metric: Metric
+    rounding: Rounding = "none"  # applied on top of the metric; TSPLIB's ATT and GEO are "ceil"
+    coordinates: Floats | None = None  # n x 2 or n x 3; latitude first for "geo" and "great-circle"
+    matrix: Floats | None = None  # n x n for the metric "matrix"; inf where there is no edge
+    display: Floats | None = None  # where to draw the vertices of a matrix instance
+    rewards: Floats  # one a subgroup
+    subgroups: Groups  # the vertices of each subgroup
+    clusters: Groups  # the subgroups of each cluster
+    start: int  # cluster
+    end: int | None  # cluster; None when the route may end anywhere
+    required: tuple[int, ...] = ()  # clusters that must be served, besides the start and the end
+    vertex_ids: Sequence[int]
+    subgroup_ids: Sequence[Id]
+    cluster_ids: Sequence[Id]
+    comment: str = ""
+    sampling: Sampling | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def num_vertices(self) -> int:
+        return len(self.vertex_ids)
+
+    @property
+    def closed(self) -> bool:
+        return self.start == self.end
+
+    @property
+    def mandatory(self) -> list[int]:
+        """The start, end and required clusters, each once."""
+        return list(dict.fromkeys(c for c in (self.start, self.end, *self.required) if c is not None))

@@ -1,0 +1,124 @@
+"""The rules that every record obeys, whatever it was made from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Literal, NoReturn, get_args
+
+import numpy as np
+
+from converters.errors import InputError
+from converters.record import Groups, Id, Metric, Record, Rounding
+
+MAX_VERTICES = 2_000_000
+MAX_MATRIX_VERTICES = 10_000
+MAX_MAGNITUDE = 1e100  # of a coordinate or a reward, so that squares and sums stay finite
+
+Part = Literal["budget", "vertex", "matrix row", "subgroup", "cluster", "start", "end", "required"]
+LineOf = Callable[[Part, int], int | None]
+_Fail = Callable[[Part, int, str], NoReturn]
+
+
+def validated(record: Record, line_of: LineOf | None = None) -> Record:
+    """Return the record with its warnings added, or raise InputError.
+
+    A reader passes `line_of`, which gives the file's line for a part of the record and its position.
+    """
+
+    def fail(part: Part, position: int, cause: str) -> NoReturn:
+        raise InputError(cause, line=line_of(part, position) if line_of else None)
+
+    if not 0 <= record.budget < math.inf:
+        fail("budget", 0, f"the budget must be a finite number, 0 or more, not {record.budget:g}")
+    _check_costs(record, fail)
+    _check_groups(record, fail)
+    _check_terminals(record, fail)
+    return replace(record, warnings=tuple(dict.fromkeys([*record.warnings, *_warnings(record)])))
+
+
+def check_size(vertices: int, *, matrix: bool, line: int | None = None) -> None:
+    """Refuse a number of vertices that is past the limits."""
+    limit, kind = (MAX_MATRIX_VERTICES, "a matrix") if matrix else (MAX_VERTICES, "coordinates")
+    if not 1 <= vertices <= limit:
+        raise InputError(f"{vertices:,} vertices: an instance given by {kind} has 1 to {limit:,}", line=line)
+
+
+def _first(mask: np.ndarray) -> int | None:
+    return int(mask.argmax()) if mask.any() else None
+
+
+def _check_costs(record: Record, fail: _Fail) -> None:
+    n, ids = record.num_vertices, record.vertex_ids
+    for kind, value, known in (("metric", record.metric, Metric), ("rounding", record.rounding, Rounding)):
+        if value not in get_args(known):
+            raise InputError(f"unknown {kind} {value!r}: choose from {', '.join(get_args(known))}")
+    check_size(n, matrix=record.metric == "matrix")
+    if record.metric == "matrix":
+        if record.matrix is None or record.matrix.shape != (n, n):
+            raise InputError(f"the cost matrix must be square, {n} x {n}")
+        bad = ~(record.matrix >= 0)
+        np.fill_diagonal(bad, False)
+        if (cell := _first(bad)) is not None:
+            i, j = divmod(cell, n)
+            cause = f"the cost from vertex {ids[i]} to {ids[j]} is {record.matrix[i, j]:g}"
+            fail("matrix row", i, f"{cause}: costs are 0 or more, or inf for a missing edge")
+    elif record.coordinates is None:
+        raise InputError(f"the metric {record.metric} needs coordinates")
+    axes = (2,) if record.metric in ("att", "geo", "great-circle") else (2, 3)
+    for points in (record.coordinates, record.display):
+        if points is None:
+            continue
+        if points.ndim != 2 or len(points) != n or points.shape[1] not in axes:
+            raise InputError(f"coordinates must be {n} rows of {' or '.join(map(str, axes))} numbers")
+        if (v := _first(~(np.abs(points) <= MAX_MAGNITUDE).all(axis=1))) is not None:
+            fail("vertex", v, f"a coordinate of vertex {ids[v]} is not a number of at most {MAX_MAGNITUDE:g} in size")
+    if record.metric == "great-circle" and record.coordinates is not None:
+        off_globe = (np.abs(record.coordinates) > (90, 360)).any(axis=1)
+        if (v := _first(off_globe)) is not None:
+            fail("vertex", v, f"vertex {ids[v]} is off the globe: latitude is within ±90, longitude within ±360")
+
+
+def _check_members(groups: Groups, ids: Sequence[Id], count: int, part: Part, kind: str, fail: _Fail) -> None:
+    if (k := _first((groups.members < 0) | (groups.members >= count))) is not None:
+        row = int(groups.rows[k])
+        fail(part, row, f"{part} {ids[row]} names {kind} {groups.members[k]}, which does not exist")
+
+
+def _check_groups(record: Record, fail: _Fail) -> None:
+    ids, rewards = record.subgroup_ids, record.rewards
+    if rewards.shape != (len(record.subgroups),):
+        raise InputError(f"there are {len(record.subgroups)} subgroups but {rewards.size} rewards")
+    _check_members(record.subgroups, ids, record.num_vertices, "subgroup", "vertex", fail)
+    _check_members(record.clusters, record.cluster_ids, len(ids), "cluster", "subgroup", fail)
+    if (g := _first(record.subgroups.sizes == 0)) is not None:
+        fail("subgroup", g, f"subgroup {ids[g]} has no vertices")
+    if (g := _first(~((rewards >= 0) & (rewards <= MAX_MAGNITUDE)))) is not None:
+        fail("subgroup", g, f"the reward of subgroup {ids[g]} is {rewards[g]:g}: rewards are 0 to {MAX_MAGNITUDE:g}")
+
+
+def _check_terminals(record: Record, fail: _Fail) -> None:
+    roles: list[tuple[Part, int | None]] = [("start", record.start), ("end", record.end)]
+    roles += [("required", cluster) for cluster in record.required]
+    sizes = record.subgroups.sizes
+    for role, cluster in roles:
+        if cluster is None:
+            continue
+        if not 0 <= cluster < len(record.clusters):
+            fail(role, 0, f"the {role} cluster {cluster} does not exist")
+        label = f"the {role} cluster {record.cluster_ids[cluster]}"
+        if not record.clusters[cluster]:
+            fail("cluster", cluster, f"{label} has no subgroups")
+        for g in record.clusters[cluster]:
+            if role != "required" and sizes[g] != 1:
+                cause = f"subgroup {record.subgroup_ids[g]} of {label} has {sizes[g]} vertices"
+                fail("subgroup", g, f"{cause}: start and end subgroups have exactly one")
+
+
+def _warnings(record: Record) -> list[str]:
+    orphans = np.flatnonzero(np.bincount(record.clusters.members, minlength=len(record.subgroups)) == 0)
+    if not len(orphans):
+        return []
+    listed = ", ".join(str(record.subgroup_ids[g]) for g in orphans[:10]) + (", ..." if len(orphans) > 10 else "")
+    return [f"subgroups in no cluster cannot be chosen: {listed}"]

@@ -1,0 +1,13 @@
+"""Where compiled code and downloaded benchmark sets are kept."""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+
+import platformdirs
+
+
+def cache_directory() -> Path:
+    """`COPS_CACHE` if it is set, else the user's cache folder. It may not exist yet."""
+    return Path(os.environ.get("COPS_CACHE") or platformdirs.user_cache_dir("cops", appauthor=False))

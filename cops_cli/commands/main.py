@@ -1,0 +1,54 @@
+"""The `cops` command: it finds the subcommands and turns exceptions into exit codes."""
+
+from __future__ import annotations
+
+import io
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from cops_cli.commands import console
+from cops_cli.errors import CopsError
+from cops_cli.version import __version__
+
+COMMANDS = ("solve", "check", "convert", "plot", "bench", "report", "generate", "fetch")
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"cops_cli.commands.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            return super().invoke(ctx)
+        except KeyboardInterrupt:
+            console.note("interrupted")
+            ctx.exit(console.EXIT_INTERRUPTED)
+        except BrokenPipeError:
+            raise  # Click ends quietly when the reader of a pipe has left
+        except (CopsError, OSError) as error:
+            console.error(error)
+        except MemoryError:
+            console.error("there is not enough memory for this input")
+        ctx.exit(console.EXIT_BAD_INPUT)
+
+
+@click.group("cops", cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110})
+@click.version_option(__version__, prog_name="cops")
+def main() -> None:
+    """Solve and benchmark the Clustered Orienteering Problem with Subgroups, and OP, SOP and COP.
+
+    \b
+    Example:
+      cops generate --vertices 60 -o demo.cops
+      cops solve demo.cops --plot demo.png
+    """
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    console.show_notices()

@@ -1,0 +1,253 @@
+"""The immutable instance that every solver takes."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from converters.metrics import costs
+from converters.record import Floats, Groups, Id, Metric, Record, Rounding
+from converters.validate import validated
+from cops_cli.errors import InputError
+
+
+class Subgroup(NamedTuple):
+    """What a subgroup pays, and the ids of the vertices that earn it."""
+
+    reward: float
+    vertices: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Instance:
+    """A COPS instance. Make one with `read`, `Instance.from_coordinates` or `Instance.from_matrix`.
+
+    The attribute `record` is internal. Everything else speaks in the ids of the file that was read.
+    """
+
+    record: Record
+
+    def __post_init__(self) -> None:
+        r = validated(self.record)
+        for groups in (r.subgroups, r.clusters):
+            groups.offsets.flags.writeable = groups.members.flags.writeable = False
+        for array in (r.coordinates, r.matrix, r.display, r.rewards):
+            if array is not None:
+                array.flags.writeable = False
+        object.__setattr__(self, "record", r)
+
+    @classmethod
+    def from_coordinates(
+        cls,
+        coordinates: ArrayLike,
+        rewards: ArrayLike,
+        budget: float,
+        *,
+        subgroups: Iterable[Iterable[int]] | None = None,
+        clusters: Iterable[Iterable[int]] | None = None,
+        start: int = 0,
+        end: int | None = None,
+        metric: Metric = "euclidean",
+        rounding: Rounding = "none",
+        name: str = "instance",
+    ) -> Instance:
+        """Build an instance from n x 2 or n x 3 points. All ids are positions, from 0.
+
+        `rewards` has one entry a subgroup. Without `subgroups` each vertex is one, and without `clusters` each
+        subgroup is one. `start` and `end` are clusters; without `end` the route returns to its start.
+        """
+        points = _numbers(coordinates, "coordinates", 2)
+        layout = _layout(len(points), rewards, budget, subgroups, clusters, start, end)
+        return cls(Record(name=name, metric=metric, rounding=rounding, coordinates=points, **layout))
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: ArrayLike,
+        rewards: ArrayLike,
+        budget: float,
+        *,
+        subgroups: Iterable[Iterable[int]] | None = None,
+        clusters: Iterable[Iterable[int]] | None = None,
+        start: int = 0,
+        end: int | None = None,
+        display: ArrayLike | None = None,
+        name: str = "instance",
+    ) -> Instance:
+        """Build an instance from n x n costs, row to column, with inf for a missing edge.
+
+        `display` places the vertices in plots. The other arguments are those of `from_coordinates`.
+        """
+        table = _numbers(matrix, "the cost matrix", 2)
+        points = None if display is None else _numbers(display, "display", 2)
+        layout = _layout(len(table), rewards, budget, subgroups, clusters, start, end)
+        return cls(Record(name=name, metric="matrix", matrix=table, display=points, **layout))
+
+    def replace(
+        self,
+        *,
+        budget: float | None = None,
+        rounding: Rounding | None = None,
+        required: Iterable[Id] | None = None,
+        end_anywhere: bool = False,
+    ) -> Instance:
+        """A copy with another budget, another rounding, other clusters that must be served, or a free end.
+
+        With `end_anywhere` the route stops at its last vertex, and an end cluster becomes an ordinary one.
+        """
+        changes: dict[str, Any] = {}
+        if budget is not None:
+            changes["budget"] = float(_numbers(budget, "the budget", 0))
+        if rounding is not None:
+            changes["rounding"] = rounding
+        if required is not None:
+            changes["required"] = self._cluster_positions(required)
+        if end_anywhere:
+            changes["end"] = None
+        return Instance(replace(self.record, **changes)) if changes else self
+
+    @property
+    def name(self) -> str:
+        return self.record.name
+
+    @property
+    def budget(self) -> float:
+        return self.record.budget
+
+    @property
+    def rounding(self) -> Rounding:
+        return self.record.rounding
+
+    @property
+    def vertices(self) -> Sequence[int]:
+        """The vertex ids, in the order of `coordinates`."""
+        return self.record.vertex_ids
+
+    @property
+    def coordinates(self) -> Floats | None:
+        """One read-only row a vertex, or None if the costs are a matrix."""
+        return self.record.coordinates
+
+    @property
+    def subgroups(self) -> Mapping[Id, Subgroup]:
+        return MappingProxyType(self._subgroups)
+
+    @property
+    def clusters(self) -> Mapping[Id, tuple[Id, ...]]:
+        """The subgroup ids of each cluster."""
+        return MappingProxyType(self._clusters)
+
+    @property
+    def start(self) -> Id:
+        """The start cluster."""
+        return self.record.cluster_ids[self.record.start]
+
+    @property
+    def end(self) -> Id | None:
+        """The end cluster: the start cluster for a closed tour, None if the route may end anywhere."""
+        return None if self.record.end is None else self.record.cluster_ids[self.record.end]
+
+    @property
+    def required(self) -> tuple[Id, ...]:
+        """The clusters that must be served."""
+        return tuple(self.record.cluster_ids[c] for c in self.record.required)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What was odd about the input, though it could be used."""
+        return self.record.warnings
+
+    def cost(self, origin: int, target: int) -> float:
+        """The cost of travelling from one vertex to another; inf if there is no such edge."""
+        for vertex in (origin, target):
+            if vertex not in self._vertex_positions:
+                raise InputError(f"there is no vertex {vertex}")
+        return float(costs(self.record, self._vertex_positions[origin], self._vertex_positions[target]))
+
+    def __repr__(self) -> str:
+        r = self.record
+        sizes = f"{r.num_vertices} vertices, {len(r.subgroups)} subgroups, {len(r.clusters)} clusters"
+        return f"<Instance {r.name!r}: {sizes}, budget {r.budget:g}>"
+
+    @cached_property
+    def _vertex_positions(self) -> dict[int, int]:
+        return positions(self.record.vertex_ids)
+
+    @cached_property
+    def _subgroups(self) -> dict[Id, Subgroup]:
+        r = self.record
+        rows = zip(r.subgroup_ids, r.rewards.tolist(), r.subgroups, strict=True)
+        return {g: Subgroup(reward, tuple(r.vertex_ids[v] for v in row)) for g, reward, row in rows}
+
+    @cached_property
+    def _clusters(self) -> dict[Id, tuple[Id, ...]]:
+        r = self.record
+        return {c: tuple(r.subgroup_ids[g] for g in row) for c, row in zip(r.cluster_ids, r.clusters, strict=True)}
+
+    def _cluster_positions(self, ids: Iterable[Id]) -> tuple[int, ...]:
+        if isinstance(ids, str) or not isinstance(ids, Iterable):
+            raise InputError(f"required must be a list of cluster ids, not {ids!r}")
+        known = positions([str(c) for c in self.record.cluster_ids])
+        try:
+            return tuple(sorted({known[str(c)] for c in ids}))
+        except KeyError as error:
+            raise InputError(f"the required cluster {error.args[0]} does not exist") from None
+
+
+def positions(ids: Iterable[Any]) -> dict[Any, int]:
+    """Map each id to its position."""
+    return {id_: position for position, id_ in enumerate(ids)}
+
+
+def _numbers(values: ArrayLike, what: str, dimensions: int) -> Floats:
+    shape = ("a number", "a list of numbers", "a table of numbers with rows of equal length")[dimensions]
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be {shape}") from None
+    if array.ndim != dimensions:
+        raise InputError(f"{what} must be {shape}")
+    return array
+
+
+def _groups(rows: Iterable[Iterable[int]] | None, count: int, what: str) -> Groups:
+    try:
+        return Groups.singletons(count) if rows is None else Groups.of(map(operator.index, row) for row in rows)
+    except (TypeError, OverflowError):
+        raise InputError(f"{what} must be a list of lists of whole numbers") from None
+
+
+def _layout(
+    count: int,
+    rewards: ArrayLike,
+    budget: float,
+    subgroups: Iterable[Iterable[int]] | None,
+    clusters: Iterable[Iterable[int]] | None,
+    start: int,
+    end: int | None,
+) -> dict[str, Any]:
+    """The fields of a record that do not depend on how costs are given."""
+    vertex_rows = _groups(subgroups, count, "subgroups")
+    subgroup_rows = _groups(clusters, len(vertex_rows), "clusters")
+    try:
+        first, last = operator.index(start), operator.index(start if end is None else end)
+    except TypeError:
+        raise InputError("start and end must be whole numbers: the positions of two clusters") from None
+    return {
+        "budget": float(_numbers(budget, "the budget", 0)),
+        "rewards": _numbers(rewards, "rewards", 1),
+        "subgroups": vertex_rows,
+        "clusters": subgroup_rows,
+        "start": first,
+        "end": last,
+        "vertex_ids": range(count),
+        "subgroup_ids": range(len(vertex_rows)),
+        "cluster_ids": range(len(subgroup_rows)),
+    }

@@ -1,0 +1,98 @@
+"""What a solver returns, and its JSON form."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal, NamedTuple
+
+from converters.record import Id
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+FORMAT_VERSION = 1
+
+
+class Progress(NamedTuple):
+    """The state of a search. `reward` and `length` are None until it has a route."""
+
+    elapsed: float
+    iterations: int
+    reward: float | None
+    length: float | None
+    bound: float | None
+
+
+class Waypoint(NamedTuple):
+    """A stop of a sampled route in the user's terms. The heading is in radians, anticlockwise from the x axis."""
+
+    vertex: int
+    x: float
+    y: float
+    heading: float | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Solution:
+    """The result of a run, in the ids of the instance. Without a route, `reward` and `length` are None."""
+
+    instance: str = ""
+    method: str = ""
+    seed: int | None = None
+    status: Status = "feasible"
+    reward: float | None = None
+    length: float | None = None
+    budget: float | None = None
+    runtime: float = 0.0
+    bound: float | None = None
+    route: tuple[int, ...] = ()
+    subgroups: tuple[Id, ...] = ()
+    backend: str | None = None
+    iterations: int = 0
+    time_to_best: float | None = None
+    rounding: str | None = None
+    required: tuple[Id, ...] = ()
+    end_anywhere: bool = False
+    parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
+    waypoints: tuple[Waypoint, ...] = ()
+    history: tuple[Progress, ...] = field(default=(), repr=False)
+
+    @property
+    def gap(self) -> float | None:
+        """How far the reward may be below the optimum, in percent of the bound."""
+        if self.bound is None or self.reward is None:
+            return None
+        return 100 * (self.bound - self.reward) / self.bound if self.bound > 0 else 0.0
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that `cops solve --json` prints."""
+        document = {
+            "instance": self.instance,
+            "method": self.method,
+            "seed": self.seed,
+            "status": self.status,
+            "reward": plain(self.reward),
+            "length": plain(self.length),
+            "budget": plain(self.budget),
+            "runtime": round(self.runtime, 4),
+            "bound": plain(self.bound),
+            "gap": self.gap,
+            "route": list(self.route),
+            "subgroups": list(self.subgroups),
+            "backend": self.backend,
+            "iterations": self.iterations,
+            "time_to_best": None if self.time_to_best is None else round(self.time_to_best, 4),
+            "rounding": self.rounding,
+            "required": list(self.required),
+            "end_anywhere": self.end_anywhere,
+            "parameters": dict(self.parameters),
+            "history": [[round(p.elapsed, 4), p.iterations, *map(plain, p[2:])] for p in self.history],
+            "format_version": FORMAT_VERSION,
+        }
+        if self.waypoints:
+            document["waypoints"] = [waypoint._asdict() for waypoint in self.waypoints]
+        return document
+
+
+def plain(number: float | None) -> float | None:
+    """A whole number as an int, so that it is written without a decimal point."""
+    return int(number) if number is not None and abs(number) < 2**53 and number == int(number) else number

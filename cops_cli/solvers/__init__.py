@@ -1,0 +1,17 @@
+"""The solvers. Each is a module with `prepare` and `run`; see `base.Solver`."""
+
+from __future__ import annotations
+
+from importlib import import_module
+from typing import cast
+
+from cops_cli.solvers.base import Solver
+
+_MODULES = {"lns": "lns", "tabu": "tabu", "ilp": "exact"}
+
+
+def load(method: str) -> Solver:
+    """Import a method's solver and compile its kernels, or load them from the cache."""
+    solver = cast(Solver, import_module(f"{__name__}.{_MODULES[method]}"))
+    solver.prepare()
+    return solver

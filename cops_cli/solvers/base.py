@@ -1,0 +1,92 @@
+"""What a solver is given and what it gives back. Solvers speak in positions, never in ids."""
+
+from __future__ import annotations
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from converters.record import Record
+from cops_cli.parameters import Settings
+from cops_cli.solution import Progress
+
+Callback = Callable[[Progress], bool | None]
+_CALLBACK_INTERVAL = 0.05
+
+
+class Route(NamedTuple):
+    """A route as the user sees it (a closed tour repeats its start) and the subgroups it serves."""
+
+    vertices: list[int]
+    subgroups: list[int]
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`proven` means optimal if there is a route, and infeasible if there is none."""
+
+    route: Route | None
+    proven: bool = False
+    bound: float | None = None
+    backend: str | None = None
+
+
+class Monitor:
+    """The clock of one run: it hears of improvements and says when to stop. Use it from the calling thread only."""
+
+    def __init__(self, time_limit: float | None = None, callback: Callback | None = None) -> None:
+        self.iterations = 0
+        self.history: list[Progress] = []
+        self._began = time.perf_counter()
+        self._limit = math.inf if time_limit is None else time_limit
+        self._callback = callback
+        self._next_call = 0.0
+        self._stopped = False
+        self._reward: float | None = None
+        self._length: float | None = None
+        self._bound: float | None = None
+
+    @property
+    def elapsed(self) -> float:
+        return time.perf_counter() - self._began
+
+    @property
+    def remaining(self) -> float:
+        """Seconds until the time limit; inf without one."""
+        return max(0.0, self._limit - self.elapsed)
+
+    def found(self, reward: float, length: float) -> None:
+        """Report a feasible route. One that is no better than the best so far is ignored."""
+        if self._reward is None or self._length is None or (reward, -length) > (self._reward, -self._length):
+            self._reward, self._length = reward, length
+            self.history.append(self._progress())
+            self._next_call = 0.0
+
+    def bounded(self, bound: float) -> None:
+        """Report an upper bound on the reward."""
+        if self._bound is None or bound < self._bound:
+            self._bound = bound
+            self.history.append(self._progress())
+
+    def should_stop(self) -> bool:
+        """Whether the time is up or the callback said so. Ask several times a second."""
+        now = self.elapsed
+        if self._callback is not None and now >= self._next_call and not self._stopped:
+            self._next_call = now + _CALLBACK_INTERVAL
+            self._stopped = bool(self._callback(self._progress()))
+        return self._stopped or now >= self._limit
+
+    def _progress(self) -> Progress:
+        return Progress(self.elapsed, self.iterations, self._reward, self._length, self._bound)
+
+
+class Solver(Protocol):
+    """The two functions of a solver module."""
+
+    def prepare(self) -> None:
+        """Compile or load all that `run` needs. It runs before the clock starts and is cheap when repeated."""
+
+    def run(self, record: Record, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+        """Search until done or `monitor.should_stop()`. `initial` is verified; the record has no name."""

@@ -1,0 +1,116 @@
+"""Runs a solver and turns its outcome into a verified Solution."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+
+from converters.record import Record
+from cops_cli import solvers
+from cops_cli.errors import InputError, InvalidSolution, SolverError
+from cops_cli.instance import Instance, positions
+from cops_cli.parameters import Settings
+from cops_cli.solution import Progress, Solution, Waypoint
+from cops_cli.solvers.base import Callback, Monitor, Outcome, Route
+from cops_cli.verifier import verify
+
+_HISTORY_POINTS = 200
+
+
+def solve(
+    instance: Instance,
+    method: str = "lns",
+    *,
+    time_limit: float | None = None,
+    max_iterations: int | None = None,
+    seed: int = 1,
+    threads: int = 1,
+    backend: str = "auto",
+    initial: Solution | None = None,
+    parameters: Mapping[str, int] | None = None,
+    progress: Callback | None = None,
+) -> Solution:
+    """Solve an instance with `lns`, `tabu` or `ilp` and return a verified Solution.
+
+    `progress` is called in the calling thread, about 20 times a second and on improvements. If it returns True,
+    the search stops and returns its best route. Finding no route is a status, not an exception.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"solve takes an Instance, not {type(instance).__name__}: use read() for a file")
+    settings = Settings(
+        method=method,
+        time_limit=time_limit,
+        max_iterations=max_iterations,
+        seed=seed,
+        threads=threads,
+        backend=backend,
+        parameters=parameters,
+    )
+    first = None if initial is None else _initial_route(instance, initial)
+    solver = solvers.load(method)
+    monitor = Monitor(settings.time_limit, progress)
+    outcome = solver.run(replace(instance.record, name="", comment=""), settings, monitor, first)
+    solution = Solution(
+        instance=instance.name,
+        method=method,
+        seed=settings.seed,
+        status="infeasible" if outcome.proven else "unknown",
+        budget=instance.budget,
+        runtime=monitor.elapsed,
+        bound=None if outcome.proven else outcome.bound,
+        backend=outcome.backend,
+        iterations=monitor.iterations,
+        rounding=instance.rounding,
+        required=instance.required,
+        end_anywhere=instance.end is None,
+        parameters=settings.stated(),
+        history=_thinned(monitor.history),
+    )
+    return solution if outcome.route is None else _with_route(solution, instance, outcome, monitor.history)
+
+
+def _initial_route(instance: Instance, initial: Solution) -> Route:
+    try:
+        verify(instance, Solution(route=initial.route, subgroups=initial.subgroups))
+    except InvalidSolution as error:
+        raise InputError(f"the initial solution does not fit this instance: {error}") from None
+    vertex, subgroup = positions(instance.record.vertex_ids), positions(instance.record.subgroup_ids)
+    return Route([vertex[v] for v in initial.route], [subgroup[g] for g in initial.subgroups])
+
+
+def _with_route(solution: Solution, instance: Instance, outcome: Outcome, history: list[Progress]) -> Solution:
+    assert outcome.route is not None
+    record = instance.record
+    solution = replace(
+        solution,
+        route=tuple(record.vertex_ids[v] for v in outcome.route.vertices),
+        subgroups=tuple(record.subgroup_ids[g] for g in sorted(outcome.route.subgroups)),
+        bound=outcome.bound,
+    )
+    try:
+        reward, length = verify(instance, solution)
+    except InvalidSolution as error:
+        raise SolverError(f"{solution.method} returned an invalid result, which is a bug in cops: {error}") from error
+    reached = (p.elapsed for p in history if p.reward is not None and p.reward >= reward * (1 - 1e-9))
+    return replace(
+        solution,
+        status="optimal" if outcome.proven else "feasible",
+        reward=reward,
+        length=length,
+        bound=reward if outcome.proven else None if outcome.bound is None else max(outcome.bound, reward),
+        time_to_best=next(reached, solution.runtime),
+        waypoints=_waypoints(record, outcome.route.vertices),
+    )
+
+
+def _waypoints(record: Record, route: list[int]) -> tuple[Waypoint, ...]:
+    if record.sampling is None:
+        return ()
+    stops = zip(record.sampling.origins[route].tolist(), record.sampling.poses[route].tolist(), strict=True)
+    return tuple(Waypoint(v, x, y, None if math.isnan(heading) else heading) for v, (x, y, heading) in stops)
+
+
+def _thinned(history: list[Progress]) -> tuple[Progress, ...]:
+    step = math.ceil(len(history) / _HISTORY_POINTS) or 1
+    return (*history[:-1:step], *history[-1:])

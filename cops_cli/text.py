@@ -1,0 +1,13 @@
+"""Numbers and users' text as they are shown."""
+
+from __future__ import annotations
+
+
+def printable(text: object) -> str:
+    """Text with control characters spelled out, so that a name cannot steer a terminal."""
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+
+
+def figure(number: float) -> str:
+    """A reward or a length for people to read."""
+    return f"{number:.10g}"

@@ -1,0 +1,42 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of public benchmark sets; the test is skipped without it."""
+    folder = os.environ.get("COPS_DATA")
+    if not folder or not Path(folder).is_dir():
+        pytest.skip("COPS_DATA does not name the folder of public benchmark sets")
+    return Path(folder)
+
+
+@pytest.fixture(scope="session")
+def public(data):
+    """Find a path below the public sets, such as "sop" or "../cases"; the test is skipped if it is absent."""
+
+    def find(relative):
+        if not (data / relative).exists():
+            pytest.skip(f"COPS_DATA has no {relative}")
+        return data / relative
+
+    return find
+
+
+@pytest.fixture(scope="session")
+def cops():
+    """Run the real command line in a process of its own."""
+
+    def run(*arguments, **options):
+        command = [sys.executable, "-m", "cops_cli", *map(str, arguments)]
+        return subprocess.run(command, capture_output=True, text=True, timeout=300, **options)
+
+    return run
