@@ -79,7 +79,7 @@ class Sampling:
 class Record:
     """One COPS instance as a file states it."""
 
-    name: str
+    name: str  # of the file, without its extension
     budget: float
     metric: Metric
     rounding: Rounding = "none"  # applied on top of the metric; TSPLIB's ATT and GEO are "ceil"
@@ -95,6 +95,7 @@ class Record:
     vertex_ids: Sequence[int]
     subgroup_ids: Sequence[Id]
     cluster_ids: Sequence[Id]
+    title: str = ""  # the NAME inside the file
     comment: str = ""
     sampling: Sampling | None = None
     warnings: tuple[str, ...] = ()

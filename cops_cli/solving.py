@@ -50,7 +50,7 @@ def solve(
     first = None if initial is None else _initial_route(instance, initial)
     solver = solvers.load(method)
     monitor = Monitor(settings.time_limit, progress)
-    outcome = solver.run(replace(instance.record, name="", comment=""), settings, monitor, first)
+    outcome = solver.run(replace(instance.record, name="", title="", comment=""), settings, monitor, first)
     solution = Solution(
         instance=instance.name,
         method=method,

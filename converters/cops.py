@@ -1,0 +1,130 @@
+"""Reads .cops files."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any, get_args
+
+import numpy as np
+
+from converters.block import Row, table
+from converters.errors import InputError
+from converters.keyed import Document, Ids
+from converters.numbers import number
+from converters.options import ReadOptions
+from converters.record import Floats, Groups, Record, Rounding, Sampling
+from converters.text import quoted
+from converters.weights import TSPLIB_TYPES, Graph, WeightType, read_graph
+
+WEIGHT_TYPES = TSPLIB_TYPES | {
+    "EUC_2D": WeightType("euclidean", "none", 2),
+    "EUC_3D": WeightType("euclidean", "none", 3),
+    "EUCLIDEAN": WeightType("euclidean", "none", None),
+    "MANHATTAN": WeightType("manhattan", "none", None),
+    "MAXIMUM": WeightType("maximum", "none", None),
+    "GREAT_CIRCLE": WeightType("great-circle", "none", 2),
+}
+ANYWHERE = "ANY"
+WAYPOINT_COLUMNS = ["original_vertex", "centre_x", "centre_y", "x", "y", "heading"]
+
+
+def read(document: Document, options: ReadOptions) -> Record:
+    graph = read_graph(document, WEIGHT_TYPES, first_id=0)
+    subgroup_rows = counted_lists(document, "GTSP_SUBGROUP_SECTION", "SUBGROUPS", rewarded=True)
+    subgroups, rewards = Ids.of("subgroup", subgroup_rows), read_rewards(subgroup_rows, "subgroup")
+    vertex_lists = graph.vertices.members(subgroup_rows, "subgroup", skip=2)
+    cluster_rows = counted_lists(document, "GTSP_CLUSTER_SECTION", "CLUSTERS", rewarded=False)
+    clusters = Ids.of("cluster", cluster_rows)
+
+    def named(key: str, token: str) -> int:
+        return clusters.find(token, document.line(key), key)
+
+    start = named("START_CLUSTER", document.text("START_CLUSTER"))
+    end = None if document.word("END_CLUSTER") == ANYWHERE else named("END_CLUSTER", document.text("END_CLUSTER"))
+    required = document.text("REQUIRED_CLUSTERS", "").replace(",", " ").split()
+    terminals = [c for c in (start, end) if c is not None]
+    return graph.record(
+        {"budget": "TMAX", "subgroup": subgroups, "cluster": clusters},
+        budget=document.number("TMAX") if options.budget is None else options.budget,
+        rewards=rewards,
+        subgroups=Groups.of(vertex_lists),
+        clusters=Groups.of(_subgroup_lists(document, cluster_rows, subgroups, rewards, vertex_lists, terminals)),
+        start=start,
+        end=end,
+        required=tuple(sorted({named("REQUIRED_CLUSTERS", token) for token in required})),
+        subgroup_ids=subgroups.ids,
+        cluster_ids=clusters.ids,
+        **_extensions(document, graph),
+    )
+
+
+def counted_lists(document: Document, section: str, count_key: str, *, rewarded: bool) -> list[Row]:
+    block = document.section(section)
+    rows = block.lists(rewarded=rewarded)
+    document.check_count(count_key, block, rows, exact=False)
+    return rows
+
+
+def read_rewards(rows: list[Row], kind: str) -> Floats:
+    """The second token of each row."""
+    what = f"the reward of a {kind}"
+    return np.array([number(tokens[1] if len(tokens) > 1 else "", what, line) for line, tokens in rows])
+
+
+def _subgroup_lists(
+    document: Document, rows: list[Row], subgroups: Ids, rewards: Floats, vertices: list[list[int]], ends: list[int]
+) -> list[list[int]]:
+    """The subgroups of each cluster. Some files have a reward column here, as .sop files do."""
+    rewarded = None
+    with suppress(InputError):
+        lists, stated = subgroups.members(rows, "cluster", skip=2), read_rewards(rows, "cluster")
+        if all(row and (rewards[row] == reward).all() for row, reward in zip(lists, stated, strict=True)):
+            rewarded = lists
+    try:
+        literal = subgroups.members(rows, "cluster", skip=1)
+    except InputError:
+        if rewarded is None:
+            raise
+    else:
+        # A reward that happens to be a subgroup's id shows as a start or end that is no single, separate vertex.
+        sound = all(len(vertices[g]) == 1 for c in ends for g in literal[c])
+        apart = len(set(ends)) == 1 or not set(literal[ends[0]]) & set(literal[ends[1]])
+        if rewarded is None or (sound and apart):
+            if rewarded is not None:
+                document.warnings.append(
+                    f"line {rows[0][0]}: the second number of each cluster row was read as a subgroup, "
+                    "though it equals the reward of the others; if it is a reward column, delete it"
+                )
+            return literal
+    document.warnings.append(f"line {rows[0][0]}: the cluster rows have a reward column, which was skipped")
+    return rewarded
+
+
+def _extensions(document: Document, graph: Graph) -> dict[str, Any]:
+    """The keys and sections that only this tool writes."""
+    fields: dict[str, Any] = {}
+    if document.has("EDGE_WEIGHT_ROUNDING"):
+        fields["rounding"] = document.word("EDGE_WEIGHT_ROUNDING").lower()
+        if fields["rounding"] not in get_args(Rounding):
+            cause = f"EDGE_WEIGHT_ROUNDING is NONE, NEAREST or CEIL, not {quoted(fields['rounding'])}"
+            raise InputError(cause, line=document.line("EDGE_WEIGHT_ROUNDING"))
+    if "WAYPOINT_SECTION" in document.sections:
+        fields["sampling"] = _sampling(document, graph.vertices)
+    return fields
+
+
+def _sampling(document: Document, vertices: Ids) -> Sampling:
+    block = document.section("WAYPOINT_SECTION")
+    rows = block.rows()
+    if Ids.of("vertex", rows).ids != vertices.ids:
+        raise InputError("WAYPOINT_SECTION must have one row for each vertex, in their order", line=block.last_line)
+    radii = {key: document.number(key) if document.has(key) else 0.0 for key in ("TURNING_RADIUS", "REACH")}
+    for key, radius in radii.items():
+        if not 0 <= radius < np.inf:
+            raise InputError(f"{key} must be a finite number, 0 or more", line=document.line(key))
+    turning = radii["TURNING_RADIUS"] > 0
+    values = table(rows, WAYPOINT_COLUMNS if turning else WAYPOINT_COLUMNS[:-1], skip=1)
+    if (bad := np.flatnonzero(~(np.abs(values) < 2**53).all(axis=1) | (values[:, 0] != np.trunc(values[:, 0])))).size:
+        raise InputError("a waypoint is a whole vertex id and finite numbers", line=rows[bad[0]][0])
+    poses = values[:, 3:] if turning else np.column_stack([values[:, 3:], np.full(len(rows), np.nan)])
+    return Sampling(values[:, 0].astype(np.int64), values[:, 1:3], poses, *radii.values())

@@ -1,0 +1,87 @@
+"""Writes .cops files that the paper authors' tool reads too, or else stops at."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from converters.cops import ANYWHERE, WAYPOINT_COLUMNS
+from converters.metrics import costs
+from converters.numbers import spelled
+from converters.record import Floats, Record, Sampling
+from converters.validate import check_size
+
+# The authors' tool knows these, by metric, rounding and number of axes.
+_PORTABLE = {
+    ("euclidean", "none", 2): "EUC_2D",
+    ("euclidean", "none", 3): "EUC_3D",
+    ("euclidean", "ceil", 2): "CEIL_2D",
+}
+
+
+def lines(record: Record, *, full_matrix: bool = False) -> Iterator[str]:
+    """The lines of the file. Ids become positions, from 0."""
+    points = None if full_matrix or record.metric == "matrix" else record.coordinates
+    if points is None:
+        check_size(record.num_vertices, matrix=True)
+    portable = "EXPLICIT" if points is None else _PORTABLE.get((record.metric, record.rounding, points.shape[1]))
+    yield from _header(record)
+    yield f"EDGE_WEIGHT_TYPE: {portable or record.metric.upper().replace('-', '_')}"
+    if points is None:
+        yield "EDGE_WEIGHT_FORMAT: FULL_MATRIX"
+        yield "EDGE_WEIGHT_SECTION"
+        everyone = np.arange(record.num_vertices)
+        yield from (_joined(costs(record, v, everyone).tolist()) for v in everyone)
+    else:
+        yield from _numbered("NODE_COORD_SECTION: id_vertex x y z", points.tolist())
+    if not portable or record.required:
+        # That tool takes an unknown metric for all-zero costs and skips unknown keys. A word in this place stops it.
+        yield f"EDGE_WEIGHT_ROUNDING: {'NONE' if points is None else record.rounding.upper()}"
+    subgroups = ([reward, *row] for reward, row in zip(record.rewards.tolist(), record.subgroups, strict=True))
+    yield from _numbered("GTSP_SUBGROUP_SECTION: subgroup_id subgroup_profit id-vertex-list", subgroups)
+    yield from _numbered("GTSP_CLUSTER_SECTION: cluster_id id-subgroup-list", record.clusters)
+    if points is None and (shown := _display(record)) is not None:
+        yield from _numbered("DISPLAY_DATA_SECTION: id_vertex x y z", shown.tolist())
+    if record.sampling is not None:
+        yield from _waypoints(record.sampling)
+
+
+def _header(record: Record) -> Iterator[str]:
+    sampling = record.sampling
+    keys = {
+        "NAME": " ".join((record.title or record.name).split()) or "instance",
+        "COMMENT": " ".join(record.comment.split()),
+        "TYPE": "COPS",
+        "DIMENSION": str(record.num_vertices),
+        "TMAX": spelled(record.budget),
+        "START_CLUSTER": str(record.start),
+        "END_CLUSTER": ANYWHERE if record.end is None else str(record.end),
+        "REQUIRED_CLUSTERS": _joined(record.required),
+        "CLUSTERS": str(len(record.clusters)),
+        "SUBGROUPS": str(len(record.subgroups)),
+        "TURNING_RADIUS": spelled(sampling.turning_radius) if sampling and sampling.turning_radius else "",
+        "REACH": spelled(sampling.reach) if sampling and sampling.reach else "",
+    }
+    return (f"{key}: {value}".replace("\0", " ") for key, value in keys.items() if value)
+
+
+def _display(record: Record) -> Floats | None:
+    if record.coordinates is None:
+        return record.display
+    return record.coordinates[:, ::-1] if record.metric in ("geo", "great-circle") else record.coordinates
+
+
+def _waypoints(sampling: Sampling) -> Iterator[str]:
+    columns = WAYPOINT_COLUMNS if sampling.turning_radius else WAYPOINT_COLUMNS[:-1]
+    rows = np.column_stack([sampling.origins, sampling.centres, sampling.poses])[:, : len(columns)]
+    return _numbered(f"WAYPOINT_SECTION: id_vertex {' '.join(columns)}", rows.tolist())
+
+
+def _numbered(heading: str, rows: Iterable[Iterable[float]]) -> Iterator[str]:
+    yield heading
+    yield from (_joined([position, *row]) for position, row in enumerate(rows))
+
+
+def _joined(values: Iterable[float]) -> str:
+    return " ".join(map(spelled, values))

@@ -1,0 +1,114 @@
+"""Turns the subgroup and cluster labels of a table's rows into subgroups and clusters."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from converters.errors import InputError
+from converters.record import Groups, Id
+
+_WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,14})([.,]0+)?")
+
+
+class Member(NamedTuple):
+    """One row: a vertex with its reward and labels, any of which may be blank."""
+
+    line: int
+    vertex: int
+    reward: float | None
+    subgroup: str
+    cluster: str
+
+
+@dataclass
+class _Subgroup:
+    id: Id
+    rewards: dict[int, float | None]  # by vertex
+    line: int = 0
+    clusters: list[Id] = field(default_factory=list)
+
+
+def layout(
+    members: list[Member], vertex_ids: list[int], start: int, end: int, warnings: list[str], *, stated_rewards: bool
+) -> dict[str, Any]:
+    """The fields of a record that say what pays. A subgroup pays the sum of its rows."""
+    subgroups = _subgroups(members, vertex_ids, warnings)
+    for g in subgroups:
+        if all(reward is None for reward in g.rewards.values()) and not set(g.rewards) <= {start, end}:
+            raise InputError("the reward is empty: write 0 for a point that pays nothing", line=g.line)
+    alike = (g for g in subgroups if len(g.rewards) > 1 and len(set(g.rewards.values())) == 1)
+    if stated_rewards and (even := next((g for g in alike if any(g.rewards.values())), None)):
+        warnings.append(f"line {even.line}: the rows of subgroup {even.id} have equal rewards; it pays their sum")
+    labelled = any(member.cluster for member in members)
+    clusters: dict[Id, list[int]] = {}
+    for position, g in enumerate(subgroups):
+        for label in g.clusters:
+            clusters.setdefault(label, []).append(position)
+    for position, g in enumerate(subgroups):
+        if not g.clusters:
+            clusters[_unused(f"subgroup {g.id}" if labelled else g.id, clusters)] = [position]
+    first = _terminal(start, "start", subgroups, clusters)
+    last = first if end == start else _terminal(end, "end", subgroups, clusters)
+    return {
+        "rewards": np.array([math.fsum(filter(None, g.rewards.values())) for g in subgroups]),
+        "subgroups": Groups.of(g.rewards for g in subgroups),
+        "clusters": Groups.of(clusters.values()),
+        "start": first,
+        "end": last,
+        "subgroup_ids": tuple(g.id for g in subgroups),
+        "cluster_ids": tuple(clusters),
+    }
+
+
+def _id(label: str) -> Id:
+    return int(match[1]) if (match := _WHOLE.fullmatch(label)) else label
+
+
+def _unused(id_: Id, taken: dict[Id, Any] | set[Id]) -> Id:
+    while id_ in taken:
+        id_ = f"{id_}'"
+    return id_
+
+
+def _subgroups(members: list[Member], vertex_ids: list[int], warnings: list[str]) -> list[_Subgroup]:
+    """Rows with one label and cluster make a subgroup. The same rows under several clusters are one shared subgroup."""
+    labelled = any(member.subgroup for member in members)
+    listed: dict[tuple[Id, Id], _Subgroup] = {}
+    for line, vertex, reward, subgroup, cluster in members:
+        label = _id(subgroup) if subgroup else f"point {vertex_ids[vertex]}" if labelled else vertex_ids[vertex]
+        g = listed.setdefault((label, _id(cluster)), _Subgroup(label, {}, line, [_id(cluster)] if cluster else []))
+        if g.rewards.setdefault(vertex, reward) != reward:
+            raise InputError(f"point {vertex_ids[vertex]} is in this subgroup already, with another reward", line=line)
+    merged: dict[tuple[Id, frozenset[tuple[int, float | None]]], _Subgroup] = {}
+    for g in listed.values():
+        same = merged.setdefault((g.id, frozenset(g.rewards.items())), g)
+        if same is not g:
+            same.clusters += g.clusters
+    uses = Counter(g.id for g in merged.values())
+    if reused := [g for g in merged.values() if uses[g.id] > 1]:
+        cause = f"the subgroup label {reused[0].id} stands for other points in other clusters"
+        warnings.append(f"line {reused[0].line}: {cause}, so such subgroups are named CLUSTER/LABEL")
+    taken = set(uses)
+    for g in reused:
+        if not g.clusters:
+            raise InputError(f"this row of subgroup {g.id} has no cluster, though others have one", line=g.line)
+        g.id = _unused(f"{g.clusters[0]}/{g.id}", taken)
+        taken.add(g.id)
+    return list(merged.values())
+
+
+def _terminal(vertex: int, role: str, subgroups: list[_Subgroup], clusters: dict[Id, list[int]]) -> int:
+    """The position of a cluster that holds this vertex alone. One is added if the labels made none."""
+    for position, held in enumerate(clusters.values()):
+        g = subgroups[held[0]]
+        if len(held) == 1 and list(g.rewards) == [vertex] and len(g.clusters) <= 1:
+            return position
+    clusters[_unused(role, clusters)] = [len(subgroups)]
+    subgroups.append(_Subgroup(_unused(role, {g.id for g in subgroups}), {vertex: 0.0}))
+    return len(clusters) - 1

@@ -1,0 +1,52 @@
+"""What a user says about a file when the file cannot say it. Light to import, because `--help` reads it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from converters.errors import InputError
+
+FORMATS = {
+    "cops": "a .cops file",
+    "sop": "a .sop file",
+    "oplib": "an OPLib file",
+    "text": "a Tsiligirides or Chao file",
+    "tsp": "a TSPLIB file",
+    "csv": "a CSV of points",
+}
+READINGS = ("cop", "op")
+_ONLY_FOR = {
+    "read_as": ("--as", ("sop", "tsp")),
+    "groups": ("--groups", ("tsp",)),
+    "generation": ("--generation", ("tsp",)),
+    "start": ("--start", ("csv",)),
+    "end": ("--end", ("csv",)),
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReadOptions:
+    format: str | None = None
+    budget: float | None = None
+    read_as: str | None = None
+    groups: int | None = None
+    generation: int | None = None
+    start: int | str | None = None
+    end: int | str | None = None
+
+    def __post_init__(self) -> None:
+        for name, value, known in (("format", self.format, tuple(FORMATS)), ("reading", self.read_as, READINGS)):
+            if value is not None and value not in known:
+                raise InputError(f"unknown {name} {value!r}: choose from {', '.join(known)}")
+
+    def check_for(self, format: str) -> None:
+        """Refuse an option that this format would ignore."""
+        for name, (flag, formats) in _ONLY_FOR.items():
+            if getattr(self, name) is not None and format not in formats:
+                wanted = " or ".join(FORMATS[f] for f in formats)
+                raise InputError(f"{flag} applies to {wanted}, but this is {FORMATS[format]}")
+
+    def given_budget(self, format: str) -> float:
+        if self.budget is None:
+            raise InputError(f"{FORMATS[format]} states no budget: give --budget or --budget-share")
+        return self.budget

@@ -1,0 +1,74 @@
+"""CSV as spreadsheets save it: any separator, a title above the header, decimal commas."""
+
+from __future__ import annotations
+
+import csv
+import io
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+from converters.block import Row
+from converters.errors import InputError
+from converters.numbers import GROUPED_BY_POINTS, ambiguous, is_number, number, shows_decimal_commas
+
+_SEPARATORS = ",;\t| "
+_HEADER_WITHIN = 30  # rows
+_UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
+
+csv.field_size_limit(max(csv.field_size_limit(), 1 << 30))  # a route is one cell
+
+
+@dataclass(frozen=True)
+class Sheet:
+    separator: str
+    header_line: int
+    header: list[str]  # in lower case, without units
+    rows: list[Row]  # those below the header that hold something
+
+    def numbers(self, cells: Iterable[str]) -> Callable[[str, str, int], float]:
+        """A parser that follows the decimal mark which all the sheet's numeric cells, given here, show."""
+        marked = [cell for cell in cells if "," in cell or "." in cell]
+        commas = shows_decimal_commas(marked)
+        points = any("." in cell and is_number(cell) and not GROUPED_BY_POINTS.fullmatch(cell) for cell in marked)
+        european = not points and (commas or self.separator == ";")
+
+        def parse(cell: str, what: str, line: int) -> float:
+            if european and "." in cell and GROUPED_BY_POINTS.fullmatch(cell):
+                raise ambiguous(cell, what, line)
+            return number(cell.replace(",", ".") if european and cell.count(",") == 1 else cell, what, line)
+
+        return parse
+
+
+def find_header(text: str, is_header: Callable[[list[str]], bool]) -> tuple[str, int, list[str]] | None:
+    """The separator, line and column names of the first row near the top that `is_header` accepts."""
+    top = text[: 1 << 16]
+    for separator in _SEPARATORS:
+        for line, cells in islice(_rows(top, separator), _HEADER_WITHIN):
+            names = [_UNIT.sub("", cell[:200]).lstrip("# ").casefold() for cell in cells]
+            if is_header(names):
+                return separator, line, names
+    return None
+
+
+def read_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
+    if (found := find_header(text, is_header)) is None:
+        return None
+    separator, header_line, names = found
+    return Sheet(separator, header_line, names, [row for row in _rows(text, separator) if row[0] > header_line])
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    normal = text if text.isascii() else unicodedata.normalize("NFC", text)
+    reader = csv.reader(io.StringIO(normal), delimiter=separator, skipinitialspace=True)
+    line = 1
+    try:
+        for cells in reader:
+            if any(stripped := [cell.strip() for cell in cells]):
+                yield line, stripped
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise InputError(f"this is not valid CSV: {error}", line=line) from None

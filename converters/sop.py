@@ -1,0 +1,77 @@
+"""Reads Set Orienteering files, with their Dubins and neighbourhood variants."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from converters.block import table
+from converters.cops import counted_lists, read_rewards
+from converters.errors import InputError
+from converters.keyed import Document, Ids
+from converters.options import ReadOptions
+from converters.record import Floats, Groups, Id, Record
+from converters.weights import TSPLIB_TYPES, Graph, read_graph
+
+_CENTRES = "GTSP_SET_CENTER_COORD_SECTION"
+
+
+def read(document: Document, options: ReadOptions) -> Record:
+    if options.read_as == "op":
+        raise InputError("--as op applies to a TSPLIB file, but this is a .sop file")
+    graph = read_graph(document, TSPLIB_TYPES, first_id=1)
+    rows = counted_lists(document, "GTSP_SET_SECTION", "SETS", rewarded=True)
+    sets, rewards = Ids.of("set", rows), read_rewards(rows, "set")
+    members = Groups.of(graph.vertices.members(rows, "set", skip=2))
+    for (line, tokens), reward, size in zip(rows, rewards, members.sizes, strict=True):
+        if size == 0 or not 0 <= reward < np.inf:
+            raise InputError(f"set {tokens[0]} needs a finite reward, 0 or more, and then its vertices", line=line)
+    start, end = (sets.find(document.text(key, "0"), document.line(key), key) for key in ("START_SET", "END_SET"))
+    if options.read_as == "cop":
+        layout = {"rewards": rewards, "subgroups": members, "clusters": Groups.singletons(len(rows))}
+        layout["subgroup_ids"] = sets.ids
+    else:
+        layout = _alternatives(graph.vertices, sets, members, rewards)
+    return graph.record(
+        {"budget": "TMAX", "cluster": sets, **({"subgroup": sets} if options.read_as else {})},
+        budget=document.number("TMAX") if options.budget is None else options.budget,
+        start=start,
+        end=end,
+        cluster_ids=sets.ids,
+        **layout,
+        **_centres(graph, sets, members),
+    )
+
+
+def _alternatives(vertices: Ids, sets: Ids, members: Groups, rewards: Floats) -> dict[str, Any]:
+    """A subgroup for each vertex of each set, named after the vertex. In a further set, vertex 7 is "7@SET"."""
+    order = np.argsort(members.members, kind="stable")
+    vertex, owner = members.members[order], members.rows[order]
+    again = np.concatenate([[False], vertex[1:] == vertex[:-1]])
+    ids: list[Id] = [
+        f"{vertices.ids[v]}@{sets.ids[s]}" if repeated else vertices.ids[v]
+        for v, s, repeated in zip(vertex.tolist(), owner.tolist(), again.tolist(), strict=True)
+    ]
+    return {
+        "rewards": rewards[owner],
+        "subgroups": Groups(np.arange(len(vertex) + 1), vertex),
+        "clusters": Groups(members.offsets, np.argsort(order)),
+        "subgroup_ids": tuple(ids),
+    }
+
+
+def _centres(graph: Graph, sets: Ids, members: Groups) -> dict[str, Any]:
+    """A matrix instance is drawn with each vertex at the centre of its set."""
+    if _CENTRES not in graph.document.sections:
+        return {}
+    block = graph.document.section(_CENTRES)
+    rows = block.rows()
+    points = table(rows, ["x", "y"], skip=1)
+    owners = [sets.find(tokens[0], line, _CENTRES) for line, tokens in rows]
+    centres = np.full((len(sets.ids), 2), np.nan)
+    centres[owners] = points
+    display = np.full((len(graph.vertices.ids), 2), np.nan)
+    display[members.members] = centres[members.rows]
+    usable = "matrix" in graph.fields and "display" not in graph.fields and np.isfinite(display).all()
+    return {"display": display} if usable else {}

@@ -1,0 +1,138 @@
+"""The vertices and costs of a keyed file: TSPLIB's metrics and its nine matrix layouts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from converters.block import table
+from converters.errors import InputError
+from converters.keyed import Document, Ids
+from converters.record import Floats, Metric, Record, Rounding
+from converters.text import quoted
+from converters.validate import Part, check_size, validated
+
+
+class WeightType(NamedTuple):
+    metric: Metric
+    rounding: Rounding
+    axes: int | None  # None: as many as the rows have
+
+
+TSPLIB_TYPES = {
+    "EUC_2D": WeightType("euclidean", "nearest", 2),
+    "EUC_3D": WeightType("euclidean", "nearest", 3),
+    "CEIL_2D": WeightType("euclidean", "ceil", 2),
+    "CEIL_3D": WeightType("euclidean", "ceil", 3),
+    "MAN_2D": WeightType("manhattan", "nearest", 2),
+    "MAN_3D": WeightType("manhattan", "nearest", 3),
+    "MAX_2D": WeightType("maximum", "nearest", 2),
+    "MAX_3D": WeightType("maximum", "nearest", 3),
+    "ATT": WeightType("att", "ceil", 2),
+    "GEO": WeightType("geo", "ceil", 2),
+    "EXPLICIT": WeightType("matrix", "none", None),
+}
+
+# The columns that row i of n holds. A triangle by columns is the other triangle by rows.
+_TRIANGLES: dict[str, Callable[[int, int], range]] = {
+    "UPPER_ROW": lambda i, n: range(i + 1, n),
+    "LOWER_ROW": lambda i, n: range(i),
+    "UPPER_DIAG_ROW": lambda i, n: range(i, n),
+    "LOWER_DIAG_ROW": lambda i, n: range(i + 1),
+}
+_LAYOUTS = {
+    "FULL_MATRIX": lambda i, n: range(n),
+    **_TRIANGLES,
+    "LOWER_COL": _TRIANGLES["UPPER_ROW"],
+    "UPPER_COL": _TRIANGLES["LOWER_ROW"],
+    "LOWER_DIAG_COL": _TRIANGLES["UPPER_DIAG_ROW"],
+    "UPPER_DIAG_COL": _TRIANGLES["LOWER_DIAG_ROW"],
+}
+
+
+@dataclass(frozen=True)
+class Graph:
+    """The vertices of a document, and the fields of its record that say what travel costs."""
+
+    document: Document
+    vertices: Ids
+    fields: dict[str, Any]
+
+    def record(self, lines: Mapping[Part, Ids | str], **fields: Any) -> Record:
+        """Finish and validate the record. `lines` gives the rows or the key that each part came from."""
+
+        def line_of(part: Part, position: int) -> int | None:
+            source = self.vertices if part == "vertex" else lines.get(part)
+            if source is None:
+                return None
+            return self.document.line(source) if isinstance(source, str) else source.line(position)
+
+        remarks = {key: self.document.text(key, "") for key in ("NAME", "COMMENT")}
+        described = {"title": remarks["NAME"], "comment": remarks["COMMENT"], "warnings": self.document.remarks()}
+        return validated(Record(name="", vertex_ids=self.vertices.ids, **(self.fields | described | fields)), line_of)
+
+
+def read_graph(document: Document, types: Mapping[str, WeightType], first_id: int) -> Graph:
+    name = document.word("EDGE_WEIGHT_TYPE")
+    if name not in types:
+        cause = f"EDGE_WEIGHT_TYPE {quoted(name)} is not known: choose from {', '.join(types)}"
+        raise InputError(cause, line=document.line("EDGE_WEIGHT_TYPE"))
+    metric, rounding, axes = types[name]
+    fields: dict[str, Any] = {"metric": metric, "rounding": rounding}
+    if metric == "matrix" or document.has("DIMENSION"):
+        check_size(document.whole("DIMENSION"), matrix=metric == "matrix", line=document.line("DIMENSION"))
+    if metric != "matrix":
+        if document.has("EDGE_WEIGHT_SECTION"):
+            cause = f"the file has an EDGE_WEIGHT_SECTION, but EDGE_WEIGHT_TYPE is {name} and not EXPLICIT"
+            raise InputError(cause, line=document.line("EDGE_WEIGHT_TYPE"))
+        vertices, fields["coordinates"] = _points(document, "NODE_COORD_SECTION", axes, name)
+        return Graph(document, vertices, fields)
+    vertices = Ids("vertex", range(first_id, first_id + document.whole("DIMENSION")))
+    fields["matrix"] = _matrix(document, vertices)
+    for section in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"):
+        if section in document.sections:
+            shown, points = _points(document, section, None, name)
+            fields["display"] = points[np.argsort(shown.ids)]
+            break
+    return Graph(document, vertices, fields)
+
+
+def _points(document: Document, section: str, axes: int | None, kind: str) -> tuple[Ids, Floats]:
+    block = document.section(section)
+    rows = block.rows()
+    document.check_count("DIMENSION", block, rows)
+    check_size(len(rows), matrix=False, line=block.line)
+    given = 3 if len(rows[0][1]) == 4 else 2
+    points = table(rows, ["x", "y", "z"][: max(given, axes or 2)], skip=1)
+    if axes == 2 and given == 3:
+        if (tilted := np.flatnonzero(points[:, 2] != points[0, 2])).size:
+            raise InputError(f"{kind} takes two coordinates, but this row's z differs", line=rows[tilted[0]][0])
+        points = np.ascontiguousarray(points[:, :2])
+    return Ids.of("vertex", rows), points
+
+
+def _matrix(document: Document, vertices: Ids) -> Floats:
+    n, layout = len(vertices.ids), document.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
+    if layout not in _LAYOUTS:
+        cause = f"EDGE_WEIGHT_FORMAT {quoted(layout)} is not known: choose from {', '.join(_LAYOUTS)}"
+        raise InputError(cause, line=document.line("EDGE_WEIGHT_FORMAT"))
+    spans = [_LAYOUTS[layout](i, n) for i in range(n)]
+    block = document.section("EDGE_WEIGHT_SECTION")
+    values = block.values(sum(map(len, spans)), f"{layout} of DIMENSION {n:,}")
+    full = layout == "FULL_MATRIX"
+    matrix, at = values.reshape(n, n) if full else np.zeros((n, n)), 0
+    for i, span in enumerate(spans):
+        row = values[at : at + len(span)]
+        if i in span:
+            row[i - span.start] = 0  # nobody travels the diagonal, so files put anything there
+        if (negative := np.flatnonzero(row < 0)).size:
+            k = int(negative[0])
+            cause = f"the cost from vertex {vertices.ids[i]} to {vertices.ids[span[k]]} is {row[k]:g}"
+            raise InputError(f"{cause}: costs are 0 or more, or inf if blocked", line=block.line_of_value(at + k))
+        if not full:
+            matrix[i, span.start : span.stop] = matrix[span.start : span.stop, i] = row
+        at += len(span)
+    return matrix
