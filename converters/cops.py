@@ -12,9 +12,9 @@ from converters.errors import InputError
 from converters.keyed import Document, Ids
 from converters.numbers import number
 from converters.options import ReadOptions
-from converters.record import Floats, Groups, Record, Rounding, Sampling
+from converters.record import Floats, Groups, Ints, Record, Rounding, Sampling
 from converters.text import quoted
-from converters.weights import TSPLIB_TYPES, Graph, WeightType, read_graph
+from converters.weights import TSPLIB_TYPES, WeightType, read_graph
 
 WEIGHT_TYPES = TSPLIB_TYPES | {
     "EUC_2D": WeightType("euclidean", "none", 2),
@@ -25,7 +25,7 @@ WEIGHT_TYPES = TSPLIB_TYPES | {
     "GREAT_CIRCLE": WeightType("great-circle", "none", 2),
 }
 ANYWHERE = "ANY"
-WAYPOINT_COLUMNS = ["original_vertex", "centre_x", "centre_y", "x", "y", "heading"]
+ORIGIN_COLUMNS = ["original_vertex", "x", "y", "heading"]
 
 
 def read(document: Document, options: ReadOptions) -> Record:
@@ -54,7 +54,7 @@ def read(document: Document, options: ReadOptions) -> Record:
         required=tuple(sorted({named("REQUIRED_CLUSTERS", token) for token in required})),
         subgroup_ids=subgroups.ids,
         cluster_ids=clusters.ids,
-        **_extensions(document, graph),
+        **_extensions(document, graph.vertices, subgroups),
     )
 
 
@@ -100,7 +100,7 @@ def _subgroup_lists(
     return rewarded
 
 
-def _extensions(document: Document, graph: Graph) -> dict[str, Any]:
+def _extensions(document: Document, vertices: Ids, subgroups: Ids) -> dict[str, Any]:
     """The keys and sections that only this tool writes."""
     fields: dict[str, Any] = {}
     if document.has("EDGE_WEIGHT_ROUNDING"):
@@ -109,22 +109,26 @@ def _extensions(document: Document, graph: Graph) -> dict[str, Any]:
             cause = f"EDGE_WEIGHT_ROUNDING is NONE, NEAREST or CEIL, not {quoted(fields['rounding'])}"
             raise InputError(cause, line=document.line("EDGE_WEIGHT_ROUNDING"))
     if "WAYPOINT_SECTION" in document.sections:
-        fields["sampling"] = _sampling(document, graph.vertices)
+        fields["sampling"] = _sampling(document, vertices, subgroups)
     return fields
 
 
-def _sampling(document: Document, vertices: Ids) -> Sampling:
-    block = document.section("WAYPOINT_SECTION")
-    rows = block.rows()
-    if Ids.of("vertex", rows).ids != vertices.ids:
-        raise InputError("WAYPOINT_SECTION must have one row for each vertex, in their order", line=block.last_line)
+def _sampling(document: Document, vertices: Ids, subgroups: Ids) -> Sampling:
     radii = {key: document.number(key) if document.has(key) else 0.0 for key in ("TURNING_RADIUS", "REACH")}
     for key, radius in radii.items():
         if not 0 <= radius < np.inf:
             raise InputError(f"{key} must be a finite number, 0 or more", line=document.line(key))
-    turning = radii["TURNING_RADIUS"] > 0
-    values = table(rows, WAYPOINT_COLUMNS if turning else WAYPOINT_COLUMNS[:-1], skip=1)
+    origins, poses = _origins(document, "WAYPOINT_SECTION", vertices, 4 if radii["TURNING_RADIUS"] else 3)
+    poses = np.column_stack([poses, np.full(len(poses), np.nan)])[:, :3]
+    return Sampling(origins, poses, *_origins(document, "CLIENT_SECTION", subgroups, 3), *radii.values())
+
+
+def _origins(document: Document, section: str, owners: Ids, columns: int) -> tuple[Ints, Floats]:
+    block = document.section(section)
+    rows = block.rows()
+    if Ids.of(owners.kind, rows).ids != owners.ids:
+        raise InputError(f"{section} must have one row for each {owners.kind}, in their order", line=block.last_line)
+    values = table(rows, ORIGIN_COLUMNS[:columns], skip=1)
     if (bad := np.flatnonzero(~(np.abs(values) < 2**53).all(axis=1) | (values[:, 0] != np.trunc(values[:, 0])))).size:
-        raise InputError("a waypoint is a whole vertex id and finite numbers", line=rows[bad[0]][0])
-    poses = values[:, 3:] if turning else np.column_stack([values[:, 3:], np.full(len(rows), np.nan)])
-    return Sampling(values[:, 0].astype(np.int64), values[:, 1:3], poses, *radii.values())
+        raise InputError("this row must hold a whole vertex id and finite numbers", line=rows[bad[0]][0])
+    return values[:, 0].astype(np.int64), values[:, 1:]

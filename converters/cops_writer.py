@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from converters.cops import ANYWHERE, WAYPOINT_COLUMNS
+from converters.cops import ANYWHERE, ORIGIN_COLUMNS
 from converters.metrics import costs
 from converters.numbers import spelled
 from converters.record import Floats, Record, Sampling
@@ -41,7 +41,7 @@ def lines(record: Record, *, full_matrix: bool = False) -> Iterator[str]:
     subgroups = ([reward, *row] for reward, row in zip(record.rewards.tolist(), record.subgroups, strict=True))
     yield from _numbered("GTSP_SUBGROUP_SECTION: subgroup_id subgroup_profit id-vertex-list", subgroups)
     yield from _numbered("GTSP_CLUSTER_SECTION: cluster_id id-subgroup-list", record.clusters)
-    if points is None and (shown := _display(record)) is not None:
+    if points is None and record.sampling is None and (shown := _display(record)) is not None:
         yield from _numbered("DISPLAY_DATA_SECTION: id_vertex x y z", shown.tolist())
     if record.sampling is not None:
         yield from _waypoints(record.sampling)
@@ -73,9 +73,13 @@ def _display(record: Record) -> Floats | None:
 
 
 def _waypoints(sampling: Sampling) -> Iterator[str]:
-    columns = WAYPOINT_COLUMNS if sampling.turning_radius else WAYPOINT_COLUMNS[:-1]
-    rows = np.column_stack([sampling.origins, sampling.centres, sampling.poses])[:, : len(columns)]
-    return _numbered(f"WAYPOINT_SECTION: id_vertex {' '.join(columns)}", rows.tolist())
+    poses = sampling.poses if sampling.turning_radius else sampling.poses[:, :2]
+    for heading, origins, places in (
+        ("WAYPOINT_SECTION: id_vertex", sampling.origins, poses),
+        ("CLIENT_SECTION: subgroup_id", sampling.clients, sampling.centres),
+    ):
+        rows = np.column_stack([origins, places])
+        yield from _numbered(" ".join([heading, *ORIGIN_COLUMNS[: rows.shape[1]]]), rows.tolist())
 
 
 def _numbered(heading: str, rows: Iterable[Iterable[float]]) -> Iterator[str]:

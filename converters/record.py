@@ -68,9 +68,10 @@ class Groups:
 class Sampling:
     """Where the vertices came from, when they are samples of headings or of neighbourhoods."""
 
-    origins: Ints  # for each vertex, the id of the user's vertex that it stands for
-    centres: Floats  # for each vertex, the x and y of that vertex
+    origins: Ints  # for each vertex, the id of the user's vertex that it is a sample of
     poses: Floats  # for each vertex: x, y and heading in radians (NaN without a turning radius)
+    clients: Ints  # for each subgroup, the id of the user's vertex that it collects
+    centres: Floats  # for each subgroup, the x and y of that vertex
     turning_radius: float = 0.0
     reach: float = 0.0
 

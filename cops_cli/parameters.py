@@ -51,6 +51,7 @@ class LnsParameters(Parameters):
 
 
 METHODS: dict[str, type[Parameters]] = {"lns": LnsParameters, "tabu": TabuParameters, "ilp": Parameters}
+BENCH_METHODS = (*METHODS, "pyvrp")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -29,6 +29,7 @@ class Waypoint(NamedTuple):
     x: float
     y: float
     heading: float | None
+    serves: tuple[int, ...] = ()  # all the user's vertices that are collected here
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -89,7 +90,9 @@ class Solution:
             "format_version": FORMAT_VERSION,
         }
         if self.waypoints:
-            document["waypoints"] = [waypoint._asdict() for waypoint in self.waypoints]
+            document["waypoints"] = [
+                waypoint._asdict() | {"serves": list(waypoint.serves)} for waypoint in self.waypoints
+            ]
         return document
 
 

@@ -100,15 +100,23 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         length=length,
         bound=reward if outcome.proven else None if outcome.bound is None else max(outcome.bound, reward),
         time_to_best=next(reached, solution.runtime),
-        waypoints=_waypoints(record, outcome.route.vertices),
+        waypoints=_waypoints(record, outcome.route),
     )
 
 
-def _waypoints(record: Record, route: list[int]) -> tuple[Waypoint, ...]:
-    if record.sampling is None:
+def _waypoints(record: Record, route: Route) -> tuple[Waypoint, ...]:
+    if (sampling := record.sampling) is None:
         return ()
-    stops = zip(record.sampling.origins[route].tolist(), record.sampling.poses[route].tolist(), strict=True)
-    return tuple(Waypoint(v, x, y, None if math.isnan(heading) else heading) for v, (x, y, heading) in stops)
+    served: dict[int, set[int]] = {}
+    for g in route.subgroups:
+        for v in record.subgroups[g]:
+            served.setdefault(v, set()).add(int(sampling.clients[g]))
+    stops = []
+    for v in route.vertices:
+        origin, (x, y, heading) = int(sampling.origins[v]), sampling.poses[v].tolist()
+        vertex = origin if origin in served[v] else min(served[v])
+        stops.append(Waypoint(vertex, x, y, None if math.isnan(heading) else heading, tuple(sorted(served[v]))))
+    return tuple(stops)
 
 
 def _thinned(history: list[Progress]) -> tuple[Progress, ...]:

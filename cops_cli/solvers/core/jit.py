@@ -31,12 +31,19 @@ _INNER = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
 
 def inner(function: F) -> F:
     """Compile a function that only other compiled functions call. It cannot allocate."""
-    return numba.njit(**_INNER)(function)
+    return _once_a_type(numba.njit(**_INNER, forceinline=False)(function))
 
 
 def inline(function: F) -> F:
     """Like `inner`, for a few hot lines that must not cost a call."""
-    return numba.njit(**_INNER, forceinline=True)(function)
+    return _once_a_type(numba.njit(**_INNER, forceinline=True)(function))
+
+
+def _once_a_type(dispatcher: Any) -> Any:
+    """Keep Numba from compiling a function, and all that it calls, again for each constant that it is called with."""
+    if template := getattr(dispatcher, "get_call_template", None):
+        dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
+    return dispatcher
 
 
 def kernel(function: F) -> F:

@@ -1,0 +1,54 @@
+"""Finds the instance files that paths, folders and glob patterns stand for."""
+
+from __future__ import annotations
+
+import glob
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from converters.errors import InputError
+from converters.text import read_text
+from cops_cli.bench.reading import is_results_table
+
+_OTHER_SUFFIXES = {".md", ".toml", ".json", ".sol", ".tour", ".png", ".svg", ".pdf", ".html", ".tex", ".py", ".lock"}
+_OTHER_STEMS = {"readme", "license", "licence", "credits"}
+
+
+class Found(NamedTuple):
+    path: Path
+    relative: Path  # to the folder that was named
+
+
+def find_instances(sources: Iterable[str | os.PathLike[str]]) -> list[Found]:
+    """Each file once. Folders are searched in depth; documents, pictures, solutions and tables in them are left out."""
+    found: dict[str, Found] = {}
+    for source in map(str, sources):
+        if os.path.isdir(source):
+            files = _within(Path(source))
+        elif os.path.exists(source) or not glob.has_magic(source):
+            files = [Found(Path(source), Path(Path(source).name))]
+        else:
+            matches = [Path(match) for match in sorted(glob.glob(source, recursive=True))]
+            files = [Found(match, Path(match.name)) for match in matches if _may_be_instance(match)]
+            files += [file for match in matches if match.is_dir() for file in _within(match)]
+        if not files:
+            raise InputError("there are no instance files here", source)
+        for file in files:
+            found.setdefault(os.path.abspath(file.path), file)
+    return list(found.values())
+
+
+def _within(folder: Path) -> list[Found]:
+    files = (Found(path, path.relative_to(folder)) for path in sorted(folder.rglob("*")))
+    return [f for f in files if not any(part.startswith(".") for part in f.relative.parts) and _may_be_instance(f.path)]
+
+
+def _may_be_instance(path: Path) -> bool:
+    if not path.is_file() or path.suffix.lower() in _OTHER_SUFFIXES or path.stem.lower() in _OTHER_STEMS:
+        return False
+    try:
+        return path.suffix.lower() != ".csv" or not is_results_table(read_text(path))
+    except InputError:
+        return True  # whoever reads it will say what is wrong

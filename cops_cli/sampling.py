@@ -1,0 +1,114 @@
+"""Reduces Dubins vehicles and neighbourhoods to COPS, by sampling headings and points."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from numbers import Real
+
+import numpy as np
+
+from converters.record import Floats, Groups, Ints, Record, Sampling
+from converters.validate import MAX_MATRIX_VERTICES, MAX_VERTICES
+from cops_cli import dubins
+from cops_cli.errors import InputError
+from cops_cli.instance import Instance
+from cops_cli.parameters import whole_number
+
+MAX_SUBGROUPS = 5_000_000
+
+
+def sample(
+    instance: Instance, *, samples: int = 8, turning_radius: float | None = None, reach: float | None = None
+) -> Instance:
+    """Replace each vertex by `samples` headings, each client by `samples` points within `reach` of it, or both.
+
+    Clusters keep their ids; vertices and subgroups are numbered from 0. A solution's `waypoints` lead back.
+    """
+    record = instance.record
+    samples = whole_number("the number of samples", samples, 1)
+    radius, reach = _length("the turning radius", turning_radius), _length("the reach", reach)
+    _check_suitable(record, radius, reach)
+    assert record.coordinates is not None
+    vertex_of = record.subgroups.members
+    terminal = np.zeros(len(vertex_of), bool)
+    terminal[[g for c in (record.start, record.end) if c is not None for g in record.clusters[c]]] = True
+    exact, circled = np.unique(vertex_of[terminal | (not reach)]), np.unique(vertex_of[~terminal & bool(reach)])
+    _check_size(len(exact), len(circled), samples, turning=radius > 0)
+
+    angles = np.arange(samples) * (math.tau / samples)
+    ring = reach * np.column_stack([np.cos(angles), np.sin(angles)]).round(15)
+    origins = np.r_[exact, np.repeat(circled, samples)]
+    points = record.coordinates[origins] + np.r_[np.zeros((len(exact), 2)), np.tile(ring, (len(circled), 1))]
+    headings = angles if radius else np.array([np.nan])
+    serving = _serving(record, points, np.searchsorted(exact, vertex_of), terminal, reach, len(headings))
+
+    poses = np.column_stack([np.repeat(points, len(headings), axis=0), np.tile(headings, len(points))])
+    origins = np.repeat(origins, len(headings))
+    vertices = (serving.members[:, None] * len(headings) + np.arange(len(headings))).ravel()
+    copies = (serving.offsets * len(headings)).tolist()  # subgroup g becomes those from copies[g] to copies[g + 1]
+    ids, clients = np.array(record.vertex_ids), np.repeat(vertex_of, np.diff(copies))
+    costs = {"metric": "matrix", "matrix": dubins.length_matrix(poses, radius), "coordinates": None} if radius else {}
+    unrounded = ("the sampled instance has true lengths, not the file's rounded ones",) * (record.rounding != "none")
+    return Instance(
+        replace(
+            record,
+            **({"coordinates": points} | costs),
+            rounding="none",
+            rewards=np.repeat(record.rewards, np.diff(copies)),
+            subgroups=Groups(np.arange(len(vertices) + 1), vertices),
+            clusters=Groups.of([h for g in row for h in range(copies[g], copies[g + 1])] for row in record.clusters),
+            vertex_ids=range(len(poses)),
+            subgroup_ids=range(len(vertices)),
+            sampling=Sampling(ids[origins], poses, ids[clients], record.coordinates[clients], radius, reach),
+            warnings=record.warnings + unrounded,
+        )
+    )
+
+
+def _length(what: str, value: float | None) -> float:
+    if value is not None and not (isinstance(value, Real) and 0 < value < 1e100):
+        raise InputError(f"{what} must be a finite number above 0, not {value!r}")
+    return float(value or 0)
+
+
+def _check_suitable(record: Record, radius: float, reach: float) -> None:
+    if not radius and not reach:
+        raise InputError("sampling needs a turning radius, a reach or both")
+    if record.sampling is not None:
+        raise InputError("this instance is sampled already: start from the original points")
+    if record.metric != "euclidean" or record.coordinates is None or record.coordinates.shape[1] != 2:
+        raise InputError("a turning radius or a reach needs points in the plane, with Euclidean distances")
+    if (large := np.flatnonzero(record.subgroups.sizes > 1)).size:
+        cause = f"subgroup {record.subgroup_ids[large[0]]} has {record.subgroups.sizes[large[0]]} vertices"
+        raise InputError(f"{cause}: a turning radius or a reach is exact only for subgroups of one vertex (OP and SOP)")
+
+
+def _check_size(exact: int, circled: int, samples: int, *, turning: bool) -> None:
+    def size(k: int) -> int:
+        return (exact + circled * k) * (k if turning else 1)
+
+    limit = MAX_MATRIX_VERTICES if turning else MAX_VERTICES
+    if max(size(samples), samples) > limit:
+        fitting = next((k for k in range(min(samples, limit // max(circled, 1)), 0, -1) if size(k) <= limit), 0)
+        advice = f"--samples {fitting} would fit" if fitting else "use fewer points"
+        raise InputError(f"{samples} samples make {size(samples):,} vertices, and memory allows {limit:,}: {advice}")
+
+
+def _serving(record: Record, points: Floats, own: Ints, terminal: np.ndarray, reach: float, headings: int) -> Groups:
+    """For each subgroup, the points that collect it: its own, or with a reach all that lie in its disc."""
+    if not reach:
+        return Groups(np.arange(len(own) + 1), own)
+    from scipy.spatial import KDTree
+
+    assert record.coordinates is not None
+    tree, centres = KDTree(points), record.coordinates[record.subgroups.members]
+    within = reach * (1 + 1e-12) + 4 * np.spacing(np.abs(points).max())  # a sample is in its own disc, however rounded
+    total = int(tree.query_ball_point(centres, within, return_length=True).sum()) * headings
+    if total > MAX_SUBGROUPS:
+        k = (len(points) - terminal.sum()) / max(1, (~terminal).sum())
+        fitting = int(k * (MAX_SUBGROUPS / total) ** (0.5 if headings > 1 else 1))
+        advice = f"--samples {fitting} should fit" if fitting else "use a shorter reach"
+        raise InputError(f"the discs overlap in {total:,} subgroups, and memory allows {MAX_SUBGROUPS:,}: {advice}")
+    inside = tree.query_ball_point(centres, within, return_sorted=True)
+    return Groups.of([own[g]] if terminal[g] else row for g, row in enumerate(inside))

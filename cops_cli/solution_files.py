@@ -1,0 +1,100 @@
+"""Solutions from and to files: our JSON, and OPLib's .sol."""
+
+from __future__ import annotations
+
+import json
+import math
+import os
+from dataclasses import replace
+from typing import Any, get_args
+
+from converters import keyed, oplib
+from converters.atomic import atomic_writer
+from converters.record import Id
+from converters.text import blaming, read_text
+from cops_cli.errors import InputError, InvalidSolution
+from cops_cli.instance import Instance
+from cops_cli.solution import FORMAT_VERSION, Progress, Solution, Status, Waypoint
+
+_NUMBERS = ("reward", "length", "budget", "runtime", "bound", "time_to_best")
+_TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status"), str)
+_TYPES |= {"seed": int, "iterations": int, "end_anywhere": bool, "parameters": dict}
+
+
+def write_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
+    """Write a solution as JSON, atomically."""
+    with atomic_writer(path) as stream:
+        stream.write(f"{json.dumps(solution.to_dict())}\n".encode())
+
+
+def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
+    """Read our JSON or an OPLib .sol, without verifying it. Subgroups that the route implies need not be stated."""
+    with blaming(path):
+        text = read_text(path)
+        solution = _from_json(text) if text.lstrip()[0] in "{[" else _from_sol(text)
+        if solution.route and not solution.subgroups:
+            solution = replace(solution, subgroups=_implied_subgroups(instance, solution.route))
+    return solution
+
+
+def _from_sol(text: str) -> Solution:
+    document = keyed.parse(text)
+    if not document.has("NODE_SEQUENCE_SECTION"):
+        raise InputError("this is neither the JSON of `cops solve` nor an OPLib solution", line=1)
+    route, reward, length, size = oplib.read_tour(document)
+    if size not in (None, len(route)):
+        raise InvalidSolution(f"ROUTE_NODES is stated as {size}, but the route has {len(route)} vertices")
+    closed = len(route) > 1 and route[0] == route[-1]
+    return Solution(route=tuple(route if closed else route + route[:1]), reward=reward, length=length)
+
+
+def _from_json(text: str) -> Solution:
+    try:
+        document = json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this is not valid JSON: {error.msg}", line=error.lineno) from None
+    except (RecursionError, ValueError):
+        raise InputError("this JSON is nested too deeply or holds too long a number") from None
+    if not isinstance(document, dict) or "route" not in document:
+        raise InputError('a solution is a JSON object with the key "route"')
+    if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
+        raise InputError(f"format_version {document['format_version']!r} is not known: a newer cops may read it")
+    stated = {key: value for key, value in document.items() if value is not None}
+    fields: dict[str, Any] = {key: _number(stated[key], key) for key in _NUMBERS if key in stated}
+    for key, kind in _TYPES.items():
+        if key in stated:
+            if not isinstance(stated[key], kind):
+                raise InputError(f'"{key}" must be of type {kind.__name__}, not {stated[key]!r}')
+            fields[key] = stated[key]
+    if fields.get("status", "feasible") not in get_args(Status):
+        raise InputError(f'"status" must be one of {", ".join(get_args(Status))}, not {fields["status"]!r}')
+    fields |= {key: _ids(stated.get(key, []), key) for key in ("route", "subgroups", "required")}
+    try:
+        history = [[x if x is None else _number(x, "history") for x in row] for row in stated.get("history", ())]
+        fields["history"] = tuple(Progress(float(t), int(i), *rest) for t, i, *rest in history)  # type: ignore[arg-type]
+        waypoints = (Waypoint(**waypoint) for waypoint in stated.get("waypoints", ()))
+        fields["waypoints"] = tuple(waypoint._replace(serves=tuple(waypoint.serves)) for waypoint in waypoints)
+    except (TypeError, ValueError):
+        raise InputError('"history" or "waypoints" is not as `cops solve` writes it') from None
+    return Solution(**fields)
+
+
+def _number(value: object, key: str) -> float:
+    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e308 or math.isnan(value):
+        raise InputError(f'"{key}" must be a finite number, not {value!r}')
+    return float(value)
+
+
+def _ids(values: object, key: str) -> tuple[Id, ...]:
+    if isinstance(values, list):
+        ids = tuple(int(v) if isinstance(v, float) and v.is_integer() else v for v in values)
+        if all(type(v) is int or (type(v) is str and key != "route") for v in ids):
+            return ids
+    raise InputError(f'"{key}" must be a list of ids')
+
+
+def _implied_subgroups(instance: Instance, route: tuple[int, ...]) -> tuple[Id, ...]:
+    if (instance.record.subgroups.sizes > 1).any():
+        raise InputError('the solution must list its "subgroups": for this instance the route does not imply them')
+    visited = set(route)
+    return tuple(g for g, subgroup in instance.subgroups.items() if subgroup.vertices[0] in visited)

@@ -1,0 +1,111 @@
+"""Runs a heuristic in the background while the calling thread keeps the clock, the callback and Ctrl-C."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from converters.record import Groups, Record
+from cops_cli.solvers.base import Monitor, Outcome, Route
+from cops_cli.solvers.core.graph import build_graph
+from cops_cli.solvers.core.problem import Problem, build_problem
+from cops_cli.solvers.core.reach import Reach, survey
+from cops_cli.solvers.core.snapshot import Snapshot, rank, to_route
+from cops_cli.solvers.core.structs import Struct
+
+_POLL_SECONDS = (0.001, 0.01)  # at first, and at most
+
+
+class Signal(Struct):
+    """Kernels look at it once an iteration."""
+
+    stop: bool = False
+
+
+class Worker(Protocol):
+    best: Snapshot
+    iterations: int
+
+
+@dataclass(frozen=True)
+class Setting:
+    """An instance made ready for the heuristics."""
+
+    record: Record
+    problem: Problem
+    reach: Reach
+
+    def outcome(self, workers: Sequence[Worker]) -> Outcome:
+        best = max((worker.best for worker in workers), key=rank)
+        return Outcome(to_route(self.problem, best), proven=self.is_complete(best))
+
+    def is_complete(self, best: Snapshot) -> bool:
+        """Whether nothing is left to collect, which proves the reward optimal."""
+        return best.reward >= self.reach.ceiling * (1 - 1e-12)
+
+    def shortest_way(self) -> Route | None:
+        """Subgroups that may cover a shortest path from a start to an end, for graphs that lack the direct edge."""
+        p, path, record = self.problem, self.reach.path, self.record
+        if len(path) < 3 or record.end is None:
+            return None
+        clusters_of, holders = Groups(p.clusters_of.at, p.clusters_of.items), p.subgroups_at
+        wanted: dict[int, int | None] = {path[0]: record.start, path[-1]: record.end}
+        chosen, served, visited = [], set[int](), dict.fromkeys(path)
+        for v, cluster in (wanted | {v: None for v in path[1:-1]}).items():
+            options = Groups(holders.at, holders.items)[v]
+            options = [g for g in options if served.isdisjoint(clusters_of[g]) and cluster in (None, *clusters_of[g])]
+            if not options:
+                return None
+            chosen.append(min(options, key=lambda g: len(record.subgroups[g])))
+            served.update(clusters_of[chosen[-1]])
+            visited.update(dict.fromkeys(record.subgroups[chosen[-1]]))
+        return Route([*(v for v in visited if v != path[-1]), path[-1]], chosen)
+
+
+def set_up(record: Record, monitor: Monitor) -> Setting | None:
+    """None if the instance is proven infeasible."""
+    graph = build_graph(record)
+    reach = survey(record, graph)
+    if reach.infeasible:
+        return None
+    return Setting(record, build_problem(record, graph, reach, monitor.should_stop), reach)
+
+
+def watch(job: Callable[[], object], signal: Signal, monitor: Monitor, report: Callable[[], None]) -> None:
+    """Run `job` until it ends, calling `report` meanwhile and at the end, and signalling the monitor's stop."""
+    with ThreadPoolExecutor(1) as pool:
+        future = pool.submit(job)
+        try:
+            pause, done = _POLL_SECONDS[0], False
+            while not done:
+                done = bool(wait([future], pause if signal.stop else min(pause, monitor.remaining)).done)
+                pause = min(1.2 * pause, _POLL_SECONDS[1])
+                report()
+                if monitor.should_stop():
+                    signal.stop = True
+        finally:
+            signal.stop = True
+        future.result()
+
+
+def report_best(workers: Sequence[Worker], monitor: Monitor) -> None:
+    monitor.iterations = sum(worker.iterations for worker in workers)
+    for best in (worker.best for worker in workers):
+        version, reward, length = best.version, best.reward, best.length
+        if version and version % 2 == 0 and version == best.version:
+            monitor.found(reward, length)
+
+
+def rehearsal(*, grouped: bool = False) -> Record:
+    """A tiny instance. Solving it compiles a solver's kernels or loads them from the cache."""
+    ids, alone = range(6), Groups.singletons(6)
+    points = np.array([[0.0, 0], [1, 0], [2, 1], [1, 2], [0, 2], [-1, 1]])
+    subgroups = Groups.of([[0], *([v, v % 5 + 1] for v in ids[1:])]) if grouped else alone
+    layout = {"subgroups": subgroups, "clusters": alone, "vertex_ids": ids, "subgroup_ids": ids, "cluster_ids": ids}
+    return Record(
+        name="", budget=7, metric="euclidean", coordinates=points, rewards=np.ones(6), start=0, end=0, **layout
+    )

@@ -1,0 +1,89 @@
+"""Travel costs for compiled code: a matrix where it is small or given, and formulas otherwise."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from converters import metrics
+from converters.metrics import EARTH_RADIUS_KM, TSPLIB_RADIUS_KM
+from converters.record import Floats, Record
+from cops_cli.solvers.core.jit import inline, inner
+from cops_cli.solvers.core.structs import Struct
+
+MATRIX_UP_TO = 1500  # vertices; above it, computing a distance is as fast as fetching one
+
+EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO, GREAT_CIRCLE = range(6)
+NONE, NEAREST, CEIL = range(3)
+_METRICS = ("euclidean", "manhattan", "maximum", "att", "geo", "great-circle", "matrix")
+_ROUNDINGS = ("none", "nearest", "ceil")
+
+
+class Graph(Struct):
+    size: int
+    dense: bool
+    symmetric: bool
+    matrix: Floats
+    points: Floats  # x, y and z of each vertex; on a sphere, latitude and longitude in radians
+    metric: int
+    rounding: int
+    longest: float  # no edge that exists costs more
+
+
+def build_graph(record: Record) -> Graph:
+    n, given = record.num_vertices, record.coordinates
+    dense = record.matrix is not None or n <= MATRIX_UP_TO
+    matrix = metrics.cost_matrix(record) if dense else np.empty((0, 0))
+    points = np.zeros((n, 3))
+    if dense:
+        longest = float(matrix.max())
+        if longest == math.inf:
+            longest = float(matrix.max(where=matrix < math.inf, initial=0))
+    elif given is not None and record.metric in ("geo", "great-circle"):
+        points[:, :2], longest = metrics.radians(record.metric, given), math.pi * TSPLIB_RADIUS_KM + 1
+    elif given is not None:
+        points[:, : given.shape[1]], longest = given, float(np.ptp(given, axis=0).sum()) + 1
+    return Graph(
+        size=n,
+        dense=dense,
+        symmetric=record.matrix is None or bool(np.array_equal(matrix, matrix.T)),
+        matrix=matrix,
+        points=points,
+        metric=_METRICS.index(record.metric),
+        rounding=_ROUNDINGS.index(record.rounding),
+        longest=longest,
+    )
+
+
+@inline
+def distance(graph: Graph, a: int, b: int) -> float:
+    return graph.matrix[a * graph.size + b] if graph.dense else _computed(graph, a, b)
+
+
+@inner
+def _computed(graph: Graph, a: int, b: int) -> float:
+    p, metric = graph.points, graph.metric
+    dx, dy, dz = abs(p[3 * a] - p[3 * b]), abs(p[3 * a + 1] - p[3 * b + 1]), abs(p[3 * a + 2] - p[3 * b + 2])
+    if metric == EUCLIDEAN:
+        value = math.sqrt(dx * dx + dy * dy + dz * dz)
+    elif a == b:
+        return 0.0
+    elif metric == MANHATTAN:
+        value = dx + dy + dz
+    elif metric == MAXIMUM:
+        value = max(dx, dy, dz)
+    elif metric == ATT:
+        value = math.sqrt((dx * dx + dy * dy) / 10)
+    elif metric == GEO:
+        east = math.cos(dy)
+        cosine = ((1 + east) * math.cos(dx) - (1 - east) * math.cos(p[3 * a] + p[3 * b])) / 2
+        value = TSPLIB_RADIUS_KM * math.acos(max(-1.0, min(1.0, cosine)))
+        if graph.rounding == CEIL:
+            return np.floor(value + 1)
+    else:
+        haversine = math.sin(dx / 2) ** 2 + math.cos(p[3 * a]) * math.cos(p[3 * b]) * math.sin(dy / 2) ** 2
+        value = 2 * EARTH_RADIUS_KM * math.asin(math.sqrt(max(0.0, min(1.0, haversine))))
+    if graph.rounding == NONE:
+        return value
+    return np.floor(value + 0.5) if graph.rounding == NEAREST else np.ceil(value)

@@ -1,0 +1,106 @@
+"""What the budget can reach. Costs need not obey the triangle inequality, so this goes by shortest paths."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from converters import metrics
+from converters.record import Floats, Groups, Ints, Record
+from cops_cli.solvers.core.graph import Graph
+from cops_cli.solvers.core.jit import kernel
+from cops_cli.verifier import TOLERANCE
+
+_FEW_TERMINALS = 16
+
+
+@dataclass(frozen=True)
+class Reach:
+    outward: Floats  # for each vertex, a lower bound on the way to it from a start
+    homeward: Floats  # and on the way from it to an end
+    usable: NDArray[np.bool_]  # false for a subgroup that no feasible route can choose
+    clusters: Groups  # with their usable subgroups only
+    path: list[int]  # a shortest path from a start to an end; empty if none is known
+    infeasible: bool  # proven
+    ceiling: float  # no route earns more
+
+
+def survey(record: Record, graph: Graph) -> Reach:
+    n, subgroups = record.num_vertices, record.subgroups
+    clustered = np.bincount(record.clusters.members, minlength=len(subgroups)) > 0
+    visitable = np.zeros(n, bool)
+    visitable[subgroups.members[clustered[subgroups.rows]]] = True
+    outward, parents = _from(record, graph, terminal_vertices(record, record.start), visitable, backward=False)
+    homeward, path = np.zeros(n), []
+    if record.closed and graph.symmetric:
+        homeward = outward
+    elif record.end is not None:
+        ends = terminal_vertices(record, record.end)
+        homeward, _ = _from(record, graph, ends, visitable, backward=True)
+        path = [int(ends[outward[ends].argmin()])]
+        while parents[path[-1]] >= 0:
+            path.append(int(parents[path[-1]]))
+    fits = outward + homeward <= (record.budget + TOLERANCE) * (1 + 1e-12)
+    usable = clustered & np.logical_and.reduceat(fits[subgroups.members], subgroups.offsets[:-1])
+    clusters = restricted(record.clusters, usable[record.clusters.members])
+    infeasible = not clusters.sizes[record.mandatory].all()
+    return Reach(outward, homeward, usable, clusters, path[::-1], infeasible, _ceiling(record.rewards, clusters))
+
+
+def terminal_vertices(record: Record, cluster: int) -> Ints:
+    return record.subgroups.members[record.subgroups.offsets[record.clusters[cluster]]]
+
+
+def restricted(groups: Groups, keep: NDArray[np.bool_]) -> Groups:
+    """The same rows with only the kept entries."""
+    return Groups(np.concatenate([[0], np.cumsum(keep)])[groups.offsets], groups.members[keep])
+
+
+def _ceiling(rewards: Floats, clusters: Groups) -> float:
+    """Each cluster pays its best subgroup, where a shared subgroup is split among its clusters."""
+    shares = rewards[clusters.members] / np.bincount(clusters.members)[clusters.members]
+    best = np.zeros(len(clusters))
+    np.maximum.at(best, clusters.rows, shares)
+    return math.fsum(best)
+
+
+def _from(
+    record: Record, graph: Graph, sources: Ints, visitable: NDArray[np.bool_], *, backward: bool
+) -> tuple[Floats, Ints]:
+    n = record.num_vertices
+    lengths, parents = np.full(n, np.inf), np.full(n, -1)
+    if graph.dense:
+        lengths[sources] = 0
+        _dijkstra(graph, lengths, parents, np.flatnonzero(visitable), backward and not graph.symmetric)
+    elif record.rounding == "nearest" or len(sources) > _FEW_TERMINALS:
+        lengths[:] = 0  # short hops that round down can beat the direct edge by any amount
+    else:
+        for source in sources:
+            np.minimum(lengths, metrics.costs(record, source, np.arange(n)), out=lengths)
+    return lengths, parents
+
+
+@kernel
+def _dijkstra(graph: Graph, lengths: Floats, parents: Ints, unsettled: Ints, backward: bool) -> None:
+    n, count = graph.size, len(unsettled)
+    u = unsettled[0]
+    for v in unsettled:
+        if lengths[v] < lengths[u]:
+            u = v
+    while u >= 0:
+        kept, nearest, least = 0, -1, np.inf
+        for i in range(count):
+            v = unsettled[i]
+            if v == u:
+                continue
+            through = lengths[u] + graph.matrix[v * n + u if backward else u * n + v]
+            if through < lengths[v]:
+                lengths[v], parents[v] = through, u
+            if lengths[v] < least:
+                nearest, least = v, lengths[v]
+            unsettled[kept] = v
+            kept += 1
+        u, count = nearest, kept

@@ -1,0 +1,44 @@
+"""The paper's Tabu Search, as the baseline that it is: improvements belong in `lns`."""
+
+from __future__ import annotations
+
+from functools import cache
+
+import numpy as np
+
+from converters.record import Record
+from cops_cli.parameters import Settings
+from cops_cli.solvers.base import Monitor, Outcome, Route
+from cops_cli.solvers.core.chance import seeded
+from cops_cli.solvers.core.driver import Signal, rehearsal, report_best, set_up, watch
+from cops_cli.solvers.core.jit import announcing_compilation
+from cops_cli.solvers.core.snapshot import new_snapshot
+from cops_cli.solvers.core.tour import new_tour
+from cops_cli.solvers.tabu.search import Tabu, search
+
+
+@cache
+def prepare() -> None:
+    with announcing_compilation():
+        run(rehearsal(), Settings(method="tabu", max_iterations=1), Monitor(), None)
+
+
+def run(record: Record, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+    if (setting := set_up(record, monitor)) is None:
+        return Outcome(None, proven=True)
+    problem = setting.problem
+    state = Tabu(
+        tour=new_tour(problem),
+        best=new_snapshot(problem),
+        chance=seeded(settings.seed),
+        signal=Signal(),
+        max_iterations=2**62 if settings.max_iterations is None else settings.max_iterations,
+        end=-1 if record.end is None or record.closed else record.end,
+        memory=np.zeros(problem.num_subgroups, np.int64),
+        aspiration=np.zeros(problem.num_subgroups),
+        candidates=np.zeros(max(problem.num_subgroups, problem.num_clusters), np.int64),
+        **vars(settings.parameters),
+    )
+    starts = new_snapshot(problem, initial), new_snapshot(problem, setting.shortest_way())
+    watch(lambda: search(state, *starts), state.signal, monitor, lambda: report_best([state], monitor))
+    return setting.outcome([state])
