@@ -1,0 +1,1 @@
+"""Benchmarks: suites, the runner, the results table, statistics and reports."""

@@ -1,0 +1,140 @@
+"""The public benchmark sets, and their download at a pinned commit."""
+
+from __future__ import annotations
+
+import logging
+import os
+import shutil
+import subprocess
+import tarfile
+import tempfile
+from dataclasses import dataclass
+from fnmatch import fnmatchcase
+from pathlib import Path, PurePosixPath
+
+from cops_cli.cache import cache_directory
+from cops_cli.errors import InputError
+
+_log = logging.getLogger("cops_cli")
+_GIT_SECONDS = 1800
+
+
+@dataclass(frozen=True)
+class Dataset:
+    repository: str  # on GitHub
+    commit: str
+    folder: str
+    pattern: str  # below the folder, where * crosses folders too
+    content: str
+    authors: str
+
+    @property
+    def url(self) -> str:
+        return f"https://github.com/{self.repository}"
+
+    @property
+    def credit(self) -> str:
+        return f"{self.content}, by {self.authors}. Published at {self.url}; please cite the authors."
+
+
+_VERLAB = ("verlab/COPS", "7b0fcf4eef6fc134221f067a0b45138be167ceb9")
+_VERLAB_EARLIER = ("verlab/COPS", "9298d4ef3b3afabe54aee0d185732768c226db8a")
+_VNS = ("ctu-mrs/vns-sop", "82b521f35bb4f173911ae784c0038987700ebcdb")
+_OPLIB = ("bcamath-ds/OPLib", "823ac3e8c156d45e868c295ee1c95c3fee05bdd2")
+_TEXT = ("thtran97/orienteering-cpp", "80d06d19183bb67b8c7c28a3d847a99ab9d4fc75")
+_PAPER, _PRAGUE, _BILBAO = "Almeida and Macharet", "Pěnička, Faigl and Saska", "Kobeaga, Merino and Lozano"
+_COP, _SOP = f"Angelelli, Archetti and Vindigni; converted by {_PAPER}", "Archetti, Carrabs and Cerulli"
+
+DATASETS = {
+    "cop": Dataset(*_VERLAB, "datasets/cop_cops_dataset/instances", "*.cops", "COP instances", _COP),
+    "cops-examples": Dataset(*_VERLAB, "datasets/cops", "*.cops", "The paper's COPS instances", _PAPER),
+    "sop-as-cops": Dataset(
+        *_VERLAB,
+        "datasets/sop_cops_dataset/small_instances/instances",
+        "*.cops",
+        "Small SOP instances as .cops",
+        f"{_SOP}; converted by {_PAPER}",
+    ),
+    "paper-table2": Dataset(*_VERLAB_EARLIER, "datasets/cop_cops_dataset", "*.cops", "COP instances, unrounded", _COP),
+    "sop": Dataset(*_VNS, "datasets/sop", "*.sop", "SOP instances", _SOP),
+    "dubins": Dataset(*_VNS, "datasets/dop_sop_dataset", "*.sop", "Sampled Dubins instances", _PRAGUE),
+    "neighbourhoods": Dataset(*_VNS, "datasets/opn_sop_dataset", "*.sop", "Sampled neighbourhoods", _PRAGUE),
+    "oplib": Dataset(
+        *_OPLIB, "instances", "gen[1-4]/*.oplib", "OP instances", f"Fischetti, Salazar and Toth; {_BILBAO}"
+    ),
+    "oplib-solutions": Dataset(*_OPLIB, "solutions/ea4op", "*.sol", "EA4OP's routes for OPLib", _BILBAO),
+    "op-text": Dataset(*_TEXT, "data/op", "*/*.txt", "Classic OP instances", "Tsiligirides; Chao"),
+}
+
+
+def data_directory() -> Path:
+    return Path(os.environ.get("COPS_DATA") or cache_directory() / "data")
+
+
+def fetch(name: str, source: str | None = None, *, force: bool = False) -> Path:
+    """Download a set, unless it is there, and return its folder. The folder appears whole or not at all."""
+    if name not in DATASETS:
+        raise InputError(f"unknown set {name!r}: choose from {', '.join(DATASETS)}")
+    dataset, target = DATASETS[name], data_directory() / name
+    if target.is_dir() and not force:
+        return target
+    if shutil.which("git") is None:
+        raise InputError(f"downloading needs git: install it, or copy {dataset.folder} of {dataset.url} to {target}")
+    try:
+        target.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(prefix=f".{name}-", dir=target.parent) as scratch:
+            _log.info(f"Downloading {name} from {source or dataset.url}")
+            files = _unpack(dataset, _download(dataset, source, Path(scratch)))
+            if target.is_dir():  # files of the user's own stay
+                for file in files.iterdir():
+                    file.replace(target / file.name)
+            else:
+                files.rename(target)
+    except OSError as error:
+        raise InputError(f"cannot write: {error.strerror or error}. Set COPS_DATA to another folder", target) from error
+    return target
+
+
+def _git(folder: Path, *arguments: str) -> str | None:
+    """None if it worked, else git's complaint."""
+    environment = {k: v for k, v in os.environ.items() if k not in ("GIT_DIR", "GIT_WORK_TREE")}
+    try:
+        done = subprocess.run(
+            ["git", "-C", str(folder), *arguments],
+            capture_output=True,
+            env=environment | {"GIT_TERMINAL_PROMPT": "0"},
+            timeout=_GIT_SECONDS,
+        )
+    except subprocess.TimeoutExpired:
+        return "git timed out"
+    return (done.stderr.decode(errors="replace").strip().splitlines() or ["git failed"])[0] if done.returncode else None
+
+
+def _download(dataset: Dataset, source: str | None, scratch: Path) -> Path:
+    origin = dataset.url if source is None else os.path.abspath(source) if os.path.exists(source) else source
+    revision, archive = dataset.commit, scratch / "set.tar"
+    _git(scratch, "init", "--quiet", "--bare")
+    if _git(scratch, "fetch", "--quiet", "--depth=1", "--", origin, revision):  # not every server gives out one commit
+        if complaint := _git(scratch, "fetch", "--quiet", "--", origin, "+HEAD:refs/tip", "+refs/heads/*:refs/all/*"):
+            raise InputError(f"cannot download {origin} ({complaint}). Check the network, or name a copy with --from")
+        if _git(scratch, "cat-file", "-e", revision):
+            if source is None:
+                raise InputError(f"{origin} no longer has commit {revision}: name a copy with --from")
+            _log.warning(f"{source} lacks the pinned commit {revision[:12]}: taking its HEAD, whose files may differ")
+            revision = "refs/tip"
+    if complaint := _git(scratch, "archive", "-o", str(archive.absolute()), f"{revision}:{dataset.folder}"):
+        raise InputError(f"cannot take {dataset.folder} from {origin} ({complaint}). Is it a copy of {dataset.url}?")
+    return archive
+
+
+def _unpack(dataset: Dataset, archive: Path) -> Path:
+    """Put the set's files in one folder. Of two with one name, the less deeply nested is kept."""
+    folder = archive.with_name("files")
+    folder.mkdir()
+    with tarfile.open(archive) as tar:
+        for member in sorted(tar, key=lambda member: -member.name.count("/")):
+            if member.isfile() and fnmatchcase(member.name, dataset.pattern) and (content := tar.extractfile(member)):
+                (folder / PurePosixPath(member.name).name).write_bytes(content.read())
+    if not any(folder.iterdir()):
+        raise InputError(f"{dataset.folder} holds no {dataset.pattern} files. Is the source a copy of {dataset.url}?")
+    return folder

@@ -1,0 +1,46 @@
+"""What makes two instances, or two runs, the same: content and parameters, never names."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from typing import Any
+
+import numpy as np
+
+from converters.record import Groups, Record
+
+
+def fingerprint(record: Record) -> str:
+    """Of the problem less its budget. It ignores ids, so it is the same in every format."""
+    digest = hashlib.sha256(repr((record.metric, record.rounding, record.start, record.end, record.required)).encode())
+    for numbers in (record.coordinates if record.matrix is None else record.matrix, record.rewards):
+        assert numbers is not None
+        digest.update(repr(numbers.shape).encode())
+        for block in np.array_split(numbers, 1 + numbers.size // 2**20):
+            digest.update((block + 0.0).astype("<f8").tobytes())  # adding 0 turns -0 into 0
+    for groups in (record.subgroups, record.clusters):
+        digest.update(groups.offsets.astype("<i8").tobytes() + _sorted_members(groups))
+    return digest.hexdigest()[:16]
+
+
+def instance_id(record: Record) -> str:
+    """The fingerprint with the ids, in which a stored route is written."""
+    return _tagged("i", fingerprint(record), list(record.vertex_ids), list(record.subgroup_ids))
+
+
+def run_id(instance: str, budget: float | None, method: str, seed: int | None, parameters: dict[str, Any]) -> str:
+    return _tagged("r", instance, budget, method, seed, parameters)
+
+
+def unreadable_id(content: bytes, *circumstances: Any) -> str:
+    return _tagged("x", hashlib.sha256(content).hexdigest(), *circumstances)
+
+
+def _tagged(letter: str, *values: Any) -> str:
+    """The letter keeps spreadsheets from taking the digits for a number."""
+    return letter + hashlib.sha256(json.dumps(values, sort_keys=True, default=str).encode()).hexdigest()[:16]
+
+
+def _sorted_members(groups: Groups) -> bytes:
+    return groups.members[np.lexsort((groups.members, groups.rows))].astype("<i8").tobytes()

@@ -1,0 +1,91 @@
+"""Reads results tables: ours, after a spreadsheet too, and the paper authors'."""
+
+from __future__ import annotations
+
+import json
+import logging
+import math
+import os
+import re
+from typing import get_args
+
+from converters.numbers import whole
+from converters.sheet import find_header, read_sheet
+from converters.text import blaming, quoted, read_text
+from cops_cli.bench.appending import from_text
+from cops_cli.bench.identity import instance_id
+from cops_cli.bench.rows import Row
+from cops_cli.errors import InputError
+from cops_cli.instance import Instance
+from cops_cli.solution import Solution, Status
+
+NUMBERS = ("reward", "length", "runtime", "budget", "num_vertices", "best_known", "time_to_best")
+TEXTS = ("instance", "method", "seed", "status", "parameters", "route", "subgroups", "file", "instance_id", "run_id")
+_VERLAB = {"name_problem": "instance", "time": "runtime", "profit": "reward", "distance": "length"}
+_SUBGROUP = re.compile(r'"(?:[^"\\]|\\.)*"|\S+')
+
+
+def _is_header(names: list[str]) -> bool:
+    return {"instance", "reward"} <= {_VERLAB.get(name, name) for name in names}
+
+
+def is_results_table(text: str) -> bool:
+    return not text.lstrip().startswith("{") and find_header(text, _is_header) is not None
+
+
+def read_rows(path: str | os.PathLike[str]) -> list[Row]:
+    """Each run's NUMBERS (None if blank), its TEXTS and its `line`."""
+    with blaming(path):
+        text = read_text(path)
+        if (sheet := read_sheet(text, _is_header)) is None:
+            raise InputError("this is not a results table: no header row names `instance` and `reward`", line=1)
+        names = [_VERLAB.get(name, name) for name in sheet.header]
+        width = max(place for place, name in enumerate(names) if name) + 1
+        parse = sheet.numbers(c for _, cells in sheet.rows for n, c in zip(names, cells, strict=False) if n in NUMBERS)
+        rows = []
+        for line, cells in sheet.rows:
+            torn = line == sheet.rows[-1][0] and not text.endswith("\n")
+            if len(cells) < width and torn and len(cells) > 1:
+                logging.getLogger("cops_cli").warning(f"{path}, line {line}: skipped a half-written last line")
+            elif any(cells[1:]) and not _is_header([cell.casefold() for cell in cells]):  # not a caption or a header
+                if len(cells) < width or any(cells[len(names) :]):
+                    raise InputError(f"this row has {len(cells)} cells, but the header has {width}", line=line)
+                given = dict(zip(names, cells, strict=False))
+                row: Row = {name: from_text(given.get(name, "")) for name in TEXTS}
+                row |= {name: parse(given[name], name, line) if given.get(name) else None for name in NUMBERS}
+                rows.append(_checked(row | {"line": line}))
+    return rows
+
+
+def _checked(row: Row) -> Row:
+    row["status"] = row["status"].lower() or ("unknown" if row["reward"] is None else "feasible")
+    if row["status"] not in (*get_args(Status), "error"):
+        raise InputError(f"the status {quoted(row['status'])} is not known", line=row["line"])
+    if not row["instance"]:
+        raise InputError("this row names no instance", line=row["line"])
+    if row["reward"] is None and row["status"] in ("feasible", "optimal"):
+        raise InputError(f"the status is {row['status']}, but the reward is empty", line=row["line"])
+    for name in NUMBERS:
+        if not 0 <= (row[name] or 0) < math.inf:
+            raise InputError(f"{name} must be a finite number, 0 or more, not {row[name]:g}", line=row["line"])
+    return row
+
+
+def stored_solutions(path: str | os.PathLike[str], instance: Instance) -> list[tuple[int, Solution]]:
+    """The routes that a table holds for an instance, at any budget, with their lines."""
+    wanted, stored = instance_id(instance.record), []
+    for row in read_rows(path):
+        if row["instance_id"] == wanted and row["route"]:
+            with blaming(path):
+                route = tuple(whole(token, "a vertex of the route", row["line"]) for token in row["route"].split())
+                subgroups = tuple(_subgroup(token, row["line"]) for token in _SUBGROUP.findall(row["subgroups"]))
+            figures = {name: row[name] for name in ("reward", "length", "budget")}
+            stored.append((row["line"], Solution(route=route, subgroups=subgroups, **figures)))
+    return stored
+
+
+def _subgroup(token: str, line: int) -> int | str:
+    try:
+        return json.loads(token) if token.startswith('"') else whole(token, "a subgroup", line)
+    except json.JSONDecodeError:
+        raise InputError(f"the subgroup {token} is not quoted properly", line=line) from None

@@ -1,0 +1,92 @@
+"""One run as a row of the results table."""
+
+from __future__ import annotations
+
+import json
+import sys
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from cops_cli.bench.best_known import best_known
+from cops_cli.bench.identity import instance_id, run_id
+from cops_cli.instance import Instance
+from cops_cli.solution import Solution
+from cops_cli.version import __version__
+
+Row = dict[str, Any]
+
+# `run_id` is last: a line that ends in a whole one was written whole.
+COLUMNS = (
+    *("instance", "method", "seed", "status", "reward", "length", "runtime"),
+    *("budget", "num_vertices", "num_subgroups", "num_clusters", "bound", "best_known", "gap", "time_to_best"),
+    *("peak_memory_mb", "parameters", "version", "route", "subgroups"),
+    *("backend", "iterations", "file", "error", "instance_id", "run_id"),
+)
+
+
+def of_instance(instance: Instance, file: str, *, as_stated: bool = False) -> Row:
+    record = instance.record
+    return {
+        "instance": record.name,
+        "budget": record.budget,
+        "num_vertices": record.num_vertices,
+        "num_subgroups": len(record.subgroups),
+        "num_clusters": len(record.clusters),
+        "best_known": best_known(record, as_stated=as_stated),
+        "file": file,
+        "instance_id": instance_id(record),
+    }
+
+
+def of_run(described: Row, method: str, seed: int | None, parameters: dict[str, Any]) -> Row:
+    """Add to an instance's cells those that are known before the run."""
+    identity = run_id(described["instance_id"], described.get("budget"), method, seed, parameters)
+    stated = " ".join(f"{name}={value}" for name, value in parameters.items())
+    return described | {
+        "method": method,
+        "seed": seed,
+        "parameters": stated,
+        "version": __version__,
+        "run_id": identity,
+    }
+
+
+def of_result(planned: Row, solution: Solution) -> Row:
+    document, known = solution.to_dict(), planned["best_known"]
+    copied = ("status", "reward", "length", "runtime", "bound", "time_to_best", "backend", "iterations")
+    return (
+        planned
+        | {key: document[key] for key in copied}
+        | {
+            "gap": round(100 * (known - solution.reward) / known, 6) if known and solution.reward is not None else None,
+            "peak_memory_mb": _peak_memory(),
+            "route": " ".join(map(str, solution.route)),
+            "subgroups": " ".join(map(json.dumps, solution.subgroups)),
+        }
+    )
+
+
+def of_solution(instance: Instance, solution: Solution, file: str, *, as_stated: bool = False) -> Row:
+    described = of_instance(instance, file, as_stated=as_stated)
+    return of_result(of_run(described, solution.method, solution.seed, dict(solution.parameters)), solution)
+
+
+def of_error(planned: Row, cause: object) -> Row:
+    return planned | {"status": "error", "error": str(cause)}
+
+
+def reset_peak_memory() -> None:
+    """Only Linux can; elsewhere the peak is that of the process so far."""
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def _peak_memory() -> float | None:
+    with suppress(OSError):
+        return round(int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024, 1)
+    with suppress(ImportError):
+        import resource
+
+        return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024 ** (1 + (sys.platform == "darwin")), 1)
+    return None

@@ -1,0 +1,122 @@
+"""What to run: from a TOML suite, or from paths and options."""
+
+from __future__ import annotations
+
+import os
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from converters.text import blaming, read_text
+from cops_cli.bench.datasets import data_directory
+from cops_cli.errors import InputError
+from cops_cli.folders import find_instances
+from cops_cli.loading import OPTIONS
+from cops_cli.parameters import BENCH_METHODS, Settings, whole_number
+
+_LIMITS = ("time_limit", "max_iterations", "threads", "backend")
+_INSTANCE_KEYS = (*(key for key in OPTIONS if key != "budget"), "budgets", *_LIMITS)
+_SUITE_KEYS = ("instances", "methods", "seeds", *_INSTANCE_KEYS)
+_MOST_SEEDS = 100_000
+
+
+@dataclass(frozen=True)
+class Method:
+    name: str
+    settings: Settings  # with a seed; for a rival solver, those of lns stand in
+
+    @property
+    def stated(self) -> dict[str, Any]:
+        return self.settings.stated()
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One reading of a file, and all that is run on it."""
+
+    path: Path
+    options: dict[str, Any]
+    methods: list[Method]
+
+
+def entries(paths: Iterable[str], overrides: Mapping[str, Any]) -> list[Entry]:
+    """Paths that end in .toml are suites. `overrides` are keys of a suite, and win over every level of one."""
+    suites = [path for path in paths if path.lower().endswith(".toml")]
+    files = [path for path in paths if path not in suites]
+    found = list(_expand({}, [{"path": files}], overrides)) if files else []
+    for path in suites:
+        with blaming(path):
+            suite = _table(_parse(read_text(path)), _SUITE_KEYS, "a suite")
+            items = [_located(item, Path(path).parent) for item in _listed(suite.get("instances"), "instances")]
+            found += _expand(suite, items, overrides)
+    return found
+
+
+def _parse(text: str) -> dict[str, Any]:
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"this is not valid TOML: {error}") from None
+
+
+def _table(value: object, keys: Iterable[str], what: str) -> dict[str, Any]:
+    if not isinstance(value, dict):
+        raise InputError(f"{what} must be a string or a table, not {value!r}")
+    table = {key.lower().replace("-", "_"): item for key, item in value.items()}
+    if unknown := [key for key in table if key not in keys]:
+        raise InputError(f"{what} has no key {unknown[0]!r}: it takes {', '.join(keys)}")
+    return table
+
+
+def _listed(value: object, key: str) -> list[Any]:
+    if value is None or value == []:
+        raise InputError(f"the suite lists no {key}")
+    return list(value) if isinstance(value, list | tuple) else [value]
+
+
+def _located(item: object, folder: Path) -> dict[str, Any]:
+    table = _table({"path": item} if isinstance(item, str) else item, ("path", *_INSTANCE_KEYS), "an instance")
+    if not isinstance(table.get("path"), str):
+        raise InputError("each instance needs a path")
+    path = os.path.expanduser(
+        re.sub(r"^\$(COPS_DATA|\{COPS_DATA\})", lambda _: str(data_directory().absolute()), table["path"])
+    )
+    return table | {"path": [folder / path]}
+
+
+def _expand(suite: dict[str, Any], items: list[dict[str, Any]], overrides: Mapping[str, Any]) -> Iterator[Entry]:
+    seeds = overrides.get("seeds", suite.get("seeds", 1))
+    seeds = (
+        _listed(seeds, "seeds")
+        if isinstance(seeds, list)
+        else range(1, whole_number("seeds", seeds, 1, _MOST_SEEDS) + 1)
+    )
+    specs = _listed(overrides.get("methods", suite.get("methods", "lns")), "methods")
+    for item in items:
+        methods = [_method(spec, suite | item, overrides, seed) for spec in specs for seed in seeds]
+        options = {
+            key: value for key, value in (suite | item | dict(overrides)).items() if key in (*OPTIONS, "budgets")
+        }
+        budgets = _listed(options.pop("budgets"), "budgets") if "budgets" in options else [None]
+        for budget in budgets:
+            if budget is not None and not (type(budget) in (int, float) and 0 <= budget < 1e308):
+                raise InputError(f"a budget must be a finite number, 0 or more, not {budget!r}")
+        for file in find_instances(item["path"]):
+            yield from (Entry(file.path, options | {"budget": budget}, methods) for budget in budgets)
+
+
+def _method(spec: object, defaults: Mapping[str, Any], overrides: Mapping[str, Any], seed: int) -> Method:
+    table = {"name": spec} if isinstance(spec, str) else dict(spec) if isinstance(spec, dict) else {}
+    name = table.pop("name", None) or table.pop("method", None)
+    if name not in BENCH_METHODS:
+        raise InputError(f"unknown method {name or spec!r}: choose from {', '.join(BENCH_METHODS)}")
+    limits = {key: value for key, value in {**defaults, **table, **overrides}.items() if key in _LIMITS}
+    parameters = table.pop("parameters", None) or {}
+    if isinstance(parameters, dict):
+        parameters = parameters | {key: value for key, value in table.items() if key not in _LIMITS}
+    if name == "pyvrp" and (parameters or not limits.keys() & {"time_limit", "max_iterations"}):
+        raise InputError("pyvrp needs a time limit or an iteration limit, and takes no parameters")
+    return Method(name, Settings(method="lns" if name == "pyvrp" else name, seed=seed, parameters=parameters, **limits))

@@ -1,0 +1,111 @@
+"""The results table on disk. A row is there whole or not at all, whoever else writes and whatever stops us."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import logging
+import os
+import re
+from io import FileIO
+
+from converters.numbers import spelled
+from converters.sheet import find_header
+from converters.text import decode, quoted, wide_encoding
+from cops_cli.bench.appending import append_whole, as_text, locked
+from cops_cli.bench.rows import COLUMNS, Row
+from cops_cli.errors import InputError
+
+_HEADER = (",".join(COLUMNS) + "\n").encode()
+_WHOLE_RUN_ID = re.compile(r"r[0-9a-f]{16}")
+
+
+class Table:
+    """A table that a spreadsheet has saved is added to in its own separator, encoding and order of columns."""
+
+    def __init__(self, path: str | os.PathLike[str], *, retry_errors: bool = False) -> None:
+        self.path = path
+        self._done: set[str] = set()
+        self._read_to, self._tail = 0, b""  # how far the file is known, and its last bytes there
+        self._columns, self._separator, self._encoding = list(COLUMNS), ",", "utf-8"
+        self._errors_count = not retry_errors
+        if os.path.exists(path):
+            self.refresh()
+
+    def has(self, run_id: str) -> bool:
+        return run_id in self._done
+
+    def refresh(self) -> None:
+        """Learn of the rows that others have added."""
+        with locked(self.path) as stream:
+            self._catch_up(stream)
+
+    def append(self, row: Row, *, again: bool = False) -> None:
+        """Add a row, unless the table has that run and it is not wanted `again`."""
+        with locked(self.path) as stream:
+            self._catch_up(stream)
+            if again or not self.has(row["run_id"]):
+                line = io.StringIO()
+                csv.writer(line, delimiter=self._separator, lineterminator="\n").writerow(self._cells(row))
+                append_whole(stream, line.getvalue().encode(self._encoding))
+                self._done.add(row["run_id"])
+
+    def _cells(self, row: Row) -> list[str]:
+        mark = "," if self._separator == ";" else "."
+        values = (row.get(column) for column in self._columns)
+        return [
+            ""
+            if v is None
+            else as_text(v)
+            if isinstance(v, str)
+            else str(v)
+            if isinstance(v, int)
+            else spelled(v).replace(".", mark)
+            for v in values
+        ]
+
+    def _catch_up(self, stream: FileIO) -> None:
+        stream.seek(self._read_to - len(self._tail))
+        if not self._tail or stream.read(len(self._tail)) != self._tail:  # new to us, or saved anew meanwhile
+            self._read_header(stream)
+        begin = stream.tell()
+        data, newline = stream.readall(), "\n".encode(self._encoding)
+        text = data.decode(self._encoding, "surrogateescape" if self._encoding == "utf-8" else "replace")
+        last = text[max(text.rfind("\n"), text.rfind("\r")) + 1 :]
+        if last and self._is_torn(last) and (begin or last != text):
+            stream.truncate(begin + len(text[: -len(last)].encode(self._encoding, "surrogateescape")))
+            logging.getLogger("cops_cli").warning(f"{self.path}: removed the half-written last line {quoted(last)}")
+            text = text[: -len(last)]
+        elif last:
+            append_whole(stream, newline)
+        for row in map(self._parse, text.splitlines()):
+            if self._errors_count or row.get("status") != "error":
+                self._done.add(row.get("run_id", ""))
+        self._read_to = stream.seek(0, os.SEEK_END)
+        stream.seek(max(0, self._read_to - 64))
+        self._tail = stream.readall()
+
+    def _read_header(self, stream: FileIO) -> None:
+        self._done.clear()
+        stream.seek(0)
+        top = stream.read(1 << 16)
+        if top != _HEADER and (_HEADER.startswith(top) or not top.removeprefix(codecs.BOM_UTF8).strip()):
+            stream.truncate(0)
+            append_whole(stream, top := _HEADER)
+        found = find_header(decode(top), lambda names: set(COLUMNS) <= set(names))
+        if found is None:
+            raise InputError("this file lacks the columns of a cops results table and was left as it is: name another")
+        self._separator, _, self._columns = found
+        big_endian = top.startswith((codecs.BOM_UTF16_BE, b"\0"))
+        wide = wide_encoding(top)
+        self._encoding = "utf-8" if wide is None else f"{wide[:6]}-{'be' if big_endian else 'le'}"
+        stream.seek(0)
+
+    def _parse(self, line: str) -> dict[str, str]:
+        cells = next(csv.reader([line], delimiter=self._separator, skipinitialspace=True), [])
+        return {column: cell.strip() for column, cell in zip(self._columns, cells, strict=False)}
+
+    def _is_torn(self, line: str) -> bool:
+        row = self._parse(line)
+        return len(row) < len(self._columns) or not _WHOLE_RUN_ID.fullmatch(row["run_id"])

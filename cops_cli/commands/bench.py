@@ -1,0 +1,80 @@
+"""`cops bench`"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from cops_cli.commands import console
+from cops_cli.commands.options import PATH, ROUNDING, check_outputs, choice
+from cops_cli.commands.progress import bar
+from cops_cli.errors import InputError
+from cops_cli.parameters import BACKENDS, BENCH_METHODS
+
+_COUNT = click.IntRange(min=1)
+
+
+@click.command("bench")
+@click.argument("paths", metavar="PATH...|SUITE.toml", nargs=-1, required=True, type=PATH)
+@click.option("-o", "--output", required=True, type=PATH, metavar="TABLE", help="The CSV table to add rows to.")
+@click.option("--method", "methods", multiple=True, type=choice(BENCH_METHODS), help="Repeatable.  [default: lns]")
+@click.option("--seeds", type=_COUNT, metavar="N", help="Run the seeds 1 to N.  [default: 1]")
+@click.option("--time-limit", type=float, metavar="S", help="Seconds a run.")
+@click.option("--max-iterations", type=int, metavar="N", help="Iterations a run.")
+@click.option("--threads", type=int, metavar="N", help="Threads a run.  [default: 1]")
+@click.option("--backend", type=choice(BACKENDS), help="The solver behind ilp.  [default: auto]")
+@click.option("--budget", "budgets", multiple=True, type=float, metavar="T", help="Repeat it to sweep budgets.")
+@click.option("--rounding", type=ROUNDING, help="How to round each cost, in place of the format's rule.")
+@click.option("--jobs", type=_COUNT, metavar="N", help="Local processes.  [default: 1]")
+@click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this dask.distributed scheduler.")
+@click.option(
+    "--kill-after",
+    type=click.FloatRange(0, 1e6, min_open=True),
+    metavar="S",
+    help="Seconds after which a run is an error.  [default: 1.5 x limit + 10]",
+)
+@click.option("--retry-errors", is_flag=True, help="Run again what has only an error row.")
+def command(
+    paths: tuple[str, ...],
+    output: str,
+    jobs: int | None,
+    scheduler: str | None,
+    kill_after: float | None,
+    retry_errors: bool,
+    **overrides: Any,
+) -> None:
+    """Run methods x instances x seeds into a table.
+
+    PATH is a file, a folder or a glob pattern. Runs that the table has are not run again, so after an interruption
+    the same command finishes the job. Options take the place of a suite's settings.
+
+    \b
+    Example:
+      cops bench instances/courtyard.cops --method lns --method tabu --seeds 3 -o runs.csv
+    """
+    from cops_cli.bench import runner, suite
+    from cops_cli.bench.table import Table
+    from cops_cli.commands.report import print_tables
+
+    if jobs and scheduler:
+        raise InputError("give --jobs or --scheduler, not both")
+    check_outputs(list(paths), [output])
+    plan = runner.plan(suite.entries(paths, {k: v for k, v in overrides.items() if v not in (None, ())}))
+    table = Table(output, retry_errors=retry_errors)
+    missing = [run for run in plan if not table.has(run.id)]
+    console.note(f"{len(plan)} runs, of which {len(plan) - len(missing)} are in {output} already")
+    with bar(len(missing), "run") as progress:
+        for row in runner.perform(missing, table, jobs=jobs or 1, scheduler=scheduler, kill_after=kill_after):
+            if row.get("error"):
+                progress.clear()
+                console.error(row["error"])
+            progress.update()
+
+    from cops_cli.bench.statistics import per_method, read_runs
+
+    runs = read_runs([output], only={run.id for run in plan})
+    print_tables({"methods": per_method(runs)})
+    if failed := int((runs["status"] == "error").sum()):
+        console.note(f"{failed} runs failed: see the column `error`; --retry-errors runs them again")
+        raise SystemExit(console.EXIT_NO_ROUTE)

@@ -1,0 +1,86 @@
+"""`cops check`"""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from cops_cli.commands import console, summary
+from cops_cli.commands.options import PATH, instance_options, load_instance
+from cops_cli.errors import InputError, InvalidSolution
+from cops_cli.text import figure, printable
+
+if TYPE_CHECKING:
+    from cops_cli.instance import Instance
+    from cops_cli.solution import Solution
+
+
+@click.command("check")
+@click.argument("file", type=PATH)
+@click.argument("solution", type=PATH, required=False)
+@instance_options
+def command(file: str, solution: str | None, **options: Any) -> None:
+    """Describe an instance, or verify a solution of it.
+
+    SOLUTION is the JSON of `cops solve`, an OPLib .sol file, or a results table, of which the rows for FILE are
+    verified. Give the options that the solution was made with, such as --budget.
+
+    \b
+    Example:
+      cops check instances/courtyard.cops
+      cops check instances/courtyard.cops route.json
+    """
+    from converters.text import read_text
+    from cops_cli import read_solution
+    from cops_cli.bench.reading import is_results_table
+
+    instance = load_instance(file, options)
+    if solution is None:
+        summary.show(summary.of_instance(instance))
+        return
+    if is_results_table(read_text(solution)):
+        valid = _check_rows(instance, solution)
+    else:
+        try:
+            valid = _verdict("", instance, read_solution(solution, instance))
+        except InvalidSolution as error:
+            click.echo(printable(f"invalid: {error}"))
+            valid = False
+    if not valid:
+        raise SystemExit(console.EXIT_NO_ROUTE)
+
+
+def _check_rows(instance: Instance, table: str) -> bool:
+    from cops_cli.bench.reading import stored_solutions
+
+    stored = stored_solutions(table, instance)
+    if not stored:
+        raise InputError(f"no row holds a route for {instance.name}, read with these options", table)
+    verdicts = [_verdict(f"line {line}: ", instance.replace(budget=row.budget), row) for line, row in stored]
+    return all(verdicts)
+
+
+def _verdict(prefix: str, instance: Instance, solution: Solution) -> bool:
+    from cops_cli import verify
+
+    if differing := _differing_options(instance, solution):
+        console.warn(f"the solution says it was made with {' '.join(differing)}, but it is checked without")
+    try:
+        reward, length = verify(instance, solution)
+    except InvalidSolution as error:
+        click.echo(printable(f"{prefix}invalid: {error}"))
+        return False
+    click.echo(f"{prefix}valid: reward {figure(reward)}, length {figure(length)} of {figure(instance.budget)}")
+    return True
+
+
+def _differing_options(instance: Instance, solution: Solution) -> list[str]:
+    flags = {
+        f"--budget {figure(solution.budget or 0)}": solution.budget not in (None, instance.budget),
+        f"--rounding {solution.rounding}": solution.rounding not in (None, instance.rounding),
+        f"--require {','.join(map(str, solution.required))}": not set(solution.required) <= set(instance.required),
+        "--end-anywhere": solution.end_anywhere and instance.end is not None,
+        "--turning-radius or --reach": bool(solution.waypoints) and instance.record.sampling is None,
+    }
+    return [flag for flag, differs in flags.items() if differs]

@@ -1,0 +1,62 @@
+"""`cops convert`"""
+
+from __future__ import annotations
+
+import os
+from pathlib import Path
+from typing import Any
+
+import click
+
+from cops_cli.commands import console
+from cops_cli.commands.options import PATH, instance_options, load_instance
+from cops_cli.commands.progress import bar
+from cops_cli.errors import InputError
+from cops_cli.text import printable
+
+
+@click.command("convert")
+@click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=PATH)
+@click.option("-o", "--output", required=True, type=PATH, metavar="DEST", help="A .cops file, or a folder.")
+@click.option("--force", is_flag=True, help="Overwrite files that exist.")
+@click.option("--full-matrix", is_flag=True, help="Write all costs, so that the paper authors' tool reads any metric.")
+@instance_options
+def command(sources: tuple[str, ...], output: str, force: bool, full_matrix: bool, **options: Any) -> None:
+    """Convert files or folders to .cops.
+
+    No cost changes, and ids become positions, from 0. One bad file does not stop the rest.
+
+    \b
+    Example:
+      cops convert instances/orchard.csv --budget 120 -o orchard.cops
+      cops convert instances/orchard.csv --budget 120 --turning-radius 4 -o dubins.cops
+    """
+    from cops_cli import write
+    from cops_cli.folders import find_instances
+
+    files = find_instances(sources)
+    to_folder = os.path.isdir(output) or output.endswith(("/", os.sep)) or len(files) > 1 or os.path.isdir(sources[0])
+    if to_folder and not os.path.isdir(output) and (os.path.exists(output) or output.lower().endswith(".cops")):
+        raise InputError("the destination of a folder or of several files must be a folder", output)
+    inputs = {os.path.realpath(file.path) for file in files}
+    written: dict[Path, Path] = {}
+    with bar(len(files), "file") as progress:
+        for source, relative in files:
+            target = Path(output, relative).with_suffix(".cops") if to_folder else Path(output)
+            try:
+                if target in written or os.path.realpath(target) in inputs - {os.path.realpath(source)}:
+                    raise InputError(f"{target} is taken by {written.get(target, 'another source')}", source)
+                if target.exists() and not force:
+                    raise InputError("already exists: give --force to overwrite it", target)
+                instance = load_instance(source, options)
+                target.parent.mkdir(parents=True, exist_ok=True)
+                write(instance, target, full_matrix=full_matrix, overwrite=force)
+                written[target] = source
+            except (InputError, OSError) as error:
+                progress.clear()
+                console.error(error)
+            progress.update()
+    if written or to_folder:
+        click.echo(printable(f"converted {len(written)} of {len(files)} to {output}"))
+    if len(written) < len(files):
+        raise SystemExit(console.EXIT_BAD_INPUT)

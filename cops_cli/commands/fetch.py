@@ -1,0 +1,33 @@
+"""`cops fetch`"""
+
+from __future__ import annotations
+
+import click
+
+from cops_cli.text import printable
+
+
+@click.command("fetch")
+@click.argument("dataset", required=False)
+@click.option("--from", "source", metavar="URL", help="Another git URL or path to take the set from.")
+@click.option("--force", is_flag=True, help="Download again what is there already.")
+def command(dataset: str | None, source: str | None, force: bool) -> None:
+    """List the public benchmark sets, or download one.
+
+    Sets go to the folder COPS_DATA, or else to the user's cache. Downloading needs git.
+
+    \b
+    Example:
+      cops fetch
+      cops fetch oplib
+    """
+    from cops_cli.bench.datasets import DATASETS, data_directory, fetch
+
+    if dataset is None:
+        for name, known in DATASETS.items():
+            state = "here" if (data_directory() / name).is_dir() else ""
+            click.echo(f"{name:<16} {state:<4}  {known.content}, by {known.authors}")
+        click.echo(printable(f"folder: {data_directory()}"))
+        return
+    click.echo(printable(fetch(dataset, source, force=force)))
+    click.echo(DATASETS[dataset].credit, err=True)

@@ -1,0 +1,72 @@
+"""The options that say how to read an instance, shared by the commands that take one."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import click
+
+from converters.options import FORMATS, READINGS
+from cops_cli.commands import console
+from cops_cli.errors import InputError
+
+if TYPE_CHECKING:
+    from cops_cli.instance import Instance
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+PATH = click.Path(readable=False)  # for completion only: our readers and writers say what is wrong with a path
+ROUNDING = click.Choice(["none", "nearest", "ceil"], case_sensitive=False)
+
+
+def choice(values: Any) -> click.Choice[str]:
+    return click.Choice(list(values), case_sensitive=False)
+
+
+_INSTANCE_OPTIONS = [
+    click.option("--budget", type=float, metavar="T", help="Travel budget, in place of the file's."),
+    click.option("--budget-share", type=float, metavar="F", help="Budget as a share of a tour through all vertices."),
+    click.option("--rounding", type=ROUNDING, help="How to round each cost, in place of the format's rule."),
+    click.option("--require", multiple=True, metavar="CLUSTERS", help="Clusters that must be served, such as 3,7."),
+    click.option("--end-anywhere", is_flag=True, help="Let the route stop at its last vertex."),
+    click.option("--turning-radius", type=float, metavar="R", help="Plan for a Dubins vehicle."),
+    click.option("--reach", type=float, metavar="D", help="Serve a client from this far away."),
+    click.option("--samples", type=int, metavar="K", help="Headings, and points around a client.  [default: 8]"),
+    click.option("--format", type=choice(FORMATS), help="The file's format, if not what its content shows."),
+    click.option("--as", "read_as", type=choice(READINGS), help="Read a .sop file as COP, or TSPLIB as COP or OP."),
+    click.option("--groups", type=int, metavar="S", help="TSPLIB with --as cop: the number of subgroups."),
+    click.option("--generation", type=int, metavar="G", help="TSPLIB: the rule for rewards, 1 to 3.  [default: 1]"),
+    click.option("--start", metavar="POINT", help="CSV: the id or name of the start.  [default: the first row]"),
+    click.option("--end", metavar="POINT", help="CSV: the id or name of the end.  [default: the start]"),
+]
+
+
+def instance_options(command: F) -> F:
+    for option in reversed(_INSTANCE_OPTIONS):
+        command = option(command)
+    return command
+
+
+def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Instance:
+    """Read a file as the instance options say, and show its warnings."""
+    from cops_cli.loading import load
+
+    required = [name.strip() for names in options["require"] for name in names.split(",") if name.strip()]
+    instance = load(path, options | {"require": required or None})
+    for warning in instance.warnings:
+        console.warn(f"{path}: {warning}")
+    return instance
+
+
+def check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
+    """Refuse, before any work, outputs that cannot be written or that would replace an input or each other."""
+    from converters.atomic import check_writable
+
+    taken = {os.path.realpath(path) for path in inputs if path}
+    for path in filter(None, outputs):
+        check_writable(path)
+        if os.path.realpath(path) in taken:
+            raise InputError("this file is named twice, and writing it would replace the other", path)
+        taken.add(os.path.realpath(path))

@@ -1,0 +1,56 @@
+"""`cops plot`"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from cops_cli.commands import console
+from cops_cli.commands.options import PATH, check_outputs, instance_options, load_instance
+from cops_cli.errors import InputError, InvalidSolution
+
+
+@click.command("plot")
+@click.argument("file", type=PATH)
+@click.argument("solution", type=PATH, required=False)
+@click.option("-o", "--output", required=True, type=PATH, metavar="IMAGE", help="A .png, .svg or .pdf file.")
+@click.option("--convergence", is_flag=True, help="Draw the solution's reward against time instead of its route.")
+@instance_options
+def command(file: str, solution: str | None, output: str, convergence: bool, **options: Any) -> None:
+    """Draw an instance, a route, or a budget sweep.
+
+    If FILE is a results table, the picture shows its rewards against the budget.
+
+    \b
+    Example:
+      cops plot instances/courtyard.cops route.json -o route.svg
+      cops plot instances/courtyard.cops route.json --convergence -o search.png
+    """
+    import cops_cli
+    from converters.text import read_text
+    from cops_cli.bench.reading import is_results_table
+    from cops_cli.plotting.canvas import image_format, save
+
+    check_outputs([file, solution], [output])
+    image_format(output)
+    if convergence and solution is None:
+        raise InputError("--convergence needs a SOLUTION")
+    if solution is None and is_results_table(read_text(file)):
+        from cops_cli.bench.statistics import read_runs
+        from cops_cli.plotting.charts import sweep
+
+        save(sweep(read_runs([file])), output)
+        return
+    instance, route = load_instance(file, options), None
+    if solution is not None:
+        route = cops_cli.read_solution(solution, instance)
+        stated: dict[str, Any] = {"budget": route.budget, "rounding": route.rounding}
+        instance = instance.replace(
+            end_anywhere=route.end_anywhere, **{k: v for k, v in stated.items() if options[k] is None}
+        )
+    try:
+        cops_cli.plot(instance, route, output, convergence=convergence)
+    except InvalidSolution as error:
+        console.error(f"{solution}: {error}")
+        raise SystemExit(console.EXIT_NO_ROUTE) from None

@@ -1,0 +1,124 @@
+"""`cops solve`"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Callable
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from cops_cli.commands import console, summary
+from cops_cli.commands.options import PATH, F, check_outputs, choice, instance_options, load_instance
+from cops_cli.commands.progress import SearchDisplay
+from cops_cli.errors import CopsError, InputError
+from cops_cli.parameters import BACKENDS, METHODS, Settings
+
+_PARAMETERS = {f.name: (method, f) for method, kind in METHODS.items() for f in fields(kind)}
+
+
+def _method_options(command: F) -> F:
+    for name, (method, f) in reversed(_PARAMETERS.items()):
+        meaning = f"{method}: {f.metadata['help']}." + ("" if f.default is None else f"  [default: {f.default}]")
+        command = click.option(f"--{name.replace('_', '-')}", type=int, metavar="N", help=meaning)(command)
+    return command
+
+
+@click.command("solve")
+@click.argument("file", type=PATH)
+@click.option("--method", type=choice(METHODS), default="lns", show_default=True, help="Heuristic, baseline or exact.")
+@click.option("--time-limit", type=float, metavar="S", help="Seconds to search for.")
+@click.option("--max-iterations", type=int, metavar="N", help="Iterations to search for; for ilp, nodes.")
+@click.option("--seed", type=int, default=1, show_default=True, metavar="N", help="Seed of the random choices.")
+@click.option("--threads", type=int, default=1, show_default=True, metavar="N", help="Threads for lns and Gurobi.")
+@click.option("--backend", type=choice(BACKENDS), default="auto", show_default=True, help="The solver behind ilp.")
+@click.option("--initial", type=PATH, metavar="SOLUTION", help="Start from this route.")
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the summary.")
+@click.option("-o", "--output", type=PATH, metavar="SOLUTION", help="Write the JSON to this file.")
+@click.option("--csv", "table", type=PATH, metavar="TABLE", help="Append a row to this table.")
+@click.option("--csv-style", type=choice(["cops", "verlab"]), help="verlab: the layout of the paper authors' tables.")
+@click.option("--plot", "image", type=PATH, metavar="IMAGE", help="Draw the route to a .png, .svg or .pdf file.")
+@instance_options
+@_method_options
+def command(
+    file: str,
+    initial: str | None,
+    as_json: bool,
+    output: str | None,
+    table: str | None,
+    csv_style: str | None,
+    image: str | None,
+    **options: Any,
+) -> None:
+    """Find a route for an instance.
+
+    Ctrl-C stops the search, and the best route so far is printed and saved.
+
+    \b
+    Example:
+      cops solve instances/courtyard.cops --time-limit 2 -o route.json --plot route.png
+    """
+    import cops_cli
+
+    run = {name: options.pop(name) for name in ("method", "time_limit", "max_iterations", "seed", "threads", "backend")}
+    run["parameters"] = _parameters(run["method"], options)
+    Settings(**run)
+    check_outputs([file], [output, table, image])
+    append = _appender(table, csv_style, file, as_stated=all(v in (None, ()) or v is False for v in options.values()))
+    if image:
+        from cops_cli.plotting.canvas import image_format
+
+        image_format(image)
+    instance = load_instance(file, options)
+    first = cops_cli.read_solution(initial, instance) if initial else None
+    with SearchDisplay(run["time_limit"]) as display:
+        solution = cops_cli.solve(instance, initial=first, progress=display, **run)
+        display.hide()
+        saved = _attempt(lambda: output and cops_cli.write_solution(solution, output))
+        saved &= _attempt(lambda: append and append(instance, solution))
+        if as_json:
+            click.echo(json.dumps(solution.to_dict()))
+        else:
+            summary.show(summary.of_solution(solution))
+    saved &= _attempt(lambda: image and cops_cli.plot(instance, solution, image))
+    if not saved:
+        raise SystemExit(console.EXIT_BAD_INPUT)
+    if display.interrupted or not solution.route:
+        raise SystemExit(console.EXIT_INTERRUPTED if display.interrupted else console.EXIT_NO_ROUTE)
+
+
+def _parameters(method: str, options: dict[str, Any]) -> dict[str, int]:
+    given = {name: value for name in _PARAMETERS if (value := options.pop(name)) is not None}
+    for name in given:
+        if _PARAMETERS[name][0] != method:
+            raise InputError(f"--{name.replace('_', '-')} goes with --method {_PARAMETERS[name][0]}")
+    return given
+
+
+def _appender(table: str | None, style: str | None, file: str, *, as_stated: bool) -> Callable[..., object] | None:
+    """What adds a row to the table. A table that cannot take one is refused now, before the search."""
+    if table is None:
+        if style is not None:
+            raise InputError("--csv-style goes with --csv TABLE")
+        return None
+    from cops_cli.bench import rows, verlab
+    from cops_cli.bench.table import Table
+
+    if style == "verlab":
+        verlab.check(table)
+        return lambda instance, solution: verlab.append(table, instance, solution)
+    results = Table(table)
+    return lambda instance, solution: results.append(
+        rows.of_solution(instance, solution, file, as_stated=as_stated), again=True
+    )
+
+
+def _attempt(save: Callable[[], object]) -> bool:
+    """One output that fails must not cost the others."""
+    try:
+        save()
+    except CopsError as error:
+        console.error(error)
+        return False
+    return True

@@ -1,0 +1,54 @@
+"""What all pictures share: colours, labels and saving."""
+
+from __future__ import annotations
+
+import io
+import os
+import threading
+import warnings
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from converters.atomic import atomic_writer
+from cops_cli.errors import InputError
+from cops_cli.text import printable
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+FORMATS = ("png", "svg", "pdf")
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+
+drawing = threading.RLock()  # matplotlib is not thread-safe
+
+
+def image_format(path: str | os.PathLike[str]) -> str:
+    if (suffix := Path(path).suffix.lower()[1:]) not in FORMATS:
+        raise InputError(f"a picture's extension is one of {', '.join(f'.{f}' for f in FORMATS)}", path)
+    return suffix
+
+
+def label(text: str) -> str:
+    """A user's text, kept from being typeset as mathematics."""
+    return printable(text).replace("$", r"\$")
+
+
+def new_figure(width: float, height: float) -> Figure:
+    from matplotlib.figure import Figure
+
+    return Figure(figsize=(width, height), dpi=130, layout="constrained")
+
+
+def rendered(figure: Figure, format: str) -> bytes:
+    stream = io.BytesIO()
+    with drawing, warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+        figure.savefig(stream, format=format)
+    return stream.getvalue()
+
+
+def save(figure: Figure, path: str | os.PathLike[str]) -> None:
+    image = rendered(figure, image_format(path))
+    with atomic_writer(path) as stream:
+        stream.write(image)

@@ -1,0 +1,248 @@
+"""An instance and its route, in the plane or in space."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+from matplotlib.cm import ScalarMappable
+from matplotlib.collections import EllipseCollection, PolyCollection
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
+
+from converters.record import Floats, Record
+from cops_cli import dubins
+from cops_cli.instance import Instance, positions
+from cops_cli.plotting.canvas import PALETTE, label, new_figure
+from cops_cli.plotting.places import Places, faces, outline, places
+from cops_cli.solution import Solution
+from cops_cli.verifier import Score
+
+_ROUTE, _GREY = PALETTE[1], "#6b6b6b"
+_MOST_SHAPES = 3000  # more hulls than this hide each other, so only the chosen ones are drawn
+_MOST_ARROWS = 24
+
+
+@dataclass(frozen=True)
+class _Scene:
+    axes: Any
+    record: Record
+    where: Places
+    route: list[int]
+    chosen: np.ndarray  # by subgroup; all true without a route
+    colours: np.ndarray  # by subgroup
+    extent: float
+    scale: float  # of marks: 1 for a few vertices, less for many
+
+    @property
+    def points(self) -> Floats:
+        return self.where.points
+
+    @property
+    def spatial(self) -> bool:
+        return self.points.shape[1] == 3
+
+
+def draw(instance: Instance, solution: Solution | None, score: Score | None) -> Figure:
+    record, where = instance.record, places(instance.record)
+    route, chosen = [], np.ones(len(record.subgroups), bool)
+    if solution is not None and score is not None:
+        vertex, picked = positions(record.vertex_ids), set(solution.subgroups)
+        route, chosen = [vertex[v] for v in solution.route], np.array([g in picked for g in record.subgroup_ids])
+    spans, spatial = np.ptp(where.points, axis=0), where.points.shape[1] == 3
+    shape = 0.9 if spatial or not spans[0] else np.clip(spans[1] * where.aspect / spans[0], 0.4, 1.1)
+    figure = new_figure(8.6, 1.5 + 6.6 * shape)
+    axes = figure.add_subplot(**{"projection": "3d", "computed_zorder": False} if spatial else {})
+    paying = record.rewards[record.rewards > 0] if record.rewards.any() else record.rewards
+    low, high = paying.min(), paying.max()
+    shades = ScalarMappable(Normalize(low, high) if low < high else Normalize(0, 2 * high or 1), "viridis")
+    distinct = len(np.unique(where.points if record.sampling is None else record.sampling.centres, axis=0))
+    scale = float(np.clip((40 / distinct) ** 0.35, 0.12, 1))
+    scene = _Scene(axes, record, where, route, chosen, shades.to_rgba(record.rewards), float(spans.max()) or 1, scale)
+    legend = _discs(scene) if record.sampling is not None else [*_clusters(scene), *_subgroups(scene)]
+    legend = [*_terminals(scene), *_route(scene), *legend]
+    figure.colorbar(shades, ax=axes, label="reward", shrink=0.7, pad=0.08 if spatial else 0.02)
+    figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False, fontsize=9)
+    _frame(scene, _title(instance, solution, score))
+    return figure
+
+
+def _title(instance: Instance, solution: Solution | None, score: Score | None) -> str:
+    if score is not None:
+        return f"{label(instance.name)}: reward {score.reward:.8g}, length {score.length:.6g} of {instance.budget:.6g}"
+    return f"{label(instance.name)}: budget {instance.budget:.6g}" + ("" if solution is None else ", no route")
+
+
+def _frame(scene: _Scene, title: str) -> None:
+    axes, where = scene.axes, scene.where
+    axes.set_title(f"{title}\n({where.note})" if where.note else title, fontsize=11)
+    axes.set(**dict(zip(("xlabel", "ylabel", "zlabel"), where.axes[: scene.points.shape[1]], strict=False)))
+    axes.tick_params(labelsize=8)
+    if scene.spatial:
+        spans = np.maximum(np.ptp(scene.points, axis=0), 0.25 * scene.extent)
+        middle = (scene.points.max(axis=0) + scene.points.min(axis=0)) / 2
+        limits = np.column_stack([middle - spans / 2, middle + spans / 2])
+        axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], box_aspect=spans)
+        axes.locator_params(axis="z", nbins=4)
+        axes.view_init(35, -62)
+    else:
+        axes.autoscale_view()
+        axes.set_aspect(where.aspect, adjustable="datalim")
+    if not where.axes[0]:
+        axes.set(xticks=[], yticks=[])
+
+
+def _clusters(scene: _Scene) -> list[Any]:
+    record = scene.record
+    held = [sorted({v for g in row for v in record.subgroups[g]}) for row in record.clusters if len(row) > 1]
+    if not 0 < len(held) <= _MOST_SHAPES:
+        return []
+    shapes = [outline(scene.points[row, :2], 0.036 * scene.scale * scene.extent, scene.where.aspect) for row in held]
+    style = {"edgecolors": _GREY, "linewidths": 0.4 + 0.5 * scene.scale, "alpha": 0.8 * _thinning(scene, shapes)}
+    if scene.spatial:  # on the floor
+        rings = [np.column_stack([s, np.full(len(s), scene.points[:, 2].min())])[np.r_[: len(s), 0]] for s in shapes]
+        scene.axes.add_collection3d(Line3DCollection(rings, linestyles="dashed", zorder=1, **style))
+    else:
+        scene.axes.add_collection(PolyCollection(shapes, facecolors="none", linestyles="dashed", zorder=1, **style))
+    return [Patch(facecolor="none", edgecolor=_GREY, linestyle="dashed", label="cluster")]
+
+
+def _thinning(scene: _Scene, shapes: list[Floats]) -> float:
+    """A factor for opacity that falls as shapes pile up."""
+    area = np.maximum(np.ptp(scene.points[:, :2], axis=0), 0.3 * scene.extent).prod()
+    cover = sum(np.ptp(shape, axis=0).prod() for shape in shapes) / area
+    return float(np.clip(1.2 / max(cover, 1e-9), 0.12, 1))
+
+
+def _subgroups(scene: _Scene) -> list[Any]:
+    record, sizes = scene.record, scene.record.subgroups.sizes
+    grouped = np.flatnonzero(sizes > 1)
+    for chosen in (False, True):
+        if chosen or len(grouped) <= _MOST_SHAPES:
+            _hulls(scene, grouped[scene.chosen[grouped] == chosen][:_MOST_SHAPES], chosen)
+    single = np.flatnonzero(sizes == 1)
+    vertex = record.subgroups.members[record.subgroups.offsets[single]]
+    others = np.setdiff1d(np.arange(record.num_vertices), vertex)
+    shading = {"depthshade": False} if scene.spatial else {}
+    dots = np.where(np.isin(others, scene.route), "black", _GREY)
+    scene.axes.scatter(*scene.points[others].T, s=16 * scene.scale**1.5, c=dots, linewidths=0, zorder=7, **shading)
+    _dots(scene, scene.points[vertex], scene.colours[single], scene.chosen[single], **shading)
+    if not scene.route:
+        return []
+    shade = scene.colours[record.rewards.argsort()[len(sizes) // 2]]
+    return [
+        Patch(facecolor=(shade, 0.7), edgecolor="black", label="chosen"),
+        Patch(color=(shade, 0.25), label="not chosen"),
+    ]
+
+
+def _dots(scene: _Scene, points: Floats, colours: np.ndarray, chosen: np.ndarray, **style: Any) -> None:
+    size = 75 * scene.scale**1.4
+    scene.axes.scatter(*points[~chosen].T, s=0.6 * size, c=colours[~chosen], alpha=0.5, linewidths=0, zorder=4, **style)
+    edge = {"edgecolors": "black", "linewidths": scene.scale}
+    scene.axes.scatter(*points[chosen].T, s=size, c=colours[chosen], zorder=7, **edge, **style)
+
+
+def _hulls(scene: _Scene, subgroups: np.ndarray, chosen: bool) -> None:
+    held = [scene.points[scene.record.subgroups[g]] for g in subgroups]
+    order = sorted(range(len(held)), key=lambda k: -np.ptp(held[k], axis=0).sum())  # small ones on top
+    held, colours, bold = [held[k] for k in order], scene.colours[subgroups[order]], chosen and bool(scene.route)
+    opacity = (0.6 if bold else 0.4 if chosen else 0.17) * _thinning(scene, [points[:, :2] for points in held])
+    if scene.spatial:
+        for points, colour in zip(held, colours, strict=True):
+            if len(triangles := faces(points)):
+                scene.axes.add_collection3d(
+                    Poly3DCollection(triangles, facecolors=(colour, 0.7 * opacity), zorder=2 + chosen)
+                )
+        return
+    shapes = [outline(points, 0.02 * scene.scale * scene.extent, scene.where.aspect) for points in held]
+    edges = "black" if bold else [(colour, 0.6) for colour in colours]
+    style = {"facecolors": [(colour, opacity) for colour in colours], "edgecolors": edges, "zorder": 2 + chosen}
+    scene.axes.add_collection(PolyCollection(shapes, linewidths=(0.5 + bold) * max(scene.scale, 0.5), **style))
+
+
+def _discs(scene: _Scene) -> list[Any]:
+    """A sampled instance shows the user's points, each with its reach, and where the route serves them."""
+    record, sampling = scene.record, scene.record.sampling
+    assert sampling is not None
+    ranked = np.lexsort((-record.rewards, ~scene.chosen))  # a client is shown by its chosen subgroup, if it has one
+    ranked = np.setdiff1d(
+        ranked, [g for c in (record.start, record.end) if c is not None for g in record.clusters[c]], True
+    )
+    subgroups = ranked[np.unique(sampling.clients[ranked], return_index=True)[1]]
+    centres = sampling.centres[subgroups]
+    colours, chosen = scene.colours[subgroups], scene.chosen[subgroups]
+    _dots(scene, centres, colours, chosen)
+    if not sampling.reach:
+        return []
+    fills = [(colour, 0.5 if served else 0.15) for colour, served in zip(colours, chosen, strict=True)]
+    style = {"facecolors": fills, "edgecolors": np.where(chosen, "black", _GREY), "linewidths": 0.7, "zorder": 2}
+    width, data = 2 * sampling.reach, scene.axes.transData
+    scene.axes.add_collection(
+        EllipseCollection(width, width, 0, units="xy", offsets=centres, offset_transform=data, **style)
+    )
+    scene.axes.update_datalim(scene.points)
+    scene.axes.scatter(*scene.points[scene.route].T, s=14, c="black", zorder=7)
+    return [Patch(facecolor="none", edgecolor=_GREY, label="reach")]
+
+
+def _route(scene: _Scene) -> list[Any]:
+    if len(set(scene.route)) < 2:
+        return []
+    sampling, path = scene.record.sampling, scene.points[scene.route]
+    legs = [path[k : k + 2] for k in range(len(path) - 1)]
+    if sampling is not None and sampling.turning_radius:
+        legs = [dubins.curve(a, b, sampling.turning_radius)[:, :2] for a, b in pairwise(sampling.poses[scene.route])]
+    width = 0.7 + 1.5 * scene.scale
+    scene.axes.plot(*np.concatenate(legs).T, color="white", linewidth=width + 1.2, zorder=5)
+    scene.axes.plot(*np.concatenate(legs).T, color=_ROUTE, linewidth=width, zorder=6)
+    lengths = np.array([np.linalg.norm(leg[-1] - leg[0]) for leg in legs])
+    for stretch in np.array_split(np.arange(len(legs)), min(len(legs), _MOST_ARROWS)):
+        if lengths[stretch].max() > 0.04 * scene.scale * scene.extent:
+            leg = legs[stretch[lengths[stretch].argmax()]]
+            _arrow(scene, leg[(len(leg) - 1) // 2], leg[(len(leg) - 1) // 2 + 1])
+    return [Line2D([], [], color=_ROUTE, linewidth=2, marker=">", label="route")]
+
+
+def _arrow(scene: _Scene, a: Floats, b: Floats) -> None:
+    middle, step = (a + b) / 2, (b - a) / (np.linalg.norm(b - a) or 1) * 0.02 * scene.extent
+    if scene.spatial:
+        scene.axes.quiver(*(middle - step), *(1.6 * step), color=_ROUTE, arrow_length_ratio=1, linewidth=1.4, zorder=6)
+    else:
+        head = {
+            "arrowstyle": "-|>",
+            "color": _ROUTE,
+            "mutation_scale": 10 + 9 * scene.scale,
+            "shrinkA": 0,
+            "shrinkB": 0,
+            "linewidth": 0,
+        }
+        scene.axes.annotate("", middle + step / 2, middle, arrowprops=head, zorder=6)
+
+
+def _terminals(scene: _Scene) -> list[Any]:
+    record, marks = scene.record, []
+    roles = (
+        [("start and end", record.start, "*", 0)]
+        if record.closed
+        else [("start", record.start, "*", 0), ("end", record.end, "s", -1)]
+    )
+    for name, cluster, marker, place in roles:
+        options = [] if cluster is None else [record.subgroups[g][0] for g in record.clusters[cluster]]
+        if vertices := [scene.route[place]] if scene.route else options:
+            size = (22 if marker == "*" else 11) * max(scene.scale, 0.75)
+            style = {
+                "marker": marker,
+                "markerfacecolor": "white",
+                "color": "black",
+                "markeredgewidth": 1.5,
+                "linestyle": "",
+            }
+            scene.axes.plot(*scene.points[vertices].T, markersize=size, zorder=9, **style)
+            marks.append(Line2D([], [], markersize=0.65 * size, label=name, **style))
+    return marks
