@@ -39,7 +39,7 @@ def _scores(record: Record, generation: int) -> Floats:
     if generation == 1:
         return np.ones(len(everyone))
     if generation == 2:
-        return 1.0 + (7141 * everyone + 73) % 100
+        return (1 + (7141 * everyone + 73) % 100).astype(np.float64)
     away = costs(record, 0, everyone)
     if not 0 < away.max() < np.inf:
         raise InputError("generation 3 needs finite distances from the depot, not all of them 0")

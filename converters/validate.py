@@ -45,7 +45,7 @@ def check_size(vertices: int, *, matrix: bool, line: int | None = None) -> None:
         raise InputError(f"{vertices:,} vertices: an instance given by {kind} has 1 to {limit:,}", line=line)
 
 
-def _first(mask: np.ndarray) -> int | None:
+def _first(mask: np.ndarray | np.bool_) -> int | None:
     return int(mask.argmax()) if mask.any() else None
 
 

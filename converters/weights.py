@@ -70,9 +70,9 @@ class Graph:
                 return None
             return self.document.line(source) if isinstance(source, str) else source.line(position)
 
-        remarks = {key: self.document.text(key, "") for key in ("NAME", "COMMENT")}
-        described = {"title": remarks["NAME"], "comment": remarks["COMMENT"], "warnings": self.document.remarks()}
-        return validated(Record(name="", vertex_ids=self.vertices.ids, **(self.fields | described | fields)), line_of)
+        fields |= {"title": self.document.text("NAME", ""), "comment": self.document.text("COMMENT", "")}
+        fields["warnings"] = self.document.remarks()
+        return validated(Record(name="", vertex_ids=self.vertices.ids, **(self.fields | fields)), line_of)
 
 
 def read_graph(document: Document, types: Mapping[str, WeightType], first_id: int) -> Graph:

@@ -1,6 +1,6 @@
 """`python -m cops_cli` is `cops`."""
 
-from cops_cli.commands.main import main
+from cops_cli.commands.main import run
 
 if __name__ == "__main__":
-    main(prog_name="cops")
+    run()

@@ -48,12 +48,13 @@ def sample(
     vertices = (serving.members[:, None] * len(headings) + np.arange(len(headings))).ravel()
     copies = (serving.offsets * len(headings)).tolist()  # subgroup g becomes those from copies[g] to copies[g + 1]
     ids, clients = np.array(record.vertex_ids), np.repeat(vertex_of, np.diff(copies))
-    costs = {"metric": "matrix", "matrix": dubins.length_matrix(poses, radius), "coordinates": None} if radius else {}
     unrounded = ("the sampled instance has true lengths, not the file's rounded ones",) * (record.rounding != "none")
     return Instance(
         replace(
             record,
-            **({"coordinates": points} | costs),
+            metric="matrix" if radius else "euclidean",
+            matrix=dubins.length_matrix(poses, radius) if radius else None,
+            coordinates=None if radius else points,
             rounding="none",
             rewards=np.repeat(record.rewards, np.diff(copies)),
             subgroups=Groups(np.arange(len(vertices) + 1), vertices),

@@ -66,7 +66,7 @@ class Solution:
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `cops solve --json` prints."""
-        document = {
+        document: dict[str, Any] = {
             "instance": self.instance,
             "method": self.method,
             "seed": self.seed,

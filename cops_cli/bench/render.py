@@ -30,7 +30,7 @@ _LATEX |= {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textle
 
 
 def is_text(column: str) -> bool:
-    return column in ("instance", "method", "against")
+    return column in ("instance", "method", "against", "source")
 
 
 def cells(frame: pd.DataFrame) -> list[list[str]]:
@@ -95,7 +95,8 @@ def _html_table(title: str, frame: pd.DataFrame) -> str:
 
     header, *rows = cells(frame)
     body = "\n".join(line("td", row) for row in rows)
-    return f'<h2>{title}</h2>\n<div class="table"><table><thead>{line("th", header)}</thead>\n<tbody>{body}</tbody></table></div>'
+    table = f"<table><thead>{line('th', header)}</thead>\n<tbody>{body}</tbody></table>"
+    return f'<h2>{title}</h2>\n<div class="table">{table}</div>'
 
 
 def _page(tables: dict[str, pd.DataFrame], runs: pd.DataFrame) -> str:

@@ -68,7 +68,8 @@ def _problem_data(pyvrp: Any, record: Record, depots: list[int], clusters: list[
     distances, limit = np.ceil(costs * scale).astype(np.int64), math.floor(record.budget * scale)
     total = sum(record.rewards[row].max() for row in clusters) or 1
     prizes = np.ceil(record.rewards * max(100, _PRIZE_WEIGHT * limit / total)).astype(int).tolist()
-    clients, groups = [], []
+    clients: list[Any] = []
+    groups: list[Any] = []
     for row in clusters:
         group = len(groups) if len(row) > 1 else None
         if group is not None:

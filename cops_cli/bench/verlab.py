@@ -25,7 +25,7 @@ def check(path: str | os.PathLike[str]) -> None:
             raise InputError("this file is not a table in the verlab layout and was left as it is: name another", path)
 
 
-def append(path: str | os.PathLike[str], instance: Instance, solution: Solution) -> None:
+def append(instance: Instance, solution: Solution, path: str | os.PathLike[str]) -> None:
     record = instance.record
     counts = (record.num_vertices, len(record.subgroups), len(record.clusters))
     figures = (0, 0) if solution.reward is None else (float(solution.reward), round(float(solution.length or 0), 2))

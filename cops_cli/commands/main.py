@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import io
+import os
 import sys
+import threading
 from importlib import import_module
 from typing import Any
 
@@ -52,3 +54,14 @@ def main() -> None:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     console.show_notices()
+
+
+def run() -> None:
+    """The program. Its results are out when `main` ends, so it does not wait for a back end that is slow to stop."""
+    try:
+        main(prog_name="cops")
+    except SystemExit as ending:
+        if any(thread.name.startswith("cops-search") for thread in threading.enumerate()):
+            sys.stdout.flush()
+            os._exit(int(ending.code or 0))
+        raise

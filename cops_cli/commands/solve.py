@@ -75,13 +75,13 @@ def command(
     with SearchDisplay(run["time_limit"]) as display:
         solution = cops_cli.solve(instance, initial=first, progress=display, **run)
         display.hide()
-        saved = _attempt(lambda: output and cops_cli.write_solution(solution, output))
-        saved &= _attempt(lambda: append and append(instance, solution))
+        saved = _attempt(cops_cli.write_solution, solution, output)
+        saved &= _attempt(append, instance, solution, table)
         if as_json:
             click.echo(json.dumps(solution.to_dict()))
         else:
             summary.show(summary.of_solution(solution))
-    saved &= _attempt(lambda: image and cops_cli.plot(instance, solution, image))
+    saved &= _attempt(cops_cli.plot, instance, solution, image)
     if not saved:
         raise SystemExit(console.EXIT_BAD_INPUT)
     if display.interrupted or not solution.route:
@@ -96,28 +96,27 @@ def _parameters(method: str, options: dict[str, Any]) -> dict[str, int]:
     return given
 
 
-def _appender(table: str | None, style: str | None, file: str, *, as_stated: bool) -> Callable[..., object] | None:
+def _appender(table: str | None, style: str | None, file: str, *, as_stated: bool) -> Callable[..., object]:
     """What adds a row to the table. A table that cannot take one is refused now, before the search."""
     if table is None:
         if style is not None:
             raise InputError("--csv-style goes with --csv TABLE")
-        return None
+        return lambda *_: None
     from cops_cli.bench import rows, verlab
     from cops_cli.bench.table import Table
 
     if style == "verlab":
         verlab.check(table)
-        return lambda instance, solution: verlab.append(table, instance, solution)
+        return verlab.append
     results = Table(table)
-    return lambda instance, solution: results.append(
-        rows.of_solution(instance, solution, file, as_stated=as_stated), again=True
-    )
+    return lambda *run: results.append(rows.of_solution(run[0], run[1], file, as_stated=as_stated), again=True)
 
 
-def _attempt(save: Callable[[], object]) -> bool:
-    """One output that fails must not cost the others."""
+def _attempt(save: Callable[..., object], *arguments: object) -> bool:
+    """Save to the last argument, if it was given. One output that fails must not cost the others."""
     try:
-        save()
+        if arguments[-1] is not None:
+            save(*arguments)
     except CopsError as error:
         console.error(error)
         return False

@@ -103,7 +103,11 @@ def _clusters(scene: _Scene) -> list[Any]:
     if not 0 < len(held) <= _MOST_SHAPES:
         return []
     shapes = [outline(scene.points[row, :2], 0.036 * scene.scale * scene.extent, scene.where.aspect) for row in held]
-    style = {"edgecolors": _GREY, "linewidths": 0.4 + 0.5 * scene.scale, "alpha": 0.8 * _thinning(scene, shapes)}
+    style: dict[str, Any] = {
+        "edgecolors": _GREY,
+        "linewidths": 0.4 + 0.5 * scene.scale,
+        "alpha": 0.8 * _thinning(scene, shapes),
+    }
     if scene.spatial:  # on the floor
         rings = [np.column_stack([s, np.full(len(s), scene.points[:, 2].min())])[np.r_[: len(s), 0]] for s in shapes]
         scene.axes.add_collection3d(Line3DCollection(rings, linestyles="dashed", zorder=1, **style))
@@ -162,7 +166,11 @@ def _hulls(scene: _Scene, subgroups: np.ndarray, chosen: bool) -> None:
         return
     shapes = [outline(points, 0.02 * scene.scale * scene.extent, scene.where.aspect) for points in held]
     edges = "black" if bold else [(colour, 0.6) for colour in colours]
-    style = {"facecolors": [(colour, opacity) for colour in colours], "edgecolors": edges, "zorder": 2 + chosen}
+    style: dict[str, Any] = {
+        "facecolors": [(colour, opacity) for colour in colours],
+        "edgecolors": edges,
+        "zorder": 2 + chosen,
+    }
     scene.axes.add_collection(PolyCollection(shapes, linewidths=(0.5 + bold) * max(scene.scale, 0.5), **style))
 
 
@@ -181,7 +189,12 @@ def _discs(scene: _Scene) -> list[Any]:
     if not sampling.reach:
         return []
     fills = [(colour, 0.5 if served else 0.15) for colour, served in zip(colours, chosen, strict=True)]
-    style = {"facecolors": fills, "edgecolors": np.where(chosen, "black", _GREY), "linewidths": 0.7, "zorder": 2}
+    style: dict[str, Any] = {
+        "facecolors": fills,
+        "edgecolors": np.where(chosen, "black", _GREY),
+        "linewidths": 0.7,
+        "zorder": 2,
+    }
     width, data = 2 * sampling.reach, scene.axes.transData
     scene.axes.add_collection(
         EllipseCollection(width, width, 0, units="xy", offsets=centres, offset_transform=data, **style)
@@ -236,7 +249,7 @@ def _terminals(scene: _Scene) -> list[Any]:
         options = [] if cluster is None else [record.subgroups[g][0] for g in record.clusters[cluster]]
         if vertices := [scene.route[place]] if scene.route else options:
             size = (22 if marker == "*" else 11) * max(scene.scale, 0.75)
-            style = {
+            style: dict[str, Any] = {
                 "marker": marker,
                 "markerfacecolor": "white",
                 "color": "black",

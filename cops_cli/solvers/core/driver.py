@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
@@ -9,7 +10,8 @@ from typing import Protocol
 
 import numpy as np
 
-from converters.record import Groups, Record
+from converters.record import Groups, Ints, Record
+from cops_cli.instance import Instance
 from cops_cli.solvers.base import Monitor, Outcome, Route
 from cops_cli.solvers.core.graph import build_graph
 from cops_cli.solvers.core.problem import Problem, build_problem
@@ -26,9 +28,12 @@ class Signal(Struct):
     stop: bool = False
 
 
-class Worker(Protocol):
-    best: Snapshot
-    iterations: int
+class Searcher(Protocol):
+    @property
+    def best(self) -> Snapshot: ...
+
+    @property
+    def iterations(self) -> int: ...
 
 
 @dataclass(frozen=True)
@@ -39,7 +44,12 @@ class Setting:
     problem: Problem
     reach: Reach
 
-    def outcome(self, workers: Sequence[Worker]) -> Outcome:
+    @property
+    def live(self) -> Ints:
+        """The vertices of the usable subgroups."""
+        return np.flatnonzero(np.diff(self.problem.subgroups_at.at))
+
+    def outcome(self, workers: Sequence[Searcher]) -> Outcome:
         best = max((worker.best for worker in workers), key=rank)
         return Outcome(to_route(self.problem, best), proven=self.is_complete(best))
 
@@ -55,7 +65,7 @@ class Setting:
         clusters_of, holders = Groups(p.clusters_of.at, p.clusters_of.items), p.subgroups_at
         wanted: dict[int, int | None] = {path[0]: record.start, path[-1]: record.end}
         chosen, served, visited = [], set[int](), dict.fromkeys(path)
-        for v, cluster in (wanted | {v: None for v in path[1:-1]}).items():
+        for v, cluster in (wanted | dict.fromkeys(path[1:-1])).items():
             options = Groups(holders.at, holders.items)[v]
             options = [g for g in options if served.isdisjoint(clusters_of[g]) and cluster in (None, *clusters_of[g])]
             if not options:
@@ -75,24 +85,31 @@ def set_up(record: Record, monitor: Monitor) -> Setting | None:
     return Setting(record, build_problem(record, graph, reach, monitor.should_stop), reach)
 
 
-def watch(job: Callable[[], object], signal: Signal, monitor: Monitor, report: Callable[[], None]) -> None:
-    """Run `job` until it ends, calling `report` meanwhile and at the end, and signalling the monitor's stop."""
-    with ThreadPoolExecutor(1) as pool:
-        future = pool.submit(job)
-        try:
-            pause, done = _POLL_SECONDS[0], False
-            while not done:
-                done = bool(wait([future], pause if signal.stop else min(pause, monitor.remaining)).done)
-                pause = min(1.2 * pause, _POLL_SECONDS[1])
-                report()
-                if monitor.should_stop():
-                    signal.stop = True
-        finally:
-            signal.stop = True
-        future.result()
+def watch(
+    job: Callable[[], object], signal: Signal, monitor: Monitor, report: Callable[[], None], patience: float = math.inf
+) -> None:
+    """Run `job` until it ends, calling `report` meanwhile and at the end, and signalling the monitor's stop.
+
+    A job that has not ended `patience` seconds after the signal is left to end by itself.
+    """
+    pool = ThreadPoolExecutor(1, "cops-search")
+    future, pause, leave_at = pool.submit(job), _POLL_SECONDS[0], math.inf
+    try:
+        while monitor.elapsed < leave_at:
+            done = wait([future], pause if signal.stop else min(pause, monitor.remaining)).done
+            pause = _POLL_SECONDS[0] if signal.stop else min(1.2 * pause, _POLL_SECONDS[1])
+            report()
+            if monitor.should_stop() and not signal.stop:
+                signal.stop, leave_at = True, monitor.elapsed + patience
+            if done:
+                future.result()
+                return
+    finally:
+        signal.stop = True
+        pool.shutdown(wait=patience == math.inf)
 
 
-def report_best(workers: Sequence[Worker], monitor: Monitor) -> None:
+def report_best(workers: Sequence[Searcher], monitor: Monitor) -> None:
     monitor.iterations = sum(worker.iterations for worker in workers)
     for best in (worker.best for worker in workers):
         version, reward, length = best.version, best.reward, best.length
@@ -100,12 +117,10 @@ def report_best(workers: Sequence[Worker], monitor: Monitor) -> None:
             monitor.found(reward, length)
 
 
-def rehearsal(*, grouped: bool = False) -> Record:
-    """A tiny instance. Solving it compiles a solver's kernels or loads them from the cache."""
-    ids, alone = range(6), Groups.singletons(6)
-    points = np.array([[0.0, 0], [1, 0], [2, 1], [1, 2], [0, 2], [-1, 1]])
-    subgroups = Groups.of([[0], *([v, v % 5 + 1] for v in ids[1:])]) if grouped else alone
-    layout = {"subgroups": subgroups, "clusters": alone, "vertex_ids": ids, "subgroup_ids": ids, "cluster_ids": ids}
-    return Record(
-        name="", budget=7, metric="euclidean", coordinates=points, rewards=np.ones(6), start=0, end=0, **layout
-    )
+def rehearsal() -> Setting:
+    """A tiny instance. Calling kernels on it compiles them or loads them from the cache."""
+    points = [[0, 0], [1, 0], [2, 1], [1, 2], [0, 2], [-1, 1]]
+    subgroups = [[0], *([v, v % 5 + 1] for v in range(1, 6))]
+    setting = set_up(Instance.from_coordinates(points, [1] * 6, 7, subgroups=subgroups).record, Monitor())
+    assert setting is not None
+    return setting

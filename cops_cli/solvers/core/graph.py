@@ -13,6 +13,7 @@ from cops_cli.solvers.core.jit import inline, inner
 from cops_cli.solvers.core.structs import Struct
 
 MATRIX_UP_TO = 1500  # vertices; above it, computing a distance is as fast as fetching one
+_BRIDGING_EFFORT = 30_000_000  # vertices times edges
 
 EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO, GREAT_CIRCLE = range(6)
 NONE, NEAREST, CEIL = range(3)
@@ -54,6 +55,27 @@ def build_graph(record: Record) -> Graph:
         rounding=_ROUNDINGS.index(record.rounding),
         longest=longest,
     )
+
+
+def bridged(graph: Graph, limit: float) -> Graph:
+    """A sparse graph in which a missing edge costs from 2 to 4 `limit`s, the more the longer the way round it is.
+
+    A step along that way then shortens a tour that uses the edge, so greedy insertion finds whole paths.
+    """
+    matrix = graph.matrix.reshape(graph.size, graph.size)
+    present = matrix <= limit
+    if present.all() or graph.size * int(present.sum()) > _BRIDGING_EFFORT or graph.size > 2 * MATRIX_UP_TO:
+        return graph
+    from scipy.sparse import csr_array
+    from scipy.sparse.csgraph import dijkstra
+
+    around = np.minimum(dijkstra(csr_array((matrix[present], np.nonzero(present)), shape=matrix.shape)), limit)
+    if graph.symmetric:
+        around = np.minimum(around, around.T)
+    fields = {
+        name: getattr(graph, name) for name in ("size", "dense", "symmetric", "points", "metric", "rounding", "longest")
+    }
+    return Graph(matrix=np.where(present, matrix, 2 * (limit + around)), **fields)
 
 
 @inline

@@ -14,7 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from converters.record import Floats, Groups, Ints, Record
-from cops_cli.solvers.core.graph import Graph
+from cops_cli.solvers.core.graph import Graph, bridged
 from cops_cli.solvers.core.neighbours import Neighbours, build_neighbours, put_first
 from cops_cli.solvers.core.reach import Reach, restricted, terminal_vertices
 from cops_cli.solvers.core.structs import Struct
@@ -38,7 +38,7 @@ class Problem(Struct):
     closed: bool
     free_end: bool
     limit: float  # the longest feasible route
-    blocked: float  # what a missing edge costs
+    blocked: float  # the most that an edge costs, a missing one too
     epsilon: float  # a change of length below this is rounding noise
     num_subgroups: int
     num_clusters: int
@@ -72,13 +72,13 @@ def build_problem(record: Record, graph: Graph, reach: Reach, stopped: Callable[
         put_first(near, live, n + 1)
     limit = min(record.budget + 0.999 * TOLERANCE, (n + 1) * graph.longest + TOLERANCE)
     return Problem(
-        graph=graph,
+        graph=graph if record.matrix is None else bridged(graph, limit),
         near=near,
         joint=n,
         closed=record.closed,
         free_end=record.end is None,
         limit=limit,
-        blocked=2 * limit,
+        blocked=4 * limit,
         epsilon=1e-13 * limit,
         num_subgroups=count,
         num_clusters=len(record.clusters),

@@ -49,7 +49,7 @@ def rank(snapshot: Snapshot) -> tuple[float, float]:
 
 @inner
 def measure(t: Tour) -> None:
-    """Add up the length and the reward afresh, as sums of changes drift. The sum is compensated, like the verifier's."""
+    """Add up the length and the reward afresh, as sums of changes drift. The length is a compensated sum."""
     v, total, lost = t.anchor, 0.0, 0.0
     for _ in range(t.size):
         leg = cost(t, v, t.next[v])

@@ -10,7 +10,7 @@ from converters.record import Record
 from cops_cli.parameters import Settings
 from cops_cli.solvers.base import Monitor, Outcome, Route
 from cops_cli.solvers.core.chance import seeded
-from cops_cli.solvers.core.driver import Signal, rehearsal, report_best, set_up, watch
+from cops_cli.solvers.core.driver import Setting, Signal, rehearsal, report_best, set_up, watch
 from cops_cli.solvers.core.jit import announcing_compilation
 from cops_cli.solvers.core.snapshot import new_snapshot
 from cops_cli.solvers.core.tour import new_tour
@@ -20,14 +20,22 @@ from cops_cli.solvers.tabu.search import Tabu, search
 @cache
 def prepare() -> None:
     with announcing_compilation():
-        run(rehearsal(), Settings(method="tabu", max_iterations=1), Monitor(), None)
+        state = _new_state(rehearsal(), Settings(method="tabu", max_iterations=1))
+        search(state, new_snapshot(state.tour.problem), new_snapshot(state.tour.problem))
 
 
 def run(record: Record, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
     if (setting := set_up(record, monitor)) is None:
         return Outcome(None, proven=True)
-    problem = setting.problem
-    state = Tabu(
+    state = _new_state(setting, settings)
+    starts = new_snapshot(setting.problem, initial), new_snapshot(setting.problem, setting.shortest_way())
+    watch(lambda: search(state, *starts), state.signal, monitor, lambda: report_best([state], monitor))
+    return setting.outcome([state])
+
+
+def _new_state(setting: Setting, settings: Settings) -> Tabu:
+    problem, record = setting.problem, setting.record
+    return Tabu(
         tour=new_tour(problem),
         best=new_snapshot(problem),
         chance=seeded(settings.seed),
@@ -39,6 +47,3 @@ def run(record: Record, settings: Settings, monitor: Monitor, initial: Route | N
         candidates=np.zeros(max(problem.num_subgroups, problem.num_clusters), np.int64),
         **vars(settings.parameters),
     )
-    starts = new_snapshot(problem, initial), new_snapshot(problem, setting.shortest_way())
-    watch(lambda: search(state, *starts), state.signal, monitor, lambda: report_best([state], monitor))
-    return setting.outcome([state])

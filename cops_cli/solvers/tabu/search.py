@@ -11,7 +11,7 @@ from cops_cli.solvers.core.jit import inline, inner, kernel
 from cops_cli.solvers.core.shorten import shorten
 from cops_cli.solvers.core.snapshot import Snapshot, clear, keep_if_best, restore
 from cops_cli.solvers.core.structs import Struct
-from cops_cli.solvers.core.subgroups import add, drop, force, is_open, is_required
+from cops_cli.solvers.core.subgroups import drop, force, is_open, is_required
 from cops_cli.solvers.core.tour import Tour, commit, feasible, mark, rollback
 
 NON_TABU_INSERTION, OLD_REMOVAL, TABU_INSERTION, RANDOM_INSERTION, NON_TABU_REMOVAL, RANDOM_REMOVAL = range(6)

@@ -1,0 +1,138 @@
+"""The exact method: a route from `lns`, then a proof that none is better, by branch-and-cut."""
+
+from __future__ import annotations
+
+import logging
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from converters.record import Ints, Record
+from cops_cli.parameters import Settings
+from cops_cli.solvers import lns
+from cops_cli.solvers.base import Monitor, Outcome, Route
+from cops_cli.solvers.core.driver import Signal, rehearsal, set_up, watch
+from cops_cli.solvers.core.jit import announcing_compilation
+from cops_cli.solvers.exact.backends import Backend, Job, choose
+from cops_cli.solvers.exact.formulation import Model, formulate
+from cops_cli.solvers.exact.relaxation import tighten
+from cops_cli.solvers.exact.separation import Separator
+from cops_cli.solvers.exact.standing import Standing
+from cops_cli.solvers.exact.subsets import Sieve, new_sieve, sift
+from cops_cli.solvers.exact.tallies import tallies
+
+MOST_VERTICES = 1500  # within reach; the model has a variable for each pair
+_PAIRS_A_SECOND = 1_000_000  # a model is not built if that would take most of the time limit
+# Which of the two will work is not known beforehand, so each gets a short try first: the subset search in distances
+# looked at, and branching in nodes.
+_ATTEMPTS = ((1_500_000_000, 40), (20_000_000_000, math.inf))
+_PATIENCE = 0.05  # seconds that a back end gets to stop; SCIP cannot while it solves an LP
+_WARM_START_SHARE = 0.3  # of the time limit, at most
+
+
+@cache
+def prepare() -> None:
+    lns.prepare()
+    with announcing_compilation():
+        model = formulate(setting := rehearsal(), setting.record.rewards)
+        Separator(model, 0).lazy(model.lower)
+        sieve = new_sieve(model, 1, 0)
+        assert sieve is not None
+        sift(sieve[0])
+
+
+def run(record: Record, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+    if (setting := set_up(record, monitor)) is None:
+        return Outcome(None, proven=True, backend=choose(settings.backend, None).NAME)
+    standing, size = Standing(setting, monitor), len(setting.live)
+    too_large = size > MOST_VERTICES or (size > 300 and size * size > _PAIRS_A_SECOND * monitor.remaining)
+    model = None if too_large else formulate(setting, standing.values)
+    backend = choose(settings.backend, model)
+    heuristic = Settings(seed=settings.seed, threads=settings.threads)
+    if model is None:
+        why = f"ilp builds a model for up to {MOST_VERTICES:,}" if size > MOST_VERTICES else "the time is too short"
+        logging.getLogger("cops_cli").warning(f"{size:,} vertices are in reach and {why}: the route is that of lns")
+        standing.offer(lns.search(setting, replace(heuristic, time_limit=settings.time_limit), monitor, initial).route)
+        return standing.outcome(backend.NAME)
+    standing.offer(lns.warm_start(setting, heuristic, monitor, initial, _WARM_START_SHARE * monitor.remaining))
+    monitor.iterations, warm = 0, standing.route
+    _prove(model, standing, backend, settings)
+    if standing.route is not None and standing.route is not warm:
+        standing.offer(lns.reorder(record, standing.route, settings.seed))
+    return standing.outcome(backend.NAME)
+
+
+def _prove(whole: Model, standing: Standing, backend: Backend, settings: Settings) -> None:
+    if standing.proven or standing.monitor.should_stop():
+        return
+    root = _tightened(whole, standing, standing.lower_bound_to)
+    if root is None or any(_settle(root, standing, backend, settings, *attempt) for attempt in _ATTEMPTS):
+        standing.lower_bound_to(-math.inf)
+
+
+def _settle(root: Model, standing: Standing, backend: Backend, settings: Settings, effort: int, nodes: float) -> bool:
+    """Try the subset search, where it suits, and else branching. Return whether no better route is left."""
+    if standing.monitor.should_stop():
+        return False
+    sieve = new_sieve(root, standing.sought, effort)
+    if sieve is None or (sets := _candidate_sets(*sieve, standing.monitor)) is None:
+        return _branch(root, standing, backend, settings, math.inf if sieve is None else nodes, alone=True)
+    for subgroups in sets:
+        lower = root.lower.copy()
+        lower[subgroups] = 1
+        part = _tightened(replace(root, lower=lower), standing, lambda _: None) if (lower <= root.upper).all() else None
+        if part is not None and not _branch(part, standing, backend, settings, math.inf, alone=False):
+            return False
+    return True
+
+
+def _tightened(model: Model, standing: Standing, bounded: Callable[[float], None]) -> Model | None:
+    hint = [] if standing.route is None else standing.route.vertices
+    return tighten(model, standing.sought, hint, bounded, standing.monitor.should_stop)
+
+
+def _candidate_sets(sieve: Sieve, subgroups: Ints, monitor: Monitor) -> list[Ints] | None:
+    """Sets of subgroups of which every better route contains one, or None if they could not be listed."""
+    watch(lambda: sift(sieve), sieve.signal, monitor, lambda: None)
+    survivors = sieve.survivors.reshape(-1, sieve.k)[: sieve.num_survivors]
+    return [subgroups[np.flatnonzero(row)] for row in survivors] if sieve.finished else None
+
+
+def _branch(
+    model: Model, standing: Standing, backend: Backend, settings: Settings, nodes: float, *, alone: bool
+) -> bool:
+    """Search a model for a better route, and say whether that was finished. `alone`: no other model holds one."""
+    monitor, before = standing.monitor, standing.monitor.iterations
+    if settings.max_iterations is not None:
+        nodes = min(nodes, settings.max_iterations - before)
+    if monitor.should_stop() or nodes <= 0:
+        return False
+    separator = Separator(model, standing.sought)
+    job = Job(
+        model=model,
+        separator=separator,
+        tallies=tallies(model, separator, standing.bound),
+        cutoff=standing.sought,
+        remaining=lambda: monitor.remaining,
+        nodes_allowed=nodes,
+        seed=settings.seed,
+        threads=settings.threads,
+        signal=Signal(),
+    )
+    seen = None
+
+    def report() -> None:
+        nonlocal seen
+        bound, values, monitor.iterations = job.bound, job.values, before + job.nodes
+        if values is not None and values is not seen:
+            standing.offer(model.route(seen := values))
+        if alone:
+            standing.lower_bound_to(bound)
+
+    watch(lambda: backend.solve(job), job.signal, monitor, report, _PATIENCE)
+    finished = job.finished  # read first: whatever it vouches for has been written by then
+    report()
+    return finished

@@ -1,0 +1,136 @@
+"""Minimum cuts between the root and sets of vertices, on the edges that a relaxed solution uses."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import NDArray
+
+from converters.record import Floats, Ints
+from cops_cli.solvers.core.jit import inner, kernel
+
+_TINY = 1e-9
+_NESTED = 4
+
+
+@kernel
+def weak_sets(
+    root: int,
+    tails: Ints,
+    heads: Ints,
+    capacities: Floats,
+    offsets: Ints,
+    sources: Ints,
+    supplies: Floats,
+    slack: float,
+    found: NDArray[np.bool_],
+) -> int:
+    """Mark in the rows of `found` sets of vertices that cannot send their supply to the root, and count them.
+
+    Demand d has the vertices `sources[offsets[d]:offsets[d + 1]]`. It fails if it falls short by more than `slack`.
+    A failure gives the smallest and the largest set behind a minimum cut; then that cut is widened, to find the next.
+    """
+    arcs = 2 * len(tails)
+    first, following, target = np.empty(root + 1, np.int64), np.empty(arcs, np.int64), np.empty(arcs, np.int64)
+    through, queue, covered = np.empty(root + 1, np.int64), np.empty(root + 1, np.int64), np.empty(root + 1)
+    residual, left, at_root = np.empty(arcs), np.empty(root + 1), np.empty(root + 1)
+    for v in range(root + 1):
+        first[v], covered[v], at_root[v] = -1, 0.0, v == root
+    for arc in range(arcs):
+        u, target[arc] = (heads[arc >> 1], tails[arc >> 1]) if arc & 1 else (tails[arc >> 1], heads[arc >> 1])
+        following[arc], first[u] = first[u], arc
+    count = 0
+    for d in range(len(offsets) - 1):
+        if count + 2 > len(found):
+            break
+        for v in range(root + 1):
+            left[v] = 0.0
+        short, known = 0.0, True
+        for k in range(offsets[d], offsets[d + 1]):
+            left[sources[k]] += supplies[k]
+            short += supplies[k]
+            known &= covered[sources[k]] > 0
+        if known and offsets[d + 1] - offsets[d] == 1:
+            continue
+        for arc in range(arcs):
+            residual[arc] = capacities[arc >> 1]
+        for nested in range(_NESTED):
+            short = _augment(first, following, target, residual, left, through, queue, short, slack)
+            if short <= slack or count + 2 > len(found):
+                break
+            for v in range(root):
+                found[count, v] = through[v] > -2
+                covered[v] += found[count, v]
+            count += 1
+            if nested == 0:
+                _explore(first, following, target, residual, at_root, through, queue, -1, 1)
+                for v in range(root):
+                    found[count, v] = through[v] == -2 and first[v] >= 0
+                count += 1
+            inside = found[count - 1 - (nested == 0)]
+            for arc in range(arcs):
+                tail, head = target[arc ^ 1], target[arc]
+                if tail != root and inside[tail] and (head == root or not inside[head]):
+                    residual[arc] += 2
+    return count
+
+
+@inner
+def _augment(
+    first: Ints,
+    following: Ints,
+    target: Ints,
+    residual: Floats,
+    left: Floats,
+    through: Ints,
+    queue: Ints,
+    short: float,
+    slack: float,
+) -> float:
+    """Send the supplies that are `left` to the root, along shortest paths, and return what falls short."""
+    root = len(first) - 1
+    while short > slack and _explore(first, following, target, residual, left, through, queue, root, 0):
+        v, flow = root, np.inf
+        while through[v] >= 0:
+            flow, v = min(flow, residual[through[v]]), target[through[v] ^ 1]
+        flow = min(flow, left[v])
+        left[v] -= flow
+        short -= flow
+        v = root
+        while through[v] >= 0:
+            residual[through[v]] -= flow
+            residual[through[v] ^ 1] += flow
+            v = target[through[v] ^ 1]
+    return short
+
+
+@inner
+def _explore(
+    first: Ints,
+    following: Ints,
+    target: Ints,
+    residual: Floats,
+    seeds: Floats,
+    through: Ints,
+    queue: Ints,
+    goal: int,
+    back: int,
+) -> bool:
+    """Search breadth first from the seeds, against the arcs if `back`. `through` gets each vertex's arc, or -2."""
+    size = 0
+    for v in range(len(first)):
+        through[v] = -2
+        if seeds[v] > _TINY:
+            through[v], queue[size] = -1, v
+            size += 1
+    k = 0
+    while k < size:
+        arc = first[queue[k]]
+        while arc >= 0:
+            if through[target[arc]] == -2 and residual[arc ^ back] > _TINY:
+                through[target[arc]], queue[size] = arc, target[arc]
+                size += 1
+                if target[arc] == goal:
+                    return True
+            arc = following[arc]
+        k += 1
+    return False

@@ -1,0 +1,63 @@
+"""The workers of one run, and how much of its effort they have spent."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from typing import TypeVar
+
+from cops_cli.solvers.core.driver import Setting, Signal
+from cops_cli.solvers.core.snapshot import Snapshot, rank
+from cops_cli.solvers.lns.worker import Worker
+
+T = TypeVar("T")
+
+
+class Crew:
+    """Effort is counted in iterations a worker if they are limited, so that the run repeats; else by the clock."""
+
+    def __init__(
+        self,
+        setting: Setting,
+        workers: Sequence[Worker],
+        pool: Executor,
+        signal: Signal,
+        iterations: int | None,
+        seconds: float,
+    ) -> None:
+        self.setting, self.workers, self.lead = setting, workers, workers[0]
+        self._pool, self._signal = pool, signal
+        self._iterations, self._seconds, self._began = iterations, seconds, time.perf_counter()
+
+    def each(self, task: Callable[[Worker], T]) -> list[T]:
+        """Have every worker do a task at once."""
+        others = [self._pool.submit(task, worker) for worker in self.workers[1:]]
+        return [task(self.lead), *(future.result() for future in others)]
+
+    def spent(self, worker: Worker) -> float:
+        """The share of the effort that is gone; 1 or more when the run is over."""
+        if self._signal.stop:
+            return 1.0
+        if self._iterations is not None:
+            return worker.iterations / self._iterations if self._iterations else 1.0
+        return (time.perf_counter() - self._began) / max(self._seconds, 1e-9)
+
+    @property
+    def progress(self) -> float:
+        return max(map(self.spent, self.workers))
+
+    def iterations_until(self, share: float, worker: Worker) -> int:
+        """How many more iterations a worker has time for, at its pace so far."""
+        if self._iterations is not None:
+            return max(0, round(share * self._iterations) - worker.iterations)
+        spent = self.spent(worker)
+        return max(0, int(max(worker.iterations, 10) * (share - spent) / max(spent, 1e-9)))
+
+    @property
+    def best(self) -> Snapshot:
+        return max((worker.best for worker in self.workers), key=rank)
+
+    @property
+    def complete(self) -> bool:
+        return self.setting.is_complete(self.best)

@@ -1,0 +1,59 @@
+"""Runs an experiment through the benchmark runner and keeps its rows."""
+
+from __future__ import annotations
+
+import os
+import platform
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+import cops_cli
+from cops_cli.bench import runner
+from cops_cli.bench.datasets import fetch
+from cops_cli.bench.suite import Entry, Method
+from cops_cli.bench.table import Table
+from cops_cli.parameters import Settings
+
+JOBS = 2
+
+
+class Lab:
+    """Instance files are staged in the working directory, so that the tables name no absolute path."""
+
+    def __init__(self, results: Path) -> None:
+        self.results = results
+
+    def public(self, dataset: str, name: str) -> Path:
+        path = Path(dataset, name)
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes((fetch(dataset) / name).read_bytes())
+        return path
+
+    def made(self, instance: cops_cli.Instance, name: str) -> Path:
+        cops_cli.write(instance, path := Path(f"{name}.cops"), overwrite=True)
+        return path
+
+    def run(self, name: str, cases: Iterable[tuple[Path, dict[str, Any]]], **seeds: int) -> list[pd.DataFrame]:
+        """Run each method of `seeds` that often on each case, into NAME.csv, and return the rows of each case."""
+        methods = [
+            Method(method, Settings(method=method, seed=seed, backend="scip"))
+            for method, count in seeds.items()
+            for seed in range(1, count + 1)
+        ]
+        entries, path = [Entry(file, options, methods) for file, options in cases], self.results / f"{name}.csv"
+        path.unlink(missing_ok=True)
+        plan = runner.plan(entries)
+        for row in runner.perform(plan, Table(path), jobs=JOBS, scheduler=None, kill_after=None):
+            if row["status"] == "error":
+                raise cops_cli.SolverError(row["error"])
+        rows = pd.read_csv(path).set_index("run_id")
+        return [rows.loc[[run.id for run in plan if run.entry is entry]] for entry in entries]
+
+
+def hardware() -> str:
+    info = Path("/proc/cpuinfo").read_text() if os.path.exists("/proc/cpuinfo") else ""
+    model = info.partition("model name")[2].partition("\n")[0].strip("\t :") or platform.processor()
+    return f"{model}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"

@@ -1,0 +1,206 @@
+"""`cops bench` loses no run and does none twice."""
+
+import os
+import signal
+import subprocess
+import sys
+
+import psutil
+import pytest
+
+from cops_cli import read
+from cops_cli.bench.best_known import best_known
+from tests.bench.helpers import rows, running, start, wait_for
+from tests.samples import COPS, COURTYARD, OPLIB, SOP, TEXT
+
+QUICK = ["--max-iterations", 50]
+
+
+@pytest.fixture
+def table(tmp_path):
+    return tmp_path / "runs.csv"
+
+
+def test_a_row_a_run_and_a_summary(cops, cli, put, table):
+    folder = put(SOP, "set/a.sop").parent
+    done = cops(
+        "bench", folder, COURTYARD, "--method", "lns", "--method", "ilp", "--seeds", 2, "--jobs", 2, "-o", table
+    )
+    assert (done.returncode, "By method" in done.stdout) == (0, True), done.stderr
+    assert len({(row["instance"], row["method"], row["seed"]) for row in rows(table)}) == len(rows(table)) == 8
+    row = next(row for row in rows(table) if (row["instance"], row["method"]) == ("courtyard", "ilp"))
+    assert [row[key] for key in ("status", "reward", "bound", "num_vertices", "gap")] == [
+        "optimal",
+        "33",
+        "33",
+        "28",
+        "",
+    ]
+    assert float(row["peak_memory_mb"]) > 0 < float(row["time_to_best"])
+    assert cli("check", COURTYARD, table).stdout.count(": valid") == 4
+
+
+def test_runs_go_by_content_and_parameters_not_by_name(cli, put, table, tmp_path):
+    def total(*arguments):
+        assert cli("bench", *arguments, "-o", table).exit_code == 0
+        return len(rows(table))
+
+    first = put(SOP, "one/a.sop")
+    assert total(first, *QUICK) == 1
+    assert total(put(SOP.replace("\n", "\r\n"), "renamed.sop"), *QUICK) == 1
+    cli("convert", first, "-o", tmp_path / "a.cops")
+    assert total(tmp_path / "a.*", first, *QUICK) == 2
+    assert total(first, *QUICK, "--time-limit", 5) == 3
+    assert total(first, *QUICK, "--budget", 15, "--budget", 9) == 4
+
+
+def test_a_bad_file_is_an_error_row_once_and_a_run_when_mended(cli, put, table):
+    bad = put(COPS.replace("3 11 4", "3 11 44"), "bad.cops")
+    assert [cli("bench", bad, COURTYARD, *QUICK, "-o", table).exit_code for _ in range(2)] == [1, 1]
+    assert [(row["status"], "line 20" in row["error"]) for row in rows(table)] == [("error", True), ("feasible", False)]
+    bad.write_text(COPS)
+    assert (cli("bench", bad, COURTYARD, *QUICK, "-o", table).exit_code, len(rows(table))) == (0, 3)
+
+
+def test_an_overrun_is_an_error_row_that_can_be_retried(cli, put, table):
+    arguments = ["bench", COURTYARD, put(COPS.replace("17.5", "99")), "--time-limit", 2, "-o", table]
+    assert cli(*arguments, "--kill-after", 0.7).exit_code == 1
+    assert [(row["status"], "overran" in row["error"]) for row in rows(table)] == [("error", True), ("optimal", False)]
+    assert (cli(*arguments, "--retry-errors").exit_code, rows(table)[-1]["reward"]) == (0, "33")
+
+
+def test_a_crashed_worker_costs_one_run(table):
+    bench = start("bench", COURTYARD, "--seeds", 4, "--time-limit", 0.5, "-o", table)
+    wait_for(lambda: rows(table))
+    psutil.Process(bench.pid).children()[0].kill()
+    bench.communicate()
+    assert (bench.returncode, sorted(row["status"] for row in rows(table))) == (1, ["error", *["feasible"] * 3])
+
+
+@pytest.mark.parametrize(("ending", "code"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+def test_after_a_kill_no_worker_is_left_and_only_the_missing_runs_are_done(cops, table, ending, code):
+    arguments = ["bench", COURTYARD, "--seeds", 8, "--time-limit", 0.3, "--jobs", 2, "-o", table]
+    bench = start(*arguments)
+    wait_for(lambda: len(rows(table)) >= 2)
+    workers = psutil.Process(bench.pid).children()
+    bench.send_signal(ending)
+    assert (bench.wait(), "Traceback" in bench.communicate()[1]) == (code, False)
+    wait_for(lambda: not any(running(worker.pid) for worker in workers))
+    kept = table.read_text()
+    table.write_text(kept + kept.splitlines()[-1][:40])
+    assert cops(*arguments).returncode == 0
+    assert table.read_text().startswith(kept)
+    assert sorted(row["seed"] for row in rows(table)) == list("12345678")
+
+
+def test_two_benches_share_a_table(table):
+    benches = [start("bench", COURTYARD, "--seeds", 60, *QUICK, "-o", table) for _ in range(2)]
+    assert [bench.communicate() and bench.returncode for bench in benches] == [0, 0]
+    assert sorted(int(row["seed"]) for row in rows(table)) == list(range(1, 61))
+
+
+def test_a_full_disk_is_a_clear_error_and_leaves_whole_rows(cops, table):
+    resource = pytest.importorskip("resource")
+    assert cops("bench", COURTYARD, *QUICK, "-o", table).returncode == 0
+
+    def small_disk():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    done = cops("bench", COURTYARD, "--seeds", 9, *QUICK, "-o", table, preexec_fn=small_disk)
+    assert (done.returncode, "cannot write" in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+    assert all(len(row["run_id"]) == 17 for row in rows(table))
+
+
+def test_a_suite(cli, put, table):
+    put(COPS, "suite/dock.cops"), put(TEXT, "suite/more/open.txt")
+    suite = """
+        instances = ["more/*.txt", {path = "dock.cops", budgets = [12, 30], require = [1]}]
+        methods = ["lns", {name = "tabu", beta = 5, max_iterations = 9}]
+        seeds = [3]
+        max_iterations = 40
+    """
+    assert cli("bench", put(suite, "suite/all.toml"), "-o", table).exit_code == 0
+    assert [(row["budget"], row["seed"]) for row in rows(table)[::2]] == [("14.5", "3"), ("12", "3"), ("30", "3")]
+    assert rows(table)[0]["parameters"] == "max_iterations=40 threads=1"
+    assert rows(table)[1]["parameters"].startswith("max_iterations=9 threads=1 alpha=2 beta=5")
+
+
+@pytest.mark.parametrize(
+    ("suite", "cause"),
+    [
+        ("instances = [", "not valid TOML"),
+        ("seeds = 2", "no instances"),
+        ('instances = ["*.none"]', "no instance files"),
+        ("instances = [3]", "a string or a table"),
+        ('instances = ["a"]\ntimelimit = 1', "no key 'timelimit'"),
+        ('instances = ["a"]\nmethods = ["best"]', "unknown method 'best'"),
+        ('instances = ["a"]\nmethods = [{name = "lns", beta = 1}]', "no parameter 'beta'"),
+        ('instances = ["a"]\nseeds = "3"', "seeds must be"),
+        ('instances = ["a"]\nbudgets = ["x"]', "a budget must be"),
+        ('instances = ["a"]\nmethods = ["pyvrp"]', "needs a time limit"),
+    ],
+)
+def test_a_bad_suite_is_refused_before_any_run(cli, put, table, suite, cause):
+    result = cli("bench", put(suite, "suite.toml"), "-o", table)
+    assert (result.exit_code, cause in result.stderr, table.exists()) == (2, True, False), result.stderr
+
+
+def test_pyvrp_runs_beside_us_where_it_can(cli, put, table):
+    files = [put(SOP, "a"), put(OPLIB, "b"), put(TEXT, "c"), COURTYARD]
+    cli("bench", *files, "--method", "lns", "--method", "pyvrp", "--max-iterations", 2000, "-o", table)
+    ours, theirs = rows(table)[::2], rows(table)[1::2]
+    assert [row["reward"] for row in theirs[:3]] == [row["reward"] for row in ours[:3]]
+    assert "only OP and SOP" in theirs[3]["error"]
+
+
+def test_a_gap_is_given_only_for_the_published_instance(cli, put, public, table):
+    path = public("sop/11eil51_T40_p1.sop")
+    assert best_known(read(public("sop-as-cops/11eil51_T40_p1.cops")).record, as_stated=True) == 24
+    for other in (
+        read(path, budget=70),
+        read(path, rounding="none"),
+        read(path, read_as="cop"),
+        read(put(SOP, path.name)),
+    ):
+        assert best_known(other.record, as_stated=True) is None
+    cli("bench", path, "-o", table)
+    assert (rows(table)[0]["best_known"], rows(table)[0]["gap"]) == ("24", "0")
+
+
+def test_a_cluster_finishes_though_a_worker_is_killed(tmp_path, put, table):
+    from distributed import Client
+
+    def dask(*arguments):
+        (home := tmp_path / "remote").mkdir(exist_ok=True)
+        local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+        command = [sys.executable, "-m", f"distributed.cli.dask_{arguments[0]}", *arguments[1:], *local]
+        return subprocess.Popen(command, cwd=home, stderr=subprocess.DEVNULL)
+
+    processes = [dask("scheduler", "--port", "0", "--scheduler-file", "address.json")]
+    try:
+        wait_for((tmp_path / "remote/address.json").exists)
+        with Client(scheduler_file=tmp_path / "remote/address.json") as client:
+            address = client.scheduler.address
+            processes += [dask("worker", address, "--nthreads", "1", "--no-nanny") for _ in range(2)]
+            client.wait_for_workers(2, timeout=100)
+        put(COURTYARD.read_text(), "here.cops")  # named by a path that the workers cannot resolve
+        bench = start(
+            "bench", "here.cops", "--seeds", 10, "--time-limit", 0.4, "--scheduler", address, "-o", table, cwd=tmp_path
+        )
+        wait_for(lambda: len(rows(table)) >= 2)
+        os.kill(processes[1].pid, signal.SIGKILL)
+        assert (bench.communicate() and bench.returncode, {row["status"] for row in rows(table)}) == (0, {"feasible"})
+        assert sorted(int(row["seed"]) for row in rows(table)) == list(range(1, 11))
+
+        done, bench = (
+            len(rows(table)),
+            start("bench", COURTYARD, "--seeds", 99, "--time-limit", 0.3, "--scheduler", address, "-o", table),
+        )
+        wait_for(lambda: len(rows(table)) > done)
+        processes[0].kill()
+        assert ("scheduler was lost" in bench.communicate(timeout=200)[1], bench.returncode) == (True, 2)
+        assert {row["status"] for row in rows(table)} == {"feasible"}
+    finally:
+        for process in processes:
+            process.kill()
+            process.wait()

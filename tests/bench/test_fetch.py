@@ -1,0 +1,57 @@
+"""`cops fetch`, against a repository made here."""
+
+import dataclasses
+import subprocess
+
+import pytest
+
+from cops_cli.bench.datasets import DATASETS
+from tests.samples import OPLIB
+
+
+@pytest.fixture
+def mirror(put, tmp_path, monkeypatch):
+    """A repository in OPLib's layout. The pinned commit has the true file, and a later one spoils it."""
+
+    def git(*arguments):
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        return subprocess.check_output(["git", *identity, *arguments], cwd=tmp_path / "mirror", text=True).strip()
+
+    put(OPLIB, "mirror/instances/gen1/a.oplib"), put("other", "mirror/instances/README.md")
+    git("init", "-q"), git("add", "."), git("commit", "-qm", "pinned")
+    monkeypatch.setitem(DATASETS, "oplib", dataclasses.replace(DATASETS["oplib"], commit=git("rev-parse", "HEAD")))
+    put("spoilt", "mirror/instances/gen1/a.oplib")
+    git("commit", "-qam", "later")
+    monkeypatch.setenv("COPS_DATA", str(tmp_path / "data"))
+    return tmp_path / "mirror"
+
+
+def test_a_set_arrives_at_its_pinned_commit_with_credit(cli, mirror, tmp_path):
+    assert "here" not in cli("fetch").stdout.partition("folder:")[0]
+    result = cli("fetch", "oplib", "--from", mirror)
+    assert (result.stdout.strip(), "Kobeaga" in result.stderr) == (str(tmp_path / "data/oplib"), True)
+    assert {path.name: path.read_text() for path in (tmp_path / "data/oplib").iterdir()} == {"a.oplib": OPLIB}
+    assert "oplib            here" in cli("fetch").stdout
+
+
+def test_a_set_is_fetched_again_only_with_force_and_keeps_the_users_files(cli, put, mirror):
+    edited, own = put("edited", "data/oplib/a.oplib"), put("mine", "data/oplib/mine.txt")
+    assert (cli("fetch", "oplib", "--from", mirror).exit_code, edited.read_text()) == (0, "edited")
+    cli("fetch", "oplib", "--from", mirror.as_uri(), "--force")
+    assert (edited.read_text(), own.read_text()) == (OPLIB, "mine")
+
+
+def test_a_copy_without_the_pinned_commit_is_taken_with_a_warning(cli, mirror, monkeypatch):
+    monkeypatch.setitem(DATASETS, "oplib", dataclasses.replace(DATASETS["oplib"], commit="1" * 40))
+    result = cli("fetch", "oplib", "--from", mirror)
+    assert (result.exit_code, "lacks the pinned commit" in result.stderr) == (0, True)
+
+
+@pytest.mark.parametrize(
+    ("name", "source", "advice"),
+    [("oplib", "absent", "--from"), ("sop", "mirror", "Is it a copy"), ("tsp", "mirror", "choose from")],
+)
+def test_a_failure_says_what_to_do_and_leaves_nothing(cli, mirror, tmp_path, name, source, advice):
+    result = cli("fetch", name, "--from", tmp_path / source)
+    assert (result.exit_code, advice in result.stderr) == (2, True), result.stderr
+    assert not list(tmp_path.glob("data/*"))

@@ -1,0 +1,59 @@
+"""The results table survives torn writes and spreadsheets."""
+
+import csv
+import io
+
+import pytest
+
+from cops_cli import InputError, read, solve
+from cops_cli.bench.reading import read_rows
+from cops_cli.bench.rows import of_solution
+from cops_cli.bench.table import Table
+from tests.samples import COURTYARD
+
+
+@pytest.fixture(scope="module")
+def runs():
+    instance = read(COURTYARD)
+    rows = [of_solution(instance, solve(instance, seed=seed), "f") for seed in (1, 2, 3)]
+    return [row | {"instance": '=São "João", 1\n2'} for row in rows]
+
+
+def test_a_table_cut_at_any_byte_is_healed(tmp_path, runs):
+    path = tmp_path / "runs.csv"
+    for row in runs[:2]:
+        Table(path).append(row)
+    whole = path.read_bytes()
+    for size in range(len(whole)):
+        path.write_bytes(whole[:size])
+        table = Table(path)
+        for row in runs[:2]:
+            table.append(row)
+        assert path.read_bytes() == whole, size
+
+
+@pytest.mark.parametrize(
+    ("separator", "encoding", "newline"),
+    [(",", "utf-8-sig", "\r\n"), (";", "cp1252", "\r\n"), ("\t", "utf-16", "\r\n"), (",", "utf-8", "\r")],
+)
+def test_a_table_saved_by_a_spreadsheet_is_continued_in_its_own_form(tmp_path, runs, separator, encoding, newline):
+    path, saved = tmp_path / "runs.csv", io.StringIO()
+    table = Table(path)
+    for row in runs[:2]:
+        table.append(row)
+    writer = csv.writer(saved, delimiter=separator, lineterminator=newline)
+    for cells in csv.reader(path.read_text("utf-8").splitlines()):
+        writer.writerow(["note", *(c.replace(".", ",") if separator == ";" else c for c in reversed(cells))])
+    path.write_bytes(saved.getvalue().rstrip().encode(encoding))
+    for row in runs:
+        table.append(row)
+    stored = read_rows(path)
+    assert [(row["seed"], row["length"]) for row in stored] == [(str(r["seed"]), r["length"]) for r in runs]
+    assert {row["instance"] for row in stored} == {'=São "João", 1\\n2'}
+
+
+def test_another_file_is_left_alone(put):
+    path = put("name,mark\nAda,9")
+    with pytest.raises(InputError, match="left as it is"):
+        Table(path)
+    assert path.read_text() == "name,mark\nAda,9"

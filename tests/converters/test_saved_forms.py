@@ -1,0 +1,42 @@
+"""A file as people really save it gives the clean file's result."""
+
+import re
+
+import pytest
+
+from cops_cli import read
+from tests.samples import SAMPLES, content
+
+FORMS = {
+    "BOM": lambda text: text.encode("utf-8-sig"),
+    "UTF-16": lambda text: text.encode("utf-16"),
+    "UTF-16 without a mark": lambda text: text.encode("utf-16-be"),
+    "UTF-32": lambda text: text.encode("utf-32"),
+    "Windows-1252": lambda text: text.replace("NAME", "COMMENT: posição\nNAME").encode("cp1252"),
+    "CRLF": lambda text: text.replace("\n", "\r\n"),
+    "CR": lambda text: text.replace("\n", "\r"),
+    "no final newline": str.rstrip,
+    "DOS end of file": lambda text: text + "\x1a",
+    "blank lines": lambda text: "\n" + text.replace("\n", "\n  \n\n"),
+    "indented": lambda text: "  " + text.replace("\n", " \n  "),
+    "lower case": str.lower,
+    "upper case": str.upper,
+    "typographic minus": lambda text: text.replace("-9", "\u22129"),
+    "decimal commas": lambda text: re.sub(r"(?<=\d)\.(?=\d)", ",", text.replace(",", ";")),
+}
+SEPARATORS = ["\t", "   ", "\u00a0", ",", ", ", ";"]
+
+
+@pytest.mark.parametrize("form", FORMS)
+@pytest.mark.parametrize("name", SAMPLES)
+def test_saved_form(put, name, form):
+    text, options = SAMPLES[name]
+    assert content(read(put(FORMS[form](text), "saved"), **options)) == content(read(put(text), **options))
+
+
+@pytest.mark.parametrize("separator", SEPARATORS)
+@pytest.mark.parametrize("name", sorted(SAMPLES.keys() - {"csv"}))
+def test_separators_in_rows(put, name, separator):
+    text, options = SAMPLES[name]
+    rows = [separator.join(line.split()) if re.match(r"\d|inf", line) else line for line in text.splitlines()]
+    assert content(read(put("\n".join(rows), "saved"), **options)) == content(read(put(text), **options))

@@ -1,0 +1,117 @@
+"""One small file of each format, and ways to compare instances."""
+
+from pathlib import Path
+
+import numpy as np
+
+from converters.metrics import cost_matrix
+
+ROOT = Path(__file__).parents[1]
+COURTYARD, ORCHARD = ROOT / "instances/courtyard.cops", ROOT / "instances/orchard.csv"
+
+COPS = """\
+NAME: dock
+TYPE: COPS
+DIMENSION: 5
+TMAX: 17.5
+START_CLUSTER: 0
+END_CLUSTER: 0
+CLUSTERS: 3
+SUBGROUPS: 4
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION: id_vertex x y z
+0 0 0
+1 4 0
+2 4 3
+3 0 3.5
+4 9.25 1
+GTSP_SUBGROUP_SECTION: subgroup_id subgroup_profit id-vertex-list
+0 0 0
+1 6.5 1 2
+2 4 2 3
+3 11 4
+GTSP_CLUSTER_SECTION: cluster_id id-subgroup-list
+0 0
+1 1
+2 2 3
+"""
+MATRIX = """\
+NAME: ferry
+TYPE: COPS
+DIMENSION: 3
+TMAX: 9
+START_CLUSTER: 0
+END_CLUSTER: 1
+CLUSTERS: 3
+SUBGROUPS: 3
+EDGE_WEIGHT_TYPE: EXPLICIT
+EDGE_WEIGHT_FORMAT: FULL_MATRIX
+EDGE_WEIGHT_SECTION
+0 inf 2.5
+inf 0 999999
+7 4 0
+GTSP_SUBGROUP_SECTION:
+0 0 0
+1 1 1
+2 5 2
+GTSP_CLUSTER_SECTION:
+0 0
+1 1
+2 2
+"""
+SOP = """\
+NAME: sets
+TYPE: TSP
+DIMENSION: 5
+TMAX: 15
+START_SET: 0
+END_SET: 0
+SETS: 3
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 4.4 0
+3 4 3
+4 0 3.5
+5 9 1
+GTSP_SET_SECTION: set_id set_profit id-vertex-list
+0 0 1
+1 7 5 2
+2 3 3 4
+"""
+TSP = """\
+NAME : five
+TYPE : TSP
+DIMENSION : 5
+EDGE_WEIGHT_TYPE : EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 10.2 0
+3 10 10
+4 5 12
+5 0 10
+EOF
+"""
+OPLIB = TSP.replace("TYPE : TSP", "TYPE : OP\nCOST_LIMIT : 35").replace(
+    "EOF", "NODE_SCORE_SECTION\n1 2\n2 3\n3 5.5\n4 7\n5 11\nDEPOT_SECTION\n2\n-1\nEOF"
+)
+TEXT = "14.5\t1\n0\t0\t0\n8\t0\t0\n2.5\t3\t10\n6\t3\t15\n4\t-9\t20\n"
+CSV = "name,x,y,reward,cluster\nbase,0,0,0,home\nSão João,3.5,0,5,a\nmill,3,4.25,1200,a\nwell,0,4,3.5,b\n"
+
+# By name: the content, and the options that reading it needs.
+SAMPLES = {
+    "cops": (COPS, {}),
+    "matrix": (MATRIX, {}),
+    "sop": (SOP, {}),
+    "oplib": (OPLIB, {}),
+    "tsp": (TSP, {"read_as": "op", "generation": 2, "budget": 30}),
+    "text": (TEXT, {}),
+    "csv": (CSV, {"budget": 15}),
+}
+
+
+def content(instance):
+    """All that decides an instance's solutions, whatever its ids and its way of giving costs."""
+    r = instance.record
+    groups = [[sorted(row) for row in rows] for rows in (r.subgroups, r.clusters)]
+    return r.budget, r.start, r.end, r.required, r.rewards.tolist(), groups, np.array(cost_matrix(r)).tolist()

@@ -1,0 +1,125 @@
+"""The compiled parts that the solvers share."""
+
+import os
+import random
+import subprocess
+import sys
+from itertools import pairwise, product
+from typing import get_args
+
+import numba
+import numpy as np
+import pytest
+
+from converters.metrics import cost_matrix
+from converters.record import Metric, Rounding
+from cops_cli import Instance, Solution, verify
+from cops_cli.solvers.base import Monitor
+from cops_cli.solvers.core import graph, shorten, snapshot, subgroups, tour
+from cops_cli.solvers.core.driver import set_up
+
+
+@numba.njit
+def act(t, action, g, saved, mark):
+    if action == 0:
+        snapshot.clear(t)
+    elif action == 1:
+        subgroups.force(t, g)
+    elif action == 2:
+        subgroups.drop(t, g)
+    elif action == 3:
+        shorten.shorten(t, g > 0)
+    elif action == 4:
+        tour.rollback(t, mark)
+    snapshot.save(t, saved)
+    return tour.mark(t)
+
+
+CLEAR, FORCE, DROP, SHORTEN, ROLLBACK = range(5)
+
+
+def scattered(seed, symmetric, ending):
+    rng = np.random.default_rng(seed)
+    matrix = rng.uniform(1, 20, (40, 40))
+    rows = [[0], [1], *(rng.choice(range(2, 40), rng.integers(1, 5)).tolist() for _ in range(30))]
+    matrix = matrix + matrix.T if symmetric else matrix
+    instance = Instance.from_matrix(matrix, rng.integers(9, size=32), 5000, subgroups=rows, end=int(ending == "open"))
+    return instance.replace(end_anywhere=ending == "anywhere")
+
+
+@pytest.mark.parametrize(("symmetric", "ending"), list(product([True, False], ["closed", "open", "anywhere"])))
+def test_changes_keep_the_books_and_roll_back_exactly(symmetric, ending):
+    instance, rng = scattered(1, symmetric, ending), random.Random(2)
+    problem = set_up(instance.record, Monitor()).problem
+    t, saved, mark = tour.new_tour(problem), snapshot.new_snapshot(problem), (0, 0, 0.0, 0.0)
+
+    def do(action, g=0):
+        act(t, action, g, saved, mark)
+        return snapshot.to_route(problem, saved)
+
+    do(CLEAR), do(FORCE, 0), do(FORCE, 1)
+    shortened = 0
+    for _ in range(150):
+        t.logged = 0
+        before, mark = do(-1), act(t, -1, 0, saved, mark)
+        for g in rng.sample(range(2, 32), 4):
+            do(DROP if t.slots[g] >= 0 else FORCE, g)
+        longer, route = t.length, do(SHORTEN, rng.randrange(2))
+        assert t.length <= longer
+        shortened += t.length < longer
+        verify(instance, Solution(route=route.vertices, subgroups=route.subgroups, reward=t.reward, length=t.length))
+        if rng.random() < 0.5:
+            undone = do(ROLLBACK)
+            assert (undone.vertices, sorted(undone.subgroups)) == (before.vertices, sorted(before.subgroups))
+    assert shortened > 20
+
+
+@numba.njit
+def all_distances(g):
+    return np.array([graph.distance(g, k // g.size, k % g.size) for k in range(g.size**2)]).reshape(g.size, g.size)
+
+
+@pytest.mark.parametrize("rounding", get_args(Rounding))
+@pytest.mark.parametrize("metric", sorted(set(get_args(Metric)) - {"matrix"}))
+def test_the_kernels_the_matrix_and_the_verifier_agree_on_costs(monkeypatch, metric, rounding):
+    monkeypatch.setattr(graph, "MATRIX_UP_TO", 0)
+    points = np.random.default_rng(5).uniform(-80, 80, (12, 2 if metric in ("att", "geo", "great-circle") else 3))
+    instance = Instance.from_coordinates(points, np.ones(12), 1e9, metric=metric, rounding=rounding)
+    matrix, built, route = cost_matrix(instance.record), graph.build_graph(instance.record), (*range(12), 0)
+    assert all_distances(built) == pytest.approx(matrix, rel=1e-12)
+    assert matrix.max() <= built.longest
+    length = verify(instance, Solution(route=route, subgroups=route[:-1])).length
+    assert length == pytest.approx(sum(matrix[edge] for edge in pairwise(route)), rel=1e-12)
+
+
+@pytest.fixture
+def little_kernel(tmp_path):
+    """Runs a kernel whose callee lives in another file; gives its answer and whether it was compiled."""
+    (tmp_path / "kit").mkdir()
+    (tmp_path / "kit/top.py").write_text(
+        "import logging; logging.basicConfig(level='INFO')\n"
+        "from cops_cli.solvers.core.jit import announcing_compilation, kernel\n"
+        "from kit.callee import answer\n"
+        "@kernel\ndef ask():\n    return answer()\n"
+        "with announcing_compilation():\n    print(ask())\n"
+    )
+
+    def run(value, cache):
+        source = f"from cops_cli.solvers.core.jit import inner\n@inner\ndef answer():\n    return {value}\n"
+        (tmp_path / "kit/callee.py").write_text(source)
+        environment = os.environ | {"COPS_CACHE": str(cache), "TMPDIR": str(tmp_path)}
+        command = [sys.executable, "-B", "-m", "kit.top"]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+        return int(done.stdout), "Compiling" in done.stderr
+
+    return run
+
+
+def test_kernels_are_cached_away_from_the_source_and_never_stale(little_kernel, tmp_path):
+    assert [little_kernel(value, tmp_path / "cache") for value in (1, 1, 2)] == [(1, True), (1, False), (2, True)]
+    assert sorted(path.name for path in (tmp_path / "kit").iterdir()) == ["callee.py", "top.py"]
+
+
+def test_kernels_are_cached_even_if_the_cache_folder_cannot_be_made(little_kernel, put):
+    blocked = put("a file") / "cache"
+    assert [little_kernel(1, blocked) for _ in range(2)] == [(1, True), (1, False)]

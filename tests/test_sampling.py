@@ -1,0 +1,116 @@
+"""Dubins paths, and the reduction of headings and neighbourhoods to COPS."""
+
+import csv
+import itertools
+import math
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from cops_cli import InputError, Instance, dubins, read, sample, solve, write
+from tests.samples import COURTYARD, ORCHARD
+
+# Whole and half units and eighths of a turn make circles touch and coincide.
+LENGTHS = st.floats(-6, 6) | st.integers(-8, 8).map(lambda k: k / 2)
+POSES = st.tuples(LENGTHS, LENGTHS, st.floats(0, math.tau) | st.integers(0, 7).map(lambda k: k * math.pi / 4))
+
+
+def drive(pose, word, parts, radius):
+    """Integrate the vehicle's motion in small steps."""
+    x, y, heading = pose
+    for turn, length in zip(word, parts, strict=True):
+        headings = heading + turn * length * (np.arange(4000) + 0.5) / 4000
+        x, y = x + radius * length * np.cos(headings).mean(), y + radius * length * np.sin(headings).mean()
+        heading += turn * length
+    return x, y, math.cos(heading), math.sin(heading)
+
+
+@settings(max_examples=400)
+@given(POSES, POSES, st.sampled_from([0.5, 1, 2.7]))
+def test_each_of_the_six_paths_ends_at_the_goal(start, goal, radius):
+    paths = dict(dubins.words(np.array(start), np.array(goal), radius))
+    assert len(paths) == 6
+    for word, parts in paths.items():
+        if not np.isnan(sum(parts)):
+            assert min(parts) >= 0
+            assert drive(start, word, parts, radius) == pytest.approx(drive(goal, (), (), 1), abs=1e-4)
+    assert dubins.curve(np.array(start), np.array(goal), radius)[-1, :2] == pytest.approx(goal[:2], abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("goal", "length"),
+    [
+        ((5, 0, 0), 5),
+        ((0, 2, math.pi), math.pi),
+        ((2, 2, 0), math.pi),
+        ((0, 0, math.pi), 7 * math.pi / 3),
+        ((0, 0, 0), 0),
+    ],
+)
+def test_known_lengths(goal, length):
+    assert dubins.length_matrix(np.array([(0, 0, 0), goal], float), 1)[0, 1] == pytest.approx(length)
+
+
+def test_no_detour_is_shorter_than_a_shortest_path():
+    poses = np.array(list(itertools.product([0, 1, 2, 3.5], [0, 1, 2], np.arange(8) * math.pi / 4)))
+    lengths = dubins.length_matrix(poses, 1)
+    assert (lengths <= (lengths[:, :, None] + lengths).min(axis=1) + 1e-6).all()
+
+
+def test_one_point_collects_all_the_discs_it_lies_in():
+    instance = Instance.from_coordinates([[0, 0], [5, 0], [4.2, 0.9]], [0, 3, 4], 8)
+    solution = solve(sample(instance, reach=1, samples=4))
+    assert (solution.reward, [stop.vertex for stop in solution.waypoints[::2]]) == (7, [0, 0])
+    assert solution.waypoints[1].serves == (1, 2)
+
+
+def test_the_start_collects_a_disc_it_lies_in():
+    instance = Instance.from_coordinates([[0, 0], [0.5, 0]], [0, 3], 0)
+    assert solve(sample(instance, reach=1)).reward == 3
+
+
+@pytest.mark.parametrize("options", [{"reach": 3}, {"turning_radius": 4}, {"reach": 3, "turning_radius": 4}])
+def test_waypoints_are_true_to_the_users_points_and_survive_a_conversion(tmp_path, options):
+    original = read(ORCHARD, budget=120, end="fig")
+    instance = sample(original, samples=4, **options)
+    write(instance, tmp_path / "sampled.cops")
+    solution = solve(instance, max_iterations=3000)
+    assert solve(read(tmp_path / "sampled.cops"), max_iterations=3000).waypoints == solution.waypoints
+    stops = solution.waypoints
+    assert (stops[0][:3], stops[-1][:3]) == ((0, 0, 0), (9, 44, 37))
+    assert solution.reward == sum(original.subgroups[v].reward for stop in stops for v in stop.serves)
+    for stop in stops:
+        assert all(math.dist(stop[1:3], original.coordinates[v]) <= options.get("reach", 0) + 1e-9 for v in stop.serves)
+        assert (stop.heading is None) == ("turning_radius" not in options)
+
+
+def test_what_cannot_be_sampled_exactly_is_refused():
+    solid = Instance.from_coordinates([[0, 0, 0]], [0], 1)
+    for instance, cause in ((read(COURTYARD), "subgroup 1 has 4 vertices"), (solid, "in the plane")):
+        with pytest.raises(InputError, match=cause):
+            sample(instance, reach=1)
+
+
+def test_a_sampling_too_large_names_one_that_fits():
+    with pytest.raises(InputError, match="--samples 833 would fit"):
+        sample(read(ORCHARD, budget=9), turning_radius=1, samples=10**9)
+
+
+def test_costs_agree_with_the_published_matrices(public):
+    points = read(public("op-text") / "tsiligirides_problem_2_budget_30.txt")
+    for samples in (4, 8, 12):
+        published = read(public("dubins") / f"tsiligirides_problem_2_budget_30_r_50_s_{samples:02}.sop").record.matrix
+        excess = published - 100 * sample(points, turning_radius=0.5, samples=samples).record.matrix
+        assert excess.min() > -1e-6
+        # Between points 4 and 8 of the file two circles touch, and the published costs miss that path, both ways.
+        assert (excess > 1 + 1e-6).sum() <= 2
+
+
+@pytest.mark.parametrize(("suffix", "option"), [("r", "turning_radius"), ("d", "reach")])
+def test_sampled_points_reach_the_best_known_rewards(public, suffix, option):
+    best = {row["instance"]: row["best"] for row in csv.DictReader(public("../reference/best_known.csv").open())}
+    for path in public("op-text").glob("tsiligirides_problem_2_*"):
+        solution = solve(sample(read(path), **{option: 0.5}), max_iterations=20_000)
+        assert solution.reward >= float(best[f"{path.stem}_{suffix}_50_s_08"])
