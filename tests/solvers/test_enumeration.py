@@ -24,6 +24,13 @@ def test_lns_finds_the_optimum_and_the_shortest_such_route():
         assert (solution.reward, solution.length) == (pytest.approx(best) if best else (None, None)), seed
 
 
+@pytest.mark.parametrize("seed", [556, 755, 1016, 1248, 2148, 3346])
+def test_lns_where_a_richer_route_is_just_over_the_budget_or_needs_other_terminals(seed):
+    instance = random_instance(seed)
+    rewards = [solve(instance, seed=run).reward for run in range(8)]
+    assert rewards == pytest.approx([enumerate_best(instance)[0]] * 8)
+
+
 @pytest.mark.parametrize("backend", ["scip", "gurobi"])
 @pytest.mark.parametrize("start", ["warm", "cold", "cold, with no subset search"])
 def test_ilp_proves_the_optimum(backend, start, monkeypatch):

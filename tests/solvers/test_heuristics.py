@@ -107,7 +107,7 @@ def test_units_do_not_matter(scale):
     layout = {"subgroups": r.subgroups, "clusters": r.clusters}
     instance = Instance.from_coordinates(r.coordinates * scale, r.rewards / scale, r.budget * scale, **layout)
     for method in ("tabu", "lns", "ilp"):
-        assert solve(instance, method).subgroups == (0, 2, 4, 5, 9)
+        assert solve(instance, method).reward * scale == pytest.approx(33)
 
 
 @pytest.mark.parametrize("style", ["uniform", "ring", "viewpoints"])

@@ -8,7 +8,7 @@ from cops_cli.solvers.core.chance import below, uniform
 from cops_cli.solvers.core.jit import inline, inner
 from cops_cli.solvers.core.shorten import shorten
 from cops_cli.solvers.core.snapshot import beats, clear, keep_if_best, save
-from cops_cli.solvers.core.subgroups import force, is_open
+from cops_cli.solvers.core.subgroups import force, is_open, only_vertex
 from cops_cli.solvers.core.tour import commit, mark, rollback, settle
 from cops_cli.solvers.lns.repair import polish, refill
 from cops_cli.solvers.lns.ruin import ruin
@@ -103,7 +103,7 @@ def scatter(s: Search, draws: int) -> None:
             break
         if is_open(t, g):
             commit(t)
-            s.iterations += t.num_picks % 3 == 0
+            s.iterations += t.num_picks % 3 == 0 or only_vertex(t, g) < 0
             before = mark(t)
             force(t, g)
             shorten(t, True)

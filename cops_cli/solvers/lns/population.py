@@ -9,18 +9,21 @@ from cops_cli.solvers.core.snapshot import Snapshot, new_snapshot
 from cops_cli.solvers.lns.crew import Crew
 from cops_cli.solvers.lns.worker import LEEWAY, Worker
 
-_FOUNDING_SHARE = 0.25  # of the effort; it may take twice that
+_FOUNDING_SHARE = 0.3  # of the effort; it may take twice that
 _MOST_FOUNDING = 40  # iterations for each vertex of a route
 _STALL = 4  # generations without a change
 _SURVIVORS = 4
+_MOST_MEMBERS = 400  # a thread
+_MOST_STORED = 2**23  # vertices in all members together
 
 
 class Population:
     """All members are judged at one price, which adapts so that they lie around the budget."""
 
-    def __init__(self, crew: Crew, size: int, until: float, given: list[Snapshot]) -> None:
+    def __init__(self, crew: Crew, size: int | None, until: float, given: list[Snapshot]) -> None:
+        """Without a size, it is as large as the effort allows."""
         self.crew, self.until = crew, until
-        share = math.ceil((size - len(given)) / len(crew.workers))
+        share = None if size is None else math.ceil((size - len(given)) / len(crew.workers))
         founders = [founder for batch in crew.each(lambda worker: self._found(worker, share)) for founder in batch]
         self.members = given + [member for member, _ in founders]
         self._price = median([price for _, price in founders] or [crew.lead.search.price])
@@ -39,15 +42,19 @@ class Population:
             done = min(1.0, (crew.progress - began) / (self.until - began))
             del self.members[max(_SURVIVORS, round(size * (1 - done**3))) :]
 
-    def _found(self, worker: Worker, count: int) -> list[tuple[Snapshot, float]]:
+    def _found(self, worker: Worker, wanted: int | None) -> list[tuple[Snapshot, float]]:
+        """One worker's founders, with the price that each ended at. Its pace becomes known as it goes."""
         crew, founders = self.crew, list[tuple[Snapshot, float]]()
-        begin = crew.spent(worker)
+        begin, before, vertices = crew.spent(worker), worker.iterations, worker.size
         effort = _FOUNDING_SHARE * (self.until - begin)
-        while len(founders) < count and crew.spent(worker) < begin + 2 * effort:
-            if crew.setting.is_complete(worker.best):
+        while crew.spent(worker) < begin + 2 * effort and not crew.setting.is_complete(worker.best):
+            total = worker.iterations - before + crew.iterations_until(1, worker)
+            count = affordable(crew, total, vertices / (len(founders) + 1)) if wanted is None else wanted
+            if len(founders) >= count:
                 break
             iterations = crew.iterations_until(begin + effort * (len(founders) + 1) / count, worker)
             founders.append((worker.found(min(iterations, _MOST_FOUNDING * worker.size)), worker.search.price))
+            vertices += worker.size
         return founders
 
     def _generation(self) -> bool:
@@ -82,6 +89,12 @@ class Population:
         for worker in self.crew.workers:
             worker.search.price, worker.search.leeway = self._price, self._leeway
         self.members.sort(key=self.crew.lead.standing, reverse=True)
+
+
+def affordable(crew: Crew, iterations: int, vertices: float) -> int:
+    """The most members that a worker can bring to converge with so many iterations, on routes of this size."""
+    stored = _MOST_STORED // ((crew.lead.problem.joint + 2) * len(crew.workers))
+    return int(min(iterations / (3 * (vertices + 100)), _MOST_MEMBERS, stored))
 
 
 def _traits(member: Snapshot) -> str:

@@ -1,4 +1,4 @@
-"""Mends a ruined tour: serve the clusters nearby that pay their way, then shorten it."""
+"""Mends a ruined tour: serve the clusters nearby that pay their way, shorten it, and drop what no longer pays."""
 
 from __future__ import annotations
 
@@ -7,13 +7,25 @@ import numpy as np
 from cops_cli.solvers.core.chance import below, uniform
 from cops_cli.solvers.core.jit import inline, inner
 from cops_cli.solvers.core.shorten import shorten
-from cops_cli.solvers.core.subgroups import add, best_place, choose, detour, drop, is_open, near_place, only_vertex
-from cops_cli.solvers.core.tour import DROPPED, INSERTED, REMOVED, REVERSED, insert, mark, on_tour, rollback
+from cops_cli.solvers.core.snapshot import keep_if_best
+from cops_cli.solvers.core.subgroups import (
+    add,
+    best_place,
+    choose,
+    detour,
+    drop,
+    is_open,
+    is_required,
+    near_place,
+    only_vertex,
+)
+from cops_cli.solvers.core.tour import DROPPED, INSERTED, REMOVED, REVERSED, insert, mark, on_tour, rollback, saving
 from cops_cli.solvers.lns.reselect import reselect
-from cops_cli.solvers.lns.state import Search, new_stamp, rate
+from cops_cli.solvers.lns.state import Search, merit, new_stamp, rate
 
 _NOISE = 0.4  # the width of the random factor on a reward
-_RESELECTIONS = 3
+_PASSES = 3
+_SMALL_TOUR = 30  # vertices
 
 
 @inner
@@ -29,12 +41,14 @@ def refill(s: Search) -> None:
         elif change in (INSERTED, REMOVED):
             _offer_around(s, a)
     while s.num_offers:
+        if t.size <= _SMALL_TOUR:  # each offer is a large step there, and the next may always be one too many
+            keep_if_best(t, s.best)
         k = below(s.chance, s.num_offers)
         s.num_offers -= 1
         c, s.offers[k] = s.offers[k], s.offers[s.num_offers]
         if t.length > 2 * p.limit and t.logged < t.log_room // 2:
             s.offered[c] = 0  # while a missing edge is being bridged, a cluster may fit later that does not now
-        if t.fillers[c] < 0 and not s.signal.stop and _serve(s, c, max(s.price, rate(s, t.length) - s.price)):
+        if t.fillers[c] < 0 and not s.signal.stop and _serve(s, c):
             for j in range(p.vertices_of.at[t.fillers[c]], p.vertices_of.at[t.fillers[c] + 1]):
                 _offer_around(s, p.vertices_of.items[j])
 
@@ -63,8 +77,8 @@ def _offer_at(s: Search, v: int) -> None:
 
 
 @inner
-def _serve(s: Search, c: int, price: float) -> bool:
-    """Choose the subgroup of a cluster that gains most at this price of length, if any gains or one is required."""
+def _serve(s: Search, c: int) -> bool:
+    """Choose the subgroup of a cluster that gains most, if any gains or one is required."""
     t, p = s.tour, s.tour.problem
     pick, place, most = -1, -1, -np.inf if p.required[c] else 0.0
     for k in range(p.subgroups_of.at[c], p.subgroups_of.at[c + 1]):
@@ -75,15 +89,22 @@ def _serve(s: Search, c: int, price: float) -> bool:
         if v >= 0 and not on_tour(t, v) and not p.roles[g]:
             extra, after = _place(s, v, p.required[c] != 0)
         else:
-            extra = _trial(s, g, (worth - most) / price)
-        if worth - price * extra > most:
-            pick, place, most = g, after, worth - price * extra
+            extra = _trial(s, g, (worth - most) / _charge(s, 0.0))
+        gain = worth - extra * _charge(s, extra)
+        if gain > most:
+            pick, place, most = g, after, gain
     if place >= 0 and on_tour(t, place):
         choose(t, pick)
         insert(t, only_vertex(t, pick), place)
     elif pick >= 0:
         add(t, pick, np.inf)
     return pick >= 0
+
+
+@inline
+def _charge(s: Search, extra: float) -> float:
+    """The rate for a detour: the price, as other offers compete for the slack, and more well over the budget."""
+    return max(s.price, rate(s, s.tour.length + extra / 2) - s.price)
 
 
 @inline
@@ -108,17 +129,29 @@ def _trial(s: Search, g: int, allowance: float) -> float:
 
 @inner
 def polish(s: Search) -> None:
-    """Shorten the tour around the logged changes, by its order and by the vertices that stand for its sites."""
+    """Improve the tour around the logged changes: its order, what it visits, and the vertex that stands for a site."""
     t, done = s.tour, 0
     shorten(t, True)
-    for _ in range(_RESELECTIONS if s.has_alternatives else 0):
+    for _ in range(_PASSES):
         upto, stamp = min(t.logged, t.log_room), new_stamp(s)
         for k in range(3 * done, 3 * upto):
-            if k % 3 and t.log[k - k % 3] <= REVERSED:
-                v = t.log[k]
-                if on_tour(t, v) and s.examined[t.problem.sites[v]] != stamp:
+            v = t.log[k]
+            if k % 3 and t.log[k - k % 3] <= REVERSED and on_tour(t, v):
+                _drop_if_unprofitable(s, v)
+                if s.has_alternatives and on_tour(t, v) and s.examined[t.problem.sites[v]] != stamp:
                     reselect(s, v, stamp)
         if t.queue_size == 0:
             break
         done = upto
         shorten(t, True)
+
+
+@inline
+def _drop_if_unprofitable(s: Search, v: int) -> None:
+    t, rows = s.tour, s.tour.problem.subgroups_at
+    for k in range(rows.at[v], rows.at[v + 1] if t.uses[v] == 1 else 0):
+        g = rows.items[k]
+        if t.slots[g] >= 0 and only_vertex(t, g) >= 0 and not is_required(t, g):
+            if merit(s, -t.problem.rewards[g], t.length - saving(t, v)) > merit(s, 0.0, t.length):
+                drop(t, g)
+            return

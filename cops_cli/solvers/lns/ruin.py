@@ -9,8 +9,8 @@ from cops_cli.solvers.core.subgroups import drop, force
 from cops_cli.solvers.core.tour import on_tour
 from cops_cli.solvers.lns.state import Search
 
-_FAR_SHARE, _NEARBY_SHARE = 0.03, 0.2  # of the ruins; the others cut a string
-_LONGEST_STRING, _LONGEST_KICK = 6, 30  # vertices
+_FAR_SHARE, _NEARBY_SHARE = 0.2, 0.3  # of the ruins; the others cut strings
+_LONGEST_STRING, _LONGEST_KICK = 5, 30  # vertices
 _SWEEP_FROM = 3000  # vertices on the tour
 
 
@@ -22,10 +22,10 @@ def ruin(s: Search) -> bool:
     if t.size >= 5 and t.num_picks and uniform(s.chance) < s.kick_share:
         _kick(s, _seed(s))
         return False
-    if t.num_picks == 0 or uniform(s.chance) < _FAR_SHARE * min(1.0, 500 / t.size):  # it takes a walk round the tour
+    if t.num_picks == 0 or uniform(s.chance) < min(_FAR_SHARE, 3 / t.size):  # it takes a walk round the tour
         _force_anywhere(s)
     elif uniform(s.chance) >= _NEARBY_SHARE or not _force_nearby(s, _seed(s)):
-        _cut_string(s, _seed(s))
+        _cut_strings(s, _seed(s))
     return True
 
 
@@ -44,6 +44,21 @@ def _seed(s: Search) -> int:
         g = t.picks[below(s.chance, t.num_picks)]
         s.cursor = rows.items[rows.at[g] + below(s.chance, rows.at[g + 1] - rows.at[g])]
     return s.cursor
+
+
+@inline
+def _cut_strings(s: Search, seed: int) -> None:
+    """Cut a string at the seed, and mostly another where the tour passes it again."""
+    t, near = s.tour, s.tour.problem.near
+    _cut_string(s, seed)
+    if uniform(s.chance) < 0.6:
+        for k in range(seed * near.width, seed * near.width + near.counts[seed]):
+            v = near.vertices[k]
+            if on_tour(t, v) and not t.queued[v] and v < t.problem.joint:
+                first_gap = s.gap
+                _cut_string(s, v)
+                s.gap = first_gap
+                break
 
 
 @inner

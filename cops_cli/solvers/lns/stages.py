@@ -6,14 +6,12 @@ from functools import partial
 
 from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.lns.crew import Crew
-from cops_cli.solvers.lns.population import Population
+from cops_cli.solvers.lns.population import Population, affordable
 from cops_cli.solvers.lns.worker import LEEWAY, Span, Worker
 
 _FINISHING_SHARE = 0.08  # of a population's effort
 _SHORTENING_FROM = 0.99  # of the run's
 _STEPS = 40  # of a cooling schedule
-_MOST_MEMBERS = 400  # a thread
-_MOST_STORED = 2**23  # vertices in all members together
 
 
 def run_stages(crew: Crew, given: list[Snapshot], population: int | None) -> None:
@@ -24,28 +22,23 @@ def run_stages(crew: Crew, given: list[Snapshot], population: int | None) -> Non
         starts.append(crew.lead.saved())
     starts += crew.each(Worker.found)
     while (begin := crew.progress) < 0.9 and not crew.complete:
-        size = population or _affordable(crew)
-        if size < 2:
+        if population == 1 or not (population or _population_pays(crew)):
             _anneal_alone(crew, max(starts or [crew.lead.saved()], key=crew.lead.standing))
             break
-        routes = Population(crew, size, _SHORTENING_FROM - _FINISHING_SHARE * (1 - begin), starts)
+        routes = Population(crew, population, _SHORTENING_FROM - _FINISHING_SHARE * (1 - begin), starts)
         routes.evolve()
-        _finish(
-            crew, routes.members, crew.progress + _FINISHING_SHARE * (crew.progress - begin) / (1 - _FINISHING_SHARE)
-        )
-        starts = []  # the next population begins afresh
+        took = (crew.progress - begin) / (1 - _FINISHING_SHARE)
+        _finish(crew, routes.members, begin + took)
+        starts = [] if begin + 2 * took < 1 else routes.members[:1]  # a fresh population needs as long again
     _finish(crew, [], _SHORTENING_FROM)
     if crew.best.size:
         crew.lead.restore(crew.best)
         crew.each(partial(_shorten, crew, crew.lead.saved()))
 
 
-def _affordable(crew: Crew) -> int:
-    """The largest population that has time to converge, or 1 if that is too small to pay."""
-    iterations, vertices = sum(crew.iterations_until(1, worker) for worker in crew.workers), crew.lead.size
-    limits = (_MOST_MEMBERS * len(crew.workers), _MOST_STORED // (crew.lead.problem.joint + 2))
-    size = int(min(iterations / (2.5 * (vertices + 100)), *limits))
-    return size if size >= max(4, vertices / 500) else 1
+def _population_pays(crew: Crew) -> bool:
+    size = len(crew.workers) * affordable(crew, crew.iterations_until(1, crew.lead), crew.lead.size)
+    return size >= max(3, crew.lead.size / 500)
 
 
 def _anneal_alone(crew: Crew, start: Snapshot) -> None:
@@ -67,7 +60,7 @@ def _finish(crew: Crew, elite: list[Snapshot], until: float) -> None:
             crew.lead.restore(elite[turn // 2 % len(elite)])
         elif crew.best.size:
             crew.lead.restore(crew.best)
-        _cool(crew, crew.lead.saved(), begin + (turn + 1) / 4 * (until - begin), (0.1, 0.02), (3, 1))
+        _cool(crew, crew.lead.saved(), begin + (turn + 1) / 4 * (until - begin), (0.1, 0.02), (3, 0.3))
 
 
 def _cool(crew: Crew, start: Snapshot, until: float, heats: Span, leeways: Span) -> None:

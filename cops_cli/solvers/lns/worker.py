@@ -67,8 +67,8 @@ class Worker:
         return self.search.tour.size
 
     def edges(self, count: float) -> float:
-        """The length of so many average edges of a route that spends the budget; more on a huge route."""
-        return count * self.problem.limit / min(max(self.size, 8), 3000)
+        """The length of so many average edges of a route that spends the budget, within limits on its size."""
+        return count * self.problem.limit / min(max(self.size, 50), 3000)
 
     def scatter(self, draws: float) -> None:
         """Start afresh with random subgroups: `draws` tries for each cluster."""
