@@ -23,6 +23,7 @@ class Document:
     sections: dict[str, Block] = field(default_factory=dict)
     loose: list[Block] = field(default_factory=list)  # text in no section
     last_line: int = 1
+    ended: bool = False  # by EOF, so that nothing was cut off
     warnings: list[str] = field(default_factory=list)
     _used: set[str] = field(default_factory=set)
 
@@ -102,6 +103,7 @@ def parse(text: str) -> Document:
         else:
             if name and not is_section:
                 document.keys.setdefault(name, []).append((block.line, value))
+            document.ended |= is_section
             document.loose.append(block)
     document.last_line = block.last_line
     return document

@@ -55,7 +55,7 @@ def read_tour(document: Document) -> Tour:
 
 
 def _depot(document: Document, vertices: Ids) -> int:
-    if "DEPOT_SECTION" not in document.sections:
+    if "DEPOT_SECTION" not in document.sections and document.ended:
         document.warnings.append(f"there is no DEPOT_SECTION, so the depot is vertex {vertices.ids[0]}")
         return 0
     depots = _terminated(document, "DEPOT_SECTION")

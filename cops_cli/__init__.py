@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -36,6 +37,8 @@ __all__ = [
     "write",
     "write_solution",
 ]
+
+logging.getLogger(__name__).addHandler(logging.NullHandler())  # or Python would print our warnings
 
 # Imported on first use, so that `cops --help` does not wait for NumPy.
 _HOMES = {

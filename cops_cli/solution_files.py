@@ -14,7 +14,7 @@ from converters.record import Id
 from converters.text import blaming, read_text
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.instance import Instance
-from cops_cli.solution import FORMAT_VERSION, Progress, Solution, Status, Waypoint
+from cops_cli.solution import FORMAT_VERSION, Progress, Solution, Status, Waypoint, plain
 
 _NUMBERS = ("reward", "length", "budget", "runtime", "bound", "time_to_best")
 _TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status"), str)
@@ -50,7 +50,7 @@ def _from_sol(text: str) -> Solution:
 
 def _from_json(text: str) -> Solution:
     try:
-        document = json.loads(text)
+        document = json.loads(text, parse_float=lambda token: plain(float(token)))  # 12.0 is an id too
     except json.JSONDecodeError as error:
         raise InputError(f"this is not valid JSON: {error.msg}", line=error.lineno) from None
     except (RecursionError, ValueError):
@@ -86,10 +86,8 @@ def _number(value: object, key: str) -> float:
 
 
 def _ids(values: object, key: str) -> tuple[Id, ...]:
-    if isinstance(values, list):
-        ids = tuple(int(v) if isinstance(v, float) and v.is_integer() else v for v in values)
-        if all(type(v) is int or (type(v) is str and key != "route") for v in ids):
-            return ids
+    if isinstance(values, list) and all(type(v) is int or (type(v) is str and key != "route") for v in values):
+        return tuple(values)
     raise InputError(f'"{key}" must be a list of ids')
 
 

@@ -48,7 +48,7 @@ def solve(
         parameters=parameters,
     )
     first = None if initial is None else _initial_route(instance, initial)
-    solver = solvers.load(method)
+    solver = solvers.load(method, instance.record)
     monitor = Monitor(settings.time_limit, progress)
     outcome = solver.run(replace(instance.record, name="", title="", comment=""), settings, monitor, first)
     solution = Solution(

@@ -12,7 +12,6 @@ import pandas as pd
 
 import cops_cli
 from cops_cli.bench import runner
-from cops_cli.bench.datasets import fetch
 from cops_cli.bench.suite import Entry, Method
 from cops_cli.bench.table import Table
 from cops_cli.parameters import Settings
@@ -21,16 +20,10 @@ JOBS = 2
 
 
 class Lab:
-    """Instance files are staged in the working directory, so that the tables name no absolute path."""
+    """Generated files go to the working directory, so that the tables name no absolute path."""
 
     def __init__(self, results: Path) -> None:
         self.results = results
-
-    def public(self, dataset: str, name: str) -> Path:
-        path = Path(dataset, name)
-        path.parent.mkdir(exist_ok=True)
-        path.write_bytes((fetch(dataset) / name).read_bytes())
-        return path
 
     def made(self, instance: cops_cli.Instance, name: str) -> Path:
         cops_cli.write(instance, path := Path(f"{name}.cops"), overwrite=True)

@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 import cops_cli
+from cops_cli.bench.datasets import fetch
 from cops_cli.bench.render import markdown
 from cops_cli.bench.statistics import compare
 from experiments.lab import Lab
@@ -65,11 +66,11 @@ def sections(lab: Lab) -> Iterator[str]:
     )
     yield _ROUNDING.format(*(f"{value:g}" for value in optima))
 
-    file = lab.public("cops-examples", "experiment_varying_budget.cops")
+    file = fetch("cops-examples") / "experiment_varying_budget.cops"
     runs = lab.run("table3", [(file, {"budget": budget}) for budget in TABLE_3], **_SEEDS)
     yield markdown("Table 3: varying the budget", _against_paper("budget", TABLE_3, runs))
 
-    rings = cops_cli.read(lab.public("cops-examples", "experiment_varying_clusters_12.cops"))
+    rings = cops_cli.read(fetch("cops-examples") / "experiment_varying_clusters_12.cops")
     runs = lab.run("table4", [(lab.made(first_clusters(rings, k), f"clusters-{k}"), {}) for k in TABLE_4], **_SEEDS)
     yield markdown("Table 4: varying the number of clusters, budget 100", _against_paper("clusters", TABLE_4, runs))
 
@@ -103,7 +104,7 @@ def _against_paper(key: str, paper: dict[Any, Any], runs: list[pd.DataFrame]) ->
 
 
 def _against_earlier(lab: Lab, name: str, dataset: str, suffix: str, paper: dict[str, Any], other: str) -> pd.DataFrame:
-    files = [lab.public(dataset, instance + suffix) for instance in paper]
+    files = [fetch(dataset) / (instance + suffix) for instance in paper]
     table = _against_paper("instance", paper, lab.run(name, [(file, {}) for file in files], **_SEEDS))
     table.insert(1, "earlier method", [figures[0] for figures in paper.values()])
     rounded = lab.run(f"{name}-rounding-{other}", [(file, {"rounding": other}) for file in files], ilp=1)

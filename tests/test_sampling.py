@@ -104,7 +104,7 @@ def test_costs_agree_with_the_published_matrices(public):
         published = read(public("dubins") / f"tsiligirides_problem_2_budget_30_r_50_s_{samples:02}.sop").record.matrix
         excess = published - 100 * sample(points, turning_radius=0.5, samples=samples).record.matrix
         assert excess.min() > -1e-6
-        # Between points 4 and 8 of the file two circles touch, and the published costs miss that path, both ways.
+        # From point 16 to 17, at two pairs of headings, the circles just touch; the published costs miss that path.
         assert (excess > 1 + 1e-6).sum() <= 2
 
 

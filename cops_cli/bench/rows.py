@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from cops_cli.bench.best_known import best_known
+from cops_cli.bench.datasets import data_directory
 from cops_cli.bench.identity import instance_id, run_id
 from cops_cli.instance import Instance
 from cops_cli.solution import Solution
@@ -34,7 +35,7 @@ def of_instance(instance: Instance, file: str, *, as_stated: bool = False) -> Ro
         "num_subgroups": len(record.subgroups),
         "num_clusters": len(record.clusters),
         "best_known": best_known(record, as_stated=as_stated),
-        "file": file,
+        "file": _portable(file),
         "instance_id": instance_id(record),
     }
 
@@ -74,6 +75,12 @@ def of_solution(instance: Instance, solution: Solution, file: str, *, as_stated:
 
 def of_error(planned: Row, cause: object) -> Row:
     return planned | {"status": "error", "error": str(cause)}
+
+
+def _portable(file: str) -> str:
+    """A public file is named so that the table means the same on another machine."""
+    path, data = Path(file).absolute(), data_directory().absolute()
+    return f"$COPS_DATA/{path.relative_to(data).as_posix()}" if path.is_relative_to(data) else file
 
 
 def reset_peak_memory() -> None:

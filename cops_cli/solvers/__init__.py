@@ -5,13 +5,16 @@ from __future__ import annotations
 from importlib import import_module
 from typing import cast
 
+from converters.record import Record
 from cops_cli.solvers.base import Solver
 
 _MODULES = {"lns": "lns", "tabu": "tabu", "ilp": "exact"}
 
 
-def load(method: str) -> Solver:
-    """Import a method's solver and compile its kernels, or load them from the cache."""
+def load(method: str, record: Record | None = None) -> Solver:
+    """Import a method's solver and compile its kernels, or load them from the cache: all that a clock leaves out."""
     solver = cast(Solver, import_module(f"{__name__}.{_MODULES[method]}"))
     solver.prepare()
+    if record is not None:
+        import_module(f"{__name__}.core.graph").import_libraries(record)
     return solver

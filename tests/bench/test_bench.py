@@ -165,6 +165,7 @@ def test_a_gap_is_given_only_for_the_published_instance(cli, put, public, table)
         assert best_known(other.record, as_stated=True) is None
     cli("bench", path, "-o", table)
     assert (rows(table)[0]["best_known"], rows(table)[0]["gap"]) == ("24", "0")
+    assert rows(table)[0]["file"] == "$COPS_DATA/sop/11eil51_T40_p1.sop"
 
 
 def test_a_cluster_finishes_though_a_worker_is_killed(tmp_path, put, table):

@@ -30,6 +30,7 @@ def test_check_describes(cli, put, text, facts):
         (SOL, 0, "valid: reward 15.5, length 28 of 35"),
         (SOL.replace(": 28", ": 27"), 1, "invalid: the length is stated as 27 but is 28"),
         (SOL.replace(": 3", ": 4"), 1, "ROUTE_NODES is stated as 4"),
+        ('{"route": [2.0, 3.0, 2.0], "seed": 1.0}', 0, "valid: reward 8.5"),
         ('{"route": [2, 3, 2]}', 0, "valid: reward 8.5"),
         ('{"route": [2, 3, 3, 2]}', 1, "vertex 3 is visited twice"),
         ('{"route": [2, 1, 5, 3, 2], "budget": 50}', 1, "made with --budget 50"),

@@ -45,6 +45,7 @@ FAULTS = [
     ("TYPE: SOP\nDIMENSION: 2\n", 1, "Sequential Ordering"),
     (TSP.replace("TYPE : TSP", "TYPE : CVRP"), 2, "multi-vehicle"),
     (OPLIB.replace("4 7\n", ""), 16, "no score for vertex 4"),
+    (OPLIB[: OPLIB.index("1\nDEPOT")], 17, "without a DEPOT_SECTION"),
     (OPLIB.replace("2\n-1", "2\n3\n-1"), 21, "one depot"),
     (OPLIB.replace("EOF", "FIXED_EDGES_SECTION\n1 2"), 21, "a constraint that COPS does not have"),
     (TEXT.replace("14.5\t1", "14.5\t3"), 1, "Team Orienteering"),

@@ -70,9 +70,12 @@ def test_lns_stops_early_with_the_shortest_tour_once_all_is_collected():
 
 
 @pytest.mark.parametrize("method", ["tabu", "lns"])
-def test_a_long_detour_is_found_where_the_direct_edge_is_missing(method):
+@pytest.mark.parametrize("size", [1, 2])
+def test_a_long_detour_is_found_where_the_direct_edge_is_missing(method, size):
     matrix = np.where(np.eye(60, k=1) > 0, 1, np.inf)
-    assert solve(Instance.from_matrix(matrix, np.zeros(60), 59, end=59), method).route == tuple(range(60))
+    subgroups = [[0], [59], *np.arange(1, 59).reshape(-1, size)]
+    instance = Instance.from_matrix(matrix, np.zeros(len(subgroups)), 59, subgroups=subgroups, end=1)
+    assert solve(instance, method).route == tuple(range(60))
 
 
 def test_lns_builds_whole_paths_in_a_sparse_graph():

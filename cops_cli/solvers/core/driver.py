@@ -64,16 +64,18 @@ class Setting:
             return None
         clusters_of, holders = Groups(p.clusters_of.at, p.clusters_of.items), p.subgroups_at
         wanted: dict[int, int | None] = {path[0]: record.start, path[-1]: record.end}
-        chosen, served, visited = [], set[int](), dict.fromkeys(path)
+        chosen, served, covered = [], set[int](), set[int]()
         for v, cluster in (wanted | dict.fromkeys(path[1:-1])).items():
+            if cluster is None and v in covered:
+                continue
             options = Groups(holders.at, holders.items)[v]
             options = [g for g in options if served.isdisjoint(clusters_of[g]) and cluster in (None, *clusters_of[g])]
             if not options:
                 return None
             chosen.append(min(options, key=lambda g: len(record.subgroups[g])))
             served.update(clusters_of[chosen[-1]])
-            visited.update(dict.fromkeys(record.subgroups[chosen[-1]]))
-        return Route([*(v for v in visited if v != path[-1]), path[-1]], chosen)
+            covered.update(record.subgroups[chosen[-1]])
+        return Route([*path[:-1], *sorted(covered - set(path)), path[-1]], chosen)
 
 
 def set_up(record: Record, monitor: Monitor) -> Setting | None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from importlib import import_module
 
 import numpy as np
 
@@ -30,6 +31,14 @@ class Graph(Struct):
     metric: int
     rounding: int
     longest: float  # no edge that exists costs more
+
+
+def import_libraries(record: Record) -> None:
+    """SciPy takes longer to import than a small instance to solve, so it is imported only where it may be needed."""
+    if record.matrix is not None:
+        import_module("scipy.sparse.csgraph")
+    elif record.num_vertices > MATRIX_UP_TO:
+        import_module("scipy.spatial")
 
 
 def build_graph(record: Record) -> Graph:
@@ -64,7 +73,7 @@ def bridged(graph: Graph, limit: float) -> Graph:
     """
     matrix = graph.matrix.reshape(graph.size, graph.size)
     present = matrix <= limit
-    if present.all() or graph.size * int(present.sum()) > _BRIDGING_EFFORT or graph.size > 2 * MATRIX_UP_TO:
+    if matrix.max() <= 4 * limit or graph.size * int(present.sum()) > _BRIDGING_EFFORT or graph.size > 2 * MATRIX_UP_TO:
         return graph
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import dijkstra

@@ -1,0 +1,78 @@
+"""The manual's commands and code run, and its links lead somewhere."""
+
+import re
+import shlex
+import shutil
+
+import click
+import pytest
+
+import cops_cli
+from cops_cli.commands.main import COMMANDS, main
+from tests.samples import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
+
+
+@pytest.fixture
+def checkout(tmp_path, monkeypatch):
+    shutil.copytree(ROOT / "instances", tmp_path / "instances", ignore=shutil.ignore_patterns("*000.cops"))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+def run_commands(cli, lines):
+    for line in lines:
+        program, *arguments = shlex.split(line)
+        result = cli(*arguments)
+        assert (program, result.exit_code) == ("cops", 0), f"{line}\n{result.output}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_a_page(page, cli, checkout):
+    """Blocks marked `bash` or `py` need the network, a cluster or a long time, and are not run."""
+    text, names = page.read_text("utf-8"), {}
+    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "sh":
+            run_commands(cli, block.splitlines())
+        elif language == "python":
+            exec(block, names)
+        elif language == "toml":
+            (checkout / "suite.toml").write_text(block)
+        elif block.startswith("NAME:"):
+            (checkout / "shown.cops").write_text(block)
+            assert cops_cli.solve(cops_cli.read("shown.cops")).route
+    for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
+        target = page.parent / path if path else page
+        assert target.exists(), path
+        if anchor:
+            headings = re.findall(r"(?m)^#+ (.*)", target.read_text("utf-8"))
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
+
+
+def commands():
+    return [main.get_command(click.Context(main), name) for name in COMMANDS]
+
+
+def test_the_examples_in_help(cli, checkout):
+    examples = [
+        line.strip() for command in (main, *commands()) for line in command.help.partition("Example:\n")[2].splitlines()
+    ]
+    run_commands(cli, [line for line in examples if line and not line.startswith("cops fetch ")])
+
+
+def test_every_option_and_public_name_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
+    options = [option for command in commands() for option in command.params if isinstance(option, click.Option)]
+    assert [option.opts for option in options if not any(flag in manual for flag in option.opts)] == []
+    assert [name for name in cops_cli.__all__ if name not in manual] == ["__version__"]
+
+
+def test_shell_completion(cops, monkeypatch):
+    for name, value in {
+        "_COPS_COMPLETE": "bash_complete",
+        "COMP_WORDS": "cops solve --method t",
+        "COMP_CWORD": "3",
+    }.items():
+        monkeypatch.setenv(name, value)
+    assert cops().stdout.strip() == "plain,tabu"
