@@ -131,7 +131,7 @@ def _prepare(method: str) -> None:
     if method == "pyvrp":
         import_module("cops_cli.bench.rival").require()
         return
-    import_module("cops_cli.solvers.core.driver")  # slow, and needs no lock
+    import_module("numba.core.registry").cpu_target.target_context.refresh()  # most of a warm start; needs no lock
     with _compiler_lock():
         load(method)
 

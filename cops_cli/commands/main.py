@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import gc
 import io
 import os
 import sys
@@ -57,11 +58,14 @@ def main() -> None:
 
 
 def run() -> None:
-    """The program. Its results are out when `main` ends, so it does not wait for a back end that is slow to stop."""
+    """The program: `main`, with a process set up to start and end quickly."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from its threads, which spin when idle
+    gc.set_threshold(100_000)
     try:
         main(prog_name="cops")
     except SystemExit as ending:
+        gc.freeze()
         if any(thread.name.startswith("cops-search") for thread in threading.enumerate()):
-            sys.stdout.flush()
+            sys.stdout.flush()  # the results are out, so do not wait for a back end that is slow to stop
             os._exit(int(ending.code or 0))
         raise

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -47,6 +48,7 @@ def convergence(solution: Solution) -> Figure:
     figure, axes = chart(label(f"{solution.instance}: {solution.method}"), "seconds", "reward")
     for number, (name, key) in enumerate((("best route", "reward"), ("upper bound", "bound"))):
         points = [(p.elapsed, getattr(p, key)) for p in solution.history if getattr(p, key) is not None]
+        points = [next(same) for _, same in groupby(points, key=lambda point: point[1])]
         if points:
             points.append((max(solution.runtime, points[-1][0]), points[-1][1]))
             axes.step(*zip(*points, strict=True), where="post", label=name, **series(number) | {"markersize": 3})
