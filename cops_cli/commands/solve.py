@@ -77,11 +77,13 @@ def command(
         display.hide()
         saved = _attempt(cops_cli.write_solution, solution, output)
         saved &= _attempt(append, instance, solution, table)
-        if as_json:
-            click.echo(json.dumps(solution.to_dict()))
-        else:
-            summary.show(summary.of_solution(solution))
-    saved &= _attempt(cops_cli.plot, instance, solution, image)
+        try:
+            if as_json:
+                click.echo(json.dumps(solution.to_dict()))
+            else:
+                summary.show(summary.of_solution(solution))
+        finally:  # a reader that leaves early, such as `head`, must not cost the picture
+            saved &= _attempt(cops_cli.plot, instance, solution, image)
     if not saved:
         raise SystemExit(console.EXIT_BAD_INPUT)
     if display.interrupted or not solution.route:

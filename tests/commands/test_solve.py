@@ -111,6 +111,17 @@ def test_a_failed_save_costs_neither_the_route_nor_the_other_outputs(cli, tmp_pa
     assert len((tmp_path / "runs.csv").read_text().splitlines()) == 2
 
 
+def test_a_closed_pipe_costs_no_output_file(tmp_path):
+    reader, writer = os.pipe()
+    os.close(reader)
+    outputs = ["-o", "route.json", "--csv", "runs.csv", "--plot", "route.png"]
+    command = [sys.executable, "-m", "cops_cli", "solve", COURTYARD, *outputs]
+    done = subprocess.run(command, cwd=tmp_path, stdout=writer, stderr=subprocess.PIPE, text=True)
+    os.close(writer)
+    assert "Traceback" not in done.stderr
+    assert all((tmp_path / name).stat().st_size for name in outputs[1::2])
+
+
 @pytest.mark.skipif(os.name != "posix", reason="needs a pseudo-terminal")
 @pytest.mark.parametrize("options", [["--method", "tabu", "--beta", "1000000000"], [], ["--method", "ilp"]])
 def test_progress_shows_on_a_terminal_and_ctrl_c_keeps_the_route(cli, tmp_path, options):
