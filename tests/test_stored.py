@@ -18,6 +18,6 @@ def test_an_instance_and_its_solution():
 
 def test_a_suite_finds_its_runs_in_its_table(cli, tmp_path):
     folder = shutil.copytree(STORED, tmp_path / "stored")
-    assert "2 runs, of which 2" in cli("bench", folder / "suite.toml", "-o", folder / "runs.csv").stderr
+    assert "runs to do: 0 of 2" in cli("bench", folder / "suite.toml", "-o", folder / "runs.csv").stderr
     assert cli("check", folder / "sampled.cops", folder / "runs.csv").stdout.count(": valid") == 2
     assert (folder / "runs.csv").read_bytes() == (STORED / "runs.csv").read_bytes()

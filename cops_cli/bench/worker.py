@@ -63,7 +63,7 @@ def perform(task: Task) -> Row:
                 timer.start()
         return message
     except (EOFError, OSError, pickle.UnpicklingError):
-        child.kill()
+        _dismiss(child)
         code = child.wait()
         ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
         cause = (
@@ -77,7 +77,12 @@ def perform(task: Task) -> Row:
 
 
 def stop_all() -> None:
-    for child in list(_children.values()):
+    while _children:
+        _dismiss(_children.popitem()[1])
+
+
+def _dismiss(child: subprocess.Popen[bytes]) -> None:
+    with suppress(OSError), child:  # leaving the block closes its pipes and waits for it
         child.kill()
 
 

@@ -53,7 +53,7 @@ def command(
     Example:
       cops bench instances/courtyard.cops --method lns --method tabu --seeds 3 -o runs.csv
     """
-    from cops_cli.bench import runner, suite
+    from cops_cli.bench import rival, runner, suite
     from cops_cli.bench.table import Table
     from cops_cli.commands.report import print_tables
 
@@ -63,7 +63,9 @@ def command(
     plan = runner.plan(suite.entries(paths, {k: v for k, v in overrides.items() if v not in (None, ())}))
     table = Table(output, retry_errors=retry_errors)
     missing = [run for run in plan if not table.has(run.id)]
-    console.note(f"{len(plan)} runs, of which {len(plan) - len(missing)} are in {output} already")
+    if not scheduler and any(run.method.name == "pyvrp" for run in missing):
+        rival.require()
+    console.note(f"runs to do: {len(missing)} of {len(plan)}")
     with bar(len(missing), "run") as progress:
         for row in runner.perform(missing, table, jobs=jobs or 1, scheduler=scheduler, kill_after=kill_after):
             if row.get("error"):
@@ -76,5 +78,5 @@ def command(
     runs = read_runs([output], only={run.id for run in plan})
     print_tables({"methods": per_method(runs)})
     if failed := int((runs["status"] == "error").sum()):
-        console.note(f"{failed} runs failed: see the column `error`; --retry-errors runs them again")
+        console.note(f"runs that failed: {failed}. The column `error` says why, and --retry-errors runs them again")
         raise SystemExit(console.EXIT_NO_ROUTE)

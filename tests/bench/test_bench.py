@@ -153,6 +153,12 @@ def test_pyvrp_runs_beside_us_where_it_can(cli, put, table):
     assert "only OP and SOP" in theirs[3]["error"]
 
 
+def test_a_missing_pyvrp_is_refused_before_any_run(cli, put, table, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pyvrp", None)
+    result = cli("bench", put(SOP), "--method", "pyvrp", *QUICK, "-o", table)
+    assert (result.exit_code, "pip install pyvrp" in result.stderr, rows(table)) == (2, True, [])
+
+
 def test_a_gap_is_given_only_for_the_published_instance(cli, put, public, table):
     path = public("sop/11eil51_T40_p1.sop")
     assert best_known(read(public("sop-as-cops/11eil51_T40_p1.cops")).record, as_stated=True) == 24

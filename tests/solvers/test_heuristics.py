@@ -104,6 +104,19 @@ def test_lns_does_as_well_without_a_matrix(monkeypatch, metric):
     assert solve(instance, max_iterations=50_000).reward == pytest.approx(dense, rel=0.02)
 
 
+def test_lns_collects_heaps_of_points_that_fill_the_neighbour_lists():
+    heaps = np.repeat([[0, 0], [1, 0], [0, 1]], 600, axis=0)
+    assert solve(Instance.from_coordinates(heaps, np.ones(1800), 10), max_iterations=200_000).reward == 1800
+
+
+@pytest.mark.parametrize("method", ["tabu", "lns"])
+@pytest.mark.parametrize("end_anywhere", [False, True])
+def test_a_subgroup_of_a_thousand_vertices_fits_a_budget_a_quarter_above_its_tour(method, end_anywhere):
+    points = np.random.default_rng(1).random((1001, 2))
+    instance = Instance.from_coordinates(points, [0, 1], 1.25 * 23.2, subgroups=[[0], range(1, 1001)])
+    assert solve(instance.replace(end_anywhere=end_anywhere), method, max_iterations=5).reward == 1
+
+
 @pytest.mark.parametrize("scale", [1e-4, 1, 1e9])
 def test_units_do_not_matter(scale):
     r = read(COURTYARD).record

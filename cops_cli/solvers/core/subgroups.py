@@ -93,7 +93,8 @@ def add(t: Tour, g: int, allowance: float) -> bool:
         v = rows.items[k]
         if not on_tour(t, v):
             extra, place = near_place(t, v)
-            if place < 0 or extra > t.problem.limit:
+            # A dummy is everyone's neighbour, so a place beside one does not show that v is near.
+            if place < 0 or extra > t.problem.limit or max(place, t.next[place]) >= t.problem.joint:
                 extra, place = best_place(t, v)
             if t.length + extra > most:
                 return False

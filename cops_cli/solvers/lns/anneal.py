@@ -114,4 +114,9 @@ def scatter(s: Search, draws: int) -> None:
                 rollback(t, before)  # a huge tour may never get as far again, should the time be short
                 record(s, True)
                 force(t, g)
+    for k in range(p.num_usable if draws >= p.num_clusters else 0):  # with budget to spare, take what the draws missed
+        if t.length <= p.limit / 2 and is_open(t, p.usable[k]) and not halted(s):
+            commit(t)
+            force(t, p.usable[k])
+            shorten(t, True)
     record(s, True)
