@@ -14,7 +14,7 @@ from converters.numbers import is_number
 from converters.options import FORMATS, ReadOptions
 from converters.record import Record
 from converters.sheet import find_header
-from converters.text import blaming, decode, read_bytes
+from converters.text import blaming, read_text
 
 _KEYED_READERS = {"cops": cops.read, "sop": sop.read, "oplib": oplib.read, "tsp": tsplib.read}
 _TEXT_READERS = {"text": chao.read, "csv": points.read}
@@ -30,10 +30,10 @@ _OTHER_PROBLEMS = {
 }
 
 
-def read_record(path: str | os.PathLike[str], options: ReadOptions, data: bytes | None = None) -> Record:
-    """Read a file in any format, or `data` as that file's content."""
+def read_record(path: str | os.PathLike[str], options: ReadOptions) -> Record:
+    """Read a file in any format."""
     with blaming(path):
-        text = decode(read_bytes(path) if data is None else data)
+        text = read_text(path)
         document = keyed.parse(text)
         format = options.format or _recognise(text, document)
         options.check_for(format)

@@ -58,6 +58,12 @@ class Groups:
         """The row of each entry of `members`."""
         return np.repeat(np.arange(len(self)), self.sizes)
 
+    def maxima(self, values: Floats | Ints) -> Floats:
+        """For each row, the largest of 0 and its values. `values` has one for each entry of `members`."""
+        largest = np.zeros(len(self))
+        np.maximum.at(largest, self.rows, values)
+        return largest
+
     def transposed(self, count: int) -> Groups:
         """For each of `count` members, the rows that hold it."""
         offsets = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=count))])
@@ -108,6 +114,11 @@ class Record:
     @property
     def closed(self) -> bool:
         return self.start == self.end
+
+    @property
+    def terminal_subgroups(self) -> list[int]:
+        """Those of the start cluster and of the end cluster."""
+        return [g for c in (self.start, self.end) if c is not None for g in self.clusters[c]]
 
     @property
     def mandatory(self) -> list[int]:

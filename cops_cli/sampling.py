@@ -32,7 +32,7 @@ def sample(
     assert record.coordinates is not None
     vertex_of = record.subgroups.members
     terminal = np.zeros(len(vertex_of), bool)
-    terminal[[g for c in (record.start, record.end) if c is not None for g in record.clusters[c]]] = True
+    terminal[record.terminal_subgroups] = True
     exact, circled = np.unique(vertex_of[terminal | (not reach)]), np.unique(vertex_of[~terminal & bool(reach)])
     _check_size(len(exact), len(circled), samples, turning=radius > 0)
 

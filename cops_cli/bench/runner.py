@@ -12,7 +12,7 @@ from itertools import groupby
 
 from converters.text import read_bytes
 from cops_cli.bench import rows, worker
-from cops_cli.bench.identity import unreadable_id
+from cops_cli.bench.identity import instance_id, unreadable_id
 from cops_cli.bench.rows import Row
 from cops_cli.bench.suite import Entry, Method
 from cops_cli.bench.table import Table
@@ -98,8 +98,8 @@ def _tasks(runs: list[Run], kill_after: float | None) -> Iterator[tuple[Run, wor
         batch = list(group)
         try:
             instance = load(entry.path, entry.options)
-            now = rows.of_instance(instance, str(entry.path))
-            if any(now[key] != batch[0].row.get(key) for key in ("instance_id", "budget")):
+            planned = batch[0].row
+            if (instance_id(instance.record), instance.budget) != (planned["instance_id"], planned.get("budget")):
                 raise InputError("the file changed after the bench began", entry.path)
         except InputError as error:
             yield from ((run, rows.of_error(run.row, error)) for run in batch)

@@ -179,9 +179,7 @@ def _discs(scene: _Scene) -> list[Any]:
     record, sampling = scene.record, scene.record.sampling
     assert sampling is not None
     ranked = np.lexsort((-record.rewards, ~scene.chosen))  # a client is shown by its chosen subgroup, if it has one
-    ranked = np.setdiff1d(
-        ranked, [g for c in (record.start, record.end) if c is not None for g in record.clusters[c]], True
-    )
+    ranked = np.setdiff1d(ranked, record.terminal_subgroups, assume_unique=True)
     subgroups = ranked[np.unique(sampling.clients[ranked], return_index=True)[1]]
     centres = sampling.centres[subgroups]
     colours, chosen = scene.colours[subgroups], scene.chosen[subgroups]

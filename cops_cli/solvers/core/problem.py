@@ -112,7 +112,6 @@ def _sites(record: Record, clusters: Groups, clusters_of: Groups, subgroups_at: 
 
 def _list_length(record: Record, reach: Reach, live: int) -> int:
     """Lists grow with the share of vertices that no route can hold together, as most neighbours are then off it."""
-    largest = np.zeros(len(reach.clusters))
-    np.maximum.at(largest, reach.clusters.rows, record.subgroups.sizes[reach.clusters.members])
+    largest = reach.clusters.maxima(record.subgroups.sizes[reach.clusters.members])
     crowding = max(1.0, live / largest.sum())
     return int(min(80, (16 if live < 200_000 else 8) * crowding**0.75))

@@ -62,9 +62,7 @@ def restricted(groups: Groups, keep: NDArray[np.bool_]) -> Groups:
 def _ceiling(rewards: Floats, clusters: Groups) -> float:
     """Each cluster pays its best subgroup, where a shared subgroup is split among its clusters."""
     shares = rewards[clusters.members] / np.bincount(clusters.members)[clusters.members]
-    best = np.zeros(len(clusters))
-    np.maximum.at(best, clusters.rows, shares)
-    return math.fsum(best)
+    return math.fsum(clusters.maxima(shares))
 
 
 def _from(

@@ -135,8 +135,7 @@ class Separator:
         touching = np.logical_or.reduceat(inside[model.members.members], model.members.offsets[:-1])
         entering = touching[model.clusters.members]
         (edges, terms), upper = self._border(inside), 0.0
-        best_outside = np.zeros(len(model.clusters))
-        np.maximum.at(best_outside, self._cluster_of[~entering], model.objective[model.clusters.members[~entering]])
+        best_outside = model.clusters.maxima(~entering * model.objective[model.clusters.members])
         by_cluster = np.bincount(self._cluster_of, entering * values[model.clusters.members])
         vertex = np.where(inside, values[model.visited], -1).argmax()
         if best_outside.sum() < self.sought:
