@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from cops_cli.bench.render import markdown
+from cops_cli.bench.report.documents import markdown_table
 from cops_cli.model.generator import generate
 from cops_cli.plotting.canvas import save
 from cops_cli.plotting.charts import chart, series
@@ -53,7 +53,7 @@ def sections(lab: Lab) -> Iterator[str]:
             row |= {f"paper {method} s": seconds, f"paper {method} GB": gigabytes}
             row |= {f"{method} s": run["runtime"], f"{method} GB": round(run["peak_memory_mb"] / 1024, 2)}
         rows.append(row)
-    yield markdown("Table 5: the exact method against Tabu Search", pd.DataFrame(rows))
+    yield markdown_table("Table 5: the exact method against Tabu Search", pd.DataFrame(rows))
     yield _curves(lab, "ilp", [(2, 4), (2, 8), (4, 4), (4, 8)], [8, 12, 16, 23, 40, 70, 100])
     yield _curves(lab, "tabu", [(10, 30), (10, 60), (15, 30), (15, 60)], range(60, 301, 30))
     for method, (levels, paper_shares) in (("ilp", ILP_DESIGN), ("tabu", TABU_DESIGN)):
@@ -62,7 +62,7 @@ def sections(lab: Lab) -> Iterator[str]:
         table = pd.DataFrame(
             {"source": list(shares), "paper %": paper_shares, "here %": np.round([*shares.values()], 2)}
         )
-        yield markdown(f"Factorial design for {method}: shares of the variance in runtime", table)
+        yield markdown_table(f"Factorial design for {method}: shares of the variance in runtime", table)
         stated = ", ".join(f"{name} {low} and {high}" for name, (low, high) in zip(FACTORS, levels, strict=True))
         together = " The paper gives 0.039% for the interactions together." * (method == "ilp")
         yield f"Levels: {stated}; {REPLICATIONS} instances a combination.{together}\n"

@@ -10,8 +10,8 @@ import pandas as pd
 
 import cops_cli
 from cops_cli.bench.datasets import fetch
-from cops_cli.bench.render import markdown
-from cops_cli.bench.significance import compare
+from cops_cli.bench.report.documents import markdown_table
+from cops_cli.bench.report.significance import compare
 from experiments.lab import Lab
 
 # By instance: the reward of the earlier method, that of COPS-TABU, and COPS-TABU's seconds.
@@ -52,10 +52,10 @@ they are {} and {}. So each figure is optimal, but for a different instance.
 
 def sections(lab: Lab) -> Iterator[str]:
     sop = _against_earlier(lab, "table1", "sop", ".sop", TABLE_1, "none")
-    yield markdown("Table 1: SOP, distances rounded up", sop)
+    yield markdown_table("Table 1: SOP, distances rounded up", sop)
     yield _t_test("MASOP and VNS-SOP", sop)
     cop = _against_earlier(lab, "table2", "paper-table2", ".cops", TABLE_2, "ceil")
-    yield markdown("Table 2: COP, distances not rounded", cop)
+    yield markdown_table("Table 2: COP, distances not rounded", cop)
     yield _t_test("COP-TABU", cop)
     eil_sop, eil_cop = sop.iloc[5], cop.iloc[0]
     optima = (
@@ -68,11 +68,13 @@ def sections(lab: Lab) -> Iterator[str]:
 
     file = fetch("cops-examples") / "experiment_varying_budget.cops"
     runs = lab.run("table3", [(file, {"budget": budget}) for budget in TABLE_3], **_SEEDS)
-    yield markdown("Table 3: varying the budget", _against_paper("budget", TABLE_3, runs))
+    yield markdown_table("Table 3: varying the budget", _against_paper("budget", TABLE_3, runs))
 
     rings = cops_cli.read(fetch("cops-examples") / "experiment_varying_clusters_12.cops")
     runs = lab.run("table4", [(lab.made(first_clusters(rings, k), f"clusters-{k}"), {}) for k in TABLE_4], **_SEEDS)
-    yield markdown("Table 4: varying the number of clusters, budget 100", _against_paper("clusters", TABLE_4, runs))
+    yield markdown_table(
+        "Table 4: varying the number of clusters, budget 100", _against_paper("clusters", TABLE_4, runs)
+    )
 
 
 def first_clusters(rings: cops_cli.Instance, count: int) -> cops_cli.Instance:

@@ -58,7 +58,7 @@ def command(
     """
     from cops_cli.bench import runner, suite
     from cops_cli.bench.table import Table
-    from cops_cli.commands.report import print_tables
+    from cops_cli.commands.report import print_grids
     from cops_cli.solvers import pyvrp_adapter
 
     if jobs and scheduler:
@@ -79,10 +79,11 @@ def command(
                 console.error(row["error"])
             progress.update()
 
-    from cops_cli.bench.statistics import per_method, read_runs
+    from cops_cli.bench.report.documents import grids
+    from cops_cli.bench.report.runs import read_runs
 
     runs = read_runs([output], only={run.id for run in plan})
-    print_tables({"methods": per_method(runs)}, runs)
+    print_grids(grids(runs, ["methods"]))
     if failed := int((runs["status"] == "error").sum()):
         console.note(f"runs that failed: {failed}. The column `error` says why, and --retry-errors runs them again")
         raise SystemExit(console.EXIT_NO_ROUTE)

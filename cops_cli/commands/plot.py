@@ -39,7 +39,7 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
     if (convergence or timeline) and solution is None:
         raise InputError(f"--{'convergence' if convergence else 'timeline'} needs a SOLUTION")
     if solution is None and is_results_table(read_text(file)):
-        from cops_cli.bench.statistics import read_runs
+        from cops_cli.bench.report.runs import read_runs
         from cops_cli.plotting.charts import sweep
 
         save(sweep(read_runs([file])), output)

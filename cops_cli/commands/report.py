@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from itertools import repeat
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -10,10 +11,9 @@ import click
 
 from cops_cli.commands.options import PATH, check_outputs, choice
 from cops_cli.errors import InputError
-from cops_cli.io.formatting import printable
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from cops_cli.bench.report.grid import Grid
 
 _SUFFIXES = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
 _TABLES = ("instances", "methods", "tests")
@@ -35,47 +35,47 @@ def command(tables: tuple[str, ...], output: str | None, format: str | None, onl
       cops report runs.csv
       cops report runs.csv -o report.html
     """
-    from cops_cli.bench import render, statistics
+    from cops_cli.bench.report import documents
+    from cops_cli.bench.report.runs import read_runs
     from cops_converters.atomic import atomic_writer
 
     check_outputs(list(tables), [output])
     if output and not (format := format or _SUFFIXES.get(Path(output).suffix.lower())):
         raise InputError(f"the extension must be one of {', '.join(_SUFFIXES)}, or give --format", output)
-    runs = statistics.read_runs(tables)
-    makers = dict(zip(_TABLES, (statistics.per_instance, statistics.per_method, statistics.paired_tests), strict=True))
+    runs = read_runs(tables)
     wanted = [only] if only else ["instances"] if format == "csv" else _TABLES
-    report = {name: makers[name](runs) for name in wanted}
     if format is None:
-        print_tables(report, runs)
+        print_grids(documents.grids(runs, wanted))
     elif output is None:
-        click.echo(render.document(format, report, runs), nl=False)
+        click.echo(documents.document(format, runs, wanted), nl=False)
     else:
-        text = render.document(format, report, runs)
+        text = documents.document(format, runs, wanted)
         with atomic_writer(output) as stream:
             stream.write(text.encode())
 
 
-def print_tables(report: dict[str, DataFrame], runs: DataFrame) -> None:
+def print_grids(grids: list[Grid]) -> None:
     from rich import box
     from rich.console import Console
     from rich.table import Column, Table
     from rich.text import Text
 
-    from cops_cli.bench.render import cells, for_reading, is_text
-
     terminal = Console(width=10_000, highlight=False, force_terminal=sys.stdout.isatty())  # never cut a figure short
-    tables, notes = for_reading(report, runs)
-    for title, frame in tables.items():
-        header, *rows = cells(frame)
+    for grid in grids:
+        above = [f"{group * (k == 0)}\n" for group, width in grid.spans for k in range(width)] or repeat("")
         columns = (
-            Column(Text(heading), justify="left" if is_text(key) else "right")
-            for key, heading in zip(frame, header, strict=True)
+            Column(Text(group + column.heading), justify="left" if column.is_text else "right")
+            for group, column in zip(above, grid.columns, strict=False)
         )
         table = Table(
-            *columns, title=title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True
+            *columns, title=grid.title, title_justify="left", box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True
         )
-        for row in rows:
-            table.add_row(*map(Text, row))
+        for block in grid.blocks:
+            if block.caption:
+                table.add_row(Text(block.caption, "italic"))
+            for row in block.rows:
+                table.add_row(*(Text(cell.text, "bold" if cell.bold else "") for cell in row))
+            table.add_section()
         terminal.print(table)
-    for note in notes:
-        click.echo(printable(note))
+    for note in dict.fromkeys(note for grid in grids for note in grid.notes):
+        click.echo(note)

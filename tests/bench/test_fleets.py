@@ -9,7 +9,7 @@ import pyvrp
 from cops_cli import Instance, read
 from cops_cli.bench.best_known import STANDINGS, best_known, up_to_date
 from cops_cli.bench.identity import instance_id
-from cops_cli.bench.statistics import read_runs
+from cops_cli.bench.report.runs import read_runs
 from cops_cli.plotting.charts import sweep
 from cops_cli.solvers import pyvrp_adapter
 from cops_cli.solvers.parameters import Settings

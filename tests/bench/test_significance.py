@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from cops_cli.bench.significance import compare
+from cops_cli.bench.report.significance import compare
 
 
 def p_value(differences, base=100.0):

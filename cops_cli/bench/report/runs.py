@@ -1,19 +1,18 @@
-"""Summaries of runs: by instance, by method, and paired tests between methods."""
+"""The runs of results tables as one frame, with the labels and gaps that every summary goes by."""
 
 from __future__ import annotations
 
 import logging
 import os
 from collections.abc import Collection, Iterable
-from itertools import combinations
 from pathlib import PurePath
 
 import numpy as np
 import pandas as pd
 
-from cops_cli.bench.best_known import STANDINGS, up_to_date
+from cops_cli.bench.best_known import up_to_date
+from cops_cli.bench.report.significance import round_off
 from cops_cli.bench.rows import REFERENCE_COLUMNS, Row
-from cops_cli.bench.significance import compare, round_off
 from cops_cli.bench.table_reader import NUMBERS, read_rows
 from cops_cli.errors import InputError
 from cops_cli.io.formatting import figure
@@ -96,69 +95,3 @@ def _instance_labels(runs: pd.DataFrame) -> dict[str, pd.Series]:
     budget = runs["budget"].map(lambda value: "" if np.isnan(value) else f" T={figure(value)}")
     instance = problem.where(~varies(runs["budget"], problem), problem + budget)
     return {"any_fleet": any_fleet, "problem": problem, "instance": instance}
-
-
-def per_instance(runs: pd.DataFrame) -> pd.DataFrame:
-    """Rewards are over the runs that gave a route."""
-    return runs.groupby(["instance", "method"], sort=False, as_index=False).agg(
-        runs=("reward", "size"),
-        routes=("reward", "count"),
-        best=("reward", "max"),
-        mean=("reward", "mean"),
-        deviation=("reward", "std"),
-        best_known=("best_known", "max"),
-        gap=("gap", "mean"),
-        gap_to_best=("gap_to_best", "mean"),
-        hits=("hit", "sum"),
-        time=("runtime", "mean"),
-        **{column: (column, "first") for column in REFERENCE_COLUMNS},
-    )
-
-
-def per_method(runs: pd.DataFrame) -> pd.DataFrame:
-    """Means are over instances, each of which counts once however many seeds it has."""
-    counts = runs.groupby("method", sort=False).agg(
-        instances=("instance", "nunique"),
-        runs=("reward", "size"),
-        no_route=("no_route", "sum"),
-        errors=("error", "sum"),
-        optimal=("optimal", "sum"),
-        hits=("hit", "sum"),
-    )
-    instances = per_instance(runs)
-    means = instances.groupby("method")[["best", "mean", "deviation", "gap", "gap_to_best", "time"]].mean()
-    with_gap = instances.dropna(subset="gap").groupby("method")
-    references = with_gap.agg({"best_known_source": _listed, "best_known_standing": _counted})
-    return counts.join(means).join(references.reindex(counts.index, fill_value="")).reset_index()
-
-
-def legend(runs: pd.DataFrame) -> list[str]:
-    """What the gaps are measured against: a line for each standing, with its meaning and its sources."""
-    sources = runs.dropna(subset="gap").groupby("best_known_standing")["best_known_source"].agg(_listed)
-    return [
-        f"Gap to {standing} values ({STANDINGS.get(standing, 'as the table gives them')}). Source: {sources[standing]}"
-        for standing in _strongest_first(sources.index)
-    ]
-
-
-def _listed(sources: pd.Series) -> str:
-    return "; ".join(sorted(set(sources)))
-
-
-def _counted(standings: pd.Series) -> str:
-    return ", ".join(f"{(standings == standing).sum()} {standing}" for standing in _strongest_first(standings))
-
-
-def _strongest_first(standings: Iterable[str]) -> list[str]:
-    present = set(standings)
-    return [standing for standing in STANDINGS if standing in present] + sorted(present - set(STANDINGS))
-
-
-def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
-    """Two-sided tests on the mean rewards of the instances that both methods have a route for."""
-    means = runs.groupby(["instance", "method"])["reward"].mean().unstack()
-    rows = [
-        {"method": a, "against": b, **compare(*means[[a, b]].dropna().to_numpy().T)}
-        for a, b in combinations(runs["method"].unique(), 2)
-    ]
-    return pd.DataFrame(rows, columns=["method", "against", *compare(np.empty(0), np.empty(0))])

@@ -1,0 +1,82 @@
+"""The tables of a report, and the documents that hold them."""
+
+from __future__ import annotations
+
+import base64
+import csv
+import html
+import io
+import math
+from collections.abc import Sequence
+from importlib.resources import files
+from string import Template
+
+import pandas as pd
+
+from cops_cli.bench.appending import as_text
+from cops_cli.bench.report import markup, statistics
+from cops_cli.bench.report.grid import Grid, of_frame
+from cops_cli.bench.rows import REFERENCE_COLUMNS
+
+_FRAMES = {"instances": statistics.per_instance, "methods": statistics.per_method, "tests": statistics.paired_tests}
+
+
+def document(format: str, runs: pd.DataFrame, tables: Sequence[str]) -> str:
+    if format == "csv":
+        (name,) = tables
+        return _csv(_FRAMES[name](runs))
+    if format == "html":
+        return _page(runs, tables)
+    return "\n".join(map({"markdown": markup.markdown, "latex": markup.latex}[format], grids(runs, tables)))
+
+
+def grids(runs: pd.DataFrame, tables: Sequence[str]) -> list[Grid]:
+    """A table without rows is left out, unless no other is wanted."""
+    made = [grid for name in tables for grid in _grids(name, runs)]
+    return [grid for grid in made if any(block.rows for block in grid.blocks)] or made[:1]
+
+
+def markdown_table(title: str, frame: pd.DataFrame) -> str:
+    return markup.markdown(of_frame(title, frame))
+
+
+def _grids(name: str, runs: pd.DataFrame) -> list[Grid]:
+    frame = _FRAMES[name](runs)
+    if name == "tests":
+        return [of_frame("Paired tests", frame)]
+    notes = statistics.legend(runs)  # a method's sources are many, so only the legend has them
+    needless = REFERENCE_COLUMNS if not notes else ["best_known_source"] if name == "methods" else []
+    return [of_frame("By method" if name == "methods" else "By instance", frame.drop(columns=list(needless)), notes)]
+
+
+def _csv(frame: pd.DataFrame) -> str:
+    stream = io.StringIO()
+    writer = csv.writer(stream, lineterminator="\n")
+    for row in (frame.columns, *frame.itertuples(index=False)):
+        writer.writerow(
+            as_text(v) if isinstance(v, str) else "" if math.isnan(v) else f"{v:.{12 if abs(v) < 1e10 else 16}g}"
+            for v in row
+        )
+    return stream.getvalue()
+
+
+def _page(runs: pd.DataFrame, tables: Sequence[str]) -> str:
+    from cops_cli.plotting import charts
+    from cops_cli.plotting.canvas import rendered
+
+    figures = {"Performance profile": charts.profile(runs), "Runtime against size": charts.runtime_by_size(runs)}
+    images = (
+        f'<img alt="{name}" src="data:image/svg+xml;base64,{base64.b64encode(rendered(chart, "svg")).decode()}">'
+        for name, chart in figures.items()
+    )
+    parts, told = {}, set[str]()
+    for grid in sorted(grids(runs, tables), key=lambda grid: (not grid.spans, grid.title == "By instance")):
+        notes = (f"\n<p>{html.escape(note)}</p>" for note in grid.notes if note not in told)
+        parts[grid.title] = markup.html_table(grid) + "".join(notes)
+        told.update(grid.notes)
+    return Template((files(__package__) / "page.html").read_text("utf-8")).substitute(
+        scope=f"{len(runs)} runs, {runs['instance'].nunique()} instances, {runs['method'].nunique()} methods",
+        details=parts.pop("By instance", ""),
+        summaries="\n".join(parts.values()),
+        figures="\n".join(images),
+    )
