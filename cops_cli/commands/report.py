@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cops_cli.bench.report.grid import Grid
 
 _SUFFIXES = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
-_TABLES = ("instances", "methods", "tests")
+_TABLES = ("instances", "methods", "tests", "comparison")
 
 
 @click.command("report")
@@ -24,16 +24,21 @@ _TABLES = ("instances", "methods", "tests")
 @click.option("-o", "--output", type=PATH, metavar="REPORT", help="A .csv, .md, .tex or .html file.")
 @click.option("--format", type=choice(dict.fromkeys(_SUFFIXES.values())), help="If not what the extension says.")
 @click.option("--only", type=choice(_TABLES), help="Give one table.  [default: all, and for CSV instances]")
-def command(tables: tuple[str, ...], output: str | None, format: str | None, only: str | None) -> None:
+@click.option("--group-by", type=choice(("set", "size")), help="Group the rows of the comparison.")
+def command(
+    tables: tuple[str, ...], output: str | None, format: str | None, only: str | None, group_by: str | None
+) -> None:
     """Compare the runs in results tables.
 
-    Gives a table by instance, one by method, and paired tests between the methods. The HTML page adds a performance
-    profile and runtime against size.
+    Gives a table by instance, one by method, paired tests between the methods, and the comparison that papers print,
+    with a group of columns for each method. The HTML page adds a performance profile and runtime against size.
+    A TABLE may hold other people's results, in the columns instance, method, reward and, if known, time.
 
     \b
     Example:
       cops report runs.csv
       cops report runs.csv -o report.html
+      cops report runs.csv --only comparison --group-by size -o table.tex
     """
     from cops_cli.bench.report import documents
     from cops_cli.bench.report.runs import read_runs
@@ -42,14 +47,17 @@ def command(tables: tuple[str, ...], output: str | None, format: str | None, onl
     check_outputs(list(tables), [output])
     if output and not (format := format or _SUFFIXES.get(Path(output).suffix.lower())):
         raise InputError(f"the extension must be one of {', '.join(_SUFFIXES)}, or give --format", output)
-    runs = read_runs(tables)
-    wanted = [only] if only else ["instances"] if format == "csv" else _TABLES
+    if format == "csv":
+        only = only or ("comparison" if group_by else "instances")
+    if group_by and only not in (None, "comparison"):
+        raise InputError(f"--group-by applies to the comparison, which --only {only} leaves out")
+    runs, wanted = read_runs(tables), [only] if only else _TABLES
     if format is None:
-        print_grids(documents.grids(runs, wanted))
+        print_grids(documents.grids(runs, wanted, group_by))
     elif output is None:
-        click.echo(documents.document(format, runs, wanted), nl=False)
+        click.echo(documents.document(format, runs, wanted, group_by), nl=False)
     else:
-        text = documents.document(format, runs, wanted)
+        text = documents.document(format, runs, wanted, group_by)
         with atomic_writer(output) as stream:
             stream.write(text.encode())
 

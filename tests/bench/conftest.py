@@ -12,8 +12,8 @@ def table(tmp_path):
 def report(cli, put):
     """The rows of one table of the report on a results table's content."""
 
-    def run(text, only="instances"):
-        result = cli("report", put(text), "--format", "csv", "--only", only)
+    def run(text, only="instances", *more):
+        result = cli("report", put(text), "--format", "csv", "--only", only, *more)
         assert result.exit_code == 0, result.stderr
         return list(csv.DictReader(result.stdout.splitlines()))
 

@@ -33,7 +33,7 @@ def test_a_row_names_the_source_and_standing(cli, public, table):
     assert ("1 optimal" in result.stdout, "Santini" in result.stdout) == (True, True)
 
 
-@pytest.mark.parametrize("only", ["instances", "methods"])
+@pytest.mark.parametrize("only", ["instances", "methods", "comparison"])
 @pytest.mark.parametrize("format", [None, "csv", "markdown", "latex", "html"])
 def test_each_table_of_gaps_names_them_in_every_format(cli, put, format, only):
     text = cli("report", put(RUNS), "--only", only, *(["--format", format] if format else [])).stdout

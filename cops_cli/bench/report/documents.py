@@ -14,25 +14,25 @@ from string import Template
 import pandas as pd
 
 from cops_cli.bench.appending import as_text
-from cops_cli.bench.report import markup, statistics
+from cops_cli.bench.report import comparison, markup, statistics
 from cops_cli.bench.report.grid import Grid, of_frame
 from cops_cli.bench.rows import REFERENCE_COLUMNS
 
 _FRAMES = {"instances": statistics.per_instance, "methods": statistics.per_method, "tests": statistics.paired_tests}
 
 
-def document(format: str, runs: pd.DataFrame, tables: Sequence[str]) -> str:
+def document(format: str, runs: pd.DataFrame, tables: Sequence[str], group_by: str | None = None) -> str:
     if format == "csv":
         (name,) = tables
-        return _csv(_FRAMES[name](runs))
+        return _csv(comparison.as_frame(runs, group_by) if name == "comparison" else _FRAMES[name](runs))
     if format == "html":
-        return _page(runs, tables)
-    return "\n".join(map({"markdown": markup.markdown, "latex": markup.latex}[format], grids(runs, tables)))
+        return _page(runs, grids(runs, tables, group_by))
+    return "\n".join(map(markup.latex if format == "latex" else markup.markdown, grids(runs, tables, group_by)))
 
 
-def grids(runs: pd.DataFrame, tables: Sequence[str]) -> list[Grid]:
+def grids(runs: pd.DataFrame, tables: Sequence[str], group_by: str | None = None) -> list[Grid]:
     """A table without rows is left out, unless no other is wanted."""
-    made = [grid for name in tables for grid in _grids(name, runs)]
+    made = [grid for name in tables for grid in _grids(name, runs, group_by)]
     return [grid for grid in made if any(block.rows for block in grid.blocks)] or made[:1]
 
 
@@ -40,7 +40,9 @@ def markdown_table(title: str, frame: pd.DataFrame) -> str:
     return markup.markdown(of_frame(title, frame))
 
 
-def _grids(name: str, runs: pd.DataFrame) -> list[Grid]:
+def _grids(name: str, runs: pd.DataFrame, group_by: str | None) -> list[Grid]:
+    if name == "comparison":
+        return [comparison.as_grid(runs, group_by)]
     frame = _FRAMES[name](runs)
     if name == "tests":
         return [of_frame("Paired tests", frame)]
@@ -60,7 +62,7 @@ def _csv(frame: pd.DataFrame) -> str:
     return stream.getvalue()
 
 
-def _page(runs: pd.DataFrame, tables: Sequence[str]) -> str:
+def _page(runs: pd.DataFrame, tables: list[Grid]) -> str:
     from cops_cli.plotting import charts
     from cops_cli.plotting.canvas import rendered
 
@@ -70,7 +72,7 @@ def _page(runs: pd.DataFrame, tables: Sequence[str]) -> str:
         for name, chart in figures.items()
     )
     parts, told = {}, set[str]()
-    for grid in sorted(grids(runs, tables), key=lambda grid: (not grid.spans, grid.title == "By instance")):
+    for grid in sorted(tables, key=lambda grid: (grid.title != "Comparison", grid.title == "By instance")):
         notes = (f"\n<p>{html.escape(note)}</p>" for note in grid.notes if note not in told)
         parts[grid.title] = markup.html_table(grid) + "".join(notes)
         told.update(grid.notes)

@@ -78,7 +78,8 @@ def _latex_row(cells: Iterable[str]) -> str:
 
 def _latex_cell(cell: Cell, alignment: str) -> str:
     text = _latex_text(cell.text)
-    text = f"$-${text[1:]}" if alignment == "r" and text.startswith("-") else text
+    if alignment == "r" and text.startswith("-"):
+        text = f"$-${text[1:]}" if text[1:] else "--"
     return rf"\textbf{{{text}}}" if cell.bold else text
 
 

@@ -1,0 +1,176 @@
+"""The table that papers print: a row an instance, a group of columns a method, and closing rows."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from itertools import pairwise
+from pathlib import PureWindowsPath
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from cops_cli.bench.report import statistics
+from cops_cli.bench.report.grid import Block, Cell, Column, Grid
+from cops_cli.bench.report.significance import round_off
+from cops_cli.bench.rows import REFERENCE_COLUMNS
+from cops_cli.errors import InputError
+from cops_cli.io.formatting import printable
+from cops_converters.record import Floats
+
+_FIGURES = ("best", "mean", "time")
+_IS_REWARD = np.array([True, True, False])
+_SIZES = (0, *(step * 10**power for power in range(2, 8) for step in (1, 2, 5)))  # the borders of groups, in vertices
+
+
+class Line(NamedTuple):
+    kind: Literal["instance", "mean", "gap", "count"]
+    label: str
+    figures: Floats  # a row of _FIGURES for each method, with NaN for none
+    leads: NDArray[np.bool_] | None = None  # which of an instance's figures are the highest
+    best_known: float = np.nan
+    source: str = ""
+    standing: str = ""
+
+
+class Section(NamedTuple):
+    name: str
+    instances: list[Line]
+    closing: list[Line]
+
+
+def as_frame(runs: pd.DataFrame, group_by: str | None) -> pd.DataFrame:
+    """Nothing is rounded, and `leaders` names the methods whose best is bold elsewhere."""
+    methods = runs["method"].unique()
+    rows = [
+        [
+            *(section.name, line.label, line.best_known, *line.figures.flat),
+            "" if line.leads is None else "; ".join(methods[line.leads[:, 0]]),
+            *(line.source, line.standing),
+        ]
+        for section in _sections(runs, group_by)
+        for line in section.instances + section.closing
+    ]
+    figures = (f"{method} {figure}" for method in methods for figure in _FIGURES)
+    frame = pd.DataFrame(rows, columns=["group", "instance", "best_known", *figures, "leaders", *REFERENCE_COLUMNS])
+    return frame if group_by else frame.drop(columns="group")
+
+
+def as_grid(runs: pd.DataFrame, group_by: str | None) -> Grid:
+    whole = bool((runs[["reward", "best_known"]].fillna(0) % 1 == 0).all(axis=None))
+    columns = [Column("instance", is_text=True), Column("best known"), Column("standing", is_text=True)]
+    columns += [Column(h, group=printable(m)) for m in runs["method"].unique() for h in ("best", "mean", "time s")]
+    wanted = [True, runs["best_known"].notna().any(), len(set(runs["best_known_standing"]) - {""}) > 1]
+    for timed in runs.groupby("method", sort=False)["runtime"].count():
+        wanted += [True, True, timed > 0]
+
+    def block(lines: list[Line], caption: str) -> Block:
+        rows = [[cell for cell, keep in zip(_cells(line, whole), wanted, strict=True) if keep] for line in lines]
+        return Block(rows, printable(caption))
+
+    blocks = []
+    for name, instances, closing in _sections(runs, group_by):
+        blocks += [block(instances, name), block(closing, "" if instances else name)]
+    return Grid(
+        "Comparison",
+        [column for column, keep in zip(columns, wanted, strict=True) if keep],
+        [block for block in blocks if block.rows],
+        list(map(printable, [*statistics.legend(runs), *_left_out(runs)])),
+    )
+
+
+def _sections(runs: pd.DataFrame, group_by: str | None) -> list[Section]:
+    lines = _instance_lines(runs)
+    groups = _groups(runs, group_by) if group_by else {"": list(lines)}
+    sections = []
+    for name, labels in groups.items():
+        own = [lines[label] for label in sorted(labels, key=_in_reading_order)]
+        sections.append(Section(name, own, list(_closing(own))))
+    if len(sections) > 1:
+        sections.append(Section("all", [], list(_closing(list(lines.values())))))
+    return sections
+
+
+def _instance_lines(runs: pd.DataFrame) -> dict[str, Line]:
+    summary, methods = statistics.per_instance(runs), runs["method"].unique()
+    references = runs.groupby("instance")[["best_known", *REFERENCE_COLUMNS]].first()
+    pairs = pd.MultiIndex.from_product([references.index, methods])
+    figures = summary.set_index(["instance", "method"]).reindex(pairs)[list(_FIGURES)].to_numpy(float)
+    figures = figures.reshape(len(references), len(methods), len(_FIGURES))
+    highest = np.fmax.reduce(figures, axis=1, keepdims=True)
+    rivalled = runs.groupby("instance")["method"].nunique().to_numpy() > 1
+    leads = (figures >= highest - round_off(highest)) & rivalled[:, None, None] & _IS_REWARD
+    return {
+        label: Line("instance", label, figures[k], leads[k], *reference)
+        for k, (label, *reference) in enumerate(references.itertuples())
+    }
+
+
+def _groups(runs: pd.DataFrame, group_by: str) -> dict[str, list[str]]:
+    """The instances of each set, which is the folder of their files, or of each range of sizes."""
+    if group_by == "set":
+        folders = runs["file"].map(lambda file: PureWindowsPath(file).parent.name)  # it knows both kinds of slash
+        names = folders.where(folders != "").groupby(runs["instance"]).first()
+        order, lacking = sorted(names.dropna().unique(), key=_in_reading_order), "the column `file` names no folder"
+    else:
+        order, lacking = [f"{a + 1:,} to {b:,} vertices" for a, b in pairwise(_SIZES)], "no row has `num_vertices`"
+        names = pd.cut(runs.groupby("instance")["num_vertices"].max(), _SIZES, labels=order).astype(object)
+    if names.isna().all():
+        raise InputError(f"the instances cannot be grouped by {group_by}: {lacking}")
+    groups = {name: names.index[names == name] for name in order} | {f"unknown {group_by}": names.index[names.isna()]}
+    return {name: list(labels) for name, labels in groups.items() if len(labels)}
+
+
+def _in_reading_order(label: str) -> list[tuple[str, int, str]]:
+    """pr76 comes before pr107."""
+    return [(text, len(digits), digits) for text, digits in re.findall(r"(\D*)(\d*)", label.casefold())]
+
+
+def _closing(lines: list[Line]) -> Iterator[Line]:
+    """Figures side by side are always of the same instances: a method that lacks one of them gets no mean."""
+    figures, known = np.array([line.figures for line in lines]), np.array([line.best_known for line in lines])
+    solved = ~np.isnan(figures[:, :, 0])
+    took_part = solved.any(axis=0)
+    by_any, by_all = solved.any(axis=1), solved[:, took_part].all(axis=1) & solved.any(axis=1)
+    rewards = np.where(_IS_REWARD, figures, np.nan)
+    gaps = 100 * (1 - rewards / np.where(known > 0, known, np.nan)[:, None, None])
+    for shared, chosen in ({"": by_any} if (by_all == by_any).all() else {"": by_any, " shared": by_all}).items():
+        if chosen.any() and solved[chosen].all(axis=0).any():
+            means = figures[chosen].mean(axis=0)
+            yield Line("mean", f"mean of {chosen.sum()}{shared}", means, best_known=known[chosen].mean())
+        if (chosen := chosen & (known > 0)).any() and solved[chosen].all(axis=0).any():
+            yield Line("gap", f"gap % on {chosen.sum()}{shared}", gaps[chosen].mean(axis=0))
+
+    def count(label: str, marks: NDArray[np.bool_]) -> Line:
+        return Line("count", label, np.where(took_part[:, None] & _IS_REWARD, marks.sum(axis=0), np.nan))
+
+    if (leads := np.array([line.leads for line in lines])).any():
+        yield count("times best", leads)
+    if not np.isnan(known).all():
+        yield count("best known reached", rewards >= (known - round_off(known))[:, None, None])
+
+
+def _cells(line: Line, whole: bool) -> list[Cell]:
+    def reward(value: float, decimals: int) -> str:
+        return f"{value:.3g}" if 0 < value < 1 else f"{value:.{decimals}f}"
+
+    def text(value: float, figure: str) -> str:
+        if np.isnan(value):
+            return "-" * (line.kind == "instance")
+        if line.kind == "count":
+            return f"{value:.0f}"
+        if line.kind == "gap" or figure == "time":
+            return f"{value:z.2f}"
+        return reward(value, 0 if whole and line.kind == "instance" and figure == "best" else 2)
+
+    leads = np.zeros(line.figures.shape, bool) if line.leads is None else line.leads
+    cells = [Cell(printable(line.label)), Cell(text(line.best_known, "best")), Cell(printable(line.standing))]
+    return cells + [Cell(text(value, _FIGURES[f]), bool(leads[m, f])) for (m, f), value in np.ndenumerate(line.figures)]
+
+
+def _left_out(runs: pd.DataFrame) -> list[str]:
+    failed = runs.loc[runs["reward"].isna(), "method"].value_counts(sort=False)
+    counts = ", ".join(f"{count} of {method}" for method, count in failed.items())
+    return [f"Runs without a route are left out of the rewards: {counts}."] if counts else []
