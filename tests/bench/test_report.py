@@ -124,7 +124,8 @@ def test_names_stay_text(cli, put, tmp_path, suffix, escaped):
 def test_the_page_is_self_contained(cli, put):
     page = cli("report", put(RUNS), "--format", "html").stdout
     assert [link[:18] for link in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image/svg+xml"] * 2
-    assert re.findall("<h2>(.*)</h2>", page) == ["Comparison", "By method", "Paired tests", "By instance"]
+    titles = ["Comparison", "By method", "Paired tests", "Paired tests on relative gaps", "By instance"]
+    assert re.findall("<h2>(.*)</h2>", page) == titles
 
 
 def test_shares_of_variance_in_a_factorial_design():

@@ -1,4 +1,4 @@
-"""Wilcoxon's p is the true one, whatever the ties."""
+"""Wilcoxon's p is the true one, whatever the ties; gaps weigh instances alike; Holm corrects for several pairs."""
 
 from itertools import product
 
@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from cops_cli.bench.report.significance import compare
+from cops_cli.bench.report.significance import compare, holm
 
 
 def p_value(differences, base=100.0):
@@ -45,3 +45,42 @@ def test_large_rewards_that_differ_by_one_are_no_tie(report, base):
     assert p_value([1, 1, 1, 1, 0], base) == 0.125
     text = f"instance,method,reward\na,x,{base + 1:.0f}\na,y,{base:.0f}\n"
     assert [row["hits"] for row in report(text)] == ["1", "0"]
+
+
+def results(**rewards):
+    lines = (f"i{k},{method},{reward}" for method, own in rewards.items() for k, reward in enumerate(own))
+    return "\n".join(["instance,method,reward", *lines, ""])
+
+
+def test_one_large_instance_rules_the_test_on_rewards_but_not_that_on_gaps(report):
+    ours, gaps = np.r_[np.full(10, 1000), 1_000_000], np.r_[1:11, 5] / 10
+    (row,) = report(results(x=ours, y=ours * (1 - gaps / 100)), "tests")
+    expected = stats.ttest_1samp(gaps, 0)
+    assert (row["wins"], float(row["p_t_test"]) > 0.3, expected.pvalue < 0.001) == ("11", True, True)
+    assert [float(row[f"gap_{key}"]) for key in ("difference", "t", "p_t_test", "p_wilcoxon")] == pytest.approx(
+        [gaps.mean(), expected.statistic, expected.pvalue, 2 / 2**11]
+    )
+
+
+@given(st.lists(st.tuples(st.integers(0, 9), st.integers(0, 9), st.integers(-3, 6)), min_size=2, max_size=9))
+def test_the_unit_of_an_instances_rewards_does_not_move_the_tests_on_gaps(pairs):
+    ours, theirs, powers = np.array(pairs, float).T
+    best, scale = np.maximum(1, np.maximum(ours, theirs)), 10**powers
+    scaled = compare(ours * scale, theirs * scale, best * scale)
+    assert scaled == pytest.approx(compare(ours, theirs, best), nan_ok=True)
+
+
+def test_holm():
+    corrected = holm(np.array([0.04, np.nan, 0.01, 0.03, 0.6, 0.005]))
+    assert corrected == pytest.approx([0.09, np.nan, 0.04, 0.09, 0.6, 0.025], nan_ok=True)
+    assert holm(np.array([0.7, 0.6])).tolist() == [1, 1]
+
+
+def test_several_pairs_are_corrected(cli, put, report):
+    x, y, z = [100] * 6, [99, 98, 97, 96, 95, 94], [90, 80, 70, 60, 50, 40]
+    rows = report(results(x=x, y=y, z=z), "tests")
+    assert [(float(r["gap_p_wilcoxon"]), float(r["holm_p_wilcoxon"])) for r in rows] == [(2 / 64, 6 / 64)] * 3
+    shown = [
+        cli("report", put(table), "--only", "tests").stdout for table in (results(x=x, y=y), results(x=x, y=y, z=z))
+    ]
+    assert ["Holm" in text for text in shown] == [False, True]

@@ -45,10 +45,18 @@ def _grids(name: str, runs: pd.DataFrame, group_by: str | None) -> list[Grid]:
         return [comparison.as_grid(runs, group_by)]
     frame = _FRAMES[name](runs)
     if name == "tests":
-        return [of_frame("Paired tests", frame)]
+        return _test_grids(frame)
     notes = statistics.legend(runs)  # a method's sources are many, so only the legend has them
     needless = REFERENCE_COLUMNS if not notes else ["best_known_source"] if name == "methods" else []
     return [of_frame("By method" if name == "methods" else "By instance", frame.drop(columns=list(needless)), notes)]
+
+
+def _test_grids(tests: pd.DataFrame) -> list[Grid]:
+    """One pair needs no correction."""
+    on_rewards = tests[[*statistics.PAIR, "wins", "losses", *statistics.TEST_FIGURES]]
+    on_gaps = tests[[*statistics.PAIR, *tests.filter(regex="^gap_|^holm_" if len(tests) > 1 else "^gap_")]]
+    on_gaps = on_gaps.rename(columns={"gap_difference": "lead"}).rename(columns=lambda name: name.removeprefix("gap_"))
+    return [of_frame("Paired tests", on_rewards), of_frame("Paired tests on relative gaps", on_gaps)]
 
 
 def _csv(frame: pd.DataFrame) -> str:

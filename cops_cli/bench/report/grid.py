@@ -20,6 +20,9 @@ _HEADINGS = {
     "time": "time s",
     "p_t_test": "p (t-test)",
     "p_wilcoxon": "p (Wilcoxon)",
+    "lead": "difference %",
+    "holm_p_t_test": "Holm (t-test)",
+    "holm_p_wilcoxon": "Holm (Wilcoxon)",
     "best_known_source": "source",
     "best_known_standing": "standing",
 }
@@ -71,6 +74,6 @@ def _text(column: str, value: str | float) -> str:
         return ""
     if column in ("mean", "deviation", "difference") or (column == "best" and len(figure(value)) > 9):
         return figure(round(value, 2)) if abs(value) >= 1 else f"{value:.3g}"
-    if column.startswith("p_"):
+    if column.startswith(("p_", "holm_")) or column == "lead":
         return f"{value:.3g}"
     return format(value, _FORMATS[column]) if column in _FORMATS else figure(value)

@@ -31,11 +31,12 @@ def read_runs(paths: Iterable[str | os.PathLike[str]], only: Collection[str] | N
     ranked = runs.iloc[np.argsort(runs["status"] != "error", kind="stable")]
     runs = ranked[(ranked["run_id"] == "") | ~ranked["run_id"].duplicated(keep="last")].sort_index()
     runs = runs.assign(method=_method_labels(runs), **_instance_labels(runs))
-    highest = runs.sort_values("best_known", ascending=False, kind="stable").groupby("instance")
-    runs = runs.assign(**highest[["best_known", *REFERENCE_COLUMNS]].transform("first"))
+    by_known = runs.sort_values("best_known", ascending=False, kind="stable").groupby("instance")
+    runs = runs.assign(**by_known[["best_known", *REFERENCE_COLUMNS]].transform("first"))
     known = runs["best_known"]
     best = np.fmax(known, runs.groupby("instance")["reward"].transform("max"))
     return runs.assign(
+        highest=best,
         gap=100 * (known - runs["reward"]) / known.where(known > 0),
         gap_to_best=100 * (best - runs["reward"]) / best.where(best > 0, 1),
         hit=runs["reward"] >= best - round_off(best),

@@ -12,13 +12,16 @@ def round_off(rewards: np.ndarray) -> np.ndarray:
     return np.maximum(1e-14 * rewards, np.minimum(1e-9 * rewards, 1e-6))
 
 
-def compare(ours: np.ndarray, theirs: np.ndarray) -> dict[str, float]:
-    """The paired t-test and the Wilcoxon signed-rank test. They are NaN where the pairs cannot support them."""
+def compare(ours: np.ndarray, theirs: np.ndarray, units: np.ndarray | float = 1.0) -> dict[str, float]:
+    """The paired t-test and the Wilcoxon signed-rank test. They are NaN where the pairs cannot support them.
+
+    Each pair's difference is measured in its own one of the `units`.
+    """
     from scipy import stats
 
     noise = round_off(np.maximum(ours, theirs))
     unequal = np.abs(ours - theirs) > noise
-    differences = np.where(unequal, ours - theirs, 0)
+    differences, noise = np.where(unequal, ours - theirs, 0) / units, noise / units
     several = len(differences) > 1 and unequal.any()
     spread = several and np.ptp(differences) > noise[unequal].max()
     t_test = stats.ttest_1samp(differences, 0)[:2] if spread else (np.nan, np.nan)
@@ -31,6 +34,14 @@ def compare(ours: np.ndarray, theirs: np.ndarray) -> dict[str, float]:
         "p_t_test": t_test[1],
         "p_wilcoxon": _wilcoxon(differences[unequal], noise[unequal]) if several else np.nan,
     }
+
+
+def holm(p_values: np.ndarray) -> np.ndarray:
+    """Holm's step-down correction for several tests. A NaN is no test."""
+    order = np.argsort(p_values)[: np.count_nonzero(~np.isnan(p_values))]
+    corrected = np.full(len(p_values), np.nan)
+    corrected[order] = np.minimum(1, np.maximum.accumulate(p_values[order] * np.arange(len(order), 0, -1)))
+    return corrected
 
 
 def _wilcoxon(differences: np.ndarray, noise: np.ndarray) -> float:

@@ -5,12 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from itertools import combinations
 
-import numpy as np
 import pandas as pd
 
 from cops_cli.bench.best_known import STANDINGS
-from cops_cli.bench.report.significance import compare
+from cops_cli.bench.report.significance import compare, holm
 from cops_cli.bench.rows import REFERENCE_COLUMNS
+
+PAIR = ("method", "against", "pairs")
+TEST_FIGURES = ("difference", "t", "p_t_test", "p_wilcoxon")
 
 
 def per_instance(runs: pd.DataFrame) -> pd.DataFrame:
@@ -70,10 +72,17 @@ def _strongest_first(standings: Iterable[str]) -> list[str]:
 
 
 def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
-    """Two-sided tests on the mean rewards of the instances that both methods have a route for."""
+    """Two-sided tests on the instances that both methods have a route for: on mean rewards, and on mean gaps.
+
+    The gaps are those to the best reward, which every instance has, and give each instance the same weight.
+    """
     means = runs.groupby(["instance", "method"])["reward"].mean().unstack()
-    rows = [
-        {"method": a, "against": b, **compare(*means[[a, b]].dropna().to_numpy().T)}
-        for a, b in combinations(runs["method"].unique(), 2)
-    ]
-    return pd.DataFrame(rows, columns=["method", "against", *compare(np.empty(0), np.empty(0))])
+    one_percent = runs.groupby("instance")["highest"].first().replace(0, 1) / 100
+    rows = []
+    for a, b in combinations(runs["method"].unique(), 2):
+        both = means[[a, b]].dropna()
+        ours, theirs = both.to_numpy().T
+        on_gaps = compare(ours, theirs, one_percent[both.index].to_numpy())
+        rows.append({"method": a, "against": b, **compare(ours, theirs), **{f"gap_{k}": v for k, v in on_gaps.items()}})
+    tests = pd.DataFrame(rows, columns=[*PAIR, "wins", "losses", *TEST_FIGURES, *(f"gap_{k}" for k in TEST_FIGURES)])
+    return tests.assign(**{f"holm_{p}": holm(tests[f"gap_{p}"].to_numpy(float)) for p in ("p_t_test", "p_wilcoxon")})
