@@ -31,7 +31,8 @@ def run_commands(cli, lines):
 def comparable(output):
     """The words of each line, less times. A benchmark's figures depend on the machine's arithmetic, so less those."""
     lines = [line.split() for line in output.splitlines() if re.search(r"\w", line) and not line.startswith("runtime")]
-    return [[word for word in line if output[:3] != "By " or not re.fullmatch(r"[\d.]+", word)] for line in lines]
+    is_report = output.startswith(("By ", "Comparison"))
+    return [[word for word in line if not (is_report and re.fullmatch(r"[\d.]+", word))] for line in lines]
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

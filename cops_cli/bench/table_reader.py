@@ -1,4 +1,4 @@
-"""Reads results tables: ours, after a spreadsheet too, and the paper authors'."""
+"""Reads results tables: ours, after a spreadsheet too, the paper authors', and plain lists of published results."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ from cops_cli.io.table_header import is_results_header, our_columns
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution, Status
 from cops_converters.numbers import whole
-from cops_converters.sheet import read_sheet
+from cops_converters.sheet import Sheet, column_names, read_sheet
 from cops_converters.text import blaming, quoted, read_text
 
 NUMBERS = ("reward", "length", "runtime", "budget", "num_vertices", "vehicles", "best_known", "time_to_best")
@@ -26,6 +26,9 @@ TEXTS = (
     *("instance", "method", "seed", "status", "parameters", "route", "subgroups", "file", "instance_id", "run_id"),
     *REFERENCE_COLUMNS,
 )
+_MAY_BE_LEFT_OUT = (*OPTIONAL_COLUMNS, "runtime", "budget")
+_NO_FIGURE = ("", "-", "'-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "nan")
+_UNITS = {r"|(cpu )?(s|sec(ond)?s?)\.?|cpu": 1, r"ms|milliseconds?": 1e-3, r"min(ute)?s?\.?": 60, r"h|hours?": 3600}
 _VEHICLES = re.compile(r"\bvehicles=(\d{1,9})\b")
 _SUBGROUP = re.compile(r'"(?:[^"\\]|\\.)*"|\S+')
 
@@ -38,23 +41,33 @@ def read_rows(path: str | os.PathLike[str]) -> list[Row]:
             raise InputError("this is not a results table: no header row names `instance` and `reward`", line=1)
         names = our_columns(sheet.header)
         # A spreadsheet may leave out empty cells at the end of a row, where the optional columns are.
-        width = max(place for place, name in enumerate(names) if name and name not in OPTIONAL_COLUMNS) + 1
+        width = max(place for place, name in enumerate(names) if name and name not in _MAY_BE_LEFT_OUT) + 1
+        seconds = _seconds_a_unit(sheet, names)
         parse = sheet.numbers(c for _, cells in sheet.rows for n, c in zip(names, cells, strict=False) if n in NUMBERS)
         rows = []
         for line, cells in sheet.rows:
             torn = line == sheet.rows[-1][0] and not text.endswith("\n")
             if len(cells) < width and torn and len(cells) > 1:
                 logging.getLogger("cops_cli").warning(f"{path}, line {line}: skipped a half-written last line")
-            elif any(cells[1:]) and not is_results_header(
-                [cell.casefold() for cell in cells]
-            ):  # not a caption or a header
+            elif any(cells[1:]) and not is_results_header(column_names(cells)):  # not a caption or a header
                 if len(cells) < width or any(cells[len(names) :]):
                     raise InputError(f"this row has {len(cells)} cells, but the header has {width}", line=line)
                 given = dict(zip(names, cells, strict=False))
                 row: Row = {name: from_text(given.get(name, "")) for name in TEXTS}
-                row |= {name: parse(given[name], name, line) if given.get(name) else None for name in NUMBERS}
+                stated = [name for name in NUMBERS if given.get(name, "").casefold() not in _NO_FIGURE]
+                row |= dict.fromkeys(NUMBERS) | {name: parse(given[name], name, line) for name in stated}
+                row["runtime"] = row["runtime"] and row["runtime"] * seconds
                 rows.append(_checked(row | {"line": line}))
     return rows
+
+
+def _seconds_a_unit(sheet: Sheet, names: list[str]) -> float:
+    """A header may give the unit of time, as in `time (ms)`."""
+    unit = dict(zip(names, sheet.units, strict=True)).get("runtime", "").casefold()
+    for pattern, seconds in _UNITS.items():
+        if re.fullmatch(pattern, unit):
+            return seconds
+    raise InputError(f"the unit of time {quoted(unit)} is not known: use s, ms, min or h", line=sheet.header_line)
 
 
 def _checked(row: Row) -> Row:
@@ -68,8 +81,10 @@ def _checked(row: Row) -> Row:
     for name in NUMBERS:
         if not 0 <= (row[name] or 0) < math.inf:
             raise InputError(f"{name} must be a finite number, 0 or more, not {row[name]:g}", line=row["line"])
-    if row["vehicles"] is None:
-        row["vehicles"] = int(stated[1]) if (stated := _VEHICLES.search(row["parameters"])) else 1
+    if row["vehicles"] is None and (stated := _VEHICLES.search(row["parameters"])):
+        row["vehicles"] = int(stated[1])
+    if row["vehicles"] is None and row["instance_id"]:  # in other people's rows it stays unknown
+        row["vehicles"] = 1
     return row
 
 

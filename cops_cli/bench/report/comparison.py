@@ -43,7 +43,7 @@ class Section(NamedTuple):
 
 def as_frame(runs: pd.DataFrame, group_by: str | None) -> pd.DataFrame:
     """Nothing is rounded, and `leaders` names the methods whose best is bold elsewhere."""
-    methods = runs["method"].unique()
+    methods = _methods(runs)
     rows = [
         [
             *(section.name, line.label, line.best_known, *line.figures.flat),
@@ -61,9 +61,9 @@ def as_frame(runs: pd.DataFrame, group_by: str | None) -> pd.DataFrame:
 def as_grid(runs: pd.DataFrame, group_by: str | None) -> Grid:
     whole = bool((runs[["reward", "best_known"]].fillna(0) % 1 == 0).all(axis=None))
     columns = [Column("instance", is_text=True), Column("best known"), Column("standing", is_text=True)]
-    columns += [Column(h, group=printable(m)) for m in runs["method"].unique() for h in ("best", "mean", "time s")]
+    columns += [Column(h, group=printable(m)) for m in _methods(runs) for h in ("best", "mean", "time s")]
     wanted = [True, runs["best_known"].notna().any(), len(set(runs["best_known_standing"]) - {""}) > 1]
-    for timed in runs.groupby("method", sort=False)["runtime"].count():
+    for timed in runs.groupby("method")["runtime"].count()[_methods(runs)]:
         wanted += [True, True, timed > 0]
 
     def block(lines: list[Line], caption: str) -> Block:
@@ -81,6 +81,14 @@ def as_grid(runs: pd.DataFrame, group_by: str | None) -> Grid:
     )
 
 
+def _methods(runs: pd.DataFrame) -> NDArray[np.object_]:
+    """Table by table. A bench writes its runs as they end, so its methods are put in the order of their names."""
+    keys = zip(
+        runs["table"].factorize()[0], runs["method"].where(runs["run_id"] != "", ""), runs["method"], strict=True
+    )
+    return np.array(list(dict.fromkeys(method for *_, method in sorted(keys, key=lambda key: key[:2]))), object)
+
+
 def _sections(runs: pd.DataFrame, group_by: str | None) -> list[Section]:
     lines = _instance_lines(runs)
     groups = _groups(runs, group_by) if group_by else {"": list(lines)}
@@ -94,7 +102,7 @@ def _sections(runs: pd.DataFrame, group_by: str | None) -> list[Section]:
 
 
 def _instance_lines(runs: pd.DataFrame) -> dict[str, Line]:
-    summary, methods = statistics.per_instance(runs), runs["method"].unique()
+    summary, methods = statistics.per_instance(runs), _methods(runs)
     references = runs.groupby("instance")[["best_known", *REFERENCE_COLUMNS]].first()
     pairs = pd.MultiIndex.from_product([references.index, methods])
     figures = summary.set_index(["instance", "method"]).reindex(pairs)[list(_FIGURES)].to_numpy(float)

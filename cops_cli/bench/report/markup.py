@@ -5,13 +5,14 @@ from __future__ import annotations
 import html
 import re
 from collections.abc import Iterable, Iterator
-from itertools import accumulate
+from itertools import accumulate, groupby
 
-from cops_cli.bench.report.grid import Block, Cell, Grid
+from cops_cli.bench.report.grid import Block, Cell, Column, Grid
 
 _LATEX = {c: f"\\{c}" for c in "&%$#_{}"} | {"[": "{[}", "*": "{*}", "\\": r"\textbackslash{}", "|": r"\textbar{}"}
 _LATEX |= {"~": r"\textasciitilde{}", "^": r"\textasciicircum{}", "<": r"\textless{}", ">": r"\textgreater{}"}
 _LATEX_ESCAPES = str.maketrans(_LATEX)
+_RULE = r"\hline\noalign{\smallskip}"
 _ROWS_A_PAGE = 36  # a tabular cannot break across pages
 
 
@@ -35,20 +36,26 @@ def _markdown_text(text: str) -> str:
 
 def latex(grid: Grid) -> str:
     """It needs no package. A long table of grouped columns becomes one tabular a page, each with the headings."""
-    layout = "".join("l" if column.is_text else "r" for column in grid.columns)
-    across = rf"\multicolumn{{{len(layout)}}}"
+    across = rf"\multicolumn{{{len(grid.columns)}}}"
     pages, tabulars = list(_pages(grid.blocks)) if grid.spans else [grid.blocks], []
     for page in pages:
-        lines = [rf"\begin{{tabular}}{{{layout}}}", r"\hline", *_latex_headings(grid), r"\hline"]
+        lines = [rf"\begin{{tabular}}{{{_latex_layout(grid)}}}", _RULE, *_latex_headings(grid), _RULE]
         for block in page:
             if block.caption:
                 lines.append(rf"{across}{{l}}{{\textit{{{_latex_text(block.caption)}}}}} \\")
-            lines += [_latex_row(map(_latex_cell, row, layout)) for row in block.rows] + [r"\hline"]
+            lines += [_latex_row(map(_latex_cell, row, grid.columns)) for row in block.rows] + [_RULE]
         if page is pages[-1]:
-            paragraph = rf"{across}{{p{{{_ems(grid)}em}}}}"
-            lines += [rf"{paragraph}{{\footnotesize {_latex_text(note)}}} \\" for note in grid.notes]
+            lines += [rf"{across}{{p{{{_ems(grid)}em}}}}{{{_latex_text(note)}}} \\" for note in grid.notes]
         tabulars.append("\n".join([*lines, r"\end{tabular}", ""]))
     return f"% {grid.title}\n" + "\n".join(tabulars)
+
+
+def _latex_layout(grid: Grid) -> str:
+    """The columns of a group stand closer together than the groups."""
+    return "".join(
+        (r"@{\enspace}" if group else "").join("l" if column.is_text else "r" for column in columns)
+        for group, columns in groupby(grid.columns, lambda column: column.group)
+    )
 
 
 def _pages(blocks: list[Block]) -> Iterator[list[Block]]:
@@ -76,9 +83,9 @@ def _latex_row(cells: Iterable[str]) -> str:
     return " & ".join(cells) + r" \\"
 
 
-def _latex_cell(cell: Cell, alignment: str) -> str:
+def _latex_cell(cell: Cell, column: Column) -> str:
     text = _latex_text(cell.text)
-    if alignment == "r" and text.startswith("-"):
+    if not column.is_text and text.startswith("-"):
         text = f"$-${text[1:]}" if text[1:] else "--"
     return rf"\textbf{{{text}}}" if cell.bold else text
 
@@ -91,7 +98,7 @@ def _ems(grid: Grid) -> int:
     """A width for the notes that is a little less than the table's, so that they do not stretch it."""
     texts = [[column.heading for column in grid.columns]]
     texts += [[cell.text for cell in row] for block in grid.blocks for row in block.rows]
-    return int(sum(0.42 * max(map(len, column)) + 1.1 for column in zip(*texts, strict=True)))
+    return int(sum(0.42 * max(map(len, column)) + 0.7 for column in zip(*texts, strict=True)))
 
 
 def html_table(grid: Grid) -> str:

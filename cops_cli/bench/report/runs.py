@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from cops_cli.bench.best_known import up_to_date
+from cops_cli.bench.report.outside import joined
 from cops_cli.bench.report.significance import round_off
 from cops_cli.bench.rows import REFERENCE_COLUMNS, Row
 from cops_cli.bench.table_reader import NUMBERS, read_rows
@@ -23,10 +24,11 @@ UNSTATED = "unstated"  # the source and standing of a table's own best_known
 def read_runs(paths: Iterable[str | os.PathLike[str]], only: Collection[str] | None = None) -> pd.DataFrame:
     """One row a run. `instance` and `method` are labels that tell apart whatever differs under one name."""
     paths = list(paths)
-    rows = [row for path in paths for row in read_rows(path) if only is None or row["run_id"] in only]
+    rows = [row | {"table": str(path)} for path in paths for row in read_rows(path)]
+    rows = [row for row in rows if only is None or row["run_id"] in only]
     if not rows:
         raise InputError("the table has no runs", paths[0])
-    runs = pd.DataFrame(_with_references(rows)).astype(dict.fromkeys(NUMBERS, float))
+    runs = pd.DataFrame(joined(_with_references(rows))).astype(dict.fromkeys(NUMBERS, float)).fillna({"vehicles": 1})
     # A run counts once, however many tables have it, and a result replaces an error.
     ranked = runs.iloc[np.argsort(runs["status"] != "error", kind="stable")]
     runs = ranked[(ranked["run_id"] == "") | ~ranked["run_id"].duplicated(keep="last")].sort_index()
@@ -52,7 +54,7 @@ def _with_references(rows: list[Row]) -> list[Row]:
     for row in rows:
         if (stored := row["best_known"]) is None:
             row |= dict.fromkeys(REFERENCE_COLUMNS, "")
-        elif published := up_to_date(row["instance"], row["vehicles"], row["budget"], stored):
+        elif published := up_to_date(row["instance"], row["vehicles"] or 1, row["budget"], stored):
             row |= published._asdict()
             if published.best_known != stored:
                 corrections[row["instance"]] = f"{figure(published.best_known)}, not the table's {figure(stored)}"

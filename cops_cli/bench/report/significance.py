@@ -7,7 +7,7 @@ import numpy as np
 _MOST_EXACT_PAIRS = 1000  # unequal ones; the work grows with their cube
 
 
-def round_off(rewards: np.ndarray) -> np.ndarray:
+def round_off(rewards: np.ndarray | float) -> np.ndarray:
     """How far a reward may move by summing, averaging and saving. Large whole rewards that differ by 1 stay apart."""
     return np.maximum(1e-14 * rewards, np.minimum(1e-9 * rewards, 1e-6))
 

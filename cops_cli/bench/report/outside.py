@@ -1,0 +1,78 @@
+"""Other people's results. Their rows have no digest of an instance, so they join our runs by name."""
+
+from __future__ import annotations
+
+import logging
+from collections import defaultdict
+from collections.abc import Iterable
+from pathlib import PurePath, PureWindowsPath
+
+from cops_cli.bench.report.significance import round_off
+from cops_cli.bench.rows import Row
+
+_log = logging.getLogger("cops_cli")
+_NARROWING = ("vehicles", "budget")
+_OF_AN_INSTANCE = ("instance", "instance_id", "file", "num_vertices", *_NARROWING)
+_MOST_NAMED = 5
+
+
+def joined(rows: list[Row]) -> list[Row]:
+    """Give each outside row the one instance of ours that has its name, and any fleet and budget that it states."""
+    ours, theirs = [row for row in rows if row["instance_id"]], [row for row in rows if not row["instance_id"]]
+    for column in ("instance", "method"):  # typed names differ in letter case, and the first spelling stands for all
+        spellings: dict[str, str] = {}
+        for row in theirs:
+            row[column] = spellings.setdefault(row[column].casefold(), row[column])
+    if not ours:
+        return rows
+    by_name, methods = _by_name(ours), {row["method"] for row in ours}
+    optima = {_identity(row): row["reward"] for row in ours if row["status"] == "optimal"}
+    optima |= {_identity(row): row["best_known"] for row in ours if row["best_known_standing"] == "optimal"}
+    doubts: dict[tuple[str, str], list[str]] = defaultdict(list)
+    for row in theirs:
+        apart = f" ({PurePath(row['table']).stem})"
+        if row["method"] in methods:
+            row["method"] += apart
+        named = by_name.get(row["instance"].casefold(), {}).values()
+        fitting = [own for own in named if all(row[key] in (None, own[key]) for key in _NARROWING)]
+        if len(fitting) == 1:
+            row |= {key: fitting[0][key] for key in _OF_AN_INSTANCE}
+        if doubt := _doubt(row, fitting, optima.get(_identity(row))):
+            doubts[row["table"], doubt].append(row["instance"])
+        if named and len(fitting) != 1:
+            row["instance"] += apart
+    for (table, doubt), names in doubts.items():
+        _log.warning(f"{table}: {doubt}: {_some(names)}")
+    return rows
+
+
+def _identity(row: Row) -> tuple[str, float | None]:
+    return row["instance_id"], row["budget"]
+
+
+def _by_name(ours: list[Row]) -> dict[str, dict[tuple[str, float | None], Row]]:
+    """An instance goes by its own name, and by its file's with or without the extension, in any letter case."""
+    by_name: dict[str, dict[tuple[str, float | None], Row]] = defaultdict(dict)
+    for row in ours:
+        file = PureWindowsPath(row["file"])
+        for name in (row["instance"], file.name, file.stem):
+            by_name[name.casefold()].setdefault(_identity(row), row)
+    return by_name
+
+
+def _doubt(row: Row, fitting: list[Row], optimum: float | None) -> str | None:
+    if not fitting:
+        return "these match no instance that was run, and get rows of their own"
+    if len(fitting) > 1:
+        keys = [f"`{key}`" for key in _NARROWING if len({own[key] for own in fitting}) > 1]
+        cure = f"the column {' and '.join(keys)} would tell which" if keys else "report those apart"
+        return f"these match several instances that were run ({cure}), and get rows of their own"
+    if optimum is not None and (row["reward"] or 0) > optimum + round_off(optimum):
+        return "these rewards are above a proven optimum, so they may be for another rounding or budget"
+    return None
+
+
+def _some(names: Iterable[str]) -> str:
+    distinct = list(dict.fromkeys(names))
+    rest = len(distinct) - _MOST_NAMED
+    return ", ".join(distinct[:_MOST_NAMED]) + (f" and {rest} more" if rest > 0 else "")
