@@ -69,6 +69,16 @@ def test_what_differs_under_one_name_is_kept_apart_and_a_repeated_run_counts_onc
     ]
 
 
+@pytest.mark.parametrize("only", ["instances", "comparison"])
+def test_files_that_differ_only_in_the_budget_keep_their_names(report, only):
+    rows = report(
+        "instance,method,reward,budget,instance_id,run_id\n"
+        "p4.2.a,x,1,25,i1,r1\np4.2.b,x,2,30,i1,r2\ncopy,x,3,30,i1,r3\np4.2.c,x,4,35,i1,r4\np4.2.c,x,5,36,i1,r5\n",
+        only,
+    )
+    assert [row["instance"] for row in rows[:4]] == ["p4.2.a", "p4.2.b", "p4.2.c T=35", "p4.2.c T=36"]
+
+
 @pytest.mark.parametrize(
     "saved",
     [

@@ -82,19 +82,27 @@ def _method_labels(runs: pd.DataFrame) -> list[str]:
 
 
 def _instance_labels(runs: pd.DataFrame) -> dict[str, pd.Series]:
-    """`problem` names the content with its fleet, `any_fleet` without, and `instance` adds a budget that varies."""
-    content, name = runs["instance_id"], runs["instance"]
-    name = name.where(content == "", name.groupby(content).transform("first"))
+    """`problem` names the content with its fleet, `any_fleet` without, and `instance` names it with its budget too.
 
-    def varies(values: pd.Series, within: pd.Series) -> pd.Series:
-        return values.groupby(within).transform("nunique") > 1
-
-    known = content.where(content != "")  # a table without ids goes by name
-    folder = runs["file"].map(lambda file: PurePath(file).parent.name).groupby(content).transform("first")
-    fleet = runs["vehicles"].map(lambda size: f" m={figure(size)}").where(varies(runs["vehicles"], name), "")
-    any_fleet = name.where(~varies(known, name + fleet) | known.isna(), name + " (" + folder + ")")
-    any_fleet = any_fleet.where(~varies(known, any_fleet + fleet), name + " (" + content.str[:7] + ")")
-    problem = any_fleet + fleet
+    Many public files differ in nothing but the budget. They are one problem, but each keeps its name as an instance.
+    """
+    fleet, any_fleet = _told_apart(runs, ["instance_id"])
+    own_fleet, own_name = _told_apart(runs, ["instance_id", "budget"])
+    name = own_name + own_fleet
     budget = runs["budget"].map(lambda value: "" if np.isnan(value) else f" T={figure(value)}")
-    instance = problem.where(~varies(runs["budget"], problem), problem + budget)
-    return {"any_fleet": any_fleet, "problem": problem, "instance": instance}
+    instance = name.where(~_varies(runs["budget"], name), name + budget)
+    return {"any_fleet": any_fleet, "problem": any_fleet + fleet, "instance": instance}
+
+
+def _told_apart(runs: pd.DataFrame, sameness: list[str]) -> tuple[pd.Series, pd.Series]:
+    """The fleet's size where it varies under a name, and one name for all the runs that agree in `sameness`."""
+    content, first = runs["instance_id"], runs.groupby(sameness, dropna=False)[["instance", "file"]].transform("first")
+    name, known = runs["instance"].where(content == "", first["instance"]), content.where(content != "")
+    folder = first["file"].map(lambda file: PurePath(file).parent.name)
+    fleet = runs["vehicles"].map(lambda size: f" m={figure(size)}").where(_varies(runs["vehicles"], name), "")
+    label = name.where(~_varies(known, name + fleet) | known.isna(), name + " (" + folder + ")")
+    return fleet, label.where(~_varies(known, label + fleet), name + " (" + content.str[:7] + ")")
+
+
+def _varies(values: pd.Series, within: pd.Series) -> pd.Series:
+    return values.groupby(within).transform("nunique") > 1
