@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: run test lint paper clean
+.PHONY: run test lint paper rivals records clean
 
 run: $(VENV)/.run
 	$(BIN)/cops solve instances/courtyard.cops
@@ -19,6 +19,15 @@ lint: $(VENV)/.lint
 paper: $(VENV)/.run
 	$(BIN)/python -m experiments results/paper
 
+rivals: $(VENV)/.pyvrp
+	rm -f results/rivals/*.csv
+	set -e; for suite in instances/rivals/*.toml; do \
+		$(BIN)/cops bench $$suite --jobs 2 -o results/rivals/$$(basename $$suite .toml).csv; \
+	done
+
+records: $(VENV)/.run
+	$(BIN)/python -m experiments.records
+
 clean:
 	rm -rf $(VENV) build dist .hypothesis .mypy_cache .pytest_cache .ruff_cache
 
@@ -30,6 +39,6 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.test $(VENV)/.lint $(VENV)/.pyvrp: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[$*]'
 	@touch $@

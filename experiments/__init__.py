@@ -1,1 +1,1 @@
-"""The paper's experiments, run again by `make paper`."""
+"""What makes the pages and tables in results/: the paper's experiments, and the check of our records."""

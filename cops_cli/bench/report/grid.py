@@ -13,7 +13,7 @@ import pandas as pd
 from cops_cli.bench.rows import REFERENCE_COLUMNS
 from cops_cli.io.formatting import figure, printable
 
-_TEXT_COLUMNS = ("instance", "method", "against", "source", *REFERENCE_COLUMNS)
+_TEXT_COLUMNS = ("instance", "method", "against", "source", "command", *REFERENCE_COLUMNS)
 _HEADINGS = {
     "gap": "gap %",
     "gap_to_best": "to best %",

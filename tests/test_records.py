@@ -1,0 +1,63 @@
+"""Every route in results/records is valid and beats its published reward, and the check can tell when one does not."""
+
+import json
+import shutil
+
+import pytest
+
+from cops_cli import InputError
+from experiments import records
+
+ROUTES = sorted(records.FOLDER.glob("*.json"))
+
+
+def test_the_page_lists_each_route_once():
+    rows = [line.split()[1] for line in (records.FOLDER / "README.md").read_text().splitlines() if "cops solve" in line]
+    assert rows == [path.stem for path in ROUTES] != []
+
+
+def test_all_are_valid_and_beat_their_published_rewards(public, capsys):
+    for path in ROUTES:
+        if not (file := json.loads(path.read_text())["file"]).startswith("top-dang/"):
+            public(file)  # nothing is fetched in a test
+    records.main([])
+    verdict, _, absent = capsys.readouterr().out.partition(" routes are valid and beat their published rewards\n")
+    assert int(verdict.split()[-1]) + absent.count("top-dang/") == len(ROUTES)
+
+
+@pytest.fixture
+def folder(public, tmp_path):
+    public("oplib/att532-gen2-50.oplib")
+    for name in ("README.md", "att532-gen2-50.json"):
+        shutil.copy(records.FOLDER / name, tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize(
+    ("edit", "cause"),
+    [
+        (lambda stated: {"reward": stated["reward"] + 1}, "invalid"),
+        (lambda stated: {"route": [1, *sorted(stated["route"][1:-1]), 1], "length": None}, "invalid"),
+        (lambda stated: {"route": [1, 1], "reward": None, "length": None}, "beats no published record"),
+        (lambda stated: {"budget": stated["budget"] + 1}, "beats no published record"),
+        (lambda stated: {"seed": 77}, "the table should have the row"),
+    ],
+)
+def test_a_false_claim_fails(folder, edit, cause):
+    stated = json.loads((path := folder / "att532-gen2-50.json").read_text())
+    path.write_text(json.dumps(stated | edit(stated)))
+    with pytest.raises(InputError, match=cause):
+        records.main([], folder)
+
+
+def test_only_a_better_route_is_kept_from_a_table(folder, public, cli):
+    file, route, table = public("oplib/att532-gen2-50.oplib"), folder / "att532-gen2-50.json", folder / "runs.csv"
+    kept = json.loads(route.read_text())
+    cli("solve", file, "--max-iterations", 1, "--csv", table)
+    cli("solve", file, "--max-iterations", 0, "--time-limit", 9, "--seed", 5, "--initial", route, "--csv", table)
+    records.main([str(table)], folder)
+    assert json.loads(route.read_text()) == kept
+    route.unlink()
+    records.main([str(table)], folder)
+    assert json.loads(route.read_text())["reward"] == kept["reward"]
+    assert (folder / "README.md").read_text().endswith("att532-gen2-50.oplib --time-limit 9 --seed 5 |\n")
