@@ -12,8 +12,7 @@ import pytest
 
 from cops_cli import Instance, InvalidSolution, Solution, SolverError, read, solve, verify
 from cops_cli.solvers import exact, lns
-from cops_cli.solvers.exact import job
-from cops_cli.solvers.exact.relaxation import Relaxation
+from cops_cli.solvers.exact import job, relaxation
 from cops_cli.solvers.rewards import narrowed
 from tests.solvers.test_exact import BACKENDS, scattered
 from tests.tiny import enumerate_best, random_instance
@@ -111,13 +110,18 @@ def test_proofs_draw_the_budget_where_the_verifier_does(backend, budget, excess,
     assert solve(instance).reward == expected[1]
 
 
-def test_scip_proves_optima_without_an_lp_solver(cold, monkeypatch):
-    """That is how it goes on at a node whose LP has failed."""
-    monkeypatch.setattr(Relaxation, "solve", lambda *_: False)
-    monkeypatch.setattr(Relaxation, "farkas", lambda lp: (False, 0 * lp.lower))
-    for seed in range(12):
-        costs = np.random.default_rng(seed).integers(1, 9, (3, 3))
-        best = enumerate_best(instance := Instance.from_matrix(costs, [0, 2, 3], 10))
+@pytest.mark.parametrize("chance", [0.2, 0.7, 1])
+def test_scip_proves_optima_however_often_the_lp_solver_fails(cold, monkeypatch, chance):
+    class Failing(relaxation.LP):
+        def solve(self):
+            if rng.random() < chance:
+                raise Exception("SCIP: error in LP solver!")
+            return super().solve()
+
+    rng = random.Random(1)
+    monkeypatch.setattr(relaxation, "LP", Failing)
+    for seed in range(60):
+        best = enumerate_best(instance := random_instance(seed))
         proof = solve(instance, "ilp", backend="scip")
         assert (proof.status, proof.reward) == (("optimal", pytest.approx(best[0])) if best else ("infeasible", None))
 

@@ -29,6 +29,13 @@ class Constraints(NamedTuple):
         matrix.resize((matrix.shape[0], width))
         return self._replace(matrix=matrix)
 
+    def may_hold(self, lower: Floats, upper: Floats) -> bool:
+        """Whether each row, taken alone, can be met by variables within these limits."""
+        rising, falling = self.matrix.maximum(0), self.matrix.minimum(0)
+        least, most = rising @ lower + falling @ upper, rising @ upper + falling @ lower
+        slack = 1e-6 * (1 + np.abs(least) + np.abs(most))
+        return bool((least <= self.upper + slack).all() and (most >= self.lower - slack).all())
+
     def __add__(self, other: Constraints) -> Constraints:  # type: ignore[override]
         matrix = sparse.vstack([self.matrix, other.matrix], format="csr")
         return Constraints(matrix, np.r_[self.lower, other.lower], np.r_[self.upper, other.upper])

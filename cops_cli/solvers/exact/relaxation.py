@@ -6,6 +6,7 @@ Every bound is Lagrangian, over all edges. It holds for any dual values, and so 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import suppress
 
 import numpy as np
 from numpy.typing import NDArray
@@ -34,6 +35,7 @@ class Relaxation:
         self._lp, self._by_column = LP(sense="minimize"), model.constraints.matrix.T.tocsr()
         self._num_own, self._limited = len(model.constraints.lower), dict[Cut, Limits]()
         self._table: CutTable | None = None
+        self._failed = False
         self._column_ages, self._cut_ages = np.empty(0, np.int64), np.empty(0, np.int64)
         self._lp.addRows([[]] * self._num_own, *map(self._finite, model.constraints[1:]))
         self.add_columns(np.flatnonzero(np.r_[np.ones(model.first_edge, bool), model.core]))
@@ -73,12 +75,24 @@ class Relaxation:
         pivots = _PIVOTS_AT_ONCE
         while True:
             self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
-            self._lp.solve()
+            if not self._pivot():
+                return False
             if self._lp.isOptimal():
                 return True
             if self._lp.getNIterations() < pivots or stopped():
                 return False
             pivots *= 2
+
+    def _pivot(self) -> bool:
+        """Whether the LP solver ran without an error. After one, it gets a second try without its basis."""
+        for from_scratch in (False, True):
+            self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, from_scratch)
+            with suppress(Exception):  # PySCIPOpt raises plain Exceptions
+                self._lp.solve()
+                self._failed = False
+                return True
+        self._failed = True
+        return False
 
     def probe(self, choices: Iterable[tuple[int | Cut, Limits]], pivots: int) -> list[float]:
         """Strong branching: an estimate of the objective under each one of these limits on a variable or a sum."""
@@ -91,8 +105,8 @@ class Relaxation:
                 change, place = lp.chgBound, int(np.flatnonzero(self.columns == what)[0])
                 old = (self.lower[what], self.upper[what])
             change(place, *self._finite(limits))
-            lp.solve()
-            estimates.append(self.objective if lp.isOptimal() or lp.getNIterations() >= pivots else -np.inf)
+            estimated = self._pivot() and (lp.isOptimal() or lp.getNIterations() >= pivots)
+            estimates.append(self.objective if estimated else -np.inf)
             change(place, *self._finite(old))
             lp.setBase(*basis)
         return estimates
@@ -108,7 +122,7 @@ class Relaxation:
 
     def farkas(self) -> tuple[bool, Floats]:
         """After an infeasible LP: whether no other edge can help, and by how much each might."""
-        ray, nothing = self._lp.getDualRay(), np.zeros(len(self.lower))
+        ray, nothing = None if self._failed else self._lp.getDualRay(), np.zeros(len(self.lower))
         if ray is None or not (scale := np.abs(ray).max()):
             return False, nothing
         bound, gains = self._bound(-np.array(ray) / scale, nothing)

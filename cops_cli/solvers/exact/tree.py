@@ -129,9 +129,12 @@ class Tree:
 
     def _by_any_variable(self, node: Node) -> list[Node]:
         """Where the LP has failed, or its whole solution does not close the node. In the end nothing is left open."""
-        free = np.flatnonzero(node.lower < node.upper)
+        model, lower, upper = self._model, node.lower.astype(float), node.upper.astype(float)
+        if model.objective @ upper < self._job.cutoff or not model.constraints.may_hold(lower, upper):
+            return []
+        free = np.flatnonzero(lower < upper)
         if not len(free):
-            self._job.judge(node.lower.astype(float))
+            self._job.judge(lower)
             return []
         branches = self._split(int(free[0]), node.lower[free[0]] + 0.5, node)
         return [child for limits in branches if (child := _child(node, int(free[0]), limits))]
