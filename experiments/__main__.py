@@ -12,7 +12,7 @@ from pathlib import Path
 import cops_cli
 from cops_cli.commands import console
 from cops_cli.io.directories import data_directory
-from experiments import scaling, tables
+from experiments import factorial, runtimes, tables
 from experiments.lab import JOBS, Lab, hardware
 
 _OPENING = """\
@@ -32,7 +32,7 @@ def main(results: Path) -> None:
     os.environ["COPS_DATA"] = str(data_directory().absolute())
     page, lab = [_OPENING.format(version=cops_cli.__version__, hardware=hardware(), jobs=JOBS)], Lab(results)
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        for section in chain(tables.sections(lab), scaling.sections(lab)):
+        for section in chain(tables.sections(lab), runtimes.sections(lab), factorial.sections(lab)):
             print(section, flush=True)
             page.append(section)
     (results / "README.md").write_text("\n".join(page), "utf-8")

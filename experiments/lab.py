@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import os
 import platform
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -14,9 +15,13 @@ import cops_cli
 from cops_cli.bench import runner
 from cops_cli.bench.suite import Entry, Method
 from cops_cli.bench.table import Table
+from cops_cli.model.generator import generate
 from cops_cli.solvers.parameters import Settings
 
 JOBS = 2
+_AMPLE = 100_000
+
+Case = tuple[Path, dict[str, Any]]  # a file, and the options that it is read with
 
 
 class Lab:
@@ -29,7 +34,16 @@ class Lab:
         cops_cli.write(instance, path := Path(f"{name}.cops"), overwrite=True)
         return path
 
-    def run(self, name: str, cases: Iterable[tuple[Path, dict[str, Any]]], **seeds: int) -> list[pd.DataFrame]:
+    def generated(self, sizes: Iterable[Sequence[int]], seeds: int = 1, *, binding: bool = False) -> list[Case]:
+        """Instances with so many clusters, subgroups and vertices, and with an ample budget or one that binds."""
+        cases = []
+        for (clusters, subgroups, vertices), seed in product(sizes, range(1, seeds + 1)):
+            instance = generate(clusters=clusters, subgroups=subgroups, vertices=vertices, budget=_AMPLE, seed=seed)
+            options = {"budget": _half_of_all(instance)} if binding else {}
+            cases.append((self.made(instance, instance.name), options))
+        return cases
+
+    def run(self, name: str, cases: Iterable[Case], **seeds: int) -> list[pd.DataFrame]:
         """Run each method of `seeds` that often on each case, into NAME.csv, and return the rows of each case."""
         methods = [
             Method(method, Settings(method=method, seed=seed, backend="scip"))
@@ -44,6 +58,17 @@ class Lab:
                 raise cops_cli.SolverError(row["error"])
         rows = pd.read_csv(path).set_index("run_id")
         return [rows.loc[[run.id for run in plan if run.entry is entry]] for entry in entries]
+
+
+def _half_of_all(instance: cops_cli.Instance) -> float:
+    """Half the length of a short route through the richest subgroup of every cluster."""
+    length = cops_cli.solve(instance, max_iterations=2000).length
+    assert length is not None
+    return round(length / 2, 1)
+
+
+def optimum(runs: pd.DataFrame) -> float:
+    return runs.loc[(runs["method"] == "ilp") & (runs["status"] == "optimal"), "reward"].max()
 
 
 def hardware() -> str:

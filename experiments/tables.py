@@ -12,7 +12,7 @@ import cops_cli
 from cops_cli.bench.datasets import fetch
 from cops_cli.bench.report.documents import markdown_table
 from cops_cli.bench.report.significance import compare
-from experiments.lab import Lab
+from experiments.lab import Lab, optimum
 
 # By instance: the reward of the earlier method, that of COPS-TABU, and COPS-TABU's seconds.
 TABLE_1 = {
@@ -90,14 +90,10 @@ def first_clusters(rings: cops_cli.Instance, count: int) -> cops_cli.Instance:
     )
 
 
-def _optimum(runs: pd.DataFrame) -> float:
-    return runs.loc[(runs["method"] == "ilp") & (runs["status"] == "optimal"), "reward"].max()
-
-
 def _ours(runs: pd.DataFrame) -> dict[str, float]:
     best, seconds = runs.groupby("method")["reward"].max(), runs.groupby("method")["runtime"].mean().round(3)
     heuristics = {"tabu": best["tabu"], "tabu s": seconds["tabu"], "lns": best["lns"], "lns s": seconds["lns"]}
-    return heuristics | {"optimum": _optimum(runs), "ilp s": seconds["ilp"]}
+    return heuristics | {"optimum": optimum(runs), "ilp s": seconds["ilp"]}
 
 
 def _against_paper(key: str, paper: dict[Any, Any], runs: list[pd.DataFrame]) -> pd.DataFrame:
@@ -110,7 +106,7 @@ def _against_earlier(lab: Lab, name: str, dataset: str, suffix: str, paper: dict
     table = _against_paper("instance", paper, lab.run(name, [(file, {}) for file in files], **_SEEDS))
     table.insert(1, "earlier method", [figures[0] for figures in paper.values()])
     rounded = lab.run(f"{name}-rounding-{other}", [(file, {"rounding": other}) for file in files], ilp=1)
-    return table.assign(**{f"optimum, rounding {other}": list(map(_optimum, rounded))})
+    return table.assign(**{f"optimum, rounding {other}": list(map(optimum, rounded))})
 
 
 def _t_test(earlier: str, table: pd.DataFrame) -> str:

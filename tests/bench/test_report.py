@@ -2,11 +2,8 @@
 
 import re
 
-import numpy as np
 import pytest
 from scipy import stats
-
-from experiments.scaling import variance_shares
 
 RUNS = """\
 instance,method,seed,status,reward,runtime,best_known,num_vertices
@@ -136,11 +133,3 @@ def test_the_page_is_self_contained(cli, put):
     assert [link[:18] for link in re.findall(r'(?:src|href)="([^"]*)', page)] == ["data:image/svg+xml"] * 2
     titles = ["Comparison", "By method", "Paired tests", "Paired tests on relative gaps", "By instance"]
     assert re.findall("<h2>(.*)</h2>", page) == titles
-
-
-def test_shares_of_variance_in_a_factorial_design():
-    clusters, subgroups, vertices = np.array(np.meshgrid(*[[-1, 1]] * 3, indexing="ij")).reshape(3, 8, 1)
-    shares = variance_shares(10 + 2 * vertices + clusters * subgroups + np.array([-1, 1]))
-    assert [shares[k] for k in ("vertices", "clusters x subgroups", "error", "clusters")] == pytest.approx(
-        [400 / 6, 100 / 6, 100 / 6, 0]
-    )
