@@ -8,7 +8,7 @@ from functools import cache
 from cops_cli.solvers.base import Outcome
 from cops_converters.metrics import cost_matrix
 from tests.tiny import random_instance
-from tests.tiny_fleets import TOLERANCE, best_plan, random_fleet
+from tests.tiny_fleets import TOLERANCE, EnumeratingSolver, best_plan, random_fleet
 
 
 def random_timed(seed):
@@ -116,14 +116,8 @@ def _departure(record, windows, start):
     return windows[start][0] if windows[start][0] > -math.inf else 0.0
 
 
-class EnumeratingTimedSolver:
-    """Stands in for the solver of time windows, so that what surrounds a solver is tested without one."""
-
-    def __init__(self):
-        self.initials = []
-
-    def prepare(self):
-        pass
+class EnumeratingTimedSolver(EnumeratingSolver):
+    """Stands in for the solver of time windows."""
 
     def run(self, record, settings, monitor, initial):
         self.initials.append(initial)

@@ -2,26 +2,23 @@
 
 from __future__ import annotations
 
-import operator
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
+from cops_cli.model.arrays import as_numbers, budgeted, layout_of
 from cops_cli.model.fleet import Vehicle, with_vehicles
 from cops_cli.model.headings import with_depots_paying_once
 from cops_cli.model.time_warnings import about_windows
 from cops_cli.model.times import Time, Windows, with_times
 from cops_converters.doubts import about_rounding
 from cops_converters.metrics import costs
-from cops_converters.record import Floats, Groups, Id, Metric, Record, Rounding
-from cops_converters.record import Vehicle as RecordVehicle
-from cops_converters.times import with_default_budgets
+from cops_converters.record import Floats, Id, Metric, Record, Rounding
 from cops_converters.validate import validated
 
 
@@ -78,10 +75,10 @@ class Instance:
         `service_times` is one number for all vertices, or one for each. `time_windows` has an (open, close) for each,
         with None for a blank side or for no window. Without `budget`, the end must have a closing time.
         """
-        points = _numbers(coordinates, "coordinates", 2)
-        layout = _layout(len(points), rewards, budget, subgroups, clusters, start, end)
+        points = as_numbers(coordinates, "coordinates", 2)
+        layout = layout_of(len(points), rewards, budget, subgroups, clusters, start, end)
         record = Record(name=name, metric=metric, rounding=rounding, coordinates=points, **layout)
-        return cls(_budgeted(with_times(record, service_times, time_windows, speed, depart), budget))
+        return cls(budgeted(with_times(record, service_times, time_windows, speed, depart), budget))
 
     @classmethod
     def from_matrix(
@@ -105,11 +102,11 @@ class Instance:
 
         `display` places the vertices in plots. The other arguments are those of `from_coordinates`.
         """
-        table = _numbers(matrix, "the cost matrix", 2)
-        points = None if display is None else _numbers(display, "display", 2)
-        layout = _layout(len(table), rewards, budget, subgroups, clusters, start, end)
+        table = as_numbers(matrix, "the cost matrix", 2)
+        points = None if display is None else as_numbers(display, "display", 2)
+        layout = layout_of(len(table), rewards, budget, subgroups, clusters, start, end)
         record = Record(name=name, metric="matrix", matrix=table, display=points, **layout)
-        return cls(_budgeted(with_times(record, service_times, time_windows, speed, depart), budget))
+        return cls(budgeted(with_times(record, service_times, time_windows, speed, depart), budget))
 
     def replace(
         self,
@@ -135,7 +132,7 @@ class Instance:
         """
         record = self.record if vehicles is None else with_depots_paying_once(with_vehicles(self.record, vehicles))
         if budget is not None:
-            record = record.with_budget(float(_numbers(budget, "the budget", 0)))
+            record = record.with_budget(float(as_numbers(budget, "the budget", 0)))
         if rounding is not None:
             record = replace(record, rounding=rounding)
         if required is not None:
@@ -257,52 +254,3 @@ class Instance:
 def positions(ids: Iterable[Any]) -> dict[Any, int]:
     """Map each id to its position."""
     return {id_: position for position, id_ in enumerate(ids)}
-
-
-def _numbers(values: ArrayLike, what: str, dimensions: int) -> Floats:
-    shape = ("a number", "a list of numbers", "a table of numbers with rows of equal length")[dimensions]
-    try:
-        array = np.array(values, dtype=np.float64, order="C")
-    except (TypeError, ValueError, OverflowError):
-        raise InputError(f"{what} must be {shape}") from None
-    if array.ndim != dimensions:
-        raise InputError(f"{what} must be {shape}")
-    return array
-
-
-def _budgeted(record: Record, budget: float | None) -> Record:
-    return with_default_budgets(validated(record)) if budget is None else record
-
-
-def _groups(rows: Iterable[Iterable[int]] | None, count: int, what: str) -> Groups:
-    try:
-        return Groups.singletons(count) if rows is None else Groups.of(map(operator.index, row) for row in rows)
-    except (TypeError, OverflowError):
-        raise InputError(f"{what} must be a list of lists of whole numbers") from None
-
-
-def _layout(
-    count: int,
-    rewards: ArrayLike,
-    budget: float | None,
-    subgroups: Iterable[Iterable[int]] | None,
-    clusters: Iterable[Iterable[int]] | None,
-    start: int,
-    end: int | None,
-) -> dict[str, Any]:
-    """The fields of a record that do not depend on how costs are given."""
-    vertex_rows = _groups(subgroups, count, "subgroups")
-    subgroup_rows = _groups(clusters, len(vertex_rows), "clusters")
-    try:
-        first, last = operator.index(start), operator.index(start if end is None else end)
-    except TypeError:
-        raise InputError("start and end must be whole numbers: the positions of two clusters") from None
-    return {
-        "fleet": (RecordVehicle(0.0 if budget is None else float(_numbers(budget, "the budget", 0)), first, last),),
-        "rewards": _numbers(rewards, "rewards", 1),
-        "subgroups": vertex_rows,
-        "clusters": subgroup_rows,
-        "vertex_ids": range(count),
-        "subgroup_ids": range(len(vertex_rows)),
-        "cluster_ids": range(len(subgroup_rows)),
-    }

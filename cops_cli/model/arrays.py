@@ -1,0 +1,65 @@
+"""A caller's lists and arrays as the fields of a record."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from cops_cli.errors import InputError
+from cops_converters.record import Floats, Groups, Record, Vehicle
+from cops_converters.times import with_default_budgets
+from cops_converters.validate import validated
+
+
+def as_numbers(values: ArrayLike, what: str, dimensions: int) -> Floats:
+    shape = ("a number", "a list of numbers", "a table of numbers with rows of equal length")[dimensions]
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError, OverflowError):
+        raise InputError(f"{what} must be {shape}") from None
+    if array.ndim != dimensions:
+        raise InputError(f"{what} must be {shape}")
+    return array
+
+
+def budgeted(record: Record, budget: float | None) -> Record:
+    """Without a budget, the windows of the start and the end give one."""
+    return with_default_budgets(validated(record)) if budget is None else record
+
+
+def _groups(rows: Iterable[Iterable[int]] | None, count: int, what: str) -> Groups:
+    try:
+        return Groups.singletons(count) if rows is None else Groups.of(map(operator.index, row) for row in rows)
+    except (TypeError, OverflowError):
+        raise InputError(f"{what} must be a list of lists of whole numbers") from None
+
+
+def layout_of(
+    count: int,
+    rewards: ArrayLike,
+    budget: float | None,
+    subgroups: Iterable[Iterable[int]] | None,
+    clusters: Iterable[Iterable[int]] | None,
+    start: int,
+    end: int | None,
+) -> dict[str, Any]:
+    """The fields of a record that do not depend on how costs are given."""
+    vertex_rows = _groups(subgroups, count, "subgroups")
+    subgroup_rows = _groups(clusters, len(vertex_rows), "clusters")
+    try:
+        first, last = operator.index(start), operator.index(start if end is None else end)
+    except TypeError:
+        raise InputError("start and end must be whole numbers: the positions of two clusters") from None
+    return {
+        "fleet": (Vehicle(0.0 if budget is None else float(as_numbers(budget, "the budget", 0)), first, last),),
+        "rewards": as_numbers(rewards, "rewards", 1),
+        "subgroups": vertex_rows,
+        "clusters": subgroup_rows,
+        "vertex_ids": range(count),
+        "subgroup_ids": range(len(vertex_rows)),
+        "cluster_ids": range(len(subgroup_rows)),
+    }
