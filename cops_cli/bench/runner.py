@@ -82,7 +82,7 @@ def keep_untuned(runs: list[Run], table: Table) -> list[Run]:
     """A PyVRP run that the table has from before PyVRP was tuned counts as done, under the id that it has there."""
 
     def as_stored(run: Run) -> Run:
-        if run.method.name != "pyvrp" or table.has(run.id):
+        if run.method != Method("pyvrp", run.method.settings) or table.has(run.id):
             return run
         untuned = rows.of_run(run.row, "pyvrp", run.method.settings.seed, run.method.settings.stated())
         return replace(run, row=untuned) if table.has(untuned["run_id"]) else run
@@ -154,7 +154,8 @@ def _tasks(runs: list[Run], kill_after: float | None) -> Iterator[tuple[Run, wor
         for run in batch:
             limit = run.method.settings.time_limit
             deadline = kill_after or (None if limit is None else min(1.5 * limit + 10, 1e6))
-            yield run, worker.Task(instance.record, run.method.name, run.method.settings, run.row, deadline)
+            method = run.method
+            yield run, worker.Task(instance.record, method.name, method.settings, run.row, deadline, method.max_penalty)
 
 
 def _result(pool: Pool, future: Future[Row], run: Run) -> Row:

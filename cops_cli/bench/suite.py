@@ -25,16 +25,18 @@ _LIMITS = ("time_limit", "max_iterations", "threads", "backend")
 _INSTANCE_KEYS = (*(key for key in OPTIONS if key != "budget"), "budgets", *_LIMITS)
 _SUITE_KEYS = ("instances", "methods", "seeds", *_INSTANCE_KEYS)
 _MOST_SEEDS = 100_000
+_MOST_PENALTY = 10_000  # so that PyVRP's prizes, which grow with it, fit in 64 bits
 
 
 @dataclass(frozen=True)
 class Method:
     name: str
     settings: Settings  # with a seed; for PyVRP, those of lns stand in
+    max_penalty: int = pyvrp_adapter.MAX_PENALTY  # PyVRP's one parameter
 
     @property
     def stated(self) -> dict[str, Any]:
-        return self.settings.stated() | (pyvrp_adapter.TUNING if self.name == "pyvrp" else {})
+        return self.settings.stated() | ({"max_penalty": self.max_penalty} if self.name == "pyvrp" else {})
 
 
 @dataclass(frozen=True)
@@ -132,6 +134,13 @@ def _method(spec: object, defaults: Mapping[str, Any], overrides: Mapping[str, A
     parameters = table.pop("parameters", None) or {}
     if isinstance(parameters, dict):
         parameters = parameters | {key: value for key, value in table.items() if key not in _LIMITS}
-    if name == "pyvrp" and (parameters or not limits.keys() & {"time_limit", "max_iterations"}):
-        raise InputError("pyvrp needs a time limit or an iteration limit, and takes no parameters")
-    return Method(name, Settings(method="lns" if name == "pyvrp" else name, seed=seed, parameters=parameters, **limits))
+    if name == "pyvrp":
+        return _pyvrp_method(parameters, limits, seed)
+    return Method(name, Settings(method=name, seed=seed, parameters=parameters, **limits))
+
+
+def _pyvrp_method(parameters: object, limits: dict[str, Any], seed: int) -> Method:
+    if not limits.keys() & {"time_limit", "max_iterations"}:
+        raise InputError("pyvrp needs a time limit or an iteration limit")
+    penalty = _table(parameters, ["max_penalty"], "pyvrp").get("max_penalty", pyvrp_adapter.MAX_PENALTY)
+    return Method("pyvrp", Settings(seed=seed, **limits), whole_number("max_penalty", penalty, 1, _MOST_PENALTY))

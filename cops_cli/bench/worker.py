@@ -37,6 +37,7 @@ class Task:
     settings: Settings
     row: Row
     kill_after: float | None  # seconds, counted once the solver is compiled
+    max_penalty: int = pyvrp_adapter.MAX_PENALTY
 
 
 def perform(task: Task) -> Row:
@@ -151,7 +152,7 @@ def serve() -> None:
 
 def _prepare(task: Task) -> None:
     if task.method == "pyvrp":
-        pyvrp_adapter.require()
+        pyvrp_adapter.prepare()
     else:
         load_solver(task.method, task.record)
 
@@ -160,5 +161,5 @@ def _run(task: Task) -> Row:
     rows.reset_peak_memory()
     instance = Instance(task.record)
     if task.method == "pyvrp":
-        return rows.of_result(task.row, pyvrp_adapter.solve(instance, task.settings))
+        return rows.of_result(task.row, pyvrp_adapter.solve(instance, task.settings, task.max_penalty))
     return rows.of_result(task.row, solve(instance, **vars(task.settings)))

@@ -18,14 +18,14 @@ from cops_cli.model.verifier import TOLERANCE, fits, verify
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.pyvrp_times import WholeTimes
 from cops_converters.metrics import cost_matrix
-from cops_converters.record import Record, Vehicle
+from cops_converters.record import Groups, Record, Vehicle
 from cops_converters.validate import check_size
 
-TUNING = {"max_penalty": 30}  # for a unit of excess length or lateness. Rows state it, to tell untuned runs
+MAX_PENALTY = 30  # for a unit of excess length or lateness, unless a suite sets it. Rows without it are untuned runs
 _STRICTER_PENALTIES = (10**3, 10**5, 10**7)  # where the tuned one finds no route, as a prize outweighs a slight excess
 _PATIENCE = 2_000  # iterations without any such route, by which PyVRP's penalty has long reached its maximum
 _LENGTH_STEPS = 10**9  # PyVRP counts in whole numbers: the largest budget is about this many, whatever its unit
-_PRIZE_WEIGHT = 10  # the prizes together are worth this many times the fleet's budgets, whatever their unit
+_PRIZE_SHARE = 1 / 3  # the prizes together are worth this share of the penalty for an excess of the fleet's budgets
 
 
 def require() -> Any:
@@ -36,16 +36,30 @@ def require() -> Any:
     return pyvrp
 
 
-def solve(instance: Instance, settings: Settings) -> Solution:
+def prepare() -> None:
+    """Import and compile all that the clock leaves out."""
+    require()
+    _within_reach(Instance.from_coordinates([[0, 0], [1, 0]], [0, 1], 2).record)
+
+
+def _within_reach(record: Record) -> Groups:
+    """The clusters, less what no vehicle can serve. Left in, it would dilute the prizes that can be won."""
+    from cops_cli.solvers.core.graph import build_graph
+    from cops_cli.solvers.core.reach import compute_reach
+
+    return compute_reach(record, build_graph(record)).clusters
+
+
+def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY) -> Solution:
     pyvrp, record, began = require(), instance.record, time.perf_counter()
     depots, kinds = _depots(record), Counter(record.fleet)
     times = WholeTimes(record, depots) if record.timed else None
-    rows = (row for c, row in enumerate(record.clusters) if c not in depots)
+    rows = (row for c, row in enumerate(_within_reach(record)) if c not in depots)
     clusters = list(filter(None, rows if times is None else map(times.still_open, rows)))
     clients = [g for row in clusters for g in row]
-    data = _problem_data(pyvrp, record, depots, kinds, clusters, times)
+    data = _problem_data(pyvrp, record, depots, kinds, clusters, times, _PRIZE_SHARE * max_penalty)
     limits = _Limits(settings)
-    for penalty in (TUNING["max_penalty"], *_STRICTER_PENALTIES):
+    for penalty in (max_penalty, *(stricter for stricter in _STRICTER_PENALTIES if stricter > max_penalty)):
         limits.begin_attempt(last=penalty == _STRICTER_PENALTIES[-1])
         tuned = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=penalty))
         with warnings.catch_warnings(action="ignore"):
@@ -126,12 +140,12 @@ def _whole_lengths(record: Record) -> tuple[np.ndarray, dict[Vehicle, int]]:
     return np.ceil(np.minimum(costs, 2 * largest) * scale).astype(np.int64), limits
 
 
-def _whole_prizes(record: Record, clusters: list[list[int]], limit: int) -> dict[int, int]:
+def _whole_prizes(record: Record, clusters: list[list[int]], worth: float) -> dict[int, int]:
     """By subgroup. PyVRP minimises length less prizes, so only their ratio to the budget matters."""
     rewards = {g: float(record.rewards[g]) for row in clusters for g in row}
     unit = max(rewards.values(), default=0) or 1  # dividing by it first keeps every sum and quotient in range
     total = sum(max(rewards[g] for g in row) / unit for row in clusters) or 1
-    return {g: round(reward / unit / total * _PRIZE_WEIGHT * limit) for g, reward in rewards.items()}
+    return {g: round(reward / unit / total * worth) for g, reward in rewards.items()}
 
 
 def _problem_data(
@@ -141,6 +155,7 @@ def _problem_data(
     kinds: Counter[Vehicle],
     clusters: list[list[int]],
     times: WholeTimes | None,
+    prize_weight: float,
 ) -> Any:
     if times is None:
         distances, limits = _whole_lengths(record)
@@ -149,7 +164,7 @@ def _problem_data(
         distances = durations = times.durations
         limits = times.budgets
     limit, place = sum(limits[vehicle] for vehicle in record.fleet), positions(depots)
-    prizes, vertex = _whole_prizes(record, clusters, limit), record.subgroups.members.tolist()
+    prizes, vertex = _whole_prizes(record, clusters, prize_weight * limit), record.subgroups.members.tolist()
     clients: list[Any] = []
     groups: list[Any] = []
     for row in clusters:

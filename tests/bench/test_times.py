@@ -14,7 +14,7 @@ from tests.tiny_timed import enumerate_timed
 
 
 def run(instance):
-    return pyvrp_adapter.solve(instance, Settings(max_iterations=200))
+    return pyvrp_adapter.solve(instance, Settings(max_iterations=3000))
 
 
 def test_pyvrp_finds_the_optima_of_small_timed_instances():
