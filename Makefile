@@ -19,10 +19,14 @@ lint: $(VENV)/.lint
 paper: $(VENV)/.run
 	$(BIN)/python -m experiments results/paper
 
+# Dang's files cannot be fetched, so their suite runs only where COPS_DATA has them.
 rivals: $(VENV)/.pyvrp
-	rm -f results/rivals/*.csv
+	set -e; for name in cop oplib sop top-chao toptw; do $(BIN)/cops fetch $$name; done
 	set -e; for suite in instances/rivals/*.toml; do \
-		$(BIN)/cops bench $$suite --jobs 2 -o results/rivals/$$(basename $$suite .toml).csv; \
+		name=$$(basename $$suite .toml); \
+		test $$name != top-dang -o -d "$$COPS_DATA/top-dang" || continue; \
+		rm -f results/rivals/$$name.csv; \
+		$(BIN)/cops bench $$suite --jobs 2 -o results/rivals/$$name.csv; \
 	done
 
 records: $(VENV)/.run
