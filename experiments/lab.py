@@ -39,7 +39,7 @@ class Lab:
         cases = []
         for (clusters, subgroups, vertices), seed in product(sizes, range(1, seeds + 1)):
             instance = generate(clusters=clusters, subgroups=subgroups, vertices=vertices, budget=_AMPLE, seed=seed)
-            options = {"budget": _half_of_all(instance)} if binding else {}
+            options = {"budget": _binding_budget(instance)} if binding else {}
             cases.append((self.made(instance, instance.name), options))
         return cases
 
@@ -60,11 +60,15 @@ class Lab:
         return [rows.loc[[run.id for run in plan if run.entry is entry]] for entry in entries]
 
 
-def _half_of_all(instance: cops_cli.Instance) -> float:
-    """Half the length of a short route through the richest subgroup of every cluster."""
+def _binding_budget(instance: cops_cli.Instance) -> float:
+    """Half the length of a short route that collects everything, or the first share above it at which anything pays."""
     length = cops_cli.solve(instance, max_iterations=2000).length
     assert length is not None
-    return round(length / 2, 1)
+    for percent in range(50, 100):
+        budget = round(length * percent / 100, 1)
+        if cops_cli.solve(instance.replace(budget=budget), max_iterations=200).reward:
+            break
+    return budget
 
 
 def optimum(runs: pd.DataFrame) -> float:

@@ -32,8 +32,10 @@ the same counts. Memory is the peak of the worker process.
 
 The paper's budget is *ample*. The first route then collects everything, which proves it optimal, so runs last
 milliseconds. Table 5 and the factorial designs are therefore run with a *binding* budget too: half the length of the
-route that `lns` finds under the ample one. The error of a design holds both what its instances differ by and timing
-noise. To tell these apart, each run is done twice, and half the variance of the differences is taken as noise.
+route that `lns` finds under the ample one, raised in steps of 1% of that length until some subgroup fits.
+
+The error of a design holds both what its instances differ by and timing noise. To tell these apart, each run is done
+twice, and half the variance of the differences is taken as noise. That is an estimate, and can exceed the error.
 """
 
 

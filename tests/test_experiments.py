@@ -25,8 +25,9 @@ def test_noise_is_told_from_what_instances_differ_by():
 
 
 @pytest.mark.parametrize("binding", [False, True])
-def test_only_the_binding_budget_costs_reward(tmp_path, monkeypatch, binding):
+def test_only_the_binding_budget_costs_reward_and_it_leaves_some(tmp_path, monkeypatch, binding):
     monkeypatch.chdir(tmp_path)
-    for file, options in Lab(tmp_path).generated([(2, 4, 8), (4, 8, 16)], 3, binding=binding):
+    for file, options in Lab(tmp_path).generated([(2, 4, 8), (2, 4, 22), (4, 8, 16)], 3, binding=binding):
         richest = sum(max(read(file).subgroups[g].reward for g in row) for row in read(file).clusters.values())
-        assert (solve(read(file, **options), max_iterations=500).reward < richest) == binding
+        reward = solve(read(file, **options), max_iterations=500).reward
+        assert (reward > 0, reward < richest) == (True, binding)
