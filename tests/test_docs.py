@@ -11,7 +11,7 @@ import cops_cli
 from cops_cli.commands.main import COMMANDS, main
 from tests.samples import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("[ir]*/README.md")]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[ir]*/**/README.md"))]
 
 
 @pytest.fixture
