@@ -6,6 +6,8 @@ import sys
 
 import pytest
 
+from cops_cli.solvers.core.kernel_cache import sources_of
+
 TOP = """
 import logging
 from cops_cli.solvers.core.jit import kernel
@@ -19,6 +21,31 @@ def ask():
 
 print(ask(), len(ask.stats.cache_misses))
 """
+CALLEE = "from cops_cli.solvers.core.jit import inner\n@inner\ndef answer():\n    return {}\n"
+TWICE = """
+from cops_cli.solvers.core.jit import inner, overridable, overrides
+from cops_cli.solvers.core.structs import Struct
+
+class Box(Struct):
+    side: int
+
+@overridable
+@inner
+def size(box: Struct):
+    return 0
+
+for _ in range(2):
+    @overrides(size)
+    @inner
+    def size_of_box(box: Box):
+        return box.side
+"""
+
+
+def launch(module, folder, cache, **options):
+    environment = os.environ | {"COPS_CACHE": str(cache), "TMPDIR": str(folder)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-Bm", module], cwd=folder, env=environment, **pipes, **options)
 
 
 @pytest.fixture
@@ -27,12 +54,9 @@ def start(tmp_path, put):
     put(TOP, "kit/top.py")
 
     def run(value=1, cache=tmp_path / "cache", **options):
-        source = f"from cops_cli.solvers.core.jit import inner\n@inner\ndef answer():\n    return {value}\n"
-        if not (callee := tmp_path / "kit/callee.py").exists() or callee.read_text() != source:
-            callee.write_text(source)
-        environment = os.environ | {"COPS_CACHE": str(cache), "TMPDIR": str(tmp_path)}
-        pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
-        return subprocess.Popen([sys.executable, "-Bm", "kit.top"], cwd=tmp_path, env=environment, **pipes, **options)
+        if not (callee := tmp_path / "kit/callee.py").exists() or callee.read_text() != CALLEE.format(value):
+            callee.write_text(CALLEE.format(value))
+        return launch("kit.top", tmp_path, cache, **options)
 
     return run
 
@@ -75,3 +99,35 @@ def test_a_full_disk_costs_only_the_caching(start, tmp_path):
 
 def test_of_processes_that_start_together_one_compiles(start):
     assert sorted(map(outcome, [start() for _ in range(3)])) == [(1, False), (1, False), (1, True)]
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["from kit.far.limits import MOST", "from kit.far import limits\nMOST = limits.MOST"],
+    ids=["name", "module"],
+)
+def test_a_constant_that_comes_from_another_package_is_never_stale(tmp_path, put, line):
+    put(TOP.replace("kit.callee", "kit.near.callee"), "kit/near/top.py")
+    put("from kit.relay import MOST\n" + CALLEE.format("MOST"), "kit/near/callee.py")
+    put(line, "kit/relay.py")
+
+    def run(value):
+        put(f"MOST = {value}", "kit/far/limits.py")
+        return outcome(launch("kit.near.top", tmp_path, tmp_path / "cache"))
+
+    assert [run(value) for value in (1, 1, 2)] == [(1, True), (1, False), (2, True)]
+
+
+def test_the_digest_of_the_search_covers_the_converters_constants_and_no_command():
+    import cops_cli.solvers.lns  # noqa: F401
+
+    names = {path.name for path in sources_of("cops_cli.solvers.lns")}
+    assert {"metrics.py", "graph.py", "structs.py", "inner_compiler.py"} <= names
+    assert not names & {"summary.py", "route_map.py"}
+
+
+@pytest.mark.parametrize("disabled", ["0", "1"])
+def test_a_second_override_for_one_struct_is_an_error(put, disabled):
+    environment = os.environ | {"NUMBA_DISABLE_JIT": disabled}
+    ran = subprocess.run([sys.executable, put(TWICE, "twice.py")], env=environment, capture_output=True, text=True)
+    assert "TypeError: size is overridden twice for Box" in ran.stderr

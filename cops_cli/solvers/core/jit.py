@@ -55,8 +55,6 @@ def overridable(default: F) -> F:
     So one search serves several kinds of tour, and each is compiled as if it were the only one.
     """
     dispatcher: Any = default
-    if not hasattr(dispatcher, "get_overload"):  # NUMBA_DISABLE_JIT
-        return singledispatch(default)  # type: ignore[return-value]
     implementations: dict[str, Any] = {}
 
     def delegating(method: str) -> Any:
@@ -68,16 +66,25 @@ def overridable(default: F) -> F:
 
         return call
 
-    dispatcher.get_call_template, dispatcher.get_overload = delegating("get_call_template"), delegating("get_overload")
-    dispatcher.register = lambda struct, function: implementations.setdefault(struct._numba_type_.name, function)
-    return default
+    def override(struct: Any, function: Any) -> None:
+        if implementations.setdefault(struct._numba_type_.name, function) is not function:
+            raise TypeError(f"{default.__name__} is overridden twice for {struct.__name__}")
+        if not is_compiled:
+            dispatcher.register(struct, function)
+
+    if is_compiled := hasattr(dispatcher, "get_overload"):
+        dispatcher.get_call_template, dispatcher.get_overload = map(delegating, ("get_call_template", "get_overload"))
+    else:  # NUMBA_DISABLE_JIT
+        dispatcher = singledispatch(default)
+    dispatcher.override = override
+    return dispatcher
 
 
 def overrides(default: Any) -> Callable[[F], F]:
     """Implement an `overridable` function for the Struct that the first argument is annotated with."""
 
     def register(function: F) -> F:
-        default.register(next(iter(get_type_hints(getattr(function, "py_func", function)).values())), function)
+        default.override(next(iter(get_type_hints(getattr(function, "py_func", function)).values())), function)
         return function
 
     return register

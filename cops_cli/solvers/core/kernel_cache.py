@@ -1,7 +1,7 @@
 """Keeps compiled kernels on disk. A damaged file is compiled anew, and a full disk costs only the caching.
 
 Numba's own cache fails on both, and overlooks a change to a callee in another file. So a folder here is named after a
-digest of all the source that a kernel can call: its own package, in depth, and this one.
+digest of all the source that a kernel can use: its own package, in depth, and all of ours that this imports.
 """
 
 from __future__ import annotations
@@ -10,6 +10,7 @@ import hashlib
 import logging
 import os
 import pickle
+import re
 import sys
 import tempfile
 from collections.abc import Callable, Iterator
@@ -30,6 +31,9 @@ from cops_converters.atomic import atomic_writer
 _log = logging.getLogger("cops_cli")
 _LOCK_SECONDS = 300  # a lock that is held for longer is taken to be left over from a dead process
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
+_OUR_PACKAGES = ("cops_cli", "cops_converters")
+# Parsing the files would cost each start a third of a second. Imports inside functions give a kernel nothing.
+_IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 
 
 class KernelCache(NullCache):
@@ -37,7 +41,7 @@ class KernelCache(NullCache):
 
     def __init__(self, function: Callable[..., Any]) -> None:
         self.lock = ExitStack()
-        self._name, self._package = function.__name__, Path(function.__code__.co_filename).parent
+        self._name, self._package = function.__name__, function.__globals__["__package__"]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         target_context.refresh()
@@ -92,17 +96,41 @@ _warn_once = cache(_log.warning)
 
 
 @cache
-def _folder(package: Path) -> Path | None:
+def _folder(package: str) -> Path | None:
     digest = hashlib.sha256(numba.__version__.encode())
-    for path in sorted({*package.rglob("*.py"), *Path(__file__).parent.glob("*.py")}):
-        digest.update(path.read_bytes())
+    for _, source in sorted(sources_of(package).items()):
+        digest.update(source.encode())
     for root in _roots():
-        folder = root / f"{package.name}-{digest.hexdigest()[:16]}"
+        folder = root / f"{package.rpartition('.')[2]}-{digest.hexdigest()[:16]}"
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None
+
+
+def sources_of(package: str) -> dict[Path, str]:
+    """The files of an imported package, and those that they import, however indirectly, from it or from us."""
+    tops = [name for name in (*_OUR_PACKAGES, package.partition(".")[0]) if name in sys.modules]
+    homes = {name: Path(next(iter(sys.modules[name].__path__))) for name in tops}
+
+    def files_of(module: str) -> list[Path]:
+        top, *rest = module.split(".")
+        if top not in homes:
+            return []
+        path = homes[top].joinpath(*rest)
+        return [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
+
+    sources: dict[Path, str] = {}
+    waiting = list(Path(next(iter(sys.modules[package].__path__))).rglob("*.py"))
+    while waiting:
+        if (file := waiting.pop()) not in sources:
+            sources[file] = file.read_text(encoding="utf-8")
+            for origin, names, module in _IMPORT.findall(sources[file]):
+                waiting += files_of(origin or module)
+                for name in re.findall(r"\w+", names):  # it may be a module of that package
+                    waiting += files_of(f"{origin}.{name}")
+    return sources
 
 
 def _roots() -> Iterator[Path]:
