@@ -1,0 +1,55 @@
+"""A seed and an iteration limit fix the routes. Change a pin only with a change that means to alter the search."""
+
+import hashlib
+
+import numpy as np
+import pytest
+
+from cops_cli import Instance, solve
+from cops_cli.model.generator import generate
+
+
+def scattered(count, seed, **options):
+    random = np.random.default_rng(seed)
+    points, rewards = random.integers(0, 1000, (count, 2)) / 10, random.integers(1, 100, count)
+    return Instance.from_coordinates(points, np.r_[0, rewards[1:]], 260, **options)
+
+
+def one_way(count, seed):
+    random = np.random.default_rng(seed)
+    costs = random.integers(5, 60, (count, count)) * (1 - np.eye(count))
+    return Instance.from_matrix(costs, np.r_[0, random.integers(1, 100, count - 1)], 200)
+
+
+INSTANCES = {
+    "op": lambda: scattered(150, 1),
+    "op, open": lambda: scattered(120, 2).replace(end_anywhere=True),
+    "op, one way": lambda: one_way(70, 3),
+    "cops": lambda: generate(vertices=300, overlap=0.3, seed=4),
+    "sop": lambda: generate(vertices=240, subgroups=240, clusters=60, open_route=True, seed=5),
+    "top": lambda: scattered(150, 6).replace(vehicles=3, budget=130),
+    "top, one way": lambda: one_way(70, 7).replace(vehicles=2, budget=90),
+    "tcops": lambda: generate(vertices=300, overlap=0.3, vehicles=3, open_route=True, seed=8),
+}
+PINS = {
+    ("op", "lns"): (2824.0, "5dc1d8864f78"),
+    ("op, open", "lns"): (2806.0, "746dbee4b836"),
+    ("op, one way", "lns"): (2245.0, "103e169bf172"),
+    ("cops", "lns"): (1510.0, "0d718fa847c8"),
+    ("sop", "lns"): (5174.0, "86020477746a"),
+    ("top", "lns"): (3451.0, "ff5d6ea2277b"),
+    ("top, one way", "lns"): (1879.0, "e0b92d800611"),
+    ("tcops", "lns"): (2086.0, "9701e8284dff"),
+    ("op", "tabu"): (1446.0, "0e49da372de6"),
+    ("cops", "tabu"): (1021.0, "417d4dfc70e4"),
+}
+
+
+@pytest.mark.parametrize(("name", "method"), PINS)
+def test_a_seed_gives_the_pinned_routes(name, method):
+    assert fingerprint(name, method) == PINS[name, method]
+
+
+def fingerprint(name, method):
+    solution = solve(INSTANCES[name](), method, max_iterations=30_000 if method == "lns" else 30, seed=5)
+    return solution.reward, hashlib.sha256(repr((solution.routes, solution.subgroups)).encode()).hexdigest()[:12]
