@@ -12,13 +12,13 @@ from cops_cli.version import __version__
 if TYPE_CHECKING:
     from cops_cli.io.exports import export
     from cops_cli.io.instance_files import write
+    from cops_cli.io.reading import read
     from cops_cli.io.solution_files import read_solution, write_solution
     from cops_cli.model.instance import Instance
     from cops_cli.model.sampling import sample
     from cops_cli.model.solution import Progress, Solution
     from cops_cli.model.verifier import verify
     from cops_cli.plotting import plot
-    from cops_cli.reading import read
     from cops_cli.solvers.solve import solve
 
 __all__ = [
@@ -50,7 +50,7 @@ _HOMES = {
     "Solution": "model.solution",
     "export": "io.exports",
     "plot": "plotting",
-    "read": "reading",
+    "read": "io.reading",
     "read_solution": "io.solution_files",
     "sample": "model.sampling",
     "solve": "solvers.solve",

@@ -1,6 +1,6 @@
 """The exceptions of the public API."""
 
-from cops_converters.errors import CopsError, InputError
+from cops_converters.model.errors import CopsError, InputError
 
 __all__ = ["CopsError", "InputError", "InvalidSolution", "SolverError"]
 

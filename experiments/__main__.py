@@ -11,7 +11,7 @@ from pathlib import Path
 
 import cops_cli
 from cops_cli.commands import console
-from cops_cli.io.directories import data_directory
+from cops_cli.directories import data_directory
 from experiments import factorial, runtimes, tables
 from experiments.lab import JOBS, Lab, hardware
 

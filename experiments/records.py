@@ -19,7 +19,7 @@ from cops_cli.bench.best_known import Published, best_known
 from cops_cli.bench.datasets import DATASETS, fetch
 from cops_cli.bench.report.documents import markdown_table
 from cops_cli.bench.table_reader import read_rows, stored_solutions
-from cops_cli.io.directories import data_directory
+from cops_cli.directories import data_directory
 from cops_cli.io.formatting import figure
 
 FOLDER = Path(__file__).parent.parent / "results/records"
@@ -73,7 +73,7 @@ def verified(path: Path, file: Path) -> Beaten:
         reward = cops_cli.verify(instance, solution).reward
     except cops_cli.InvalidSolution as error:
         raise cops_cli.InputError(f"invalid: {error}", path) from None
-    published = best_known(instance.record, as_stated=False)
+    published = best_known(instance.data, as_stated=False)
     if published is None or published.best_known_standing not in _WORTH_BEATING or reward <= published.best_known:
         raise cops_cli.InputError(f"the reward {figure(reward)} beats no published record", path)
     return Beaten(reward, published, " ".join(options))

@@ -8,8 +8,8 @@ from click.testing import CliRunner
 from hypothesis import settings
 
 from cops_cli.commands.main import main
-from tests.tiny_fleets import EnumeratingSolver
-from tests.tiny_timed import EnumeratingTimedSolver
+from tests.oracles.fleets import EnumeratingSolver
+from tests.oracles.timed import EnumeratingTimedSolver
 
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -67,7 +67,7 @@ def stand_in(monkeypatch):
 @pytest.fixture
 def timed_stand_in(monkeypatch):
     """Solve instances with time windows by enumeration, in this process."""
-    monkeypatch.setitem(sys.modules, "cops_cli.solvers.lns.timed", solver := EnumeratingTimedSolver())
+    monkeypatch.setitem(sys.modules, "cops_cli.solvers.lns.constraints", solver := EnumeratingTimedSolver())
     return solver
 
 

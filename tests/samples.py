@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from cops_converters.metrics import cost_matrix
+from cops_converters.model.metrics import cost_matrix
 
 ROOT = Path(__file__).parents[1]
 COURTYARD, ORCHARD = ROOT / "instances/courtyard.cops", ROOT / "instances/orchard.csv"
@@ -145,6 +145,6 @@ SAMPLES = {
 
 def content(instance):
     """All that decides an instance's solutions, whatever its ids and its way of giving costs."""
-    r = instance.record
+    r = instance.data
     groups = [[sorted(row) for row in rows] for rows in (r.subgroups, r.clusters)]
     return r.fleet, r.required, r.rewards.tolist(), groups, np.array(cost_matrix(r)).tolist()

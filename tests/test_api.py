@@ -122,9 +122,7 @@ def test_an_invalid_route_from_a_solver_is_never_returned(monkeypatch):
 
     seen = []
     tabu.prepare()
-    monkeypatch.setattr(
-        tabu, "run", lambda record, *_: seen.append(record) or base.Outcome(base.Route([0, 24, 0], [0]))
-    )
+    monkeypatch.setattr(tabu, "run", lambda data, *_: seen.append(data) or base.Outcome(base.Route([0, 24, 0], [0])))
     with pytest.raises(cops_cli.SolverError, match="vertex 24"):
         solve(read(COURTYARD), "tabu")
     assert (seen[0].name, seen[0].title, seen[0].comment) == ("", "", "")
@@ -140,4 +138,4 @@ def test_a_users_own_modules_do_not_hide_ours(put):
 def test_reading_a_file_imports_no_solver():
     script = f"import sys, cops_cli; cops_cli.read({str(COURTYARD)!r}); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
-    assert ("cops_cli.reading" in modules, "cops_cli.solvers" in modules) == (True, False)
+    assert ("cops_cli.io.reading" in modules, "cops_cli.solvers" in modules) == (True, False)

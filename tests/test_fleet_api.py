@@ -19,8 +19,8 @@ from cops_cli import (
 )
 from cops_cli.model.generator import generate
 from cops_cli.solvers.base import Outcome, Plan
+from tests.oracles.fleets import enumerate_fleet, random_fleet
 from tests.samples import MIXED, TEAM, content
-from tests.tiny_fleets import enumerate_fleet, random_fleet
 
 LINE = Instance.from_coordinates([[0, 0], [3, 0], [-4, 0]], [0, 7, 9], 8)
 
@@ -112,9 +112,9 @@ def test_a_depot_pays_once_however_many_headings_leave_it(stand_in, tmp_path):
 
 
 def test_paying_docks_are_refused_where_each_heading_would_collect_them():
-    docks = Instance.from_coordinates(LINE.coordinates, [1, 2, 9], 4, clusters=[[0, 1], [2]])
+    terminals = Instance.from_coordinates(LINE.coordinates, [1, 2, 9], 4, clusters=[[0, 1], [2]])
     with pytest.raises(InputError, match="cluster 0, which has several docks"):
-        sample(docks.replace(vehicles=2), turning_radius=1)
+        sample(terminals.replace(vehicles=2), turning_radius=1)
 
 
 def test_a_generated_fleet_has_the_same_places_and_smaller_budgets():

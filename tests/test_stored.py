@@ -13,7 +13,7 @@ STORED = ROOT / "tests/stored"
 def test_an_instance_and_its_solution():
     instance = read(STORED / "sampled.cops")
     solution = read_solution(STORED / "route.json", instance)
-    assert (instance.required, instance.end, instance.record.sampling.reach) == ((1,), None, 1)
+    assert (instance.required, instance.end, instance.data.sampling.reach) == ((1,), None, 1)
     assert verify(instance, solution).reward == 9
     assert [stop.vertex for stop in solution.waypoints] == [0, 1, 2]
 

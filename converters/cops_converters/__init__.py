@@ -1,1 +1,1 @@
-"""Instance files to and from one plain record. Internal: the public API is `cops_cli`."""
+"""Instance files to and from InstanceData. Internal: the public API is `cops_cli`."""

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
-from cops_converters.errors import InputError
+from cops_converters.model.errors import InputError
 
 if TYPE_CHECKING:
     from cops_converters.cost_table import CostTable

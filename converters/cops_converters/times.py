@@ -10,14 +10,14 @@ from numbers import Real
 
 import numpy as np
 
-from cops_converters.clock import clock_minutes, is_clock, refuse_hours, split_unit
 from cops_converters.cost_table import with_costs
-from cops_converters.errors import InputError
-from cops_converters.numbers import is_number, number
+from cops_converters.model.data import Floats, InstanceData, Vehicle
+from cops_converters.model.errors import InputError
+from cops_converters.model.validate import MAX_MAGNITUDE, LineOf, Part, validated
 from cops_converters.options import ReadOptions
-from cops_converters.record import Floats, Record, Vehicle
-from cops_converters.text import quoted
-from cops_converters.validate import MAX_MAGNITUDE, LineOf, Part, validated
+from cops_converters.text.clock import clock_minutes, is_clock, refuse_hours, split_unit
+from cops_converters.text.decoding import quoted
+from cops_converters.text.numbers import is_number, number
 
 UNSTATED = math.nan  # a budget that is left to the windows
 _BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "nan", "null", "none")
@@ -38,12 +38,12 @@ class Times:
     lines: dict[tuple[Part, int], int | None] = field(default_factory=dict)  # by part and vertex position
 
 
-def completed(record: Record, times: Times, options: ReadOptions, line_of: LineOf) -> Record:
-    """The validated record with its matrix, its times and the budgets that follow. Options win over the file."""
+def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: LineOf) -> InstanceData:
+    """The validated data with its matrix, its times and the budgets that follow. Options win over the file."""
     if options.matrix is not None:
-        record = with_costs(record, options.matrix)
-    default, warnings = times.default_service, record.warnings
-    own = np.full(record.num_vertices, np.nan) if times.service is None else times.service
+        data = with_costs(data, options.matrix)
+    default, warnings = times.default_service, data.warnings
+    own = np.full(data.num_vertices, np.nan) if times.service is None else times.service
     if options.service_time is not None:
         default = checked_service_time(options.service_time, None)
         if not np.isnan(own).any():
@@ -52,7 +52,7 @@ def completed(record: Record, times: Times, options: ReadOptions, line_of: LineO
     if options.depart is not None:
         depart, clock = moment(options.depart, "the departure time", among_clock_times=clock)
     timed = replace(
-        record,
+        data,
         service=np.where(np.isnan(own), default or 0.0, own),
         default_service=(default or None) if np.isnan(own).any() else None,
         windows=times.windows,
@@ -65,7 +65,7 @@ def completed(record: Record, times: Times, options: ReadOptions, line_of: LineO
     def any_line_of(part: Part, position: int) -> int | None:
         return times.lines.get((part, position)) if part in ("service", "window") else line_of(part, position)
 
-    if any(math.isnan(vehicle.budget) for vehicle in record.fleet):
+    if any(math.isnan(vehicle.budget) for vehicle in data.fleet):
         return with_default_budgets(validated(timed.with_budget(0), any_line_of))
     return validated(timed, any_line_of)
 
@@ -139,16 +139,16 @@ def moment(value: object, what: str, line: int | None = None, *, among_clock_tim
     return float(value), among_clock_times
 
 
-def with_default_budgets(record: Record) -> Record:
+def with_default_budgets(data: InstanceData) -> InstanceData:
     """A copy in which each vehicle has the time from the opening of its start to the closing of its end."""
 
     def budget(vehicle: Vehicle) -> float:
-        if record.windows is not None and vehicle.end is not None:
-            starts, ends = record.docks(vehicle.start), record.docks(vehicle.end)
-            opening = np.where(record.windows[starts, 0] > -np.inf, record.windows[starts, 0], record.depart or 0.0)
-            if (closing := record.windows[ends, 1].max()) < np.inf:
+        if data.windows is not None and vehicle.end is not None:
+            starts, ends = data.terminals(vehicle.start), data.terminals(vehicle.end)
+            opening = np.where(data.windows[starts, 0] > -np.inf, data.windows[starts, 0], data.depart or 0.0)
+            if (closing := data.windows[ends, 1].max()) < np.inf:
                 return max(0.0, float(closing - opening.min()))
         raise InputError("there is no budget, and the end has no closing time to set one: give --budget")
 
-    budgets = {(v.start, v.end): budget(v) for v in record.fleet}
-    return replace(record, fleet=tuple(v._replace(budget=budgets[v.start, v.end]) for v in record.fleet))
+    budgets = {(v.start, v.end): budget(v) for v in data.fleet}
+    return replace(data, fleet=tuple(v._replace(budget=budgets[v.start, v.end]) for v in data.fleet))

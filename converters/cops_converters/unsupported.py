@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from cops_converters.errors import InputError
+from cops_converters.model.errors import InputError
 
 
 class Rule(NamedTuple):

@@ -12,7 +12,7 @@ from filelock import FileLock
 
 from cops_cli.errors import InputError
 from cops_cli.io.formatting import FORMULA_STARTS, printable
-from cops_converters.text import blaming
+from cops_converters.text.decoding import blaming
 
 
 @contextmanager
@@ -27,12 +27,12 @@ def locked(path: str | os.PathLike[str]) -> Iterator[FileIO]:
         raise InputError(f"cannot write: {error.strerror or error}. Its earlier rows are intact", path) from error
 
 
-def append_whole(stream: FileIO, data: bytes) -> None:
+def append_whole(stream: FileIO, content: bytes) -> None:
     """Get all of `data` on disk, or none of it."""
     size = stream.seek(0, os.SEEK_END)
     try:
-        while data:
-            data = data[stream.write(data) :]
+        while content:
+            content = content[stream.write(content) :]
         os.fsync(stream.fileno())
     except BaseException:
         with suppress(OSError):

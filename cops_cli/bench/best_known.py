@@ -8,7 +8,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from cops_cli.bench.identity import fingerprint
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
 # What a published reward is worth as a yardstick, from most to least.
 STANDINGS = {
@@ -40,15 +40,15 @@ def _by_content() -> dict[tuple[str, float | None], dict[str, str]]:
     return {(row["fingerprint"], float(row["budget"])): row for row in _by_name().values() if row["fingerprint"]}
 
 
-def best_known(record: Record, *, as_stated: bool) -> Published | None:
+def best_known(data: InstanceData, *, as_stated: bool) -> Published | None:
     """The published reward of exactly this instance, whatever its name and format.
 
     Some instances are listed by name alone. Those match only without time data, and if no option changed the file.
     """
-    row = _by_content().get((fingerprint(record), record.common_budget))
-    named = _by_name().get((record.name, len(record.fleet)))
-    if row is None and as_stated and not record.timed and named and not named["fingerprint"]:
-        row = named if named["rounding"] in ("", record.rounding) else None
+    row = _by_content().get((fingerprint(data), data.common_budget))
+    named = _by_name().get((data.name, len(data.fleet)))
+    if row is None and as_stated and not data.timed and named and not named["fingerprint"]:
+        row = named if named["rounding"] in ("", data.rounding) else None
     return None if row is None else _published(row)
 
 

@@ -26,7 +26,7 @@ LOST = "the scheduler was lost. Finished runs are in the table: the same command
 
 
 @dataclass
-class _SharedRecord:
+class _SharedData:
     """An instance that is on the cluster once, for all of its runs and budgets."""
 
     future: Any
@@ -40,24 +40,24 @@ class Cluster:
     def __init__(self, client: Any) -> None:
         self._client = client
         self._executor = client.get_executor(pure=False)
-        self._records: dict[tuple[str, str], _SharedRecord] = {}
+        self._shared: dict[tuple[str, str], _SharedData] = {}
 
     def submit(self, task: worker.Task) -> Future[Row]:
         key = task.row["file"], task.row["instance_id"]
-        self._records = {k: r for k, r in self._records.items() if k == key or not all(run.done() for run in r.runs)}
+        self._shared = {k: r for k, r in self._shared.items() if k == key or not all(run.done() for run in r.runs)}
         with self._reaching():
-            if key not in self._records:
+            if key not in self._shared:
                 # A task, not scattered data: the scheduler can make it again when the workers that hold it are lost.
-                data = pickle.dumps(task.record)
-                future = self._client.submit(pickle.loads, data, key=f"instance-{uuid4().hex}")
-                self._records[key] = _SharedRecord(future, len(data))
-            shared = self._records[key]
-            rest = {name: value for name, value in vars(task).items() if name != "record"}
+                content = pickle.dumps(task.data)
+                future = self._client.submit(pickle.loads, content, key=f"instance-{uuid4().hex}")
+                self._shared[key] = _SharedData(future, len(content))
+            shared = self._shared[key]
+            rest = {name: value for name, value in vars(task).items() if name != "data"}
             shared.runs.append(self._executor.submit(_perform, shared.future, pickle.dumps(rest)))
         return shared.runs[-1]
 
     def backlog(self) -> int:
-        if sum(record.size for record in self._records.values()) <= _BACKLOG_BYTES:
+        if sum(data.size for data in self._shared.values()) <= _BACKLOG_BYTES:
             return _BACKLOG_RUNS
         with self._reaching():
             return min(_BACKLOG_RUNS, 1 + sum(self._client.nthreads().values()))
@@ -134,13 +134,13 @@ def _release() -> str:
     return __version__
 
 
-def _perform(record: Any, rest: bytes) -> Row:
+def _perform(data: Any, rest: bytes) -> Row:
     """On a worker. Dask never interrupts a task, so this one watches for the moment that nobody wants it any more."""
     from distributed import Reschedule, Status, get_worker
 
     fields = pickle.loads(rest)
     budget = fields["row"]["budget"]  # None for vehicles whose budgets differ: those are part of the instance
-    task = worker.Task(record if budget is None else record.with_budget(budget), **fields)
+    task = worker.Task(data if budget is None else data.with_budget(budget), **fields)
     host, runner = get_worker(), threading.current_thread()
     scheduled = host.state.tasks[host.get_current_task()]
     ended, abandoned = threading.Event(), threading.Event()

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from pathlib import Path, PurePosixPath
 
+from cops_cli.directories import data_directory
 from cops_cli.errors import InputError
-from cops_cli.io.directories import data_directory
 
 _log = logging.getLogger("cops_cli")
 _GIT_SECONDS = 1800

@@ -8,34 +8,34 @@ from typing import Any
 
 import numpy as np
 
-from cops_converters.record import Groups, Record
+from cops_converters.model.data import Groups, InstanceData
 
 
-def fingerprint(record: Record) -> str:
+def fingerprint(data: InstanceData) -> str:
     """Of the problem less a budget that all vehicles have. It ignores ids, so it is the same in every format."""
-    digest = hashlib.sha256(repr((record.metric, record.rounding, record.start, record.end, record.required)).encode())
-    if len(record.fleet) > 1:
-        own_budgets = record.common_budget is None
-        digest.update(repr([(v.start, v.end, float(v.budget) if own_budgets else None) for v in record.fleet]).encode())
-    for numbers in (record.coordinates if record.matrix is None else record.matrix, record.rewards):
+    digest = hashlib.sha256(repr((data.metric, data.rounding, data.start, data.end, data.required)).encode())
+    if len(data.fleet) > 1:
+        own_budgets = data.common_budget is None
+        digest.update(repr([(v.start, v.end, float(v.budget) if own_budgets else None) for v in data.fleet]).encode())
+    for numbers in (data.coordinates if data.matrix is None else data.matrix, data.rewards):
         assert numbers is not None
         digest.update(repr(numbers.shape).encode())
         for block in np.array_split(numbers, 1 + numbers.size // 2**20):
             digest.update((block + 0.0).astype("<f8").tobytes())  # adding 0 turns -0 into 0
-    for groups in (record.subgroups, record.clusters):
+    for groups in (data.subgroups, data.clusters):
         digest.update(groups.offsets.astype("<i8").tobytes() + _sorted_members(groups))
-    if record.start_anywhere:
+    if data.start_anywhere:
         digest.update(b"start anywhere")
-    if record.timed:
-        digest.update(repr((record.time_per_cost, record.depart, record.service is None)).encode())
-        for times in (record.service, record.windows):
+    if data.timed:
+        digest.update(repr((data.time_per_cost, data.depart, data.service is None)).encode())
+        for times in (data.service, data.windows):
             digest.update(b"" if times is None else (times + 0.0).astype("<f8").tobytes())
     return digest.hexdigest()[:16]
 
 
-def instance_id(record: Record) -> str:
+def instance_id(data: InstanceData) -> str:
     """The fingerprint with the ids, in which a stored route is written."""
-    return _tagged("i", fingerprint(record), list(record.vertex_ids), list(record.subgroup_ids))
+    return _tagged("i", fingerprint(data), list(data.vertex_ids), list(data.subgroup_ids))
 
 
 def run_id(instance: str, budget: float | None, method: str, seed: int | None, parameters: dict[str, Any]) -> str:

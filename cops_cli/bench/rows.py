@@ -10,7 +10,7 @@ from typing import Any
 
 from cops_cli.bench.best_known import best_known
 from cops_cli.bench.identity import instance_id, run_id
-from cops_cli.io.directories import data_directory
+from cops_cli.directories import data_directory
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
 from cops_cli.version import __version__
@@ -32,18 +32,18 @@ ROUTE_SEPARATOR = "|"
 
 
 def of_instance(instance: Instance, file: str, *, as_stated: bool = False) -> Row:
-    record = instance.record
-    published = best_known(record, as_stated=as_stated)
+    data = instance.data
+    published = best_known(data, as_stated=as_stated)
     return {
-        "instance": record.name,
-        "budget": record.common_budget,
-        "vehicles": len(record.fleet),
-        "num_vertices": record.num_vertices,
-        "num_subgroups": len(record.subgroups),
-        "num_clusters": len(record.clusters),
+        "instance": data.name,
+        "budget": data.common_budget,
+        "vehicles": len(data.fleet),
+        "num_vertices": data.num_vertices,
+        "num_subgroups": len(data.subgroups),
+        "num_clusters": len(data.clusters),
         **(published._asdict() if published else {"best_known": None}),
         "file": _portable(file),
-        "instance_id": instance_id(record),
+        "instance_id": instance_id(data),
     }
 
 

@@ -17,8 +17,8 @@ from cops_cli.bench.rows import Row
 from cops_cli.bench.suite import Entry, Method
 from cops_cli.bench.table import Table
 from cops_cli.errors import InputError, SolverError
-from cops_cli.reading import is_as_stated, load
-from cops_converters.text import read_bytes
+from cops_cli.io.reading import is_as_stated, load
+from cops_converters.text.decoding import read_bytes
 
 _log = logging.getLogger("cops_cli")
 _CHECK_SECONDS = 0.5
@@ -145,8 +145,8 @@ def _tasks(runs: list[Run], kill_after: float | None) -> Iterator[tuple[Run, wor
         batch = list(group)
         try:
             instance = load(entry.path, entry.options)
-            planned, budget = batch[0].row, instance.record.common_budget
-            if (instance_id(instance.record), budget) != (planned["instance_id"], planned.get("budget")):
+            planned, budget = batch[0].row, instance.data.common_budget
+            if (instance_id(instance.data), budget) != (planned["instance_id"], planned.get("budget")):
                 raise InputError("the file changed after the bench began", entry.path)
         except InputError as error:
             yield from ((run, rows.of_error(run.row, error)) for run in batch)
@@ -155,7 +155,7 @@ def _tasks(runs: list[Run], kill_after: float | None) -> Iterator[tuple[Run, wor
             limit = run.method.settings.time_limit
             deadline = kill_after or (None if limit is None else min(1.5 * limit + 10, 1e6))
             method = run.method
-            yield run, worker.Task(instance.record, method.name, method.settings, run.row, deadline, method.max_penalty)
+            yield run, worker.Task(instance.data, method.name, method.settings, run.row, deadline, method.max_penalty)
 
 
 def _result(pool: Pool, future: Future[Row], run: Run) -> Row:

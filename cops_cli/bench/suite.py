@@ -11,15 +11,15 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from cops_cli.directories import data_directory
 from cops_cli.errors import InputError
-from cops_cli.io.directories import data_directory
 from cops_cli.io.discovery import find_instances
+from cops_cli.io.reading import OPTIONS
 from cops_cli.model.arguments import whole_number
 from cops_cli.model.fleet import fleet_size
-from cops_cli.reading import OPTIONS
-from cops_cli.solvers import pyvrp_adapter
 from cops_cli.solvers.parameters import BENCH_METHODS, Settings
-from cops_converters.text import blaming, read_text
+from cops_cli.solvers.rivals import pyvrp_adapter
+from cops_converters.text.decoding import blaming, read_text
 
 _LIMITS = ("time_limit", "max_iterations", "threads", "backend")
 _INSTANCE_KEYS = (*(key for key in OPTIONS if key != "budget"), "budgets", *_LIMITS)

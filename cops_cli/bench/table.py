@@ -14,9 +14,9 @@ from cops_cli.bench.appending import append_whole, as_text, locked
 from cops_cli.bench.best_known import STANDINGS
 from cops_cli.bench.rows import COLUMNS, REQUIRED_COLUMNS, Row
 from cops_cli.errors import InputError
-from cops_converters.numbers import spelled
-from cops_converters.sheet import find_header
-from cops_converters.text import decode, quoted, wide_encoding
+from cops_converters.tables.sheet import find_header
+from cops_converters.text.decoding import decode, quoted, wide_encoding
+from cops_converters.text.numbers import spelled
 
 _HEADER = (",".join(COLUMNS) + "\n").encode()
 _WHOLE_RUN_ID = re.compile(r"r[0-9a-f]{16}")
@@ -71,8 +71,8 @@ class Table:
         if not self._tail or stream.read(len(self._tail)) != self._tail:  # new to us, or saved anew meanwhile
             self._read_header(stream)
         begin = stream.tell()
-        data, newline = stream.readall(), "\n".encode(self._encoding)
-        text = data.decode(self._encoding, "surrogateescape" if self._encoding == "utf-8" else "replace")
+        content, newline = stream.readall(), "\n".encode(self._encoding)
+        text = content.decode(self._encoding, "surrogateescape" if self._encoding == "utf-8" else "replace")
         last = text[max(text.rfind("\n"), text.rfind("\r")) + 1 :]
         if last and self._is_torn(last) and (begin or last != text):
             stream.truncate(begin + len(text[: -len(last)].encode(self._encoding, "surrogateescape")))

@@ -17,9 +17,9 @@ from cops_cli.errors import InputError
 from cops_cli.io.table_header import is_results_header, our_columns
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution, Status
-from cops_converters.numbers import whole
-from cops_converters.sheet import Sheet, column_names, read_sheet
-from cops_converters.text import blaming, quoted, read_text
+from cops_converters.tables.sheet import Sheet, column_names, read_sheet
+from cops_converters.text.decoding import blaming, quoted, read_text
+from cops_converters.text.numbers import whole
 
 NUMBERS = ("reward", "length", "runtime", "budget", "num_vertices", "vehicles", "best_known", "time_to_best")
 TEXTS = (
@@ -108,12 +108,12 @@ def stored_solutions(path: str | os.PathLike[str], instance: Instance) -> list[t
 
 def _by_id(instance: Instance, sizes: set[int]) -> dict[str, Instance]:
     """An instance as it is, with one budget for all its vehicles, and with fleets of these sizes."""
-    variants = [instance] if instance.record.common_budget is not None else [instance, instance.replace(budget=0)]
+    variants = [instance] if instance.data.common_budget is not None else [instance, instance.replace(budget=0)]
     for size in sizes:
         with suppress(InputError):  # a size that this instance cannot have is that of another's row
-            if instance.record.fleet != instance.record.fleet[:1] * size:
+            if instance.data.fleet != instance.data.fleet[:1] * size:
                 variants.append(instance.replace(vehicles=size))
-    return {instance_id(variant.record): variant for variant in reversed(variants)}
+    return {instance_id(variant.data): variant for variant in reversed(variants)}
 
 
 def _route(text: str, line: int) -> tuple[int, ...]:

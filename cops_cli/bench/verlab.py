@@ -10,7 +10,7 @@ from cops_cli.bench.appending import append_whole, as_text, locked
 from cops_cli.errors import InputError
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
-from cops_converters.text import wide_encoding
+from cops_converters.text.decoding import wide_encoding
 
 HEADER = "name_problem;num_vertices;num_subgroups;num_clusters;time;profit;distance;route;subgroups_visited;method"
 _METHODS = {"tabu": "COPS-TABU", "ilp": "ILP", "lns": "COPS-LNS"}
@@ -26,8 +26,8 @@ def check(path: str | os.PathLike[str]) -> None:
 
 
 def append(instance: Instance, solution: Solution, path: str | os.PathLike[str]) -> None:
-    record = instance.record
-    counts = (record.num_vertices, len(record.subgroups), len(record.clusters))
+    data = instance.data
+    counts = (data.num_vertices, len(data.subgroups), len(data.clusters))
     figures = (0, 0) if solution.reward is None else (float(solution.reward), round(float(solution.length or 0), 2))
     edges = [_listed(f"({a}  {b})" for a, b in pairwise(route) if a != b) for route in solution.routes]
     cells = [

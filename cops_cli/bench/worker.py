@@ -21,10 +21,10 @@ from cops_cli.bench import rows
 from cops_cli.bench.rows import Row
 from cops_cli.errors import CopsError
 from cops_cli.model.instance import Instance
-from cops_cli.solvers import pyvrp_adapter
 from cops_cli.solvers.parameters import Settings
+from cops_cli.solvers.rivals import pyvrp_adapter
 from cops_cli.solvers.solve import load_solver, solve
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
 _STARTED = "started"
 _children: dict[threading.Thread, subprocess.Popen[bytes]] = {}
@@ -32,7 +32,7 @@ _children: dict[threading.Thread, subprocess.Popen[bytes]] = {}
 
 @dataclass(frozen=True)
 class Task:
-    record: Record
+    data: InstanceData
     method: str
     settings: Settings
     row: Row
@@ -133,8 +133,8 @@ def serve() -> None:
             os._exit(0)
 
     class Relay(logging.Handler):
-        def emit(self, record: logging.LogRecord) -> None:
-            reply((record.levelno, record.getMessage()))
+        def emit(self, entry: logging.LogRecord) -> None:
+            reply((entry.levelno, entry.getMessage()))
 
     logging.getLogger("cops_cli").addHandler(Relay())
     logging.getLogger("cops_cli").setLevel(logging.INFO)
@@ -154,12 +154,12 @@ def _prepare(task: Task) -> None:
     if task.method == "pyvrp":
         pyvrp_adapter.prepare()
     else:
-        load_solver(task.method, task.record)
+        load_solver(task.method, task.data)
 
 
 def _run(task: Task) -> Row:
     rows.reset_peak_memory()
-    instance = Instance(task.record)
+    instance = Instance(task.data)
     if task.method == "pyvrp":
         return rows.of_result(task.row, pyvrp_adapter.solve(instance, task.settings, task.max_penalty))
     return rows.of_result(task.row, solve(instance, **vars(task.settings)))

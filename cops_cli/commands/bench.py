@@ -59,7 +59,7 @@ def command(
     from cops_cli.bench import runner, suite
     from cops_cli.bench.table import Table
     from cops_cli.commands.report import print_grids
-    from cops_cli.solvers import pyvrp_adapter
+    from cops_cli.solvers.rivals import pyvrp_adapter
 
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both")

@@ -10,7 +10,7 @@ from cops_cli.commands import console, summary
 from cops_cli.commands.options import PATH, instance_options, load_instance
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.io.formatting import figure, printable
-from cops_converters.clock import time_text
+from cops_converters.model.time_text import time_text
 
 if TYPE_CHECKING:
     from cops_cli.model.instance import Instance
@@ -34,7 +34,7 @@ def command(file: str, solution: str | None, **options: Any) -> None:
     """
     from cops_cli import read_solution
     from cops_cli.io.table_header import is_results_table
-    from cops_converters.text import read_text
+    from cops_converters.text.decoding import read_text
 
     instance = load_instance(file, options)
     if solution is None:
@@ -82,27 +82,27 @@ def _duration(instance: Instance, solution: Solution) -> str:
     from cops_cli.model.instance import positions
     from cops_cli.model.travel import route_duration
 
-    record = instance.record
-    if not record.timed or solution.route is None:
+    data = instance.data
+    if not data.timed or solution.route is None:
         return ""
-    vertex = positions(record.vertex_ids)
-    duration = route_duration(record, [vertex[v] for v in solution.route])
-    return f", duration {summary.of_budget(record, duration, record.budget)}"
+    vertex = positions(data.vertex_ids)
+    duration = route_duration(data, [vertex[v] for v in solution.route])
+    return f", duration {summary.of_budget(data, duration, data.budget)}"
 
 
 def _differing_options(instance: Instance, solution: Solution) -> list[str]:
-    record = instance.record
-    service_times = [record.default_service, *([] if record.service is None else record.service.tolist())]
+    data = instance.data
+    service_times = [data.default_service, *([] if data.service is None else data.service.tolist())]
     flags = {
-        f"--vehicles {len(solution.routes)}": len(solution.routes) not in (0, len(record.fleet)),
-        f"--budget {figure(solution.budget or 0)}": solution.budget not in (None, record.common_budget),
+        f"--vehicles {len(solution.routes)}": len(solution.routes) not in (0, len(data.fleet)),
+        f"--budget {figure(solution.budget or 0)}": solution.budget not in (None, data.common_budget),
         f"--rounding {solution.rounding}": solution.rounding not in (None, instance.rounding),
         f"--require {','.join(map(str, solution.required))}": not set(solution.required) <= set(instance.required),
-        "--start-anywhere": solution.start_anywhere and not record.start_anywhere,
-        "--end-anywhere": solution.end_anywhere and not record.ends_anywhere,
+        "--start-anywhere": solution.start_anywhere and not data.start_anywhere,
+        "--end-anywhere": solution.end_anywhere and not data.ends_anywhere,
         f"--service-time {figure(solution.service_time or 0)}": solution.service_time not in (None, *service_times),
-        f"--speed {figure(solution.speed or 0)}": solution.speed not in (None, record.speed),
-        f"--depart {time_text(solution.depart or 0, record.clock)}": solution.depart not in (None, record.depart),
-        "--turning-radius or --reach": bool(solution.waypoints or solution.route_waypoints) and not record.sampling,
+        f"--speed {figure(solution.speed or 0)}": solution.speed not in (None, data.speed),
+        f"--depart {time_text(solution.depart or 0, data.clock)}": solution.depart not in (None, data.depart),
+        "--turning-radius or --reach": bool(solution.waypoints or solution.route_waypoints) and not data.sampling,
     }
     return [flag for flag, differs in flags.items() if differs]

@@ -26,8 +26,8 @@ def error(message: object) -> None:
 
 
 class _Notices(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        (warn if record.levelno >= logging.WARNING else note)(record.getMessage())
+    def emit(self, data: logging.LogRecord) -> None:
+        (warn if data.levelno >= logging.WARNING else note)(data.getMessage())
 
 
 def show_notices() -> None:

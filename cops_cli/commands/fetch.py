@@ -22,7 +22,7 @@ def command(dataset: str | None, source: str | None, force: bool) -> None:
       cops fetch oplib
     """
     from cops_cli.bench.datasets import DATASETS, fetch
-    from cops_cli.io.directories import data_directory
+    from cops_cli.directories import data_directory
 
     if dataset is None:
         for name, known in DATASETS.items():

@@ -87,7 +87,7 @@ def _with_options(command: F, options: list[Callable[[Any], Any]]) -> F:
 
 def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Instance:
     """Read a file as the instance options say, and show its warnings."""
-    from cops_cli.reading import load
+    from cops_cli.io.reading import load
 
     required = [name.strip() for names in options["require"] for name in names.split(",") if name.strip()]
     instance = load(path, options | {"require": required or None})
@@ -98,7 +98,7 @@ def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Inst
 
 def check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
     """Refuse, before any work, outputs that cannot be written or that would replace an input or each other."""
-    from cops_converters.atomic import check_writable
+    from cops_converters.text.atomic import check_writable
 
     taken = {os.path.realpath(path) for path in inputs if path}
     for path in filter(None, outputs):

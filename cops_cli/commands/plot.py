@@ -32,7 +32,7 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
     from cops_cli.io.solution_files import stated_time_options
     from cops_cli.io.table_header import is_results_table
     from cops_cli.plotting.canvas import image_format, save
-    from cops_converters.text import read_text
+    from cops_converters.text.decoding import read_text
 
     check_outputs([file, solution, options["matrix"]], [output])
     image_format(output)

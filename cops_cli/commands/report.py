@@ -42,7 +42,7 @@ def command(
     """
     from cops_cli.bench.report import documents
     from cops_cli.bench.report.runs import read_runs
-    from cops_converters.atomic import atomic_writer
+    from cops_converters.text.atomic import atomic_writer
 
     check_outputs(list(tables), [output])
     if output and not (format := format or _SUFFIXES.get(Path(output).suffix.lower())):

@@ -69,7 +69,7 @@ def command(
     """
     import cops_cli
     from cops_cli.io.exports import export_format
-    from cops_cli.reading import is_as_stated
+    from cops_cli.io.reading import is_as_stated
 
     run = {name: options.pop(name) for name in ("method", "time_limit", "max_iterations", "seed", "threads", "backend")}
     run["parameters"] = _parameters(run["method"], options)

@@ -9,8 +9,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cops_cli.io.table_header import is_results_table
-from cops_converters.errors import InputError
-from cops_converters.text import read_text
+from cops_converters.model.errors import InputError
+from cops_converters.text.decoding import read_text
 
 _OTHER_SUFFIXES = {".md", ".toml", ".json", ".sol", ".tour", ".png", ".svg", ".pdf", ".html", ".tex", ".py", ".lock"}
 _OTHER_STEMS = {"readme", "license", "licence", "credits"}

@@ -16,8 +16,8 @@ from cops_cli.model.instance import Instance
 from cops_cli.model.itinerary import Leg, chosen_subgroups, cost_unit, itineraries
 from cops_cli.model.solution import STOP_TIMES, Solution, plain
 from cops_cli.model.verifier import verify
-from cops_converters.atomic import atomic_writer
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
+from cops_converters.text.atomic import atomic_writer
 
 _COLUMNS = ("vehicle", "stop", "id", "name", "x", "y", "z", "heading", "leg", "total", "unit", *STOP_TIMES)
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -27,7 +27,7 @@ def export(instance: Instance, solution: Solution, path: str | os.PathLike[str])
     """Verify a solution and write its routes, atomically, to a .gpx, .geojson or .csv file."""
     suffix = export_format(path, instance)
     verify(instance, solution)
-    text = _WRITERS[suffix](instance.record, solution)
+    text = _WRITERS[suffix](instance.data, solution)
     with atomic_writer(path) as stream:
         stream.write(text.encode(errors="replace"))
 
@@ -36,24 +36,24 @@ def export_format(path: str | os.PathLike[str], instance: Instance) -> str:
     """The file's extension, or an InputError if this instance cannot be exported so."""
     if (suffix := Path(path).suffix.lower()) not in _WRITERS:
         raise InputError("an export ends in .gpx, .geojson or .csv", path)
-    if suffix != ".csv" and instance.record.degrees is None:
+    if suffix != ".csv" and instance.data.degrees is None:
         raise InputError(f"{suffix} needs latitudes and longitudes, and this instance has none: export a .csv", path)
     return suffix
 
 
-def _lon_lat(record: Record) -> list[list[float]]:
+def _lon_lat(data: InstanceData) -> list[list[float]]:
     """By vertex, with longitudes from -180 to 180."""
-    assert record.degrees is not None
-    return [[lon if -180 <= lon < 180 else (lon + 180) % 360 - 180, lat] for lat, lon in record.degrees.tolist()]
+    assert data.degrees is not None
+    return [[lon if -180 <= lon < 180 else (lon + 180) % 360 - 180, lat] for lat, lon in data.degrees.tolist()]
 
 
-def _gpx(record: Record, solution: Solution) -> str:
+def _gpx(data: InstanceData, solution: Solution) -> str:
     from gpxpy.gpx import GPX, GPXRoute, GPXRoutePoint
 
-    document, places = GPX(), _lon_lat(record)
+    document, places = GPX(), _lon_lat(data)
     document.creator = "cops"
-    for vehicle, legs in zip(record.vehicle_labels, itineraries(record, solution), strict=True):
-        route = GPXRoute(record.name + f", vehicle {vehicle}" * (len(record.fleet) > 1))
+    for vehicle, legs in zip(data.vehicle_labels, itineraries(data, solution), strict=True):
+        route = GPXRoute(data.name + f", vehicle {vehicle}" * (len(data.fleet) > 1))
         for leg in legs:
             (lon, lat), stop = places[leg.vertex], leg.stop
             times = stop.clock and f"arrive {stop.clock[0]}, leave {stop.clock[2]}"
@@ -62,18 +62,18 @@ def _gpx(record: Record, solution: Solution) -> str:
     return _NOT_XML.sub(" ", document.to_xml("1.1")) + "\n"
 
 
-def _geojson(record: Record, solution: Solution) -> str:
-    places, features = _lon_lat(record), []
+def _geojson(data: InstanceData, solution: Solution) -> str:
+    places, features = _lon_lat(data), []
     visits: dict[int, dict[str, Any]] = {}
-    for vehicle, legs in zip(record.vehicle_labels, itineraries(record, solution), strict=True):
+    for vehicle, legs in zip(data.vehicle_labels, itineraries(data, solution), strict=True):
         line = [places[leg.vertex] for leg in legs] * (2 if len(legs) == 1 else 1)  # a line has two positions or more
-        about = {"kind": "route", "vehicle": vehicle, "length": legs[-1].total, "unit": cost_unit(record) or None}
+        about = {"kind": "route", "vehicle": vehicle, "length": legs[-1].total, "unit": cost_unit(data) or None}
         features.append(_feature("LineString", line, about))
         for number, leg in reversed(list(enumerate(legs))):  # so that a tour's depot is stop 0
-            visits[leg.vertex] = {"vehicle": vehicle, "stop": number, **_times(record, leg)}
-    collected = {v: record.subgroup_labels[g] for g in chosen_subgroups(record, solution) for v in record.subgroups[g]}
-    for v, point in enumerate(record.vertex_ids):
-        place = {"id": record.own_id(point), "name": record.names.get(point), "subgroup": collected.get(v)}
+            visits[leg.vertex] = {"vehicle": vehicle, "stop": number, **_times(data, leg)}
+    collected = {v: data.subgroup_labels[g] for g in chosen_subgroups(data, solution) for v in data.subgroups[g]}
+    for v, point in enumerate(data.vertex_ids):
+        place = {"id": data.own_id(point), "name": data.names.get(point), "subgroup": collected.get(v)}
         kind = "visited" if v in visits else "skipped"
         features.append(_feature("Point", places[v], {"kind": kind, **place, **visits.get(v, {})}))
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
@@ -83,21 +83,21 @@ def _feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> d
     return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
 
 
-def _times(record: Record, leg: Leg) -> dict[str, Any]:
+def _times(data: InstanceData, leg: Leg) -> dict[str, Any]:
     times = leg.stop.clock or [plain(getattr(leg.stop, key)) for key in STOP_TIMES]
-    return dict(zip(STOP_TIMES, times, strict=True)) if record.timed else {}
+    return dict(zip(STOP_TIMES, times, strict=True)) if data.timed else {}
 
 
-def _csv(record: Record, solution: Solution) -> str:
-    stream, places = io.StringIO(), None if record.degrees is None else _lon_lat(record)
+def _csv(data: InstanceData, solution: Solution) -> str:
+    stream, places = io.StringIO(), None if data.degrees is None else _lon_lat(data)
     writer = csv.DictWriter(stream, _COLUMNS)
     writer.writeheader()
-    for vehicle, legs in zip(record.vehicle_labels, itineraries(record, solution), strict=True):
+    for vehicle, legs in zip(data.vehicle_labels, itineraries(data, solution), strict=True):
         for number, leg in enumerate(legs):
             position = (leg.stop.position or ()) if places is None else places[leg.vertex]
             row = {"vehicle": vehicle, "stop": number, "id": _as_text(leg.stop.id), "name": _as_text(leg.stop.name)}
-            way = {"heading": leg.heading, "leg": plain(leg.cost), "total": plain(leg.total), "unit": cost_unit(record)}
-            writer.writerow(row | dict(zip("xyz", map(plain, position), strict=False)) | way | _times(record, leg))
+            way = {"heading": leg.heading, "leg": plain(leg.cost), "total": plain(leg.total), "unit": cost_unit(data)}
+            writer.writerow(row | dict(zip("xyz", map(plain, position), strict=False)) | way | _times(data, leg))
     text = stream.getvalue()
     return text if text.isascii() else f"\ufeff{text}"  # Excel reads UTF-8 only after this mark
 

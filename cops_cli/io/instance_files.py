@@ -1,13 +1,13 @@
-"""Instances to files. `cops_cli.reading` is the way in."""
+"""Instances to files. `cops_cli.io.reading` is the way in."""
 
 from __future__ import annotations
 
 import os
 
 from cops_cli.model.instance import Instance
-from cops_converters import cops_writer
-from cops_converters.atomic import atomic_writer
-from cops_converters.text import blaming
+from cops_converters.formats import cops_writer
+from cops_converters.text.atomic import atomic_writer
+from cops_converters.text.decoding import blaming
 
 
 def write(
@@ -15,5 +15,5 @@ def write(
 ) -> None:
     """Write a .cops file, atomically. Ids become positions, from 0; no cost changes."""
     with blaming(path), atomic_writer(path, overwrite=overwrite) as stream:
-        for line in cops_writer.lines(instance.record, full_matrix=full_matrix):
+        for line in cops_writer.lines(instance.data, full_matrix=full_matrix):
             stream.write(f"{line}\n".encode(errors="replace"))

@@ -24,11 +24,12 @@ from cops_cli.model.solution import (
     Waypoint,
     plain,
 )
-from cops_converters import keyed, oplib
-from cops_converters.atomic import atomic_writer
-from cops_converters.clock import clock_text
-from cops_converters.record import Id
-from cops_converters.text import blaming, parse_json, read_text
+from cops_converters.formats import oplib
+from cops_converters.model.data import Id
+from cops_converters.model.time_text import clock_text
+from cops_converters.text.atomic import atomic_writer
+from cops_converters.text.decoding import blaming, parse_json, read_text
+from cops_converters.tsplib import keyed
 
 _NUMBERS = ("reward", "length", "budget", "runtime", "bound", "time_to_best", *TIME_OPTIONS)
 _TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status"), str)
@@ -110,7 +111,7 @@ def _from_json(text: str, instance: Instance) -> Solution:
     except (TypeError, ValueError):
         raise InputError('"history" or "waypoints" is not as `cops solve` writes it') from None
     if "stops" not in document:  # release 0.1.0, which numbered the clusters of a CSV with text ids
-        fields["required"] = tuple(instance.record.numbered_clusters.get(c, c) for c in fields["required"])
+        fields["required"] = tuple(instance.data.numbered_clusters.get(c, c) for c in fields["required"])
     return Solution(**fields, stops=_stops(stated.get("stops", [])))
 
 
@@ -182,7 +183,7 @@ def _ids(values: object, key: str) -> tuple[Id, ...]:
 
 
 def _implied_subgroups(instance: Instance, routes: tuple[tuple[int, ...], ...]) -> tuple[Id, ...]:
-    if (instance.record.subgroups.sizes > 1).any():
+    if (instance.data.subgroups.sizes > 1).any():
         raise InputError('the solution must list its "subgroups": for this instance the route does not imply them')
     visited = {vertex for route in routes for vertex in route}
     return tuple(g for g, subgroup in instance.subgroups.items() if subgroup.vertices[0] in visited)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cops_converters.sheet import find_header
+from cops_converters.tables.sheet import find_header
 
 _VERLAB = {"name_problem": "instance", "time": "runtime", "profit": "reward", "distance": "length"}
 

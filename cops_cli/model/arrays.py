@@ -1,4 +1,4 @@
-"""A caller's lists and arrays as the fields of a record."""
+"""A caller's lists and arrays as the fields of an instance."""
 
 from __future__ import annotations
 
@@ -10,9 +10,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
-from cops_converters.record import Floats, Groups, Record, Vehicle
+from cops_converters.model.data import Floats, Groups, InstanceData, Vehicle
+from cops_converters.model.validate import validated
 from cops_converters.times import with_default_budgets
-from cops_converters.validate import validated
 
 
 def as_numbers(values: ArrayLike, what: str, dimensions: int) -> Floats:
@@ -26,9 +26,9 @@ def as_numbers(values: ArrayLike, what: str, dimensions: int) -> Floats:
     return array
 
 
-def budgeted(record: Record, budget: float | None) -> Record:
+def budgeted(data: InstanceData, budget: float | None) -> InstanceData:
     """Without a budget, the windows of the start and the end give one."""
-    return with_default_budgets(validated(record)) if budget is None else record
+    return with_default_budgets(validated(data)) if budget is None else data
 
 
 def _groups(rows: Iterable[Iterable[int]] | None, count: int, what: str) -> Groups:
@@ -47,7 +47,7 @@ def layout_of(
     start: int,
     end: int | None,
 ) -> dict[str, Any]:
-    """The fields of a record that do not depend on how costs are given."""
+    """The fields of an instance that do not depend on how costs are given."""
     vertex_rows = _groups(subgroups, count, "subgroups")
     subgroup_rows = _groups(clusters, len(vertex_rows), "clusters")
     try:

@@ -11,7 +11,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 LEFT, STRAIGHT, RIGHT = 1, 0, -1
 Word = tuple[int, int, int]

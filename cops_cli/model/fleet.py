@@ -1,4 +1,4 @@
-"""A fleet as callers give it and see it: in cluster ids, where a record has positions."""
+"""A fleet as callers give it and see it: in cluster ids, where InstanceData has positions."""
 
 from __future__ import annotations
 
@@ -11,9 +11,9 @@ from typing import Any, NamedTuple
 
 from cops_cli.errors import InputError
 from cops_cli.model.arguments import whole_number
-from cops_converters import record as records
-from cops_converters.record import Id, Record
-from cops_converters.validate import MAX_VEHICLES
+from cops_converters.model import data as stored
+from cops_converters.model.data import Id, InstanceData
+from cops_converters.model.validate import MAX_VEHICLES
 
 
 class Vehicle(NamedTuple):
@@ -29,16 +29,16 @@ def fleet_size(vehicles: object) -> int:
     return whole_number("the number of vehicles", vehicles, 1, MAX_VEHICLES)
 
 
-def with_vehicles(record: Record, vehicles: int | Iterable[tuple[float, Id, Id | None]]) -> Record:
+def with_vehicles(data: InstanceData, vehicles: int | Iterable[tuple[float, Id, Id | None]]) -> InstanceData:
     """A copy with a number of copies of the first vehicle, or with the listed vehicles."""
     if isinstance(vehicles, str) or not isinstance(vehicles, Iterable):
-        return replace(record, fleet=record.fleet[:1] * fleet_size(vehicles), vehicle_ids=())
-    clusters = {str(id_): position for position, id_ in enumerate(record.cluster_ids)}
+        return replace(data, fleet=data.fleet[:1] * fleet_size(vehicles), vehicle_ids=())
+    clusters = {str(id_): position for position, id_ in enumerate(data.cluster_ids)}
     listed = enumerate(islice(vehicles, MAX_VEHICLES + 1), 1)
-    return replace(record, fleet=tuple(_vehicle(number, given, clusters) for number, given in listed), vehicle_ids=())
+    return replace(data, fleet=tuple(_vehicle(number, given, clusters) for number, given in listed), vehicle_ids=())
 
 
-def _vehicle(number: int, given: Any, clusters: Mapping[str, int]) -> records.Vehicle:
+def _vehicle(number: int, given: Any, clusters: Mapping[str, int]) -> stored.Vehicle:
     try:
         budget, start, end = given
     except (TypeError, ValueError):
@@ -46,6 +46,6 @@ def _vehicle(number: int, given: Any, clusters: Mapping[str, int]) -> records.Ve
     if not (isinstance(budget, Real) and budget <= sys.float_info.max and not budget < 0):
         raise InputError(f"the budget of vehicle {number} must be a finite number, 0 or more, not {budget!r}")
     try:
-        return records.Vehicle(float(budget), clusters[str(start)], None if end is None else clusters[str(end)])
+        return stored.Vehicle(float(budget), clusters[str(start)], None if end is None else clusters[str(end)])
     except KeyError as error:
         raise InputError(f"vehicle {number} names cluster {error.args[0]}, which does not exist") from None

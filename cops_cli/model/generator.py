@@ -11,8 +11,8 @@ from cops_cli.errors import InputError
 from cops_cli.model.arguments import whole_number
 from cops_cli.model.fleet import fleet_size
 from cops_cli.model.instance import Instance
-from cops_converters.record import Floats
-from cops_converters.validate import MAX_VERTICES
+from cops_converters.model.data import Floats
+from cops_converters.model.validate import MAX_VERTICES
 
 Random = np.random.Generator
 _SPACING = 10.0  # between the centres of clusters, on average

@@ -16,10 +16,10 @@ from cops_cli.model.fleet import Vehicle, with_vehicles
 from cops_cli.model.headings import with_depots_paying_once
 from cops_cli.model.time_warnings import about_windows
 from cops_cli.model.times import Time, Windows, with_times
-from cops_converters.doubts import about_rounding
-from cops_converters.metrics import costs
-from cops_converters.record import Floats, Id, Metric, Record, Rounding
-from cops_converters.validate import validated
+from cops_converters.model.data import Floats, Id, InstanceData, Metric, Rounding
+from cops_converters.model.metrics import costs
+from cops_converters.model.validate import validated
+from cops_converters.model.warnings import about_rounding
 
 
 class Subgroup(NamedTuple):
@@ -33,20 +33,20 @@ class Subgroup(NamedTuple):
 class Instance:
     """A COPS instance. Make one with `read`, `Instance.from_coordinates` or `Instance.from_matrix`.
 
-    The attribute `record` is internal. Everything else speaks in the ids of the file that was read. If a CSV has
+    The attribute `data` is internal. Everything else speaks in the ids of the file that was read. If a CSV has
     text ids, `vertices`, `subgroups` and `cost` count its points from 0, as a solution's `route` does.
     """
 
-    record: Record
+    data: InstanceData
 
     def __post_init__(self) -> None:
-        r = validated(self.record)
+        r = validated(self.data)
         for groups in (r.subgroups, r.clusters):
             groups.offsets.flags.writeable = groups.members.flags.writeable = False
         for array in (r.coordinates, r.matrix, r.display, r.rewards, r.service, r.windows):
             if array is not None:
                 array.flags.writeable = False
-        object.__setattr__(self, "record", r)
+        object.__setattr__(self, "data", r)
 
     @classmethod
     def from_coordinates(
@@ -77,8 +77,8 @@ class Instance:
         """
         points = as_numbers(coordinates, "coordinates", 2)
         layout = layout_of(len(points), rewards, budget, subgroups, clusters, start, end)
-        record = Record(name=name, metric=metric, rounding=rounding, coordinates=points, **layout)
-        return cls(budgeted(with_times(record, service_times, time_windows, speed, depart), budget))
+        data = InstanceData(name=name, metric=metric, rounding=rounding, coordinates=points, **layout)
+        return cls(budgeted(with_times(data, service_times, time_windows, speed, depart), budget))
 
     @classmethod
     def from_matrix(
@@ -105,8 +105,8 @@ class Instance:
         table = as_numbers(matrix, "the cost matrix", 2)
         points = None if display is None else as_numbers(display, "display", 2)
         layout = layout_of(len(table), rewards, budget, subgroups, clusters, start, end)
-        record = Record(name=name, metric="matrix", matrix=table, display=points, **layout)
-        return cls(budgeted(with_times(record, service_times, time_windows, speed, depart), budget))
+        data = InstanceData(name=name, metric="matrix", matrix=table, display=points, **layout)
+        return cls(budgeted(with_times(data, service_times, time_windows, speed, depart), budget))
 
     def replace(
         self,
@@ -130,58 +130,58 @@ class Instance:
         order of `vertices`, and leave the budget as it is. With `start_anywhere` a route begins at any vertex, and
         its end stays.
         """
-        record = self.record if vehicles is None else with_depots_paying_once(with_vehicles(self.record, vehicles))
+        data = self.data if vehicles is None else with_depots_paying_once(with_vehicles(self.data, vehicles))
         if budget is not None:
-            record = record.with_budget(float(as_numbers(budget, "the budget", 0)))
+            data = data.with_budget(float(as_numbers(budget, "the budget", 0)))
         if rounding is not None:
-            record = replace(record, rounding=rounding)
+            data = replace(data, rounding=rounding)
         if required is not None:
-            record = replace(record, required=self._cluster_positions(required))
+            data = replace(data, required=self._cluster_positions(required))
         if start_anywhere:
-            record = replace(record, start_anywhere=True)
+            data = replace(data, start_anywhere=True)
         if end_anywhere:
-            record = replace(record, fleet=tuple(vehicle._replace(end=None) for vehicle in record.fleet))
-        record = with_times(record, service_times, time_windows, speed, depart)
-        return self if record is self.record else Instance(record)
+            data = replace(data, fleet=tuple(vehicle._replace(end=None) for vehicle in data.fleet))
+        data = with_times(data, service_times, time_windows, speed, depart)
+        return self if data is self.data else Instance(data)
 
     @property
     def name(self) -> str:
-        return self.record.name
+        return self.data.name
 
     @cached_property
     def vehicles(self) -> tuple[Vehicle, ...]:
         """The budget, start cluster and end cluster of each vehicle."""
-        ids = self.record.cluster_ids
-        return tuple(Vehicle(v.budget, ids[v.start], None if v.end is None else ids[v.end]) for v in self.record.fleet)
+        ids = self.data.cluster_ids
+        return tuple(Vehicle(v.budget, ids[v.start], None if v.end is None else ids[v.end]) for v in self.data.fleet)
 
     @property
     def budget(self) -> float:
         """Of the first vehicle, as are `start` and `end`."""
-        return self.record.budget
+        return self.data.budget
 
     @property
     def rounding(self) -> Rounding:
-        return self.record.rounding
+        return self.data.rounding
 
     @property
     def vertices(self) -> Sequence[int]:
         """The vertex ids, in the order of `coordinates`."""
-        return self.record.vertex_ids
+        return self.data.vertex_ids
 
     @property
     def coordinates(self) -> Floats | None:
         """One read-only row a vertex, or None if the costs are a matrix."""
-        return self.record.coordinates
+        return self.data.coordinates
 
     @property
     def service_times(self) -> Floats | None:
         """One a vertex, read-only, or None if all are 0."""
-        return self.record.service
+        return self.data.service
 
     @property
     def time_windows(self) -> Floats | None:
         """One read-only (open, close) a vertex, with -inf and inf for blank sides, or None if there are none."""
-        return self.record.windows
+        return self.data.windows
 
     @property
     def subgroups(self) -> Mapping[Id, Subgroup]:
@@ -195,56 +195,56 @@ class Instance:
     @property
     def start(self) -> Id:
         """The start cluster."""
-        return self.record.cluster_ids[self.record.start]
+        return self.data.cluster_ids[self.data.start]
 
     @property
     def end(self) -> Id | None:
         """The end cluster: the start cluster for a closed tour, None if the route may end anywhere."""
-        return None if self.record.end is None else self.record.cluster_ids[self.record.end]
+        return None if self.data.end is None else self.data.cluster_ids[self.data.end]
 
     @property
     def required(self) -> tuple[Id, ...]:
         """The clusters that must be served."""
-        return tuple(self.record.cluster_ids[c] for c in self.record.required)
+        return tuple(self.data.cluster_ids[c] for c in self.data.required)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What was odd about the input, though it could be used."""
-        late = () if self.record.start_anywhere else about_windows(self.record)
-        return self.record.warnings + about_rounding(self.record) + late
+        late = () if self.data.start_anywhere else about_windows(self.data)
+        return self.data.warnings + about_rounding(self.data) + late
 
     def cost(self, origin: int, target: int) -> float:
         """The cost of travelling from one vertex to another; inf if there is no such edge."""
         for vertex in (origin, target):
             if vertex not in self._vertex_positions:
                 raise InputError(f"there is no vertex {vertex}")
-        return float(costs(self.record, self._vertex_positions[origin], self._vertex_positions[target]))
+        return float(costs(self.data, self._vertex_positions[origin], self._vertex_positions[target]))
 
     def __repr__(self) -> str:
-        r = self.record
+        r = self.data
         sizes = f"{r.num_vertices} vertices, {len(r.subgroups)} subgroups, {len(r.clusters)} clusters"
         fleet = f"{len(r.fleet)} vehicles" if len(r.fleet) > 1 else f"budget {r.budget:g}"
         return f"<Instance {r.name!r}: {sizes}, {fleet}>"
 
     @cached_property
     def _vertex_positions(self) -> dict[int, int]:
-        return positions(self.record.vertex_ids)
+        return positions(self.data.vertex_ids)
 
     @cached_property
     def _subgroups(self) -> dict[Id, Subgroup]:
-        r = self.record
+        r = self.data
         rows = zip(r.subgroup_ids, r.rewards.tolist(), r.subgroups, strict=True)
         return {g: Subgroup(reward, tuple(r.vertex_ids[v] for v in row)) for g, reward, row in rows}
 
     @cached_property
     def _clusters(self) -> dict[Id, tuple[Id, ...]]:
-        r = self.record
+        r = self.data
         return {c: tuple(r.subgroup_ids[g] for g in row) for c, row in zip(r.cluster_ids, r.clusters, strict=True)}
 
     def _cluster_positions(self, ids: Iterable[Id]) -> tuple[int, ...]:
         if isinstance(ids, str) or not isinstance(ids, Iterable):
             raise InputError(f"required must be a list of cluster ids, not {ids!r}")
-        known = positions(map(str, self.record.own_cluster_ids or ())) | positions(map(str, self.record.cluster_ids))
+        known = positions(map(str, self.data.own_cluster_ids or ())) | positions(map(str, self.data.cluster_ids))
         try:
             return tuple(sorted({known[str(c)] for c in ids}))
         except KeyError as error:

@@ -10,8 +10,8 @@ from cops_cli.model.instance import positions
 from cops_cli.model.solution import Solution, Stop
 from cops_cli.model.stops import stops_along, waypoints_along
 from cops_cli.model.travel import route_length
-from cops_converters.metrics import costs
-from cops_converters.record import Id, Record
+from cops_converters.model.data import Id, InstanceData
+from cops_converters.model.metrics import costs
 
 
 class Leg(NamedTuple):
@@ -24,42 +24,42 @@ class Leg(NamedTuple):
     heading: float | None  # in radians, with a turning radius
 
 
-def itineraries(record: Record, solution: Solution) -> list[list[Leg]]:
+def itineraries(data: InstanceData, solution: Solution) -> list[list[Leg]]:
     """One a vehicle, worked out from the routes of a valid solution, whose file need not hold its stops."""
-    vertex = positions(record.vertex_ids)
+    vertex = positions(data.vertex_ids)
     routes = [[vertex[v] for v in route] for route in solution.routes]
-    waypoints = waypoints_along(record, routes, chosen_subgroups(record, solution)) or [()] * len(routes)
+    waypoints = waypoints_along(data, routes, chosen_subgroups(data, solution)) or [()] * len(routes)
     plan = []
     for route, points in zip(routes, waypoints, strict=True):
-        stops = stops_along(record, route, route_length(record, route), points)
-        legs = costs(record, [route[0], *route[:-1]], route).tolist()
+        stops = stops_along(data, route, route_length(data, route), points)
+        legs = costs(data, [route[0], *route[:-1]], route).tolist()
         headings = [point.heading for point in points] or [None] * len(route)
         plan.append(list(map(Leg, stops, route, legs, accumulate(legs), headings)))
     return plan
 
 
-def chosen_subgroups(record: Record, solution: Solution) -> list[int]:
-    subgroup = positions(record.subgroup_ids)
+def chosen_subgroups(data: InstanceData, solution: Solution) -> list[int]:
+    subgroup = positions(data.subgroup_ids)
     return [subgroup[g] for g in solution.subgroups]
 
 
-def choices(record: Record, solution: Solution) -> list[tuple[Id, Id]]:
+def choices(data: InstanceData, solution: Solution) -> list[tuple[Id, Id]]:
     """The labels of each served cluster that has alternatives, and of its chosen subgroup. Samples are no choices."""
-    if record.sampling is not None:
+    if data.sampling is not None:
         return []
-    chosen, rows = set(chosen_subgroups(record, solution)), zip(record.cluster_labels, record.clusters, strict=True)
-    return [(cluster, record.subgroup_labels[g]) for cluster, row in rows if len(row) > 1 for g in row if g in chosen]
+    chosen, rows = set(chosen_subgroups(data, solution)), zip(data.cluster_labels, data.clusters, strict=True)
+    return [(cluster, data.subgroup_labels[g]) for cluster, row in rows if len(row) > 1 for g in row if g in chosen]
 
 
-def on_offer(record: Record) -> float:
+def on_offer(data: InstanceData) -> float:
     """The most that any budget could collect: the best subgroup of each cluster, and no subgroup twice."""
-    best = record.clusters.maxima(record.rewards[record.clusters.members])
-    for cluster in record.terminal_clusters if len(record.fleet) > 1 else ():  # each vehicle picks its own dock
-        vehicles = sum(cluster in vehicle.terminals for vehicle in record.fleet)
-        best[cluster] = sum(sorted(record.rewards[record.clusters[cluster]])[-vehicles:])
-    return min(math.fsum(best), math.fsum(record.rewards))
+    best = data.clusters.maxima(data.rewards[data.clusters.members])
+    for cluster in data.terminal_clusters if len(data.fleet) > 1 else ():  # each vehicle picks its own terminal
+        vehicles = sum(cluster in vehicle.terminal_clusters for vehicle in data.fleet)
+        best[cluster] = sum(sorted(data.rewards[data.clusters[cluster]])[-vehicles:])
+    return min(math.fsum(best), math.fsum(data.rewards))
 
 
-def cost_unit(record: Record) -> str:
+def cost_unit(data: InstanceData) -> str:
     """Empty where it is not known."""
-    return "km" if record.in_kilometres else "m" if record.metric == "geom" else record.matrix_unit
+    return "km" if data.in_kilometres else "m" if data.metric == "geom" else data.matrix_unit

@@ -13,8 +13,8 @@ from cops_cli.model import dubins
 from cops_cli.model.arguments import whole_number
 from cops_cli.model.headings import with_depots_paying_once
 from cops_cli.model.instance import Instance
-from cops_converters.record import Floats, Groups, Ints, Record, Sampling
-from cops_converters.validate import MAX_MATRIX_VERTICES, MAX_VERTICES
+from cops_converters.model.data import Floats, Groups, InstanceData, Ints, Sampling
+from cops_converters.model.validate import MAX_MATRIX_VERTICES, MAX_VERTICES
 
 MAX_SUBGROUPS = 5_000_000
 
@@ -27,53 +27,53 @@ def sample(
     Clusters keep their ids; vertices and subgroups are numbered from 0. A solution's `waypoints` lead back.
     A sample has the service time and the window of its vertex.
     """
-    record = instance.record
+    data = instance.data
     samples = whole_number("the number of samples", samples, 1)
     radius, reach = _length("the turning radius", turning_radius), _length("the reach", reach)
-    _check_suitable(record, radius, reach)
-    assert record.coordinates is not None
-    vertex_of = record.subgroups.members
+    _check_suitable(data, radius, reach)
+    assert data.coordinates is not None
+    vertex_of = data.subgroups.members
     terminal = np.zeros(len(vertex_of), bool)
-    terminal[record.terminal_subgroups] = True
+    terminal[data.terminal_subgroups] = True
     exact, circled = np.unique(vertex_of[terminal | (not reach)]), np.unique(vertex_of[~terminal & bool(reach)])
     _check_size(len(exact), len(circled), samples, turning=radius > 0)
 
     angles = np.arange(samples) * (math.tau / samples)
     ring = reach * np.column_stack([np.cos(angles), np.sin(angles)]).round(15)
     origins = np.r_[exact, np.repeat(circled, samples)]
-    points = record.coordinates[origins] + np.r_[np.zeros((len(exact), 2)), np.tile(ring, (len(circled), 1))]
+    points = data.coordinates[origins] + np.r_[np.zeros((len(exact), 2)), np.tile(ring, (len(circled), 1))]
     headings = angles if radius else np.array([np.nan])
     own = np.searchsorted(exact, vertex_of)
-    if reach and (record.service is not None or record.windows is not None):
+    if reach and (data.service is not None or data.windows is not None):
         # A stop has one service time and one window, so it serves only the client on whose circle it lies.
         rings = (len(exact) + samples * np.searchsorted(circled, vertex_of)).tolist()
         serving = Groups.of([own[g]] if terminal[g] else range(at, at + samples) for g, at in enumerate(rings))
     else:
-        serving = _serving(record, points, own, terminal, reach, len(headings))
+        serving = _serving(data, points, own, terminal, reach, len(headings))
 
     poses = np.column_stack([np.repeat(points, len(headings), axis=0), np.tile(headings, len(points))])
     origins = np.repeat(origins, len(headings))
     vertices = (serving.members[:, None] * len(headings) + np.arange(len(headings))).ravel()
     copies = (serving.offsets * len(headings)).tolist()  # subgroup g becomes those from copies[g] to copies[g + 1]
-    ids, clients = np.array(record.vertex_ids), np.repeat(vertex_of, np.diff(copies))
-    unrounded = ("the sampled instance has true lengths, not the file's rounded ones",) * (record.rounding != "none")
+    ids, clients = np.array(data.vertex_ids), np.repeat(vertex_of, np.diff(copies))
+    unrounded = ("the sampled instance has true lengths, not the file's rounded ones",) * (data.rounding != "none")
     sampled = replace(
-        record,
+        data,
         metric="matrix" if radius else "euclidean",
         matrix=dubins.length_matrix(poses, radius) if radius else None,
         coordinates=None if radius else points,
         display=None,
         rounding="none",
-        rewards=np.repeat(record.rewards, np.diff(copies)),
+        rewards=np.repeat(data.rewards, np.diff(copies)),
         subgroups=Groups(np.arange(len(vertices) + 1), vertices),
-        clusters=Groups.of([h for g in row for h in range(copies[g], copies[g + 1])] for row in record.clusters),
-        service=None if record.service is None else record.service[origins],
-        windows=None if record.windows is None else record.windows[origins],
+        clusters=Groups.of([h for g in row for h in range(copies[g], copies[g + 1])] for row in data.clusters),
+        service=None if data.service is None else data.service[origins],
+        windows=None if data.windows is None else data.windows[origins],
         vertex_ids=range(len(poses)),
         subgroup_ids=range(len(vertices)),
         own_subgroup_ids=None,
-        sampling=Sampling(ids[origins], poses, ids[clients], record.coordinates[clients], radius, reach),
-        warnings=record.warnings + unrounded,
+        sampling=Sampling(ids[origins], poses, ids[clients], data.coordinates[clients], radius, reach),
+        warnings=data.warnings + unrounded,
     )
     return Instance(with_depots_paying_once(sampled))
 
@@ -84,15 +84,15 @@ def _length(what: str, value: float | None) -> float:
     return float(value or 0)
 
 
-def _check_suitable(record: Record, radius: float, reach: float) -> None:
+def _check_suitable(data: InstanceData, radius: float, reach: float) -> None:
     if not radius and not reach:
         raise InputError("sampling needs a turning radius, a reach or both")
-    if record.sampling is not None:
+    if data.sampling is not None:
         raise InputError("this instance is sampled already: start from the original points")
-    if record.metric != "euclidean" or record.coordinates is None or record.coordinates.shape[1] != 2:
+    if data.metric != "euclidean" or data.coordinates is None or data.coordinates.shape[1] != 2:
         raise InputError("a turning radius or a reach needs points in the plane, with Euclidean distances")
-    if (large := np.flatnonzero(record.subgroups.sizes > 1)).size:
-        cause = f"subgroup {record.subgroup_labels[large[0]]} has {record.subgroups.sizes[large[0]]} vertices"
+    if (large := np.flatnonzero(data.subgroups.sizes > 1)).size:
+        cause = f"subgroup {data.subgroup_labels[large[0]]} has {data.subgroups.sizes[large[0]]} vertices"
         raise InputError(f"{cause}: a turning radius or a reach is exact only for subgroups of one vertex (OP and SOP)")
 
 
@@ -107,14 +107,16 @@ def _check_size(exact: int, circled: int, samples: int, *, turning: bool) -> Non
         raise InputError(f"{samples} samples make {size(samples):,} vertices, and memory allows {limit:,}: {advice}")
 
 
-def _serving(record: Record, points: Floats, own: Ints, terminal: np.ndarray, reach: float, headings: int) -> Groups:
+def _serving(
+    data: InstanceData, points: Floats, own: Ints, terminal: np.ndarray, reach: float, headings: int
+) -> Groups:
     """For each subgroup, the points that collect it: its own, or with a reach all that lie in its disc."""
     if not reach:
         return Groups(np.arange(len(own) + 1), own)
     from scipy.spatial import KDTree
 
-    assert record.coordinates is not None
-    tree, centres = KDTree(points), record.coordinates[record.subgroups.members]
+    assert data.coordinates is not None
+    tree, centres = KDTree(points), data.coordinates[data.subgroups.members]
     within = reach * (1 + 1e-12) + 4 * np.spacing(np.abs(points).max())  # a sample is in its own disc, however rounded
     total = int(tree.query_ball_point(centres, within, return_length=True).sum()) * headings
     if total > MAX_SUBGROUPS:

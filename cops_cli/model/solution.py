@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, field
 from typing import Any, Literal, NamedTuple
 
-from cops_converters.record import Id
+from cops_converters.model.data import Id
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 FORMAT_VERSION = 1

@@ -9,34 +9,36 @@ import numpy as np
 
 from cops_cli.model.solution import Stop, Waypoint
 from cops_cli.model.travel import schedule
-from cops_converters.clock import time_text
-from cops_converters.metrics import costs
-from cops_converters.record import Floats, Record
+from cops_converters.model.data import Floats, InstanceData
+from cops_converters.model.metrics import costs
+from cops_converters.model.time_text import time_text
 
 
-def stops_along(record: Record, route: list[int], length: float, waypoints: Sequence[Waypoint]) -> tuple[Stop, ...]:
+def stops_along(data: InstanceData, route: list[int], length: float, waypoints: Sequence[Waypoint]) -> tuple[Stop, ...]:
     """The stops of one vehicle's route, which is given in positions. A sample goes by its waypoint's id and name."""
-    vertices = [record.vertex_ids[v] for v in route]
+    vertices = [data.vertex_ids[v] for v in route]
     points = [waypoint.vertex for waypoint in waypoints] or vertices
-    ids, names = map(record.own_id, points), map(record.names.get, points)
-    coordinates = _coordinates(record)
+    ids, names = map(data.own_id, points), map(data.names.get, points)
+    coordinates = _coordinates(data)
     places = [None] * len(route) if coordinates is None else zip(*coordinates[route].T.tolist(), strict=True)
-    if record.timed:
-        visits = schedule(record, route)
+    if data.timed:
+        visits = schedule(data, route)
         waits = (visit.service - visit.arrival for visit in visits)
-        clocks = (tuple(time_text(time, True) for time in visit) if record.clock else None for visit in visits)
+        clocks = (tuple(time_text(time, True) for time in visit) if data.clock else None for visit in visits)
         return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), waits, clocks))
-    arrivals = _arrivals(record, route, length).tolist()
+    arrivals = _arrivals(data, route, length).tolist()
     return tuple(map(Stop, vertices, ids, names, places, arrivals, arrivals, arrivals))
 
 
-def waypoints_along(record: Record, routes: list[list[int]], subgroups: list[int]) -> tuple[tuple[Waypoint, ...], ...]:
+def waypoints_along(
+    data: InstanceData, routes: list[list[int]], subgroups: list[int]
+) -> tuple[tuple[Waypoint, ...], ...]:
     """Each route of a sampled instance in the user's terms; nothing for any other instance."""
-    if (sampling := record.sampling) is None:
+    if (sampling := data.sampling) is None:
         return ()
     served: dict[int, set[int]] = {}
     for g in subgroups:
-        for v in record.subgroups[g]:
+        for v in data.subgroups[g]:
             served.setdefault(v, set()).add(int(sampling.clients[g]))
 
     def waypoint(v: int) -> Waypoint:
@@ -48,15 +50,15 @@ def waypoints_along(record: Record, routes: list[list[int]], subgroups: list[int
     return tuple(tuple(map(waypoint, route)) for route in routes)
 
 
-def _coordinates(record: Record) -> Floats | None:
-    if record.sampling is not None:
-        return record.sampling.poses[:, :2]
-    return record.coordinates if record.display is None else record.display
+def _coordinates(data: InstanceData) -> Floats | None:
+    if data.sampling is not None:
+        return data.sampling.poses[:, :2]
+    return data.coordinates if data.display is None else data.display
 
 
-def _arrivals(record: Record, route: list[int], length: float) -> Floats:
+def _arrivals(data: InstanceData, route: list[int], length: float) -> Floats:
     """The running length. It ends at the verified `length`, from which a running sum differs in the last digits."""
     visited = np.array(route)
-    arrivals = np.minimum(np.cumsum(np.r_[0.0, costs(record, visited[:-1], visited[1:])]), length)
+    arrivals = np.minimum(np.cumsum(np.r_[0.0, costs(data, visited[:-1], visited[1:])]), length)
     arrivals[-1] = length
     return arrivals

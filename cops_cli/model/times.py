@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
-from cops_converters.record import Floats, Record
+from cops_converters.model.data import Floats, InstanceData
 from cops_converters.times import checked_service_time, checked_speed, moment
 
 Time = float | str | datetime.time
@@ -21,21 +21,25 @@ Windows = Iterable[Iterable[Time | None] | None]
 
 
 def with_times(
-    record: Record, service_times: ArrayLike | None, windows: Windows | None, speed: float | None, depart: Time | None
-) -> Record:
+    data: InstanceData,
+    service_times: ArrayLike | None,
+    windows: Windows | None,
+    speed: float | None,
+    depart: Time | None,
+) -> InstanceData:
     """A copy with those of the four that are given. Lists have one entry a vertex."""
     changes: dict[str, Any] = {}
     if service_times is not None:
-        changes |= {"service": _service(service_times, record.num_vertices), "default_service": None}
+        changes |= {"service": _service(service_times, data.num_vertices), "default_service": None}
     if windows is not None:
-        changes["windows"], clock = _windows(windows, record)
-        changes["clock"] = clock or record.clock
+        changes["windows"], clock = _windows(windows, data)
+        changes["clock"] = clock or data.clock
     if speed is not None:
         changes["speed"] = checked_speed(speed, None)
     if depart is not None:
-        clock = changes.get("clock", record.clock)
+        clock = changes.get("clock", data.clock)
         changes["depart"], changes["clock"] = moment(depart, "the departure time", among_clock_times=clock)
-    return replace(record, **changes) if changes else record
+    return replace(data, **changes) if changes else data
 
 
 def _service(given: ArrayLike, count: int) -> Floats:
@@ -47,13 +51,13 @@ def _service(given: ArrayLike, count: int) -> Floats:
         raise InputError("service_times must be a number, or a list with one for each vertex") from None
 
 
-def _windows(given: Windows, record: Record) -> tuple[Floats, bool]:
+def _windows(given: Windows, data: InstanceData) -> tuple[Floats, bool]:
     """The windows, and whether any side is a clock time."""
     rows = [] if isinstance(given, str | Mapping) or not isinstance(given, Iterable) else list(given)
-    if len(rows) != record.num_vertices:
-        raise InputError(f"time_windows must be a list with one entry for each of the {record.num_vertices} vertices")
+    if len(rows) != data.num_vertices:
+        raise InputError(f"time_windows must be a list with one entry for each of the {data.num_vertices} vertices")
     windows, clock = np.tile([-math.inf, math.inf], (len(rows), 1)), False
-    for v, (label, row) in enumerate(zip(record.vertex_labels, rows, strict=True)):
+    for v, (label, row) in enumerate(zip(data.vertex_labels, rows, strict=True)):
         sides = [None, None] if row is None else list(row) if isinstance(row, Iterable) else []
         if len(sides) != 2 or isinstance(row, str):
             raise InputError(f"the window of vertex {label} must be None, or an opening and a closing time")

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
 
 class Visit(NamedTuple):
@@ -18,36 +18,36 @@ class Visit(NamedTuple):
     departure: float
 
 
-def route_length(record: Record, route: list[int]) -> float:
-    return total(_legs(record, route))
+def route_length(data: InstanceData, route: list[int]) -> float:
+    return total(_legs(data, route))
 
 
-def route_duration(record: Record, route: list[int]) -> float:
+def route_duration(data: InstanceData, route: list[int]) -> float:
     """Travel, waiting and service, whether or not the windows are met."""
-    if not record.timed:
-        return route_length(record, route)
-    visits = schedule(record, route)
+    if not data.timed:
+        return route_length(data, route)
+    visits = schedule(data, route)
     return visits[-1].departure - visits[0].departure
 
 
-def schedule(record: Record, route: list[int]) -> list[Visit]:
+def schedule(data: InstanceData, route: list[int]) -> list[Visit]:
     """A vehicle that is early waits, at its last vertex too. The first and the last take no service time."""
-    now, time_per_cost = float(record.departures[route[0]]), record.time_per_cost
+    now, time_per_cost = float(data.departures[route[0]]), data.time_per_cost
     visits = [Visit(now, now, now)]
-    for place, (vertex, leg) in enumerate(zip(route[1:], _legs(record, route), strict=True), 1):
+    for place, (vertex, leg) in enumerate(zip(route[1:], _legs(data, route), strict=True), 1):
         arrival = now + leg * time_per_cost
-        begins = arrival if record.windows is None else max(arrival, float(record.windows[vertex, 0]))
-        now = begins if record.service is None or place == len(route) - 1 else begins + float(record.service[vertex])
+        begins = arrival if data.windows is None else max(arrival, float(data.windows[vertex, 0]))
+        now = begins if data.service is None or place == len(route) - 1 else begins + float(data.service[vertex])
         visits.append(Visit(arrival, begins, now))
     return visits
 
 
-def _legs(record: Record, route: list[int]) -> list[float]:
+def _legs(data: InstanceData, route: list[int]) -> list[float]:
     legs = []
     for a, b in pairwise(route):
-        legs.append(0.0 if a == b else _leg(record, a, b))
+        legs.append(0.0 if a == b else _leg(data, a, b))
         if legs[-1] == math.inf:
-            ids = record.vertex_labels
+            ids = data.vertex_labels
             raise InvalidSolution(f"there is no edge from vertex {ids[a]} to {ids[b]}")
     return legs
 
@@ -56,20 +56,20 @@ def total(lengths: list[float]) -> float:
     return math.fsum(lengths) if sum(lengths) < math.inf else math.inf
 
 
-def _leg(record: Record, a: int, b: int) -> float:
-    if record.matrix is not None:
-        cost = float(record.matrix[a, b])
+def _leg(data: InstanceData, a: int, b: int) -> float:
+    if data.matrix is not None:
+        cost = float(data.matrix[a, b])
     else:
-        assert record.coordinates is not None
-        cost = _distance(record.metric, record.coordinates[a].tolist(), record.coordinates[b].tolist())
-    if record.rounding == "none" or cost == math.inf:
+        assert data.coordinates is not None
+        cost = _distance(data.metric, data.coordinates[a].tolist(), data.coordinates[b].tolist())
+    if data.rounding == "none" or cost == math.inf:
         return cost
-    if record.rounding == "nearest":
+    if data.rounding == "nearest":
         return math.floor(cost + 0.5)
-    if record.rounding in ("floor1", "floor2"):
-        steps = 10 if record.rounding == "floor1" else 100
+    if data.rounding in ("floor1", "floor2"):
+        steps = 10 if data.rounding == "floor1" else 100
         return math.floor(cost * steps + 1e-9) / steps if cost * steps < math.inf else math.inf
-    return math.floor(cost + 1) if record.metric in ("geo", "geom") else math.ceil(cost)
+    return math.floor(cost + 1) if data.metric in ("geo", "geom") else math.ceil(cost)
 
 
 def _distance(metric: str, p: list[float], q: list[float]) -> float:

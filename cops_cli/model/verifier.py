@@ -8,12 +8,12 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
-from cops_cli.model.free_start import docks_of, with_start_cluster
+from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Solution
 from cops_cli.model.travel import route_duration, route_length, schedule, total
-from cops_converters.clock import time_text
-from cops_converters.record import Id, Record
+from cops_converters.model.data import Id, InstanceData
+from cops_converters.model.time_text import time_text
 
 TOLERANCE = 1e-6
 _NUMBERED = ' by number: for a file with text ids, "route" and "subgroups" count the points from 0'
@@ -31,32 +31,32 @@ def verify(instance: Instance, solution: Solution) -> Score:
 
     A reward, length or bound that the solution states is held against the true figures.
     """
-    record = with_start_cluster(instance.record)
+    data = with_start_cluster(instance.data)
     if not solution.routes:
         raise InvalidSolution("the solution has no route")
-    if len(solution.routes) != len(record.fleet):
-        counts = f"the solution has {len(solution.routes)} and the instance {len(record.fleet)}"
+    if len(solution.routes) != len(data.fleet):
+        counts = f"the solution has {len(solution.routes)} and the instance {len(data.fleet)}"
         raise InvalidSolution(f"there must be one route a vehicle, but {counts}")
-    hint = _NUMBERED if record.own_subgroup_ids else ""
-    vertices = positions(record.vertex_ids)
+    hint = _NUMBERED if data.own_subgroup_ids else ""
+    vertices = positions(data.vertex_ids)
     routes = [_positions(route, vertices, "vertex", hint) for route in solution.routes]
-    if instance.record.start_anywhere and not all(routes):
+    if instance.data.start_anywhere and not all(routes):
         raise InvalidSolution("a route is empty, but must hold at least its start")
-    subgroups = (*solution.subgroups, *docks_of(instance.record, solution.routes))
-    chosen = _positions(subgroups, positions(record.subgroup_ids), "subgroup", hint)
-    served = _check_choice(record, chosen)
-    _check_terminals(record, routes, served)
-    _check_visits(record, routes, chosen)
-    lengths = [route_length(record, route) for route in routes]
-    _check_windows(record, routes)
-    durations = [route_duration(record, route) for route in routes] if record.timed else lengths
-    _check_budgets(record, durations)
-    score = Score(math.fsum(float(record.rewards[g]) for g in chosen), total(lengths))
+    subgroups = (*solution.subgroups, *terminals_of(instance.data, solution.routes))
+    chosen = _positions(subgroups, positions(data.subgroup_ids), "subgroup", hint)
+    served = _check_choice(data, chosen)
+    _check_terminals(data, routes, served)
+    _check_visits(data, routes, chosen)
+    lengths = [route_length(data, route) for route in routes]
+    _check_windows(data, routes)
+    durations = [route_duration(data, route) for route in routes] if data.timed else lengths
+    _check_budgets(data, durations)
+    score = Score(math.fsum(float(data.rewards[g]) for g in chosen), total(lengths))
     _check_figure("the reward", solution.reward, score.reward)
     _check_figure("the length", solution.length, score.length)
     if len(routes) > 1:
-        _check_figures(record, "length", solution.lengths, lengths)
-        _check_figures(record, "duration", solution.durations, durations)
+        _check_figures(data, "length", solution.lengths, lengths)
+        _check_figures(data, "duration", solution.durations, durations)
     if solution.bound is not None and solution.bound < score.reward - _round_off(score.reward):
         raise InvalidSolution(f"the bound is stated as {solution.bound:.16g}, below the reward {score.reward:.16g}")
     return score
@@ -67,15 +67,15 @@ def _check_figure(name: str, stated: float | None, true: float) -> None:
         raise InvalidSolution(f"{name} is stated as {stated:.16g} but is {true:.16g}")
 
 
-def _check_figures(record: Record, name: str, stated: Sequence[float], true: list[float]) -> None:
+def _check_figures(data: InstanceData, name: str, stated: Sequence[float], true: list[float]) -> None:
     if len(stated) not in (0, len(true)):
         raise InvalidSolution(f"there are {len(true)} routes, but {name}s are stated for {len(stated)}")
     for k, figure in enumerate(stated):
-        _check_figure(f"the {name}{_of_vehicle(record, k)}", figure, true[k])
+        _check_figure(f"the {name}{_of_vehicle(data, k)}", figure, true[k])
 
 
-def _of_vehicle(record: Record, k: int) -> str:
-    return f" of vehicle {record.vehicle_labels[k]}" if len(record.fleet) > 1 else ""
+def _of_vehicle(data: InstanceData, k: int) -> str:
+    return f" of vehicle {data.vehicle_labels[k]}" if len(data.fleet) > 1 else ""
 
 
 def _round_off(true: float) -> float:
@@ -94,113 +94,113 @@ def _repeated(items: list[int]) -> int | None:
     return next((item for item, count in Counter(items).items() if count > 1), None)
 
 
-def _check_choice(record: Record, chosen: list[int]) -> dict[int, list[int]]:
+def _check_choice(data: InstanceData, chosen: list[int]) -> dict[int, list[int]]:
     """Return the chosen subgroups of each cluster. Only where several vehicles start or end may there be several."""
-    ids, wanted = record.subgroup_labels, set(chosen)
+    ids, wanted = data.subgroup_labels, set(chosen)
     if (twice := _repeated(chosen)) is not None:
         raise InvalidSolution(f"subgroup {ids[twice]} is chosen twice")
-    vehicles_at = Counter(cluster for vehicle in record.fleet for cluster in vehicle.terminals)
+    vehicles_at = Counter(cluster for vehicle in data.fleet for cluster in vehicle.terminal_clusters)
     served: dict[int, list[int]] = {}
-    for cluster, g in zip(record.clusters.rows.tolist(), record.clusters.members.tolist(), strict=True):
+    for cluster, g in zip(data.clusters.rows.tolist(), data.clusters.members.tolist(), strict=True):
         if g in wanted:
             if cluster in served and vehicles_at[cluster] < 2:
                 both = f"subgroups {ids[served[cluster][0]]} and {ids[g]}"
-                raise InvalidSolution(f"{both} are both chosen, but cluster {record.cluster_ids[cluster]} allows one")
+                raise InvalidSolution(f"{both} are both chosen, but cluster {data.cluster_ids[cluster]} allows one")
             served.setdefault(cluster, []).append(g)
     if orphans := wanted.difference(*served.values()):
         raise InvalidSolution(f"subgroup {ids[min(orphans)]} is in no cluster, so it cannot be chosen")
-    for cluster in record.mandatory:
+    for cluster in data.mandatory:
         if cluster not in served:
-            starts = any(vehicle.start == cluster for vehicle in record.fleet)
+            starts = any(vehicle.start == cluster for vehicle in data.fleet)
             role = "start" if starts else "end" if cluster in vehicles_at else "required"
-            raise InvalidSolution(f"no subgroup of the {role} cluster {record.cluster_ids[cluster]} is chosen")
+            raise InvalidSolution(f"no subgroup of the {role} cluster {data.cluster_ids[cluster]} is chosen")
     return served
 
 
-def _check_terminals(record: Record, routes: list[list[int]], served: dict[int, list[int]]) -> None:
+def _check_terminals(data: InstanceData, routes: list[list[int]], served: dict[int, list[int]]) -> None:
     """The chosen subgroups of a start or end cluster match, one to one, the vertices where its vehicles stand."""
-    ids = record.vertex_labels
-    docks = {cluster: _docks(record, cluster, served[cluster]) for cluster in record.terminal_clusters}
+    ids = data.vertex_labels
+    terminals = {cluster: _terminals(data, cluster, served[cluster]) for cluster in data.terminal_clusters}
     used = set()
-    for k, (vehicle, route) in enumerate(zip(record.fleet, routes, strict=True)):
+    for k, (vehicle, route) in enumerate(zip(data.fleet, routes, strict=True)):
         if not route:
-            raise InvalidSolution(f"the route{_of_vehicle(record, k)} is empty, but must hold at least its start")
+            raise InvalidSolution(f"the route{_of_vehicle(data, k)} is empty, but must hold at least its start")
         for role, cluster, vertex in (("start", vehicle.start, route[0]), ("end", vehicle.end, route[-1])):
             if cluster is None:
                 continue
-            due = route[:1] if role == "end" and vehicle.closed else docks[cluster]
+            due = route[:1] if role == "end" and vehicle.closed else terminals[cluster]
             if vertex not in due:
                 wanted = f"must {role} at vertex {' or '.join(str(ids[v]) for v in due)}"
-                raise InvalidSolution(f"the route{_of_vehicle(record, k)} {wanted}, not at {ids[vertex]}")
+                raise InvalidSolution(f"the route{_of_vehicle(data, k)} {wanted}, not at {ids[vertex]}")
             used.add((cluster, vertex))
-    for cluster, subgroup_at in docks.items():
+    for cluster, subgroup_at in terminals.items():
         for vertex, g in subgroup_at.items():
             if (cluster, vertex) not in used:
-                subgroup = f"subgroup {record.subgroup_labels[g]} of cluster {record.cluster_ids[cluster]}"
+                subgroup = f"subgroup {data.subgroup_labels[g]} of cluster {data.cluster_ids[cluster]}"
                 raise InvalidSolution(f"{subgroup} is chosen, but no vehicle of that cluster starts or ends there")
 
 
-def _docks(record: Record, cluster: int, chosen: list[int]) -> dict[int, int]:
+def _terminals(data: InstanceData, cluster: int, chosen: list[int]) -> dict[int, int]:
     """The chosen subgroups of a start or end cluster, by their one vertex."""
     subgroup_at: dict[int, int] = {}
     for g in chosen:
-        (vertex,) = record.subgroups[g]
+        (vertex,) = data.subgroups[g]
         if (other := subgroup_at.setdefault(vertex, g)) != g:
-            both = f"subgroups {record.subgroup_labels[other]} and {record.subgroup_labels[g]} are both chosen"
-            place = f"at vertex {record.vertex_labels[vertex]}"
-            raise InvalidSolution(f"{both}, but cluster {record.cluster_ids[cluster]} allows one {place}")
+            both = f"subgroups {data.subgroup_labels[other]} and {data.subgroup_labels[g]} are both chosen"
+            place = f"at vertex {data.vertex_labels[vertex]}"
+            raise InvalidSolution(f"{both}, but cluster {data.cluster_ids[cluster]} allows one {place}")
     return subgroup_at
 
 
-def _check_visits(record: Record, routes: list[list[int]], chosen: list[int]) -> None:
-    ids = record.vertex_labels
+def _check_visits(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> None:
+    ids = data.vertex_labels
     visitor: dict[int, int] = {}
     shareable: set[int] = set()  # the vertices that have only been first or last so far
-    for k, (vehicle, route) in enumerate(zip(record.fleet, routes, strict=True)):
+    for k, (vehicle, route) in enumerate(zip(data.fleet, routes, strict=True)):
         own, ends = route[:-1] if vehicle.closed and len(route) > 1 else route, {route[0], route[-1]}
         if (twice := _repeated(own)) is not None:
-            where = f" on the route{_of_vehicle(record, k)}" if len(routes) > 1 else ""
+            where = f" on the route{_of_vehicle(data, k)}" if len(routes) > 1 else ""
             raise InvalidSolution(f"vertex {ids[twice]} is visited twice{where}")
         for v in own:
             if visitor.setdefault(v, k) != k and not (v in ends and v in shareable):
-                both = f"vehicles {record.vehicle_labels[visitor[v]]} and {record.vehicle_labels[k]}"
+                both = f"vehicles {data.vehicle_labels[visitor[v]]} and {data.vehicle_labels[k]}"
                 raise InvalidSolution(f"vertex {ids[v]} is visited by {both}: only first and last vertices are shared")
         shareable |= ends
-    owner = {v: g for g in chosen for v in record.subgroups[g]}
+    owner = {v: g for g in chosen for v in data.subgroups[g]}
     if skipped := owner.keys() - visitor.keys():
         v = min(skipped)
-        subgroup = record.subgroup_labels[owner[v]]
+        subgroup = data.subgroup_labels[owner[v]]
         raise InvalidSolution(f"vertex {ids[v]} of the chosen subgroup {subgroup} is not visited")
     if strays := visitor.keys() - owner.keys():
         raise InvalidSolution(f"vertex {ids[min(strays)]} is visited but is in no chosen subgroup")
 
 
-def _check_windows(record: Record, routes: list[list[int]]) -> None:
+def _check_windows(data: InstanceData, routes: list[list[int]]) -> None:
     for k, route in enumerate(routes):
-        if (late := _first_late(record, route)) is not None:
+        if (late := _first_late(data, route)) is not None:
             vertex, arrival, closes = late
-            where = f" on the route{_of_vehicle(record, k)}" if len(routes) > 1 else ""
-            delay = f"{arrival - closes:.6g}{' min' * (record.clock or record.in_kilometres)}"
-            times = f"is reached at {time_text(arrival, record.clock)} and closes at {time_text(closes, record.clock)}"
-            raise InvalidSolution(f"{record.describe(vertex)}{where} is late by {delay}: it {times}")
+            where = f" on the route{_of_vehicle(data, k)}" if len(routes) > 1 else ""
+            delay = f"{arrival - closes:.6g}{' min' * (data.clock or data.in_kilometres)}"
+            times = f"is reached at {time_text(arrival, data.clock)} and closes at {time_text(closes, data.clock)}"
+            raise InvalidSolution(f"{data.describe(vertex)}{where} is late by {delay}: it {times}")
 
 
-def _first_late(record: Record, route: list[int]) -> tuple[int, float, float] | None:
+def _first_late(data: InstanceData, route: list[int]) -> tuple[int, float, float] | None:
     """The first vertex whose window is missed, with the time of arrival and its closing time."""
-    if record.windows is not None:
-        for vertex, visit in zip(route, schedule(record, route), strict=True):
-            if visit.arrival > (closes := float(record.windows[vertex, 1])) + TOLERANCE:
+    if data.windows is not None:
+        for vertex, visit in zip(route, schedule(data, route), strict=True):
+            if visit.arrival > (closes := float(data.windows[vertex, 1])) + TOLERANCE:
                 return vertex, visit.arrival, closes
     return None
 
 
-def _check_budgets(record: Record, durations: list[float]) -> None:
-    for k, (vehicle, duration) in enumerate(zip(record.fleet, durations, strict=True)):
+def _check_budgets(data: InstanceData, durations: list[float]) -> None:
+    for k, (vehicle, duration) in enumerate(zip(data.fleet, durations, strict=True)):
         if duration > vehicle.budget + TOLERANCE:
-            budget = f"the budget {vehicle.budget:.12g}{_of_vehicle(record, k)}"
-            raise InvalidSolution(f"the {'duration' if record.timed else 'length'} {duration:.12g} exceeds {budget}")
+            budget = f"the budget {vehicle.budget:.12g}{_of_vehicle(data, k)}"
+            raise InvalidSolution(f"the {'duration' if data.timed else 'length'} {duration:.12g} exceeds {budget}")
 
 
-def fits(record: Record, route: list[int]) -> bool:
+def fits(data: InstanceData, route: list[int]) -> bool:
     """Whether a route over existing edges, given in positions, meets its windows and the first vehicle's budget."""
-    return route_duration(record, route) <= record.budget + TOLERANCE and _first_late(record, route) is None
+    return route_duration(data, route) <= data.budget + TOLERANCE and _first_late(data, route) is None

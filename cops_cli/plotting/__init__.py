@@ -41,7 +41,7 @@ def plot(
     score = verify(instance, solution) if solution is not None and solution.routes else None
     with drawing:
         if timeline and solution and score:
-            figure = draw_timeline(instance.record, solution, score.reward)
+            figure = draw_timeline(instance.data, solution, score.reward)
         elif convergence and solution:
             figure = charts.convergence(solution)
         else:

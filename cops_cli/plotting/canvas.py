@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from cops_cli.errors import InputError
 from cops_cli.io.formatting import printable
-from cops_converters.atomic import atomic_writer
+from cops_converters.text.atomic import atomic_writer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

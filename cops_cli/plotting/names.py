@@ -45,16 +45,16 @@ def draw_names(scene: Scene) -> None:
 
 
 def _named_places(scene: Scene) -> list[tuple[str, Any]]:
-    record, sampling = scene.record, scene.record.sampling
-    if not (record.names or record.own_ids):
+    data, sampling = scene.data, scene.data.sampling
+    if not (data.names or data.own_ids):
         return []
     if sampling is None:
-        ids, points, first = record.vertex_ids, scene.points, scene.visited
+        ids, points, first = data.vertex_ids, scene.points, scene.visited
     else:
         ids, points, first = sampling.clients.tolist(), sampling.centres, np.flatnonzero(scene.chosen).tolist()
     few = len(set(ids)) <= _MOST_NAMES
     shown = {ids[k]: points[k] for k in (*first, *range(len(ids) if few else 0))}
-    named = [(record.names.get(id_, record.own_ids.get(id_)), point) for id_, point in shown.items()]
+    named = [(data.names.get(id_, data.own_ids.get(id_)), point) for id_, point in shown.items()]
     return [(str(name), point) for name, point in named if name is not None][:_MOST_NAMES]
 
 

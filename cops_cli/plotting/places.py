@@ -9,7 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 from scipy.spatial import ConvexHull
 
-from cops_converters.record import Floats, Record
+from cops_converters.model.data import Floats, InstanceData
 
 _LANDMARKS = 100
 _CIRCLE = np.column_stack([np.cos(angles := np.arange(32) * math.tau / 32), np.sin(angles)])
@@ -22,19 +22,19 @@ class Places(NamedTuple):
     aspect: float = 1.0
 
 
-def places(record: Record) -> Places:
-    if record.sampling is not None:
-        return Places(record.sampling.poses[:, :2], ("x", "y"))
-    if (degrees := record.degrees) is not None:
+def places(data: InstanceData) -> Places:
+    if data.sampling is not None:
+        return Places(data.sampling.poses[:, :2], ("x", "y"))
+    if (degrees := data.degrees) is not None:
         squeeze = max(0.2, abs(math.cos(math.radians(degrees[:, 0].mean()))))
-        note = "" if record.matrix is None else "the costs are a matrix"
+        note = "" if data.matrix is None else "the costs are a matrix"
         return Places(degrees[:, ::-1], ("longitude", "latitude"), note, 1 / squeeze)
-    if record.coordinates is not None:
-        return Places(record.coordinates, ("x", "y", "z"))
-    if record.display is not None:
-        return Places(record.display, ("x", "y", "z"), "display coordinates; the costs are a matrix")
-    assert record.matrix is not None
-    return Places(_embedding(record.matrix), ("", ""), "embedding of the cost matrix: positions are approximate")
+    if data.coordinates is not None:
+        return Places(data.coordinates, ("x", "y", "z"))
+    if data.display is not None:
+        return Places(data.display, ("x", "y", "z"), "display coordinates; the costs are a matrix")
+    assert data.matrix is not None
+    return Places(_embedding(data.matrix), ("", ""), "embedding of the cost matrix: positions are approximate")
 
 
 def _embedding(matrix: Floats) -> Floats:

@@ -21,30 +21,30 @@ from cops_cli.plotting.names import draw_names
 from cops_cli.plotting.places import faces, outline, places
 from cops_cli.plotting.routes import draw_routes, draw_terminals
 from cops_cli.plotting.scene import Scene
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 _GREY = "#6b6b6b"
 _MOST_SHAPES = 3000  # more hulls than this hide each other, so only the chosen ones are drawn
 
 
 def draw(instance: Instance, solution: Solution | None, score: Score | None) -> Figure:
-    record, where = instance.record, places(instance.record)
-    routes, chosen = [], np.ones(len(record.subgroups), bool)
+    data, where = instance.data, places(instance.data)
+    routes, chosen = [], np.ones(len(data.subgroups), bool)
     if solution is not None and score is not None:
-        vertex, picked = positions(record.vertex_ids), set(solution.subgroups)
+        vertex, picked = positions(data.vertex_ids), set(solution.subgroups)
         routes = [[vertex[v] for v in route] for route in solution.routes]
-        chosen = np.array([g in picked for g in record.subgroup_ids])
+        chosen = np.array([g in picked for g in data.subgroup_ids])
     spans, spatial = np.ptp(where.points, axis=0), where.points.shape[1] == 3
     shape = 0.9 if spatial or not spans[0] else np.clip(spans[1] * where.aspect / spans[0], 0.4, 1.1)
     figure = new_figure(8.6, 1.5 + 6.6 * shape)
     axes = figure.add_subplot(**{"projection": "3d", "computed_zorder": False} if spatial else {})
-    paying = record.rewards[record.rewards > 0] if record.rewards.any() else record.rewards
+    paying = data.rewards[data.rewards > 0] if data.rewards.any() else data.rewards
     low, high = paying.min(), paying.max()
     shades = ScalarMappable(Normalize(low, high) if low < high else Normalize(0, 2 * high or 1), "viridis")
-    distinct = len(np.unique(where.points if record.sampling is None else record.sampling.centres, axis=0))
+    distinct = len(np.unique(where.points if data.sampling is None else data.sampling.centres, axis=0))
     scale = float(np.clip((40 / distinct) ** 0.35, 0.12, 1))
-    scene = Scene(axes, record, where, routes, chosen, shades.to_rgba(record.rewards), float(spans.max()) or 1, scale)
-    legend = _discs(scene) if record.sampling is not None else [*_clusters(scene), *_subgroups(scene)]
+    scene = Scene(axes, data, where, routes, chosen, shades.to_rgba(data.rewards), float(spans.max()) or 1, scale)
+    legend = _discs(scene) if data.sampling is not None else [*_clusters(scene), *_subgroups(scene)]
     legend = [*draw_terminals(scene), *draw_routes(scene), *legend]
     figure.colorbar(shades, ax=axes, label="reward", shrink=0.7, pad=0.08 if spatial else 0.02)
     dashes = {"handlelength": 3} if len(routes) > 1 else {}
@@ -55,10 +55,10 @@ def draw(instance: Instance, solution: Solution | None, score: Score | None) -> 
 
 
 def _title(instance: Instance, solution: Solution | None, score: Score | None) -> str:
-    vehicles = len(instance.record.fleet)
+    vehicles = len(instance.data.fleet)
     if score is not None:
         limit = f"of {instance.budget:.6g}" if vehicles == 1 else f"over {vehicles} vehicles"
-        limit = f"within a duration {limit}" if vehicles == 1 and instance.record.timed else limit
+        limit = f"within a duration {limit}" if vehicles == 1 and instance.data.timed else limit
         return f"{label(instance.name)}: reward {shown(score.reward)}, length {score.length:.6g} {limit}"
     limit = f"budget {instance.budget:.6g}" if vehicles == 1 else f"{vehicles} vehicles"
     return f"{label(instance.name)}: {limit}" + ("" if solution is None else ", no route")
@@ -84,8 +84,8 @@ def _frame(scene: Scene, title: str) -> None:
 
 
 def _clusters(scene: Scene) -> list[Any]:
-    record = scene.record
-    held = [sorted({v for g in row for v in record.subgroups[g]}) for row in record.clusters if len(row) > 1]
+    data = scene.data
+    held = [sorted({v for g in row for v in data.subgroups[g]}) for row in data.clusters if len(row) > 1]
     if not 0 < len(held) <= _MOST_SHAPES:
         return []
     shapes = [outline(scene.points[row, :2], 0.036 * scene.scale * scene.extent, scene.where.aspect) for row in held]
@@ -110,21 +110,21 @@ def _thinning(scene: Scene, shapes: list[Floats]) -> float:
 
 
 def _subgroups(scene: Scene) -> list[Any]:
-    record, sizes = scene.record, scene.record.subgroups.sizes
+    data, sizes = scene.data, scene.data.subgroups.sizes
     grouped = np.flatnonzero(sizes > 1)
     for chosen in (False, True):
         if chosen or len(grouped) <= _MOST_SHAPES:
             _hulls(scene, grouped[scene.chosen[grouped] == chosen][:_MOST_SHAPES], chosen)
     single = np.flatnonzero(sizes == 1)
-    vertex = record.subgroups.members[record.subgroups.offsets[single]]
-    others = np.setdiff1d(np.arange(record.num_vertices), vertex)
+    vertex = data.subgroups.members[data.subgroups.offsets[single]]
+    others = np.setdiff1d(np.arange(data.num_vertices), vertex)
     shading = {"depthshade": False} if scene.spatial else {}
     dots = np.where(np.isin(others, scene.visited), "black", _GREY)
     scene.axes.scatter(*scene.points[others].T, s=16 * scene.scale**1.5, c=dots, linewidths=0, zorder=7, **shading)
     _dots(scene, scene.points[vertex], scene.colours[single], scene.chosen[single], **shading)
     if not scene.routes:
         return []
-    shade = scene.colours[record.rewards.argsort()[len(sizes) // 2]]
+    shade = scene.colours[data.rewards.argsort()[len(sizes) // 2]]
     return [
         Patch(facecolor=(shade, 0.7), edgecolor="black", label="chosen"),
         Patch(color=(shade, 0.25), label="not chosen"),
@@ -139,7 +139,7 @@ def _dots(scene: Scene, points: Floats, colours: np.ndarray, chosen: np.ndarray,
 
 
 def _hulls(scene: Scene, subgroups: np.ndarray, chosen: bool) -> None:
-    held = [scene.points[scene.record.subgroups[g]] for g in subgroups]
+    held = [scene.points[scene.data.subgroups[g]] for g in subgroups]
     order = sorted(range(len(held)), key=lambda k: -np.ptp(held[k], axis=0).sum())  # small ones on top
     held, colours, bold = [held[k] for k in order], scene.colours[subgroups[order]], chosen and bool(scene.routes)
     opacity = (0.6 if bold else 0.4 if chosen else 0.17) * _thinning(scene, [points[:, :2] for points in held])
@@ -162,10 +162,10 @@ def _hulls(scene: Scene, subgroups: np.ndarray, chosen: bool) -> None:
 
 def _discs(scene: Scene) -> list[Any]:
     """A sampled instance shows the user's points, each with its reach, and where the route serves them."""
-    record, sampling = scene.record, scene.record.sampling
+    data, sampling = scene.data, scene.data.sampling
     assert sampling is not None
-    ranked = np.lexsort((-record.rewards, ~scene.chosen))  # a client is shown by its chosen subgroup, if it has one
-    ranked = np.setdiff1d(ranked, record.terminal_subgroups, assume_unique=True)
+    ranked = np.lexsort((-data.rewards, ~scene.chosen))  # a client is shown by its chosen subgroup, if it has one
+    ranked = np.setdiff1d(ranked, data.terminal_subgroups, assume_unique=True)
     subgroups = ranked[np.unique(sampling.clients[ranked], return_index=True)[1]]
     centres = sampling.centres[subgroups]
     colours, chosen = scene.colours[subgroups], scene.chosen[subgroups]
@@ -179,9 +179,9 @@ def _discs(scene: Scene) -> list[Any]:
         "linewidths": 0.7,
         "zorder": 2,
     }
-    width, data = 2 * sampling.reach, scene.axes.transData
+    width, transform = 2 * sampling.reach, scene.axes.transData
     scene.axes.add_collection(
-        EllipseCollection(width, width, 0, units="xy", offsets=centres, offset_transform=data, **style)
+        EllipseCollection(width, width, 0, units="xy", offsets=centres, offset_transform=transform, **style)
     )
     scene.axes.update_datalim(scene.points)
     scene.axes.scatter(*scene.points[scene.visited].T, s=14, c="black", zorder=7)

@@ -11,7 +11,7 @@ from matplotlib.lines import Line2D
 from cops_cli.model import dubins
 from cops_cli.plotting.canvas import PALETTE
 from cops_cli.plotting.scene import Scene
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 # Seven colours and four dashes make 28 pairs before one comes again.
 _COLOURS = (PALETTE[1], PALETTE[0], *PALETTE[2:])
@@ -30,14 +30,14 @@ def draw_routes(scene: Scene) -> list[Any]:
         if len(scene.routes) == 1:
             entries.append(Line2D([], [], linewidth=2, marker=">", label="route", **style))
         elif drawn < _MOST_IN_LEGEND:
-            entries.append(Line2D([], [], linewidth=2, label=f"vehicle {scene.record.vehicle_labels[k]}", **style))
+            entries.append(Line2D([], [], linewidth=2, label=f"vehicle {scene.data.vehicle_labels[k]}", **style))
     if len(moving) > _MOST_IN_LEGEND:
         entries.append(Line2D([], [], linestyle="", label=f"and {len(moving) - _MOST_IN_LEGEND} more"))
     return entries
 
 
 def _route(scene: Scene, route: list[int], style: dict[str, Any], arrows: int) -> None:
-    sampling, path = scene.record.sampling, scene.points[route]
+    sampling, path = scene.data.sampling, scene.points[route]
     legs = [path[k : k + 2] for k in range(len(path) - 1)]
     if sampling is not None and sampling.turning_radius:
         legs = [dubins.curve(a, b, sampling.turning_radius)[:, :2] for a, b in pairwise(sampling.poses[route])]
@@ -71,9 +71,9 @@ def _arrow(scene: Scene, a: Floats, b: Floats, colour: str) -> None:
 
 def draw_terminals(scene: Scene) -> list[Any]:
     """Mark where the routes start and end or, without any, where they may. Return the entries of the legend."""
-    fleet, entries = scene.record.fleet, []
-    tours = not scene.record.start_anywhere and all(vehicle.closed for vehicle in fleet)
-    starts = _terminals(scene, 0, [None if scene.record.start_anywhere else vehicle.start for vehicle in fleet])
+    fleet, entries = scene.data.fleet, []
+    tours = not scene.data.start_anywhere and all(vehicle.closed for vehicle in fleet)
+    starts = _terminals(scene, 0, [None if scene.data.start_anywhere else vehicle.start for vehicle in fleet])
     ends = [] if tours else _terminals(scene, -1, [vehicle.end for vehicle in fleet])
     for name, marker, vertices in (("start and end" if tours else "start", "*", starts), ("end", "s", ends)):
         if vertices:
@@ -93,5 +93,5 @@ def draw_terminals(scene: Scene) -> list[Any]:
 def _terminals(scene: Scene, place: int, clusters: list[int | None]) -> list[int]:
     if scene.routes:
         return sorted({route[place] for route in scene.routes})
-    record = scene.record
-    return sorted({record.subgroups[g][0] for c in set(clusters) if c is not None for g in record.clusters[c]})
+    data = scene.data
+    return sorted({data.subgroups[g][0] for c in set(clusters) if c is not None for g in data.clusters[c]})

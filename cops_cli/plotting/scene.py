@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from cops_cli.plotting.places import Places
-from cops_converters.record import Floats, Record
+from cops_converters.model.data import Floats, InstanceData
 
 
 @dataclass(frozen=True)
 class Scene:
     axes: Any
-    record: Record
+    data: InstanceData
     where: Places
     routes: list[list[int]]  # one a vehicle, in positions; none without a solution
     chosen: np.ndarray  # by subgroup; all true without a route

@@ -17,8 +17,8 @@ from cops_cli.model.solution import Solution, Stop
 from cops_cli.model.stops import stops_along, waypoints_along
 from cops_cli.model.travel import route_length
 from cops_cli.plotting.canvas import PALETTE, label, new_figure
-from cops_converters.clock import clock_text
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
+from cops_converters.model.time_text import clock_text
 
 _BARS: dict[str, dict[str, Any]] = {
     "travel": {"facecolor": "#BBBBBB"},
@@ -34,12 +34,12 @@ _MOST_VEHICLES = 40
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)  # minutes between ticks
 
 
-def draw(record: Record, solution: Solution, reward: float) -> Figure:
+def draw(data: InstanceData, solution: Solution, reward: float) -> Figure:
     """The times are worked out from the routes, whatever the solution's `stops` say."""
-    vertex, subgroup = positions(record.vertex_ids), positions(record.subgroup_ids)
+    vertex, subgroup = positions(data.vertex_ids), positions(data.subgroup_ids)
     routes = [[vertex[v] for v in route] for route in solution.routes[:_MOST_VEHICLES]]
-    waypoints = waypoints_along(record, routes, [subgroup[g] for g in solution.subgroups]) or [()] * len(routes)
-    rows = [stops_along(record, r, route_length(record, r), w) for r, w in zip(routes, waypoints, strict=True)]
+    waypoints = waypoints_along(data, routes, [subgroup[g] for g in solution.subgroups]) or [()] * len(routes)
+    rows = [stops_along(data, r, route_length(data, r), w) for r, w in zip(routes, waypoints, strict=True)]
     first, last = min(stops[0].departure for stops in rows), max(stops[-1].departure for stops in rows)
     margin = 0.08 * (last - first) or 1.0
     span = (first - margin / 2, last + margin)
@@ -48,16 +48,16 @@ def draw(record: Record, solution: Solution, reward: float) -> Figure:
 
     figure = new_figure(9, 1.4 + min(len(rows) * (0.45 + 0.17 * lanes), 24))
     left_out = f", the first {len(rows)} of {len(solution.routes)} vehicles" * (len(rows) < len(solution.routes))
-    axes = figure.add_subplot(title=f"{label(record.name)}: reward {shown(reward)}{left_out}")
+    axes = figure.add_subplot(title=f"{label(data.name)}: reward {shown(reward)}{left_out}")
     for k, (route, stops) in enumerate(zip(routes, rows, strict=True)):
         _bars(axes, k, stops)
-        _stops(axes, k, record, list(zip(route, stops, strict=True))[1:], lanes, span, named=named)
-        axes.plot([stops[0].departure + record.fleet[k].budget] * 2, [k - _BAR, k + _BAR], **_BUDGET)
+        _stops(axes, k, data, list(zip(route, stops, strict=True))[1:], lanes, span, named=named)
+        axes.plot([stops[0].departure + data.fleet[k].budget] * 2, [k - _BAR, k + _BAR], **_BUDGET)
     axes.set(xlim=span, ylim=(len(rows) - 1 + _BAR, -_BAR - _LANES - 0.05))
-    axes.set_yticks(range(len(rows)), [f"vehicle {name}" for name in record.vehicle_labels[: len(rows)]])
-    _time_axis(axes, record, span)
+    axes.set_yticks(range(len(rows)), [f"vehicle {name}" for name in data.vehicle_labels[: len(rows)]])
+    _time_axis(axes, data, span)
     entries: list[Any] = [Patch(label=name, **style) for name, style in _BARS.items()]
-    entries += [Line2D([], [], label="window", **_WINDOW)] * (record.windows is not None)
+    entries += [Line2D([], [], label="window", **_WINDOW)] * (data.windows is not None)
     entries += [Line2D([], [], label="start of service", marker="o", markersize=3, color="black", linestyle="")]
     entries += [Line2D([], [], label="budget", **_BUDGET)]
     figure.legend(handles=entries, loc="outside lower center", ncols=len(entries), frameon=False, fontsize=8)
@@ -78,7 +78,7 @@ def _bars(axes: Any, row: int, stops: tuple[Stop, ...]) -> None:
 def _stops(
     axes: Any,
     row: int,
-    record: Record,
+    data: InstanceData,
     visits: list[tuple[int, Stop]],
     lanes: int,
     span: tuple[float, float],
@@ -89,8 +89,8 @@ def _stops(
     heights = [row - _BAR / 2 - _LANES * (1 - place % lanes / lanes) for place in range(len(visits))]
     times, windows = [stop.service for _, stop in visits], []
     for (vertex, stop), height in zip(visits, heights, strict=True):
-        if record.windows is not None and (abs(record.windows[vertex]) < float("inf")).any():
-            windows.append([(time, height) for time in record.windows[vertex].clip(*span)])
+        if data.windows is not None and (abs(data.windows[vertex]) < float("inf")).any():
+            windows.append([(time, height) for time in data.windows[vertex].clip(*span)])
         if named:
             late = stop.service > span[0] + 0.8 * (span[1] - span[0])
             place = {
@@ -104,11 +104,11 @@ def _stops(
     axes.plot(times, heights, "o", markersize=3, color="black")
 
 
-def _time_axis(axes: Any, record: Record, span: tuple[float, float]) -> None:
+def _time_axis(axes: Any, data: InstanceData, span: tuple[float, float]) -> None:
     axes.spines[["top", "right", "left"]].set_visible(False)
     axes.tick_params(axis="y", length=0)
-    axes.set_xlabel("time of day" if record.clock else "minutes" if record.in_kilometres and record.timed else "time")
-    if record.clock:
+    axes.set_xlabel("time of day" if data.clock else "minutes" if data.in_kilometres and data.timed else "time")
+    if data.clock:
         step = next((step for step in _CLOCK_STEPS if span[1] - span[0] <= 12 * step), None)
         axes.xaxis.set_major_locator(MaxNLocator() if step is None else MultipleLocator(step))
         axes.xaxis.set_major_formatter(lambda minutes, _: clock_text(minutes))

@@ -10,7 +10,7 @@ from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from cops_cli.model.solution import Progress
 from cops_cli.solvers.parameters import Settings
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
 Callback = Callable[[Progress], bool | None]
 _CALLBACK_INTERVAL = 0.05
@@ -104,8 +104,8 @@ class Solver(Protocol):
     def prepare(self) -> None:
         """Compile or load all that `run` needs. It runs before the clock starts and is cheap when repeated."""
 
-    def run(self, record: Record, settings: Settings, monitor: Monitor, initial: Route | Plan | None) -> Outcome:
-        """Search until done or `monitor.should_stop()`. The record has no name.
+    def run(self, data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | Plan | None) -> Outcome:
+        """Search until done or `monitor.should_stop()`. The data has no name.
 
         `initial` is verified. It is a Route for one vehicle and a Plan for several.
         """

@@ -11,8 +11,8 @@ import numpy as np
 from cops_cli.errors import InputError
 from cops_cli.model.instance import Instance
 from cops_cli.solvers.solve import solve
-from cops_converters.oplib import one_each
-from cops_converters.record import Record, Vehicle
+from cops_converters.formats.oplib import one_each
+from cops_converters.model.data import InstanceData, Vehicle
 
 _AMPLE = 1e300
 _TIMELESS: dict[str, Any] = dict.fromkeys(("service", "windows", "speed", "depart"))
@@ -25,18 +25,18 @@ def share_of_tour(instance: Instance, share: float) -> float:
     """
     ids = tuple(instance.vertices)
     layout = one_each(ids, np.ones(len(ids)))
-    everyone = replace(instance.record, fleet=(Vehicle(_AMPLE, 0, 0),), required=(), own_subgroup_ids=None, **layout)
+    everyone = replace(instance.data, fleet=(Vehicle(_AMPLE, 0, 0),), required=(), own_subgroup_ids=None, **layout)
     tour = solve(Instance(replace(everyone, start_anywhere=False, **_TIMELESS)))
     if tour.reward != len(ids) or tour.length is None:
         raise InputError("no tour through all vertices was found, so give the budget itself")
-    if instance.record.timed:
-        return share * _tour_duration(instance.record, tour.length) / len(instance.record.fleet)
+    if instance.data.timed:
+        return share * _tour_duration(instance.data, tour.length) / len(instance.data.fleet)
     whole_costs = instance.rounding in ("nearest", "ceil") or (everyone.matrix is not None and tour.length.is_integer())
-    budget = share * tour.length / len(instance.record.fleet)
+    budget = share * tour.length / len(instance.data.fleet)
     return math.ceil(round(budget, 9)) if whole_costs else budget
 
 
-def _tour_duration(record: Record, length: float) -> float:
-    docks = [v for cluster in record.terminal_clusters for v in record.docks(cluster).tolist()]
-    service = 0.0 if record.service is None else math.fsum(np.delete(record.service, docks))
-    return length * record.time_per_cost + service
+def _tour_duration(data: InstanceData, length: float) -> float:
+    terminals = [v for cluster in data.terminal_clusters for v in data.terminals(cluster).tolist()]
+    service = 0.0 if data.service is None else math.fsum(np.delete(data.service, terminals))
+    return length * data.time_per_cost + service

@@ -13,7 +13,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 _WIDE = 1e5  # the ratio of the largest reward to the smallest, or to 1, from which rewards are narrowed
 _MOST_DISTINCT = 10_000  # rewards; exact arithmetic on more would eat into a short time limit

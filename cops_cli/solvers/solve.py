@@ -13,7 +13,7 @@ from itertools import repeat
 from typing import cast
 
 from cops_cli.errors import InputError, InvalidSolution, SolverError
-from cops_cli.model.free_start import docks_of, with_start_cluster
+from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.stops import stops_along, waypoints_along
@@ -23,9 +23,9 @@ from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Route, Solve
 from cops_cli.solvers.free_start import with_fixed_start
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.rewards import narrowed
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
-HUGE = 20_000  # vertices, above which `lns` searches parts of a map
+DECOMPOSE_ABOVE = 20_000  # vertices, above which `lns` searches parts of a map
 _HISTORY_POINTS = 200
 _MODULES = {"lns": "lns", "tabu": "tabu", "ilp": "exact"}
 
@@ -60,12 +60,12 @@ def solve(
         parameters=parameters,
     )
     first = None if initial is None else _initial_route(instance, initial)
-    problem, restore = with_fixed_start(instance.record, exact=method == "ilp", has_initial=initial is not None)
-    solver = load_solver(method, problem)
-    rewards, widen = narrowed(problem.rewards)
+    fixed, restore = with_fixed_start(instance.data, exact=method == "ilp", has_initial=initial is not None)
+    solver = load_solver(method, fixed)
+    rewards, widen = narrowed(fixed.rewards)
     monitor = Monitor(settings.time_limit, progress, widen)
     outcome = solver.run(
-        replace(_without_mere_speed(problem), name="", title="", comment="", rewards=rewards),
+        replace(_without_mere_speed(fixed), name="", title="", comment="", rewards=rewards),
         settings,
         monitor,
         first,
@@ -76,18 +76,18 @@ def solve(
         logging.getLogger("cops_cli").warning(f"{cause}: no search followed")
     if outcome.bound is not None:
         outcome = replace(outcome, bound=widen(outcome.bound))
-    record, stranded = instance.record, None
+    data, stranded = instance.data, None
     if outcome.stranded is not None:
-        stranded = record.vehicle_labels[outcome.stranded]
-        in_time = "within its budget" if record.windows is None else "in time"
+        stranded = data.vehicle_labels[outcome.stranded]
+        in_time = "within its budget" if data.windows is None else "in time"
         logging.getLogger("cops_cli").warning(f"vehicle {stranded} cannot reach its end {in_time}")
     solution = Solution(
         instance=instance.name,
         method=method,
         seed=settings.seed,
         status="infeasible" if outcome.proven else "unknown",
-        budget=record.common_budget,
-        route=() if len(record.fleet) == 1 else None,
+        budget=data.common_budget,
+        route=() if len(data.fleet) == 1 else None,
         stranded=stranded,
         runtime=monitor.elapsed,
         bound=None if outcome.proven else outcome.bound,
@@ -95,55 +95,55 @@ def solve(
         iterations=monitor.iterations,
         rounding=instance.rounding,
         required=instance.required,
-        start_anywhere=record.start_anywhere,
-        end_anywhere=record.ends_anywhere,
-        service_time=record.default_service,
-        speed=record.speed if record.timed else None,
-        depart=record.depart,
+        start_anywhere=data.start_anywhere,
+        end_anywhere=data.ends_anywhere,
+        service_time=data.default_service,
+        speed=data.speed if data.timed else None,
+        depart=data.depart,
         parameters=settings.stated(),
         history=_thinned(monitor.history),
     )
     return solution if outcome.route is None else _with_route(solution, instance, outcome, monitor.history)
 
 
-def load_solver(method: str, record: Record | None = None) -> Solver:
+def load_solver(method: str, data: InstanceData | None = None) -> Solver:
     """Import a method's solver and compile its kernels, or load them from the cache: all that a clock leaves out."""
-    module = _MODULES[method] if record is None else _module_for(method, record)
+    module = _MODULES[method] if data is None else _module_for(method, data)
     solver = cast(Solver, import_module(f"{__package__}.{module}"))
-    if method == "lns" and record is not None and record.matrix is None and record.num_vertices > HUGE:
-        solver = import_module(f"{__package__}.huge").HugeSolver(solver)
+    if method == "lns" and data is not None and data.matrix is None and data.num_vertices > DECOMPOSE_ABOVE:
+        solver = import_module(f"{__package__}.decomposition").DecomposingSolver(solver)
     solver.prepare()
-    if record is not None:
-        import_module(f"{__package__}.core.graph").import_libraries(record)
+    if data is not None:
+        import_module(f"{__package__}.core.graph").import_libraries(data)
     return solver
 
 
-def _module_for(method: str, record: Record) -> str:
+def _module_for(method: str, data: InstanceData) -> str:
     """The solver for this kind of instance, or an InputError if the method has none."""
     if method == "lns":
-        return "lns.timed" if record.windows is not None else "lns.fleet" if len(record.fleet) > 1 else "lns"
+        return "lns.constraints" if data.windows is not None else "lns.fleet" if len(data.fleet) > 1 else "lns"
     if method == "ilp":
-        fleet = "exact.fleet" if len(record.fleet) > 1 else "exact"
-        return "exact.timed" if record.windows is not None else fleet
-    if record.windows is not None:
+        fleet = "exact.fleet" if len(data.fleet) > 1 else "exact"
+        return "exact.timed" if data.windows is not None else fleet
+    if data.windows is not None:
         raise InputError(f"{method} does not take time windows, which this instance has: use --method lns")
-    if len(record.fleet) > 1:
-        cause = f"{method} routes one vehicle, but this instance has {len(record.fleet)}"
+    if len(data.fleet) > 1:
+        cause = f"{method} routes one vehicle, but this instance has {len(data.fleet)}"
         raise InputError(f"{cause}: use --method lns, or give --vehicles 1")
     return _MODULES[method]
 
 
-def _without_mere_speed(record: Record) -> Record:
+def _without_mere_speed(data: InstanceData) -> InstanceData:
     """Without service times and windows, a budget of time is one of length, which every method takes."""
-    if not record.timed or record.service is not None or record.windows is not None:
-        return record
+    if not data.timed or data.service is not None or data.windows is not None:
+        return data
 
     def as_length(budget: float) -> float:
         """The tolerance, which the solvers add again, is one of time."""
-        return min(max(0.0, (budget + TOLERANCE) / record.time_per_cost - TOLERANCE), sys.float_info.max)
+        return min(max(0.0, (budget + TOLERANCE) / data.time_per_cost - TOLERANCE), sys.float_info.max)
 
-    fleet = tuple(vehicle._replace(budget=as_length(vehicle.budget)) for vehicle in record.fleet)
-    return replace(record, fleet=fleet, speed=None, depart=None)
+    fleet = tuple(vehicle._replace(budget=as_length(vehicle.budget)) for vehicle in data.fleet)
+    return replace(data, fleet=fleet, speed=None, depart=None)
 
 
 def _initial_route(instance: Instance, initial: Solution) -> Route | Plan:
@@ -151,20 +151,20 @@ def _initial_route(instance: Instance, initial: Solution) -> Route | Plan:
         verify(instance, Solution(routes=initial.routes, subgroups=initial.subgroups))
     except InvalidSolution as error:
         raise InputError(f"the initial solution does not fit this instance: {error}") from None
-    vertex, subgroup = positions(instance.vertices), positions(with_start_cluster(instance.record).subgroup_ids)
-    subgroups = (*initial.subgroups, *docks_of(instance.record, initial.routes))
+    vertex, subgroup = positions(instance.vertices), positions(with_start_cluster(instance.data).subgroup_ids)
+    subgroups = (*initial.subgroups, *terminals_of(instance.data, initial.routes))
     routes, chosen = [[vertex[v] for v in route] for route in initial.routes], [subgroup[g] for g in subgroups]
-    return Route(routes[0], chosen) if len(routes) == 1 and instance.record.windows is None else Plan(routes, chosen)
+    return Route(routes[0], chosen) if len(routes) == 1 and instance.data.windows is None else Plan(routes, chosen)
 
 
 def _with_route(solution: Solution, instance: Instance, outcome: Outcome, history: list[Progress]) -> Solution:
     assert outcome.route is not None
-    record, found = instance.record, outcome.route
+    data, found = instance.data, outcome.route
     plan = Plan([found.vertices], found.subgroups) if isinstance(found, Route) else found
     solution = replace(
         solution,
-        routes=tuple(tuple(record.vertex_ids[v] for v in route) for route in plan.routes),
-        subgroups=tuple(record.subgroup_ids[g] for g in sorted(plan.subgroups)),
+        routes=tuple(tuple(data.vertex_ids[v] for v in route) for route in plan.routes),
+        subgroups=tuple(data.subgroup_ids[g] for g in sorted(plan.subgroups)),
         bound=outcome.bound,
     )
     try:
@@ -172,20 +172,20 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
     except InvalidSolution as error:
         raise SolverError(f"{solution.method} returned an invalid result, which is a bug in cops: {error}") from error
     reached = (p.elapsed for p in history if p.reward is not None and p.reward >= reward * (1 - 1e-14))
-    lengths = (length,) if len(plan.routes) == 1 else tuple(route_length(record, route) for route in plan.routes)
-    waypoints = waypoints_along(record, *plan)
+    lengths = (length,) if len(plan.routes) == 1 else tuple(route_length(data, route) for route in plan.routes)
+    waypoints = waypoints_along(data, *plan)
     return replace(
         solution,
         status="optimal" if outcome.proven else "feasible",
         reward=reward,
         length=length,
         lengths=lengths,
-        durations=tuple(route_duration(record, route) for route in plan.routes) if record.timed else lengths,
+        durations=tuple(route_duration(data, route) for route in plan.routes) if data.timed else lengths,
         bound=reward if outcome.proven else None if outcome.bound is None else max(outcome.bound, reward),
         time_to_best=next(reached, solution.runtime),
         waypoints=waypoints[0] if len(waypoints) == 1 else (),
         route_waypoints=waypoints,
-        stops=tuple(map(partial(stops_along, record), plan.routes, lengths, waypoints or repeat(()))),
+        stops=tuple(map(partial(stops_along, data), plan.routes, lengths, waypoints or repeat(()))),
     )
 
 

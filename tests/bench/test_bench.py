@@ -154,14 +154,14 @@ def test_a_missing_pyvrp_is_refused_before_any_run(cli, put, table, monkeypatch)
 
 def test_a_gap_is_given_only_for_the_published_instance(cli, put, public, table):
     path = public("sop/11eil51_T40_p1.sop")
-    assert best_known(read(public("sop-as-cops/11eil51_T40_p1.cops")).record, as_stated=True).best_known == 24
+    assert best_known(read(public("sop-as-cops/11eil51_T40_p1.cops")).data, as_stated=True).best_known == 24
     for other in (
         read(path, budget=70),
         read(path, rounding="none"),
         read(path, read_as="cop"),
         read(put(SOP, path.name)),
     ):
-        assert best_known(other.record, as_stated=True) is None
+        assert best_known(other.data, as_stated=True) is None
     cli("bench", path, "-o", table)
     assert (rows(table)[0]["best_known"], rows(table)[0]["gap"]) == ("24", "0")
     assert rows(table)[0]["file"] == "$COPS_DATA/sop/11eil51_T40_p1.sop"

@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 from cops_cli.bench.best_known import STANDINGS
-from cops_cli.reading import is_as_stated
+from cops_cli.io.reading import is_as_stated
 from tests.bench.helpers import rows
 from tests.samples import ROOT
 

@@ -11,8 +11,8 @@ from cops_cli.bench.best_known import STANDINGS, best_known, up_to_date
 from cops_cli.bench.identity import instance_id
 from cops_cli.bench.report.runs import read_runs
 from cops_cli.plotting.charts import sweep
-from cops_cli.solvers import pyvrp_adapter
 from cops_cli.solvers.parameters import Settings
+from cops_cli.solvers.rivals import pyvrp_adapter
 from tests.bench.helpers import rows
 from tests.samples import MIXED, ROOT, TCOPS, TEAM
 
@@ -56,7 +56,7 @@ def test_differing_budgets_are_part_of_the_instance(cli, put, table, stand_in):
     assert [row["budget"] for row in rows(table)] == ["", "9"]
     assert cli("check", file, table).stdout.count(": valid") == 2
     texts = (TCOPS, TCOPS.replace("1 11 0 0", "1 12 0 0"), MIXED, MIXED.replace("3 ANY", "3 0"))
-    assert len({instance_id(read(put(text)).record) for text in texts}) == 4
+    assert len({instance_id(read(put(text)).data) for text in texts}) == 4
 
 
 def test_a_method_for_one_vehicle_leaves_an_error_row(cli, put, table):
@@ -89,7 +89,7 @@ def test_every_published_fleet_value_has_a_source_a_standing_and_a_content():
 
 def test_a_published_value_goes_by_the_content_with_its_fleet(public, put):
     def published(path, **options):
-        return best_known(read(path, **options).record, as_stated=not options)
+        return best_known(read(path, **options).data, as_stated=not options)
 
     renamed, sets = put(public("top-chao/p1.2.b.txt").read_bytes()), public("sop/115rat575_T40_p2.sop")
     assert published(renamed) == (15, "Kim, Li and Johnson", "record")

@@ -6,11 +6,11 @@ import pytest
 
 from cops_cli import Instance, read
 from cops_cli.bench.best_known import best_known
-from cops_cli.solvers import pyvrp_adapter
 from cops_cli.solvers.parameters import Settings
+from cops_cli.solvers.rivals import pyvrp_adapter
 from tests.bench.helpers import rows
 from tests.commands.test_times import DAY, PLAIN
-from tests.tiny_timed import enumerate_timed
+from tests.oracles.timed import enumerate_timed
 
 
 def run(instance):
@@ -60,6 +60,6 @@ def test_a_suite_and_the_command_line_give_the_time_options(cli, put, table):
 
 def test_a_published_value_goes_by_content_and_fleet_whatever_the_name(public, put):
     path = put(public("toptw/c101.txt").read_text(), "mine.txt")
-    assert [best_known(read(path, vehicles=m).record, as_stated=False).best_known for m in (1, 3)] == [320, 810]
+    assert [best_known(read(path, vehicles=m).data, as_stated=False).best_known for m in (1, 3)] == [320, 810]
     for change in ({"rounding": "none"}, {"speed": 2}, {"depart": 5}, {"budget": 1000}):
-        assert best_known(read(path, **change).record, as_stated=False) is None
+        assert best_known(read(path, **change).data, as_stated=False) is None

@@ -7,7 +7,7 @@ import pytest
 import cops_cli
 from cops_cli.solvers import solve as solving
 from cops_cli.solvers.base import Plan
-from tests.converters.test_toptw import SOLOMON
+from tests.converters.formats.test_toptw import SOLOMON
 
 DAY = """\
 name,x,y,reward,service,open,close

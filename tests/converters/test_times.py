@@ -7,9 +7,9 @@ import pytest
 
 from cops_cli import InputError, read, write
 from cops_cli.bench.identity import fingerprint
-from cops_converters.metrics import cost_matrix
+from cops_converters.model.metrics import cost_matrix
+from tests.oracles.timed import random_timed
 from tests.samples import COPS, OPLIB, SOP, TSP
-from tests.tiny_timed import random_timed
 
 INF = math.inf
 KEYED = {"cops": (COPS, {}), "sop": (SOP, {}), "oplib": (OPLIB, {}), "tsp": (TSP, {"read_as": "op", "budget": 9})}
@@ -31,16 +31,16 @@ def day(put, service="30", opens="9:30", closes="14:15", **options):
 def test_every_keyed_format_takes_times_for_some_of_its_vertices(put, name):
     sections = "SERVICE_TIME_SECTION\n2 0.5\nTIME_WINDOW_SECTION\n2 9:30 2:15 PM\n3 - 600"
     instance = keyed(put, f"SERVICE_TIME: 5\nSPEED: 2\nDEPART: 9:45\n{sections}", name)
-    record, two = instance.record, list(instance.vertices).index(2)
-    assert record.service[two - 1 : two + 2].tolist() == [5, 0.5, 5]
-    assert record.windows[two - 1 : two + 2].tolist() == [[-INF, INF], [570, 855], [-INF, 600]]
-    assert (record.time_per_cost, record.depart, record.clock, record.warnings) == (0.5, 585, True, ())
+    data, two = instance.data, list(instance.vertices).index(2)
+    assert data.service[two - 1 : two + 2].tolist() == [5, 0.5, 5]
+    assert data.windows[two - 1 : two + 2].tolist() == [[-INF, INF], [570, 855], [-INF, 600]]
+    assert (data.time_per_cost, data.depart, data.clock, data.warnings) == (0.5, 585, True, ())
 
 
 def test_options_replace_the_header_but_not_a_vertexs_own_service_time(put):
     lines = "SERVICE_TIME: 5\nSPEED: 2\nDEPART: 7\nSERVICE_TIME_SECTION\n2 0"
-    record = keyed(put, lines, service_time=3, speed=4, depart=0).record
-    assert (record.service[:3].tolist(), record.time_per_cost, record.depart) == ([3, 0, 3], 0.25, 0)
+    data = keyed(put, lines, service_time=3, speed=4, depart=0).data
+    assert (data.service[:3].tolist(), data.time_per_cost, data.depart) == ([3, 0, 3], 0.25, 0)
 
 
 def test_a_keyed_file_without_a_budget_has_the_day_of_its_depot(put):
@@ -71,7 +71,7 @@ def test_bad_times_in_a_keyed_file_are_named_with_their_line(put, lines, cause):
 
 def test_a_speed_in_words_only_describes(put):
     instance = keyed(put, "SPEED: slow")
-    assert (instance.record.timed, instance.warnings) == (False, ("line 2: ignored SPEED",))
+    assert (instance.data.timed, instance.warnings) == (False, ("line 2: ignored SPEED",))
 
 
 @pytest.mark.parametrize(
@@ -154,7 +154,7 @@ def test_the_rows_of_one_point_agree_or_are_blank(put, cells, cause):
 )
 def test_a_column_that_holds_no_times_is_ignored_with_a_warning(put, column):
     instance = read(put(WALK.format(*column)), budget=9)
-    assert not instance.record.timed
+    assert not instance.data.timed
     assert instance.warnings[0].startswith(f"line 1: ignored the column '{column[0]}'")
 
 
@@ -163,15 +163,15 @@ def test_convert_keeps_all_times(tmp_path):
         write(instance := random_timed(seed), tmp_path / "timed.cops", overwrite=True)
         again = read(tmp_path / "timed.cops")
         for name in ("service", "windows", "time_per_cost", "departures", "fleet"):
-            np.testing.assert_equal(getattr(again.record, name), getattr(instance.record, name))
-        assert np.array_equal(cost_matrix(again.record), cost_matrix(instance.record))
+            np.testing.assert_equal(getattr(again.data, name), getattr(instance.data, name))
+        assert np.array_equal(cost_matrix(again.data), cost_matrix(instance.data))
 
 
 @pytest.mark.parametrize("full_matrix", [False, True])
 def test_convert_keeps_the_clock_and_kilometres_an_hour_and_stops_readers_without_times(put, tmp_path, full_matrix):
     walk = read(put(WALK.format("open,close", "0:05,17:00", ",12:00")), speed=5, depart="0:10")
     write(walk, path := tmp_path / "walk.cops", full_matrix=full_matrix)
-    again = read(path).record
+    again = read(path).data
     assert (again.time_per_cost, again.depart, again.clock, again.warnings) == (pytest.approx(12), 10, True, ())
     assert np.array_equal(again.windows, walk.time_windows)
     assert "\nTMAX: PER_VEHICLE\n" in path.read_text()
@@ -179,7 +179,7 @@ def test_convert_keeps_the_clock_and_kilometres_an_hour_and_stops_readers_withou
 
 def test_each_kind_of_time_makes_another_instance_but_times_that_change_nothing_do_not(put):
     changes = [{}, {"speed": 2}, {"service_time": 1}, {"service_time": 2}, {"depart": 5}]
-    prints = [fingerprint(keyed(put, "", **change).record) for change in changes]
-    prints += [fingerprint(keyed(put, f"TIME_WINDOW_SECTION\n2 0 {closes}").record) for closes in (8, 9)]
+    prints = [fingerprint(keyed(put, "", **change).data) for change in changes]
+    prints += [fingerprint(keyed(put, f"TIME_WINDOW_SECTION\n2 0 {closes}").data) for closes in (8, 9)]
     assert len(set(prints)) == 7
-    assert fingerprint(keyed(put, "TIME_WINDOW_SECTION\n2 - -", speed=1, service_time=0).record) == prints[0]
+    assert fingerprint(keyed(put, "TIME_WINDOW_SECTION\n2 - -", speed=1, service_time=0).data) == prints[0]

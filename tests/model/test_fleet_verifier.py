@@ -7,9 +7,9 @@ from collections import Counter
 import pytest
 
 from cops_cli import Instance, InvalidSolution, Solution, verify
-from tests.tiny_fleets import best_plan, enumerate_fleet, obeys_the_rules, random_fleet
+from tests.oracles.fleets import best_plan, enumerate_fleet, obeys_the_rules, random_fleet
 
-# The depot has a dock at vertex 0 and two at vertex 4. Subgroup 2 needs two vertices, and 3 and 4 are alternatives.
+# The depot has a terminal at vertex 0 and two at vertex 4. Subgroup 2 needs two vertices, and 3 and 4 are alternatives.
 YARD = Instance.from_coordinates(
     [[0, 0], [3, 0], [0, 4], [-3, 0], [3, 4]],
     [1, 2, 10, 5, 6, 3],
@@ -72,20 +72,20 @@ def test_route_and_routes_stay_in_step():
     assert dataclasses.replace(alone, routes=((0, 0), (0, 0))).route is None
 
 
-def disturbed(rng, record, routes, chosen):
+def disturbed(rng, data, routes, chosen):
     """A plan after one random change to a route or to the choice, or after two."""
     routes, chosen = [list(route) for route in routes], set(chosen)
     for _ in range(rng.choice([1, 2])):
-        route, other, g = rng.choice(routes), rng.choice(routes), rng.randrange(len(record.subgroups))
+        route, other, g = rng.choice(routes), rng.choice(routes), rng.randrange(len(data.subgroups))
         change = rng.choice(["move", "add", "serve", "dock", "toggle"])
         if change == "move" and len(route) > 1:
             vertex = route.pop(rng.randrange(len(route)))
             other.insert(rng.randint(0, len(other)), vertex)
         elif change in ("add", "serve"):
-            route.insert(rng.randint(1, len(route)), rng.choice(record.subgroups[g]))
+            route.insert(rng.randint(1, len(route)), rng.choice(data.subgroups[g]))
         elif change == "dock":
             for place in rng.choice([[0], [-1], [0, -1]]):
-                route[place] = record.subgroups[g][0]
+                route[place] = data.subgroups[g][0]
         if change in ("serve", "dock", "toggle"):
             chosen ^= {g}
     return routes, sorted(chosen)
@@ -102,14 +102,14 @@ def test_the_verifier_agrees_with_enumeration_and_on_random_plans():
     verdicts = Counter()
     for seed in range(300):
         instance, rng = random_fleet(seed), random.Random(seed)
-        record, best = instance.record, best_plan(instance.record)
+        data, best = instance.data, best_plan(instance.data)
         if best:
             assert score_or_none(instance, *best[2]) == pytest.approx(enumerate_fleet(instance)), seed
-        plan = best[2] if best else ([[0]] * len(record.fleet), [0])
+        plan = best[2] if best else ([[0]] * len(data.fleet), [0])
         for _ in range(60):
-            candidate = disturbed(rng, record, *plan)
+            candidate = disturbed(rng, data, *plan)
             score = score_or_none(instance, *candidate)
-            assert (score is not None) == obeys_the_rules(record, *candidate), (seed, candidate)
+            assert (score is not None) == obeys_the_rules(data, *candidate), (seed, candidate)
             verdicts[score is not None] += 1
             if score is not None:
                 assert (round(score.reward, 9), -score.length) <= (best[0], 1e-9 - best[1]), (seed, candidate)
@@ -118,6 +118,6 @@ def test_the_verifier_agrees_with_enumeration_and_on_random_plans():
 
 
 def test_most_tiny_fleets_have_something_to_collect():
-    plans = [best_plan(random_fleet(seed).record) for seed in range(100)]
+    plans = [best_plan(random_fleet(seed).data) for seed in range(100)]
     busy = [sum(len(route) > 2 for route in best[2].routes) for best in plans if best]
     assert (70 < len(busy) < 100, sum(count > 0 for count in busy) > 60, max(busy) > 1) == (True, True, True)

@@ -28,8 +28,8 @@ def test_the_seed_decides():
 
 @pytest.mark.parametrize(("overlap", "most"), [(0, 1), (1, 2)])
 def test_overlap_shares_vertices_and_subgroups(overlap, most):
-    record = generate(overlap=overlap).record
-    assert [min(2, np.bincount(rows.members).max()) for rows in (record.subgroups, record.clusters)] == [most, most]
+    data = generate(overlap=overlap).data
+    assert [min(2, np.bincount(rows.members).max()) for rows in (data.subgroups, data.clusters)] == [most, most]
 
 
 @pytest.mark.parametrize(

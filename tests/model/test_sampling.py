@@ -102,8 +102,8 @@ def test_a_sampling_too_large_names_one_that_fits():
 def test_costs_agree_with_the_published_matrices(public):
     points = read(public("op-text") / "tsiligirides_problem_2_budget_30.txt")
     for samples in (4, 8, 12):
-        published = read(public("dubins") / f"tsiligirides_problem_2_budget_30_r_50_s_{samples:02}.sop").record.matrix
-        excess = published - 100 * sample(points, turning_radius=0.5, samples=samples).record.matrix
+        published = read(public("dubins") / f"tsiligirides_problem_2_budget_30_r_50_s_{samples:02}.sop").data.matrix
+        excess = published - 100 * sample(points, turning_radius=0.5, samples=samples).data.matrix
         assert excess.min() > -1e-6
         # From point 16 to 17, at two pairs of headings, the circles just touch; the published costs miss that path.
         assert (excess > 1 + 1e-6).sum() <= 2

@@ -7,7 +7,7 @@ import pytest
 
 from cops_cli import Instance, read, sample
 from cops_cli.model.time_warnings import _reachable
-from tests.tiny_timed import best_timed_plan, random_timed
+from tests.oracles.timed import best_timed_plan, random_timed
 
 LOST = "no vehicle can serve these vertices within their windows and its budget: "
 
@@ -49,13 +49,13 @@ def test_a_sampled_client_is_named_only_if_all_its_samples_are_out_of_reach():
 
 def test_no_vertex_is_named_that_some_plan_visits():
     named = 0
-    for record in (random_timed(seed).record for seed in range(250)):
-        if record.windows is not None:
-            lost = ~_reachable(record)
+    for data in (random_timed(seed).data for seed in range(250)):
+        if data.windows is not None:
+            lost = ~_reachable(data)
             named += lost.any()
-            greedy = replace(record, rewards=record.subgroups.maxima(lost[record.subgroups.members]))
+            greedy = replace(data, rewards=data.subgroups.maxima(lost[data.subgroups.members]))
             best = best_timed_plan(greedy) if lost.any() else None
-            assert best is None or best[0] == 0, record.name
+            assert best is None or best[0] == 0, data.name
     assert named > 50
 
 

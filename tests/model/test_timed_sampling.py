@@ -11,11 +11,11 @@ PAIR = ([[0, 0], [10, 0], [10, 1]], [0, 5, 7], 99)
 @pytest.mark.parametrize("how", [{"turning_radius": 1}, {"reach": 2}, {"turning_radius": 1, "reach": 2}])
 def test_a_sample_has_the_times_of_its_vertex_and_serves_no_other(how):
     instance = Instance.from_coordinates(*PAIR, service_times=[0, 3, 4], time_windows=[(1, 90), (5, 20), None], speed=2)
-    record = sample(instance, samples=4, **how).record
-    clients = record.sampling.clients
-    assert record.service[record.subgroups.members].tolist() == instance.service_times[clients].tolist()
-    assert record.windows[record.subgroups.members].tolist() == instance.time_windows[clients].tolist()
-    assert (set(clients.tolist()), record.time_per_cost) == ({0, 1, 2}, 0.5)
+    data = sample(instance, samples=4, **how).data
+    clients = data.sampling.clients
+    assert data.service[data.subgroups.members].tolist() == instance.service_times[clients].tolist()
+    assert data.windows[data.subgroups.members].tolist() == instance.time_windows[clients].tolist()
+    assert (set(clients.tolist()), data.time_per_cost) == ({0, 1, 2}, 0.5)
 
 
 def test_with_a_mere_speed_a_point_still_serves_every_client_in_reach():
@@ -25,7 +25,7 @@ def test_with_a_mere_speed_a_point_still_serves_every_client_in_reach():
 
 def test_a_budget_share_is_of_the_travel_and_service_times_of_a_tour(put, monkeypatch):
     def tour(instance):
-        assert not instance.record.timed
+        assert not instance.data.timed
         return Solution(reward=3, length=12.0)
 
     monkeypatch.setattr(budget_share, "solve", tour)

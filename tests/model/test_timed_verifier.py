@@ -10,8 +10,8 @@ import pytest
 from cops_cli import InputError, Instance, InvalidSolution, Solution, verify
 from cops_cli.model.travel import route_duration, schedule
 from cops_cli.model.verifier import fits
-from tests.tiny_fleets import obeys_the_rules
-from tests.tiny_timed import best_timed_plan, enumerate_timed, is_on_time, random_timed
+from tests.oracles.fleets import obeys_the_rules
+from tests.oracles.timed import best_timed_plan, enumerate_timed, is_on_time, random_timed
 
 
 def street(budget=100, **times):
@@ -23,9 +23,9 @@ def plan(*routes):
 
 
 def test_a_vehicle_leaves_when_its_start_opens_and_waits_where_it_is_early():
-    record = street(service_times=[9, 2, 1], time_windows=[(10, None), (20, 25), None], speed=0.5).record
-    assert schedule(record, [0, 1, 2, 0]) == [(10, 10, 10), (16, 20, 22), (30, 30, 31), (45, 45, 45)]
-    assert route_duration(record, [0, 1, 2, 0]) == 35
+    data = street(service_times=[9, 2, 1], time_windows=[(10, None), (20, 25), None], speed=0.5).data
+    assert schedule(data, [0, 1, 2, 0]) == [(10, 10, 10), (16, 20, 22), (30, 30, 31), (45, 45, 45)]
+    assert route_duration(data, [0, 1, 2, 0]) == 35
 
 
 def test_a_free_end_is_waited_for_but_takes_no_service_time():
@@ -36,8 +36,8 @@ def test_a_free_end_is_waited_for_but_takes_no_service_time():
 
 
 def test_staying_at_the_start_takes_no_time():
-    record = street(0, service_times=5, time_windows=[(4, 6), None, None], depart=6).record
-    assert [fits(record, route) for route in ([0], [0, 0], [0, 1, 0])] == [True, True, False]
+    data = street(0, service_times=5, time_windows=[(4, 6), None, None], depart=6).data
+    assert [fits(data, route) for route in ([0], [0, 0], [0, 1, 0])] == [True, True, False]
 
 
 def test_the_late_stop_is_named_with_its_delay():
@@ -45,18 +45,18 @@ def test_the_late_stop_is_named_with_its_delay():
     late = "vertex 1 on the route of vehicle 2 is late by 6 min: it is reached at 09:11 and closes at 09:05"
     with pytest.raises(InvalidSolution, match=late):
         verify(instance.replace(vehicles=2), plan((0, 0), (0, 2, 1, 0)))
-    assert not fits(instance.record, [0, 2, 1, 0])
+    assert not fits(instance.data, [0, 2, 1, 0])
 
 
 @pytest.mark.parametrize(("closes", "met"), [(3 - 9e-7, True), (3 - 2e-6, False)])
 def test_windows_have_the_tolerance_of_budgets(closes, met):
-    assert fits(street(time_windows=[None, (0, closes), None]).record, [0, 1, 0]) == met
+    assert fits(street(time_windows=[None, (0, closes), None]).data, [0, 1, 0]) == met
 
 
 def test_leaving_out_a_stop_can_make_a_route_late():
     costs = [[0, 1, 9], [1, 0, 1], [1, 1, 0]]
-    record = Instance.from_matrix(costs, [0, 0, 1], 50, time_windows=[None, None, (0, 5)]).record
-    assert (fits(record, [0, 1, 2, 0]), fits(record, [0, 2, 0])) == (True, False)
+    data = Instance.from_matrix(costs, [0, 0, 1], 50, time_windows=[None, None, (0, 5)]).data
+    assert (fits(data, [0, 1, 2, 0]), fits(data, [0, 2, 0])) == (True, False)
 
 
 def test_a_misstated_duration_is_refused():
@@ -67,12 +67,12 @@ def test_a_misstated_duration_is_refused():
 
 def test_kilometres_at_a_speed_take_minutes():
     walk = Instance.from_coordinates([[48, 11], [48.1, 11]], [0, 1], 300, metric="great-circle", speed=5)
-    assert route_duration(walk.record, [0, 1, 0]) == pytest.approx(2 * walk.cost(0, 1) * 12)
+    assert route_duration(walk.data, [0, 1, 0]) == pytest.approx(2 * walk.cost(0, 1) * 12)
 
 
 def test_times_that_change_nothing_are_no_time_data():
     instance = street(service_times=0, time_windows=[None, (-math.inf, math.inf), (None, None)], speed=1)
-    assert (instance.service_times, instance.time_windows, instance.record.timed) == (None, None, False)
+    assert (instance.service_times, instance.time_windows, instance.data.timed) == (None, None, False)
 
 
 def test_the_default_budget_runs_from_the_opening_of_the_start_to_the_closing_of_the_end():
@@ -118,11 +118,11 @@ def test_the_verifier_accepts_each_optimum_and_judges_shuffled_plans_as_the_rule
     verdicts = Counter()
     for seed in range(400):
         instance, rng = random_timed(seed), random.Random(seed)
-        record, ample = instance.record, instance.record.with_budget(1e9)
-        if best := best_timed_plan(record):
+        data, ample = instance.data, instance.data.with_budget(1e9)
+        if best := best_timed_plan(data):
             score = verify(instance, Solution(routes=best[2].routes, subgroups=tuple(best[2].subgroups)))
             assert score == pytest.approx(best[:2]), seed
-        if not (best := best_timed_plan(replace(record, windows=None)) if seed % 2 else best):
+        if not (best := best_timed_plan(replace(data, windows=None)) if seed % 2 else best):
             continue
         for _ in range(5):
             routes = [list(route) for route in best[2].routes]
@@ -130,7 +130,7 @@ def test_the_verifier_accepts_each_optimum_and_judges_shuffled_plans_as_the_rule
             for vertex in stops:
                 route = rng.choice(routes)
                 route.insert(rng.randint(1, max(1, len(route) - 1)), vertex)
-            on_time = [is_on_time(record, v.budget, route) for v, route in zip(record.fleet, routes, strict=True)]
+            on_time = [is_on_time(data, v.budget, route) for v, route in zip(data.fleet, routes, strict=True)]
             valid = all(on_time) and obeys_the_rules(ample, routes, best[2].subgroups)
             assert is_valid(instance, routes, best[2].subgroups) == valid, (seed, routes)
             verdicts[valid] += 1
@@ -139,7 +139,7 @@ def test_the_verifier_accepts_each_optimum_and_judges_shuffled_plans_as_the_rule
 
 def test_most_random_instances_are_feasible_and_their_windows_bind():
     windowed = [instance for instance in map(random_timed, range(150)) if instance.time_windows is not None]
-    optima = [(enumerate_timed(i), enumerate_timed(Instance(replace(i.record, windows=None)))) for i in windowed]
+    optima = [(enumerate_timed(i), enumerate_timed(Instance(replace(i.data, windows=None)))) for i in windowed]
     feasible = [(bound, free) for bound, free in optima if bound]
     assert 100 < len(windowed) < 125
     assert len(feasible) > 0.7 * len(windowed)

@@ -9,8 +9,8 @@ import pytest
 
 from cops_cli import solve
 from cops_cli.solvers import lns
+from tests.oracles.single import enumerate_best, random_instance
 from tests.samples import ROOT
-from tests.tiny import enumerate_best, random_instance
 
 
 @cache
@@ -61,7 +61,7 @@ def test_kernels_stay_within_their_arrays():
     script = """if True:
         from cops_cli import read, sample, solve
         from cops_cli.model.generator import generate
-        from tests.tiny import random_instance
+        from tests.oracles.single import random_instance
         larger = [generate(vertices=40, overlap=0.5, open_route=True), generate(vertices=40, subgroups=40, clusters=12)]
         larger.append(sample(read("instances/orchard.csv", budget=120), turning_radius=3, samples=3))
         for instance in [*map(random_instance, range(25)), *larger]:

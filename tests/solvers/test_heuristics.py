@@ -119,7 +119,7 @@ def test_a_subgroup_of_a_thousand_vertices_fits_a_budget_a_quarter_above_its_tou
 
 @pytest.mark.parametrize("scale", [1e-4, 1, 1e9])
 def test_units_do_not_matter(scale):
-    r = read(COURTYARD).record
+    r = read(COURTYARD).data
     layout = {"subgroups": r.subgroups, "clusters": r.clusters}
     instance = Instance.from_coordinates(r.coordinates * scale, r.rewards / scale, r.budget * scale, **layout)
     for method in ("tabu", "lns", "ilp"):

@@ -18,7 +18,7 @@ from cops_cli.bench.report.significance import round_off
 from cops_cli.bench.rows import REFERENCE_COLUMNS
 from cops_cli.errors import InputError
 from cops_cli.io.formatting import printable
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 _FIGURES = ("best", "mean", "time")
 _IS_REWARD = np.array([True, True, False])

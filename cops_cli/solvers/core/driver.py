@@ -9,7 +9,7 @@ from typing import Protocol
 
 from cops_cli.solvers.base import Monitor
 from cops_cli.solvers.core.snapshot import Snapshot
-from cops_cli.solvers.core.structs import Struct
+from cops_cli.solvers.jit.structs import Struct
 
 _POLL_SECONDS = (0.001, 0.01)  # at first, and at most
 

@@ -7,11 +7,11 @@ from importlib import import_module
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner
-from cops_cli.solvers.core.structs import Struct
-from cops_converters import metrics
-from cops_converters.metrics import CUT_SLACK, EARTH_RADIUS_KM, TSPLIB_RADIUS_KM, TSPLIB_RADIUS_M
-from cops_converters.record import ON_GLOBE, Floats, Record
+from cops_cli.solvers.jit.compiling import inline, inner
+from cops_cli.solvers.jit.structs import Struct
+from cops_converters.model import metrics
+from cops_converters.model.data import ON_GLOBE, Floats, InstanceData
+from cops_converters.model.metrics import CUT_SLACK, EARTH_RADIUS_KM, TSPLIB_RADIUS_KM, TSPLIB_RADIUS_M
 
 MATRIX_UP_TO = 1500  # vertices; above it, computing a distance is as fast as fetching one
 _BRIDGING_EFFORT = 30_000_000  # vertices times edges
@@ -33,36 +33,36 @@ class Graph(Struct):
     longest: float  # no edge that exists costs more
 
 
-def import_libraries(record: Record) -> None:
+def import_libraries(data: InstanceData) -> None:
     """SciPy takes longer to import than a small instance to solve, so it is imported only where it may be needed."""
-    if record.matrix is not None:
+    if data.matrix is not None:
         import_module("scipy.sparse.csgraph")
-    elif record.num_vertices > MATRIX_UP_TO:
+    elif data.num_vertices > MATRIX_UP_TO:
         import_module("scipy.spatial")
 
 
-def build_graph(record: Record) -> Graph:
-    n, given = record.num_vertices, record.coordinates
-    dense = record.matrix is not None or n <= MATRIX_UP_TO
-    matrix = metrics.cost_matrix(record) if dense else np.empty((0, 0))
+def build_graph(data: InstanceData) -> Graph:
+    n, given = data.num_vertices, data.coordinates
+    dense = data.matrix is not None or n <= MATRIX_UP_TO
+    matrix = metrics.cost_matrix(data) if dense else np.empty((0, 0))
     points = np.zeros((n, 3))
     if dense:
         longest = float(matrix.max())
         if longest == math.inf:
             longest = float(matrix.max(where=matrix < math.inf, initial=0))
-    elif given is not None and record.metric in ON_GLOBE:
-        radius = TSPLIB_RADIUS_M if record.metric == "geom" else TSPLIB_RADIUS_KM
-        points[:, :2], longest = metrics.radians(record.metric, given), math.pi * radius + 1
+    elif given is not None and data.metric in ON_GLOBE:
+        radius = TSPLIB_RADIUS_M if data.metric == "geom" else TSPLIB_RADIUS_KM
+        points[:, :2], longest = metrics.radians(data.metric, given), math.pi * radius + 1
     elif given is not None:
         points[:, : given.shape[1]], longest = given, float(np.ptp(given, axis=0).sum()) + 1
     return Graph(
         size=n,
         dense=dense,
-        symmetric=record.matrix is None or bool(np.array_equal(matrix, matrix.T)),
+        symmetric=data.matrix is None or bool(np.array_equal(matrix, matrix.T)),
         matrix=matrix,
         points=points,
-        metric=_METRICS.index(record.metric),
-        rounding=_ROUNDINGS.index(record.rounding),
+        metric=_METRICS.index(data.metric),
+        rounding=_ROUNDINGS.index(data.rounding),
         longest=longest,
     )
 

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from cops_cli.solvers.core.graph import GEO, Graph, distance
-from cops_cli.solvers.core.jit import inline, inner, kernel
-from cops_cli.solvers.core.structs import Struct
-from cops_converters.record import Floats, Ints
+from cops_cli.solvers.jit.compiling import inline, inner, kernel
+from cops_cli.solvers.jit.structs import Struct
+from cops_converters.model.data import Floats, Ints
 
 _DIRECTIONS = 5  # the most neighbours that are there for their direction
 _SPARE = _DIRECTIONS + 2  # places in a list besides the nearest: those, and the two dummy vertices
@@ -30,10 +30,10 @@ class Neighbours(Struct):
 
 
 def build_neighbours(
-    graph: Graph, live: Ints, sites: Ints, times: Floats, nearest: int, stopped: Callable[[], bool]
+    graph: Graph, live: Ints, alternatives: Ints, times: Floats, nearest: int, stopped: Callable[[], bool]
 ) -> Neighbours:
-    """Lists among the `live` vertices, leaving out those of a vertex's own site. They stay empty once `stopped`."""
-    rows, width = len(sites), nearest + _SPARE
+    """Lists among the `live` vertices, leaving out those of a vertex's own node. They stay empty once `stopped`."""
+    rows, width = len(alternatives), nearest + _SPARE
     lists = Neighbours(
         width=width,
         counts=np.zeros(rows, np.int64),
@@ -47,7 +47,7 @@ def build_neighbours(
         if first and stopped():
             break
         batch = live[first : first + step]
-        _fill(graph, lists, sites, times, batch, np.array(candidates(batch), order="C"), nearest)
+        _fill(graph, lists, alternatives, times, batch, np.array(candidates(batch), order="C"), nearest)
     return lists
 
 
@@ -103,7 +103,7 @@ def enlist(lists: Neighbours, v: int, u: int, cost: float, room: int) -> None:
 
 @kernel
 def _fill(
-    graph: Graph, lists: Neighbours, sites: Ints, times: Floats, batch: Ints, candidates: Ints, nearest: int
+    graph: Graph, lists: Neighbours, alternatives: Ints, times: Floats, batch: Ints, candidates: Ints, nearest: int
 ) -> None:
     others, costs = np.empty(candidates.shape[1], np.int64), np.empty(candidates.shape[1])
     for i in range(len(batch)):
@@ -115,10 +115,10 @@ def _fill(
                 if len(times)
                 else _closeness(graph, v, u)
             )
-            if sites[u] != sites[v] and cost < np.inf:
+            if alternatives[u] != alternatives[v] and cost < np.inf:
                 others[count], costs[count] = u, cost
                 count += 1
-            if sites[u] != sites[v] and cost < worst:
+            if alternatives[u] != alternatives[v] and cost < worst:
                 enlist(lists, v, u, cost, nearest)
                 if lists.counts[v] == nearest:
                     worst = lists.costs[v * lists.width + nearest - 1]

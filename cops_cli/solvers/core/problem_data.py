@@ -8,7 +8,7 @@ A fleet's routes form one cycle too, with two dummies for each vehicle: see `lns
 
 A *length* here includes the service at the stops, in units of cost. It is a duration without the waiting.
 
-Vertices that only stand in for each other, as those of a set in SOP do, share a *site*.
+Vertices that only stand in for each other, as those of a set in SOP do, share a *node*.
 """
 
 from __future__ import annotations
@@ -18,13 +18,14 @@ from collections.abc import Callable
 import numpy as np
 
 from cops_cli.solvers.core.graph import Graph, bridged
-from cops_cli.solvers.core.jit import inline
 from cops_cli.solvers.core.neighbours import Neighbours, build_neighbours, put_first
-from cops_cli.solvers.core.reach import Reach, longest_route, restricted
-from cops_cli.solvers.core.rows import Rows, row, sliced, to_rows
-from cops_cli.solvers.core.structs import Flags, Struct
+from cops_cli.solvers.core.reachability import Reachability, longest_route, restricted
+from cops_cli.solvers.core.rows import Rows, row, to_rows
 from cops_cli.solvers.core.times import allowances, service_in_cost, windows_in_cost
-from cops_converters.record import Floats, Groups, Ints, Record
+from cops_cli.solvers.jit.compiling import inline
+from cops_cli.solvers.jit.slices import sliced
+from cops_cli.solvers.jit.structs import Flags, Struct
+from cops_converters.model.data import Floats, Groups, InstanceData, Ints
 
 STARTS, ENDS = 1, 2  # the bits of a subgroup's role
 
@@ -60,150 +61,155 @@ class ProblemData(Struct):
     vertex_subgroups: Rows
     usable: Ints
     num_usable: int
-    sites: Ints  # by vertex; a site is named after one of its vertices
+    alternatives: Ints  # by vertex; a node is named after one of its vertices
 
 
 @inline
-def vertices_of(data: ProblemData, subgroup: int) -> Ints:
-    return row(data.subgroup_vertices, subgroup)
+def vertices_of(problem: ProblemData, subgroup: int) -> Ints:
+    return row(problem.subgroup_vertices, subgroup)
 
 
 @inline
-def clusters_of(data: ProblemData, subgroup: int) -> Ints:
-    return row(data.subgroup_clusters, subgroup)
+def clusters_of(problem: ProblemData, subgroup: int) -> Ints:
+    return row(problem.subgroup_clusters, subgroup)
 
 
 @inline
-def subgroups_of(data: ProblemData, cluster: int) -> Ints:
-    return row(data.cluster_subgroups, cluster)
+def subgroups_of(problem: ProblemData, cluster: int) -> Ints:
+    return row(problem.cluster_subgroups, cluster)
 
 
 @inline
-def subgroups_at(data: ProblemData, vertex: int) -> Ints:
-    return row(data.vertex_subgroups, vertex)
+def subgroups_at(problem: ProblemData, vertex: int) -> Ints:
+    return row(problem.vertex_subgroups, vertex)
 
 
 @inline
-def usable_subgroups(data: ProblemData) -> Ints:
-    return sliced(data.usable, 0, data.num_usable)
+def usable_subgroups(problem: ProblemData) -> Ints:
+    return sliced(problem.usable, 0, problem.num_usable)
 
 
 @inline
-def neighbours_of(data: ProblemData, vertex: int) -> Ints:
+def neighbours_of(problem: ProblemData, vertex: int) -> Ints:
     """Nearest first."""
-    begin = vertex * data.neighbours.width
-    return sliced(data.neighbours.vertices, begin, begin + data.neighbours.counts[vertex])
+    begin = vertex * problem.neighbours.width
+    return sliced(problem.neighbours.vertices, begin, begin + problem.neighbours.counts[vertex])
 
 
 @inline
-def neighbour_cost(data: ProblemData, vertex: int, rank: int) -> float:
-    return data.neighbours.costs[vertex * data.neighbours.width + rank]
+def neighbour_cost(problem: ProblemData, vertex: int, rank: int) -> float:
+    return problem.neighbours.costs[vertex * problem.neighbours.width + rank]
 
 
 @inline
-def only_vertex(data: ProblemData, subgroup: int) -> int:
+def only_vertex(problem: ProblemData, subgroup: int) -> int:
     """The vertex of a subgroup that has just one, else -1."""
-    vertices = vertices_of(data, subgroup)
+    vertices = vertices_of(problem, subgroup)
     return vertices[0] if len(vertices) == 1 else -1
 
 
 @inline
-def is_required(data: ProblemData, subgroup: int) -> bool:
+def is_required(problem: ProblemData, subgroup: int) -> bool:
     """Whether the subgroup lies in a cluster that must be served."""
-    for cluster in clusters_of(data, subgroup):
-        if data.required[cluster]:
+    for cluster in clusters_of(problem, subgroup):
+        if problem.required[cluster]:
             return True
     return False
 
 
-def budgets(record: Record, graph: Graph) -> Floats:
+def budgets(data: InstanceData, graph: Graph) -> Floats:
     """By vehicle, the longest feasible route."""
-    longest = np.minimum(allowances(record), longest_route(record, graph))
-    on_sphere = record.metric in ("geo", "geom", "great-circle") and record.rounding == "none"
+    longest = np.minimum(allowances(data), longest_route(data, graph))
+    on_sphere = data.metric in ("geo", "geom", "great-circle") and data.rounding == "none"
     return longest * (1 - 1e-13) if on_sphere else longest  # the verifier's sines may differ in their last digit
 
 
 def build_problem_data(
-    record: Record, graph: Graph, reach: Reach, stopped: Callable[[], bool], *, fleet: bool
+    data: InstanceData, graph: Graph, reachability: Reachability, stopped: Callable[[], bool], *, fleet: bool
 ) -> ProblemData:
-    n, num_subgroups, num_vehicles = record.num_vertices, len(record.subgroups), len(record.fleet) * fleet
+    n, num_subgroups, num_vehicles = data.num_vertices, len(data.subgroups), len(data.fleet) * fleet
     num_nodes = n + 2 * max(1, num_vehicles)
-    roles, required = np.zeros(num_subgroups, np.int64), np.zeros(len(record.clusters), bool)
-    required[record.mandatory] = True
-    clusters, usable = reach.clusters, reach.usable.copy()
-    if fleet:  # its docks are chosen by a move of their own, so to all else they only use up their other clusters
-        roles[record.terminal_subgroups], usable[record.terminal_subgroups] = STARTS | ENDS, False
-        required[record.terminal_clusters] = False
-        clusters = restricted(clusters, ~np.isin(clusters.rows, record.terminal_clusters))
+    roles, required = np.zeros(num_subgroups, np.int64), np.zeros(len(data.clusters), bool)
+    required[data.mandatory] = True
+    clusters, usable = reachability.clusters, reachability.usable.copy()
+    if fleet:  # its terminals are chosen by a move of their own, so to all else they only use up their other clusters
+        roles[data.terminal_subgroups], usable[data.terminal_subgroups] = STARTS | ENDS, False
+        required[data.terminal_clusters] = False
+        clusters = restricted(clusters, ~np.isin(clusters.rows, data.terminal_clusters))
     else:
-        roles[record.clusters[record.start]] |= STARTS
-        if record.end is not None and not record.closed:
-            roles[record.clusters[record.end]] |= ENDS
+        roles[data.clusters[data.start]] |= STARTS
+        if data.end is not None and not data.closed:
+            roles[data.clusters[data.end]] |= ENDS
     subgroup_clusters, clusters = clusters.transposed(num_subgroups), restricted(clusters, usable[clusters.members])
-    vertex_subgroups = restricted(record.subgroups, usable[record.subgroups.rows]).transposed(num_nodes)
-    live, sites = np.flatnonzero(vertex_subgroups.sizes), _sites(record, clusters, subgroup_clusters, vertex_subgroups)
+    vertex_subgroups = restricted(data.subgroups, usable[data.subgroups.rows]).transposed(num_nodes)
+    live, alternatives = (
+        np.flatnonzero(vertex_subgroups.sizes),
+        _alternatives(data, clusters, subgroup_clusters, vertex_subgroups),
+    )
     if fleet:
-        docks = record.subgroups.members[record.subgroups.offsets[record.terminal_subgroups]]
-        sites = np.where(np.isin(sites, sites[docks]), np.arange(num_nodes), sites)
-    neighbours = build_neighbours(graph, live, sites, _times(record), _list_length(record, reach, len(live)), stopped)
-    if not fleet and not record.closed:
-        ends = [record.docks(cluster) for cluster in record.terminal_clusters]
+        terminals = data.subgroups.members[data.subgroups.offsets[data.terminal_subgroups]]
+        alternatives = np.where(np.isin(alternatives, alternatives[terminals]), np.arange(num_nodes), alternatives)
+    neighbours = build_neighbours(
+        graph, live, alternatives, _times(data), _list_length(data, reachability, len(live)), stopped
+    )
+    if not fleet and not data.closed:
+        ends = [data.terminals(cluster) for cluster in data.terminal_clusters]
         put_first(neighbours, np.unique(np.concatenate(ends)), n)
-    if not fleet and record.end is None:
+    if not fleet and data.end is None:
         put_first(neighbours, live, n + 1)
-    longest = budgets(record, graph)
+    longest = budgets(data, graph)
     budget = float(longest.max())
     return ProblemData(
-        graph=graph if record.matrix is None else bridged(graph, budget),
+        graph=graph if data.matrix is None else bridged(graph, budget),
         neighbours=neighbours,
         dummy=n,
         num_nodes=num_nodes,
         num_vehicles=num_vehicles,
-        closed=record.closed,
-        free_end=record.end is None,
+        closed=data.closed,
+        free_end=data.end is None,
         budget=float(longest.sum()),
         blocked_cost=_BLOCKED_COST * budget,
         epsilon=1e-13 * budget,
         num_subgroups=num_subgroups,
-        num_clusters=len(record.clusters),
-        rewards=record.rewards,
-        service=np.r_[service_in_cost(record), np.zeros(num_nodes - n)],
-        has_service=record.service is not None,
+        num_clusters=len(data.clusters),
+        rewards=data.rewards,
+        service=np.r_[service_in_cost(data), np.zeros(num_nodes - n)],
+        has_service=data.service is not None,
         roles=roles,
         required=required,
-        subgroup_vertices=to_rows(record.subgroups),
+        subgroup_vertices=to_rows(data.subgroups),
         subgroup_clusters=to_rows(subgroup_clusters),
         cluster_subgroups=to_rows(clusters),
         vertex_subgroups=to_rows(vertex_subgroups),
         usable=np.flatnonzero(usable),
         num_usable=int(usable.sum()),
-        sites=sites,
+        alternatives=alternatives,
     )
 
 
-def _times(record: Record) -> Floats:
+def _times(data: InstanceData) -> Floats:
     """For the neighbour lists, each vertex's opening, closing and service; nothing without windows."""
-    if record.windows is None:
+    if data.windows is None:
         return np.empty((0, 3))
-    return np.column_stack([windows_in_cost(record), service_in_cost(record)])
+    return np.column_stack([windows_in_cost(data), service_in_cost(data)])
 
 
-def _sites(record: Record, clusters: Groups, subgroup_clusters: Groups, vertex_subgroups: Groups) -> Ints:
+def _alternatives(data: InstanceData, clusters: Groups, subgroup_clusters: Groups, vertex_subgroups: Groups) -> Ints:
     """Join the vertices of each cluster whose subgroups are single vertices that belong to nothing else."""
-    vertex = record.subgroups.members[record.subgroups.offsets[clusters.members]]
-    plain = (record.subgroups.sizes == 1) & (subgroup_clusters.sizes == 1)
+    vertex = data.subgroups.members[data.subgroups.offsets[clusters.members]]
+    plain = (data.subgroups.sizes == 1) & (subgroup_clusters.sizes == 1)
     alone = plain[clusters.members] & (vertex_subgroups.sizes[vertex] == 1)
     joined = (np.bincount(clusters.rows[~alone], minlength=len(clusters)) == 0)[clusters.rows]
-    sites = np.arange(len(vertex_subgroups))
-    sites[vertex[joined]] = vertex[clusters.offsets[clusters.rows[joined]]]
-    return sites
+    alternatives = np.arange(len(vertex_subgroups))
+    alternatives[vertex[joined]] = vertex[clusters.offsets[clusters.rows[joined]]]
+    return alternatives
 
 
-def _list_length(record: Record, reach: Reach, live: int) -> int:
+def _list_length(data: InstanceData, reachability: Reachability, live: int) -> int:
     """Lists grow with the share of vertices that no route can hold together, as most neighbours are then off it."""
-    largest = reach.clusters.maxima(record.subgroups.sizes[reach.clusters.members])
+    largest = reachability.clusters.maxima(data.subgroups.sizes[reachability.clusters.members])
     crowding = max(1.0, live / largest.sum())
     crowding *= _CROWDING_BY_OVERLAPS if largest.sum() > _OVERLAPPING * live else 1
-    crowding *= _CROWDING_BY_WINDOWS if record.windows is not None else 1
+    crowding *= _CROWDING_BY_WINDOWS if data.windows is not None else 1
     length = _NEIGHBOURS if live < _HUGE else _NEIGHBOURS // 2
     return int(min(_MOST_NEIGHBOURS, length * crowding**_CROWDING_EXPONENT))

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner
-from cops_cli.solvers.core.structs import Struct
-from cops_converters.record import Ints
+from cops_cli.solvers.jit.compiling import inline, inner
+from cops_cli.solvers.jit.structs import Struct
+from cops_converters.model.data import Ints
 
 
 class RandomNumberGenerator(Struct):

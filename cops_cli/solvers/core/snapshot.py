@@ -5,10 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cops_cli.solvers.base import Route
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import ProblemData, clusters_of
-from cops_cli.solvers.core.rows import sliced
-from cops_cli.solvers.core.structs import Struct
 from cops_cli.solvers.core.tour import (
     LABELS,
     Tour,
@@ -22,7 +19,10 @@ from cops_cli.solvers.core.tour import (
     travel,
     truncate_queue,
 )
-from cops_converters.record import Ints
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
+from cops_cli.solvers.jit.slices import sliced
+from cops_cli.solvers.jit.structs import Struct
+from cops_converters.model.data import Ints
 
 
 class Snapshot(Struct):
@@ -37,23 +37,25 @@ class Snapshot(Struct):
     version: int = 0  # odd while the snapshot is being written
 
 
-def new_snapshot(data: ProblemData, route: Route | None = None) -> Snapshot:
+def new_snapshot(problem: ProblemData, route: Route | None = None) -> Snapshot:
     """An empty snapshot, or one for `restore` to load a route from."""
-    order, chosen = np.empty(data.num_nodes, np.int64), np.empty(data.num_clusters, np.int64)
+    order, chosen = np.empty(problem.num_nodes, np.int64), np.empty(problem.num_clusters, np.int64)
     if route is None:
         return Snapshot(order=order, chosen=chosen)
-    dummies = [] if data.closed else [data.dummy + 1, data.dummy] if data.free_end else [data.dummy]
+    dummies = [] if problem.closed else [problem.dummy + 1, problem.dummy] if problem.free_end else [problem.dummy]
     cycle = [*dict.fromkeys(route.vertices), *dummies]
     order[: len(cycle)], chosen[: len(route.subgroups)] = cycle, route.subgroups
     return Snapshot(order=order, chosen=chosen, size=len(cycle), num_chosen=len(route.subgroups))
 
 
-def to_route(data: ProblemData, snapshot: Snapshot) -> Route | None:
+def to_route(problem: ProblemData, snapshot: Snapshot) -> Route | None:
     if not snapshot.size:
         return None
     order = snapshot.order[: snapshot.size]
-    vertices = order[order < data.dummy].tolist()
-    return Route(vertices + vertices[:1] if data.closed else vertices, snapshot.chosen[: snapshot.num_chosen].tolist())
+    vertices = order[order < problem.dummy].tolist()
+    return Route(
+        vertices + vertices[:1] if problem.closed else vertices, snapshot.chosen[: snapshot.num_chosen].tolist()
+    )
 
 
 def rank(snapshot: Snapshot) -> tuple[float, float]:
@@ -71,7 +73,7 @@ def path_length(tour: Tour, v: int, last: int) -> float:
     """Forward from v until `last` is reached, added up afresh in a compensated sum."""
     total = lost = 0.0
     while True:
-        leg = cost(tour, v, tour.next[v]) + tour.data.service[v]
+        leg = cost(tour, v, tour.next[v]) + tour.problem.service[v]
         lost += (max(total, leg) - (total + leg)) + min(total, leg)
         total, v = total + leg, tour.next[v]
         if v == last:
@@ -89,10 +91,10 @@ def recompute(tour: Tour) -> None:
     """Add up the length and the reward afresh, as sums of changes drift."""
     recompute_length(tour)
     v, tour.service, tour.reward = tour.anchor, 0.0, 0.0
-    for _ in range(tour.size if tour.data.has_service else 0):
-        v, tour.service = tour.next[v], tour.service + tour.data.service[v]
+    for _ in range(tour.size if tour.problem.has_service else 0):
+        v, tour.service = tour.next[v], tour.service + tour.problem.service[v]
     for subgroup in chosen_subgroups(tour):
-        tour.reward += tour.data.rewards[subgroup]
+        tour.reward += tour.problem.rewards[subgroup]
 
 
 @inner
@@ -110,7 +112,7 @@ def save(tour: Tour, snapshot: Snapshot) -> None:
 @inline
 def save_routes(tour: Tour, snapshot: Snapshot) -> None:
     v = tour.start if tour.start >= 0 else tour.anchor
-    forward = tour.next[v] != tour.data.dummy or not tour.data.graph.symmetric
+    forward = tour.next[v] != tour.problem.dummy or not tour.problem.graph.symmetric
     for k in range(tour.size):
         snapshot.order[k] = v
         v = tour.next[v] if forward else tour.prev[v]
@@ -121,7 +123,7 @@ def beats(tour: Tour, best: Snapshot) -> bool:
     """Whether the tour is feasible, and richer than `best` or as rich and shorter."""
     if tour.reward < best.reward * (1 - 1e-12) or not feasible(tour):
         return False
-    return tour.reward > best.reward * (1 + 1e-12) or travel(tour) < best.travel - 1000 * tour.data.epsilon
+    return tour.reward > best.reward * (1 + 1e-12) or travel(tour) < best.travel - 1000 * tour.problem.epsilon
 
 
 @inner
@@ -138,17 +140,17 @@ def keep_if_best(tour: Tour, best: Snapshot) -> bool:
 @inner
 def remove_all(tour: Tour) -> None:
     """Take everything off the tour, the dummies too."""
-    data, v = tour.data, tour.anchor
+    problem, v = tour.problem, tour.anchor
     for _ in range(tour.size):
         ahead = tour.next[v]
         tour.next[v], tour.uses[v], v = -1, 0, ahead
     for subgroup in chosen_subgroups(tour):
         tour.slots[subgroup] = -1
-        for cluster in clusters_of(data, subgroup):
+        for cluster in clusters_of(problem, subgroup):
             tour.served_by[cluster] = -1
-            tour.num_missing += 1 if data.required[cluster] else 0
+            tour.num_missing += 1 if problem.required[cluster] else 0
     tour.size, tour.num_chosen, tour.length, tour.reward = 0, 0, 0.0, 0.0
-    tour.start, tour.end = -1, data.dummy + 1 if data.free_end else -1
+    tour.start, tour.end = -1, problem.dummy + 1 if problem.free_end else -1
     truncate_queue(tour, 0)
     commit(tour)
 
@@ -158,10 +160,10 @@ def remove_all(tour: Tour) -> None:
 def clear(tour: Tour) -> None:
     """Start again with no subgroup chosen."""
     remove_all(tour)
-    if not tour.data.closed:
-        link(tour, tour.data.dummy, -1)
-    if tour.data.free_end:
-        link(tour, tour.data.dummy + 1, tour.data.dummy)
+    if not tour.problem.closed:
+        link(tour, tour.problem.dummy, -1)
+    if tour.problem.free_end:
+        link(tour, tour.problem.dummy + 1, tour.problem.dummy)
     recompute(tour)
 
 

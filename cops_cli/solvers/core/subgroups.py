@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import clusters_of, neighbours_of, vertices_of
 from cops_cli.solvers.core.tour import (
     CHOSEN,
@@ -19,6 +18,7 @@ from cops_cli.solvers.core.tour import (
     on_tour,
     remove,
 )
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
 
 _SHORT_TOUR = 10  # vertices; up to here, trying every edge is as cheap as walking a neighbour list
 _NEIGHBOURS_TRIED = 3  # on the tour; the cheapest place is nearly always beside one of them
@@ -50,12 +50,12 @@ def granular_insertion(tour: Tour, v: int) -> tuple[float, int]:
     if tour.size <= _SHORT_TOUR:
         return cheapest_insertion(tour, v)
     least, place, tried = np.inf, -1, 0
-    for u in neighbours_of(tour.data, v):
+    for u in neighbours_of(tour.problem, v):
         if on_tour(tour, u):
             ahead, behind = detour(tour, v, u), detour(tour, v, tour.prev[u])
             if min(ahead, behind) < least:
                 least, place = min(ahead, behind), u if ahead < behind else tour.prev[u]
-            tried += u < tour.data.dummy
+            tried += u < tour.problem.dummy
             if tried == _NEIGHBOURS_TRIED:
                 break
     return least, place
@@ -64,7 +64,7 @@ def granular_insertion(tour: Tour, v: int) -> tuple[float, int]:
 @inline
 def is_available(tour: Tour, subgroup: int) -> bool:
     """Whether no cluster of the subgroup is served."""
-    for cluster in clusters_of(tour.data, subgroup):
+    for cluster in clusters_of(tour.problem, subgroup):
         if tour.served_by[cluster] >= 0:
             return False
     return True
@@ -85,7 +85,7 @@ def add(tour: Tour, subgroup: int, allowance: float) -> float:
     """
     total = 0.0
     choose(tour, subgroup)
-    for v in vertices_of(tour.data, subgroup):
+    for v in vertices_of(tour.problem, subgroup):
         if not is_visited(tour, v):
             extra, place = granular_insertion(tour, v)
             if place < 0 or is_doubtful(tour, extra, place):
@@ -101,7 +101,7 @@ def add(tour: Tour, subgroup: int, allowance: float) -> float:
 @inline
 def is_doubtful(tour: Tour, extra: float, place: int) -> bool:
     """Whether all edges are worth a look. A dummy is everyone's neighbour, so a place beside one shows nothing."""
-    return extra > tour.data.budget or max(place, tour.next[place]) >= tour.data.dummy
+    return extra > tour.problem.budget or max(place, tour.next[place]) >= tour.problem.dummy
 
 
 @inner
@@ -109,7 +109,7 @@ def drop(tour: Tour, subgroup: int) -> None:
     """Drop a chosen subgroup and join up the tour where its vertices were."""
     log_change(tour, DROPPED, subgroup, subgroup)
     count_subgroup(tour, subgroup, -1)
-    for v in vertices_of(tour.data, subgroup):
+    for v in vertices_of(tour.problem, subgroup):
         if tour.uses[v] == 0 and on_tour(tour, v):
             remove(tour, v)
 
@@ -123,12 +123,12 @@ def can_force(tour: Tour, subgroup: int) -> bool:
 @inner
 def release(tour: Tour, subgroup: int) -> None:
     """Drop those that serve the clusters of a subgroup. Its own vertices stay in their places, for `add` to follow."""
-    for v in vertices_of(tour.data, subgroup):
+    for v in vertices_of(tour.problem, subgroup):
         tour.uses[v] += 1
-    for cluster in clusters_of(tour.data, subgroup):
+    for cluster in clusters_of(tour.problem, subgroup):
         if tour.served_by[cluster] >= 0:
             drop(tour, tour.served_by[cluster])
-    for v in vertices_of(tour.data, subgroup):
+    for v in vertices_of(tour.problem, subgroup):
         tour.uses[v] -= 1
 
 

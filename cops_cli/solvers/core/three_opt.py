@@ -6,7 +6,6 @@ The vertices of a move are named as in Lin and Kernighan: t1-t2, t3-t4 and t5-t6
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import neighbour_cost, neighbours_of
 from cops_cli.solvers.core.tour import (
     LABELS,
@@ -24,6 +23,7 @@ from cops_cli.solvers.core.tour import (
     reverse_path,
     step,
 )
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
 
 _BREADTH_FIRST, _BREADTH_SECOND = 5, 3  # candidates for t3 and for t5, as in Lin and Kernighan's backtracking
 
@@ -48,11 +48,11 @@ def _leg(tour: Tour, a: int, b: int, forward: bool) -> float:
 @inner
 def _improve(tour: Tour, t2: int, forward: bool, three_opt: bool) -> bool:
     """Try to replace the edge that enters t2."""
-    data, t1 = tour.data, step(tour, t2, not forward)
+    problem, t1 = tour.problem, step(tour, t2, not forward)
     removed, tried = _leg(tour, t1, t2, forward), 0
-    for rank, t3 in enumerate(neighbours_of(data, t2)):
-        gain = removed - neighbour_cost(data, t2, rank)
-        if gain <= data.epsilon or tried == _BREADTH_FIRST:
+    for rank, t3 in enumerate(neighbours_of(problem, t2)):
+        gain = removed - neighbour_cost(problem, t2, rank)
+        if gain <= problem.epsilon or tried == _BREADTH_FIRST:
             break
         if not on_same_route(tour, t2, t3) or t3 == t1:
             continue
@@ -63,7 +63,11 @@ def _improve(tour: Tour, t2: int, forward: bool, three_opt: bool) -> bool:
         if not three_opt:
             continue
         gain = removed - _leg(tour, t3, t2, forward)
-        if data.graph.symmetric and t4 != t2 and _third_edge(tour, t1, t2, t3, t4, gain + cost(tour, t3, t4), forward):
+        if (
+            problem.graph.symmetric
+            and t4 != t2
+            and _third_edge(tour, t1, t2, t3, t4, gain + cost(tour, t3, t4), forward)
+        ):
             return True
         t4 = step(tour, t3, forward)
         if _third_edge(tour, t1, t2, t3, t4, gain + _leg(tour, t3, t4, forward), forward):
@@ -75,16 +79,16 @@ def _improve(tour: Tour, t2: int, forward: bool, three_opt: bool) -> bool:
 def _two_opt(tour: Tour, t1: int, t2: int, t3: int, t4: int, forward: bool) -> bool:
     a, b, c, d = (t1, t2, t4, t3) if forward else (t3, t4, t2, t1)  # a b ... c d becomes a c ... b d
     gain = cost(tour, a, b) + cost(tour, c, d) - cost(tour, a, c) - cost(tour, b, d)
-    if gain > tour.data.epsilon and not tour.data.graph.symmetric:
+    if gain > tour.problem.epsilon and not tour.problem.graph.symmetric:
         if not is_reversible(tour, b, c):
             return False
         v = b
         while v != c:
             gain += cost(tour, v, tour.next[v]) - cost(tour, tour.next[v], v)
             v = tour.next[v]
-        if gain <= tour.size * tour.data.epsilon:  # a long sum gathers more noise
+        if gain <= tour.size * tour.problem.epsilon:  # a long sum gathers more noise
             return False
-    if gain <= tour.data.epsilon:
+    if gain <= tour.problem.epsilon:
         return False
     _flip(tour, a, b, c, d)
     add_length(tour, t2, -gain)
@@ -94,10 +98,10 @@ def _two_opt(tour: Tour, t1: int, t2: int, t3: int, t4: int, forward: bool) -> b
 @inner
 def _third_edge(tour: Tour, t1: int, t2: int, t3: int, t4: int, gain: float, forward: bool) -> bool:
     """Finish a 3-opt move whose first three exchanges have won `gain`."""
-    data, tried = tour.data, 0
+    problem, tried = tour.problem, 0
     split = t4 == step(tour, t3, forward)  # t2 ... t3 is now a cycle of its own, which the third edge must open
-    for rank, t5 in enumerate(neighbours_of(data, t4)):
-        if gain - neighbour_cost(data, t4, rank) <= data.epsilon or tried == _BREADTH_SECOND:
+    for rank, t5 in enumerate(neighbours_of(problem, t4)):
+        if gain - neighbour_cost(problem, t4, rank) <= problem.epsilon or tried == _BREADTH_SECOND:
             break
         if not on_same_route(tour, t2, t5) or t5 == t3:
             continue
@@ -108,7 +112,7 @@ def _third_edge(tour: Tour, t1: int, t2: int, t3: int, t4: int, gain: float, for
         opened = gain - _leg(tour, t5, t4, forward)
         t6 = step(tour, t5, forward == inside)
         won = opened + _leg(tour, t5, t6, forward) - _leg(tour, t1, t6, forward)
-        if won > data.epsilon and (split or t6 != t4):
+        if won > problem.epsilon and (split or t6 != t4):
             if not split:
                 _flip(tour, t1, t2, t4, t3)
                 _flip(tour, t1, t4, t6, t5)
@@ -118,10 +122,10 @@ def _third_edge(tour: Tour, t1: int, t2: int, t3: int, t4: int, gain: float, for
                 _swap_paths(tour, t4, t6, t2)
             add_length(tour, t2, -won)
             return True
-        if split and data.graph.symmetric and t5 != t2:
+        if split and problem.graph.symmetric and t5 != t2:
             t6 = step(tour, t5, not forward)
             won = opened + cost(tour, t5, t6) - cost(tour, t1, t6)
-            if won > data.epsilon:
+            if won > problem.epsilon:
                 _flip(tour, t1, t2, t6, t5)
                 _flip(tour, t2, t5, t3, t4)
                 add_length(tour, t2, -won)
@@ -140,7 +144,7 @@ def _flip(tour: Tour, a: int, b: int, c: int, d: int) -> None:
     """Replace the edges a-b and c-d, which point the same way, by a-c and b-d."""
     if tour.next[a] != b:
         a, b, c, d = d, c, b, a
-    if tour.data.graph.symmetric and label_gap(tour, b, c) > LABELS // 2:
+    if tour.problem.graph.symmetric and label_gap(tour, b, c) > LABELS // 2:
         _reverse(tour, d, a)
     else:
         _reverse(tour, b, c)

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from cops_cli.solvers.core.graph import distance
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import ENDS, STARTS, ProblemData, clusters_of, vertices_of
-from cops_cli.solvers.core.rows import sliced
-from cops_cli.solvers.core.structs import Flags, Struct
-from cops_converters.record import Ints
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
+from cops_cli.solvers.jit.slices import sliced
+from cops_cli.solvers.jit.structs import Flags, Struct
+from cops_converters.model.data import Ints
 
 # The changes in the log. TOUCHED only marks a vertex for the local search. Subclasses add theirs from OWN_CHANGES on.
 INSERTED, REMOVED, TOUCHED, REVERSED, CHOSEN, DROPPED, OWN_CHANGES = range(7)
@@ -25,7 +25,7 @@ Checkpoint = tuple[int, int, float, float]  # the sizes of the log and the queue
 
 
 class Tour(Struct):
-    data: ProblemData
+    problem: ProblemData
     next: Ints  # -1 for a vertex that is off the tour
     prev: Ints
     labels: Ints
@@ -50,48 +50,52 @@ class Tour(Struct):
     reward: float = 0.0
 
 
-def tour_fields(data: ProblemData) -> dict[str, Any]:
+def tour_fields(problem: ProblemData) -> dict[str, Any]:
     """Those of an empty tour. Give it to `clear` or `restore` before anything else."""
-    n, capacity = data.num_nodes, min(1 << 20, 4096 + 16 * len(data.subgroup_vertices.members))
+    n, capacity = problem.num_nodes, min(1 << 20, 4096 + 16 * len(problem.subgroup_vertices.members))
     return {
-        "data": data,
+        "problem": problem,
         "next": np.full(n, -1),
         "prev": np.full(n, -1),
         "labels": np.zeros(n, np.int64),
         "uses": np.zeros(n, np.int64),
-        "chosen": np.zeros(data.num_subgroups, np.int64),
-        "slots": np.full(data.num_subgroups, -1),
-        "served_by": np.full(data.num_clusters, -1),
+        "chosen": np.zeros(problem.num_subgroups, np.int64),
+        "slots": np.full(problem.num_subgroups, -1),
+        "served_by": np.full(problem.num_clusters, -1),
         "queue": np.zeros(n, np.int64),
         "queued": np.zeros(n, np.uint8),
         "log": np.empty(3 * capacity, np.int64),
         "log_capacity": capacity,
-        "num_missing": int(data.required.sum()),
+        "num_missing": int(problem.required.sum()),
     }
 
 
-def new_tour(data: ProblemData) -> Tour:
-    return Tour(**tour_fields(data))
+def new_tour(problem: ProblemData) -> Tour:
+    return Tour(**tour_fields(problem))
 
 
 @inline
 def cost(tour: Tour, a: int, b: int) -> float:
-    data = tour.data
-    return min(distance(data.graph, a, b), data.blocked_cost) if max(a, b) < data.dummy else dummy_cost(tour, a, b)
+    problem = tour.problem
+    return (
+        min(distance(problem.graph, a, b), problem.blocked_cost)
+        if max(a, b) < problem.dummy
+        else dummy_cost(tour, a, b)
+    )
 
 
 @overridable
 @inner
 def dummy_cost(tour: Tour, a: int, b: int) -> float:
-    data = tour.data
+    problem = tour.problem
     if a == b:
         return 0.0
-    if a != data.dummy and b != data.dummy:
-        return -data.service[min(a, b)]  # the last stop before a free end takes none
-    other = a + b - data.dummy
+    if a != problem.dummy and b != problem.dummy:
+        return -problem.service[min(a, b)]  # the last stop before a free end takes none
+    other = a + b - problem.dummy
     starts, ends = other == tour.start, other == tour.end
-    free = (starts or ends) if data.graph.symmetric else starts if a == data.dummy else ends
-    return 0.0 if free else data.blocked_cost
+    free = (starts or ends) if problem.graph.symmetric else starts if a == problem.dummy else ends
+    return 0.0 if free else problem.blocked_cost
 
 
 @inline
@@ -151,7 +155,7 @@ def between(tour: Tour, a: int, b: int, c: int, forward: bool) -> bool:
 @overridable
 @inline
 def feasible(tour: Tour) -> bool:
-    return tour.num_missing == 0 and tour.length <= tour.data.budget
+    return tour.num_missing == 0 and tour.length <= tour.problem.budget
 
 
 @inline
@@ -200,7 +204,7 @@ def relabel(tour: Tour) -> None:
 def link(tour: Tour, v: int, after: int) -> None:
     """Put v on the tour, and nothing else: the length, the log and the queue stay as they are."""
     tour.size += 1
-    tour.service += tour.data.service[v]
+    tour.service += tour.problem.service[v]
     if tour.size == 1:
         tour.next[v] = tour.prev[v] = tour.anchor = v
         return
@@ -218,7 +222,7 @@ def unlink(tour: Tour, v: int) -> None:
     tour.next[a], tour.prev[b], tour.anchor = b, a, a
     tour.next[v] = -1
     tour.size -= 1
-    tour.service -= tour.data.service[v]
+    tour.service -= tour.problem.service[v]
 
 
 @inner
@@ -257,14 +261,14 @@ def touch(tour: Tour, v: int) -> None:
 def added_length(tour: Tour, v: int, after: int) -> float:
     """How much longer the tour is with v after another vertex."""
     before = tour.next[after]
-    return cost(tour, after, v) + cost(tour, v, before) - cost(tour, after, before) + tour.data.service[v]
+    return cost(tour, after, v) + cost(tour, v, before) - cost(tour, after, before) + tour.problem.service[v]
 
 
 @inline
 def removal_gain(tour: Tour, v: int) -> float:
     """How much shorter the tour is without v."""
     a, b = tour.prev[v], tour.next[v]
-    return cost(tour, a, v) + cost(tour, v, b) - cost(tour, a, b) + tour.data.service[v]
+    return cost(tour, a, v) + cost(tour, v, b) - cost(tour, a, b) + tour.problem.service[v]
 
 
 @inner
@@ -287,7 +291,7 @@ def remove(tour: Tour, v: int) -> None:
 @inner
 def count_subgroup(tour: Tour, subgroup: int, change: int) -> None:
     """Enter a subgroup as chosen (1) or dropped (-1) in all counts. Its vertices stay where they are."""
-    data = tour.data
+    problem = tour.problem
     if change > 0:
         tour.chosen[tour.num_chosen], tour.slots[subgroup] = subgroup, tour.num_chosen
     else:
@@ -295,20 +299,20 @@ def count_subgroup(tour: Tour, subgroup: int, change: int) -> None:
         tour.chosen[tour.slots[subgroup]], tour.slots[moved] = moved, tour.slots[subgroup]
         tour.slots[subgroup] = -1
     tour.num_chosen += change
-    tour.reward += change * data.rewards[subgroup]
-    for cluster in clusters_of(data, subgroup):
+    tour.reward += change * problem.rewards[subgroup]
+    for cluster in clusters_of(problem, subgroup):
         tour.served_by[cluster] = subgroup if change > 0 else -1
-        tour.num_missing -= change if data.required[cluster] else 0
-    for v in vertices_of(data, subgroup):
+        tour.num_missing -= change if problem.required[cluster] else 0
+    for v in vertices_of(problem, subgroup):
         tour.uses[v] += change
-    if data.roles[subgroup]:
-        set_terminal(tour, data.roles[subgroup], vertices_of(data, subgroup)[0] if change > 0 else -1)
+    if problem.roles[subgroup]:
+        set_terminal(tour, problem.roles[subgroup], vertices_of(problem, subgroup)[0] if change > 0 else -1)
 
 
 @overridable
 @inner
 def set_terminal(tour: Tour, role: int, v: int) -> None:
-    dummy, is_open_route = tour.data.dummy, on_tour(tour, tour.data.dummy)
+    dummy, is_open_route = tour.problem.dummy, on_tour(tour, tour.problem.dummy)
     if is_open_route:
         tour.length -= dummy_cost(tour, tour.prev[dummy], dummy) + dummy_cost(tour, dummy, tour.next[dummy])
     tour.length += terminal_service(tour)
@@ -325,23 +329,23 @@ def set_terminal(tour: Tour, role: int, v: int) -> None:
 @inline
 def terminal_service(tour: Tour) -> float:
     """What the chosen start and end would take as stops."""
-    start = tour.data.service[tour.start] if tour.start >= 0 else 0.0
-    return start + (tour.data.service[tour.end] if tour.end >= 0 and tour.end != tour.start else 0.0)
+    start = tour.problem.service[tour.start] if tour.start >= 0 else 0.0
+    return start + (tour.problem.service[tour.end] if tour.end >= 0 and tour.end != tour.start else 0.0)
 
 
 @overridable
 @inline
 def unspent_service(tour: Tour) -> float:
     """That of the first and last vertices, which the length leaves out."""
-    free_end = tour.data.dummy + 1
-    last = min(tour.prev[free_end], tour.next[free_end]) if tour.data.free_end else free_end
-    return terminal_service(tour) + tour.data.service[last]
+    free_end = tour.problem.dummy + 1
+    last = min(tour.prev[free_end], tour.next[free_end]) if tour.problem.free_end else free_end
+    return terminal_service(tour) + tour.problem.service[last]
 
 
 @inline
 def travel(tour: Tour) -> float:
     """The length as the user means it, without service."""
-    return tour.length - tour.service + unspent_service(tour) if tour.data.has_service else tour.length
+    return tour.length - tour.service + unspent_service(tour) if tour.problem.has_service else tour.length
 
 
 @inline

@@ -23,7 +23,7 @@ from cops_cli.solvers.exact.procedure import start_and_prove, without_a_model
 from cops_cli.solvers.exact.subsets import SubsetSearch, new_subset_search, search_subsets
 from cops_cli.solvers.lns.worker import Worker
 from cops_cli.solvers.parameters import Settings
-from cops_converters.record import Ints, Record
+from cops_converters.model.data import InstanceData, Ints
 
 # Which of the two will work is not known beforehand, so each gets a short try first: the subset search in distances
 # looked at, and branching in nodes.
@@ -33,15 +33,15 @@ _ATTEMPTS = ((1_500_000_000, 40), (20_000_000_000, math.inf))
 @cache
 def prepare() -> None:
     lns.prepare()
-    model = formulate(presolved := warm_up_instance(), presolved.record.rewards)
+    model = formulate(presolved := warm_up_instance(), presolved.data.rewards)
     tighten(model, 0, [], lambda _: None, lambda: False)
     search = new_subset_search(model, 1, 0)
     assert search is not None
     search_subsets(search[0])
 
 
-def run(record: Record, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
-    if isinstance(presolved := presolve(record, monitor), Outcome):
+def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+    if isinstance(presolved := presolve(data, monitor), Outcome):
         return replace(presolved, backend=choose(settings.backend).NAME)
     if outcome := without_a_model(presolved, settings, monitor, initial, Worker):
         return outcome
@@ -50,7 +50,7 @@ def run(record: Record, settings: Settings, monitor: Monitor, initial: Route | N
     backend = choose(settings.backend, model.constraints.matrix.shape)
     is_new = start_and_prove(incumbent, settings, initial, Worker, lambda: _prove(model, incumbent, backend, settings))
     if is_new and incumbent.route is not None:
-        incumbent.update(lns.reorder(record, incumbent.route, settings.seed))
+        incumbent.update(lns.reorder(data, incumbent.route, settings.seed))
     return incumbent.outcome(backend.NAME)
 
 

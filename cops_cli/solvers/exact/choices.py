@@ -12,16 +12,16 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cops_cli.solvers.core.presolve import Presolved
-from cops_cli.solvers.core.reach import restricted
+from cops_cli.solvers.core.reachability import restricted
 from cops_cli.solvers.exact.constraints import Constraints, bounded, ones
-from cops_converters.record import Groups, Ints
+from cops_converters.model.data import Groups, Ints
 
 
 @dataclass(frozen=True)
 class Choices:
     """Vertices are numbered among the usable ones, and subgroups like their z."""
 
-    vertices: Ints  # positions in the record, as are the subgroups
+    vertices: Ints  # positions in the instance, as are the subgroups
     subgroups: Ints
     members: Groups  # the vertices of each subgroup
     clusters: Groups
@@ -35,18 +35,21 @@ class Choices:
 
 def choices_of(presolved: Presolved) -> Choices:
     """A fleet's start and end clusters get no row, as each vehicle picks for itself there."""
-    record, reach = presolved.record, presolved.reach
-    subgroups, held = np.flatnonzero(reach.usable), restricted(record.subgroups, reach.usable[record.subgroups.rows])
+    data, reachability = presolved.data, presolved.reachability
+    subgroups, held = (
+        np.flatnonzero(reachability.usable),
+        restricted(data.subgroups, reachability.usable[data.subgroups.rows]),
+    )
     vertices = np.unique(held.members)
     n, k = len(vertices), len(subgroups)
     members = Groups(np.r_[held.offsets[subgroups], held.offsets[-1]], np.searchsorted(vertices, held.members))
-    clusters = Groups(reach.clusters.offsets, np.searchsorted(subgroups, reach.clusters.members))
+    clusters = Groups(reachability.clusters.offsets, np.searchsorted(subgroups, reachability.clusters.members))
     holders = members.transposed(n)
     shared = holders.sizes > 1
     visited = np.where(shared, k + np.cumsum(shared) - 1, holders.members[holders.offsets[:-1]])
-    width, required = k + int(shared.sum()), presolved.data.required
+    width, required = k + int(shared.sum()), presolved.problem.required
     limited = (clusters.sizes > 1) | (required > 0)
-    limited[record.terminal_clusters] = not presolved.data.num_vehicles
+    limited[data.terminal_clusters] = not presolved.problem.num_vehicles
     unpaid = ones(np.arange(n), visited, (n, width)) - ones(members.members, members.rows, (n, width))
     rows = (
         bounded(ones(clusters.rows, clusters.members, (len(clusters), width)), required, 1).take(limited)

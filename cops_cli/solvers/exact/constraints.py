@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 
 class Constraints(NamedTuple):

@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cops_cli.solvers.core.jit import kernel
 from cops_cli.solvers.exact.formulation import Cut, IntegerProgram
-from cops_converters.record import Floats, Ints
+from cops_cli.solvers.jit.compiling import kernel
+from cops_converters.model.data import Floats, Ints
 
 
 class CutTable:

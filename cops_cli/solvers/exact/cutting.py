@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from cops_cli.solvers.exact.formulation import IntegerProgram
 from cops_cli.solvers.exact.relaxation import Relaxation
 from cops_cli.solvers.exact.separation import Separator
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 _NEAREST = 5  # edges a vertex to begin with
 _PRICED = 0.05  # of the gap: once the edges outside the core can add no more than that, progress is judged

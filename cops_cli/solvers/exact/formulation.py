@@ -20,8 +20,8 @@ from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.core.problem_data import ENDS, STARTS
 from cops_cli.solvers.exact.choices import choices_of
 from cops_cli.solvers.exact.constraints import Constraints, bounded, ones
-from cops_converters import metrics
-from cops_converters.record import Floats, Groups, Ints
+from cops_converters.model import metrics
+from cops_converters.model.data import Floats, Groups, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +45,7 @@ class IntegerProgram:
     """Vertices are numbered among the usable ones, and subgroups like their z."""
 
     presolved: Presolved
-    vertices: Ints  # positions in the record, as are the subgroups
+    vertices: Ints  # positions in the instance, as are the subgroups
     subgroups: Ints
     members: Groups  # the vertices of each subgroup
     clusters: Groups
@@ -70,7 +70,7 @@ class IntegerProgram:
     def route(self, values: Floats) -> Route:
         """Read the route off an integer solution that has no subtour."""
         ahead: dict[int, list[int]] = {}
-        symmetric = self.presolved.data.graph.symmetric
+        symmetric = self.presolved.problem.graph.symmetric
         for e in np.flatnonzero(values[self.first_edge :] > 0.5):
             for _ in range(round(values[self.first_edge + e])):
                 ahead.setdefault(self.tails[e], []).append(self.heads[e])
@@ -81,46 +81,46 @@ class IntegerProgram:
             path.append(ahead[path[-1]].pop())
             if symmetric:
                 ahead[path[-1]].remove(path[-2])
-        if len(path) == 1 and self.presolved.record.closed:
+        if len(path) == 1 and self.presolved.data.closed:
             path *= 2
         return Route(self.vertices[path].tolist(), self.subgroups[values[: len(self.subgroups)] > 0.5].tolist())
 
 
 def formulate(presolved: Presolved, values: Floats) -> IntegerProgram:
-    """`values` are the objective's coefficients, by subgroup of the record."""
-    record, data = presolved.record, presolved.data
+    """`values` are the objective's coefficients, by subgroup of the instance."""
+    data, problem = presolved.data, presolved.problem
     choices = choices_of(presolved)
     vertices, subgroups, members, visited = choices.vertices, choices.subgroups, choices.members, choices.visited
     n, k = len(vertices), len(subgroups)
 
-    first, last = (np.flatnonzero(data.roles[subgroups] & role) for role in (STARTS, ENDS))
+    first, last = (np.flatnonzero(problem.roles[subgroups] & role) for role in (STARTS, ENDS))
     vertex_of = members.members[members.offsets[:-1]]
     # A closed tour may stay at its start, and a route with a free end may stop at any vertex.
-    stop_at = vertex_of[first] if record.closed else np.arange(n if record.end is None else 0)
+    stop_at = vertex_of[first] if data.closed else np.arange(n if data.end is None else 0)
     stop_variables = choices.width + np.arange(len(stop_at))
     width = choices.width + len(stop_at)
     starts, stops = ones(vertex_of[first], first, (n, width)), ones(stop_at, stop_variables, (n, width))
-    ends = starts if record.closed else stops if record.end is None else ones(vertex_of[last], last, (n, width))
+    ends = starts if data.closed else stops if data.end is None else ones(vertex_of[last], last, (n, width))
     y = ones(np.arange(n), visited, (n, width))
-    entering, leaving = (y - stops, y - stops) if record.closed else (y - starts, y - ends)
+    entering, leaving = (y - stops, y - stops) if data.closed else (y - starts, y - ends)
 
     tails, heads, costs = _edges(presolved, vertices)
     edges = np.arange(len(tails))
     out_of, into = ones(tails, edges, (n, len(edges))), ones(heads, edges, (n, len(edges)))
-    symmetric = data.graph.symmetric
+    symmetric = problem.graph.symmetric
     flows = [(entering + leaving, out_of + into)] if symmetric else [(leaving, out_of), (entering, into)]
-    twice = symmetric & record.closed & (np.isin(tails, stop_at) | np.isin(heads, stop_at))  # out and back
-    service = data.service[vertices]
+    twice = symmetric & data.closed & (np.isin(tails, stop_at) | np.isin(heads, stop_at))  # out and back
+    service = problem.service[vertices]
     whole = all((times == np.rint(times)).all() for times in (costs, service))
-    limit = math.floor(presolved.reach.max_length) if whole else presolved.reach.max_length
+    limit = math.floor(presolved.reachability.max_length) if whole else presolved.reachability.max_length
     scale = max(limit, 1e-9) / 1000
-    serving = service @ (y - starts if record.closed else y - starts - ends)  # the first and the last vertex take none
+    serving = service @ (y - starts if data.closed else y - starts - ends)  # the first and the last vertex take none
 
     routing = [bounded(sparse.hstack([-needed, incident]), 0, 0) for needed, incident in flows]
     routing.append(bounded(sparse.csr_array([np.r_[serving, costs] / scale]), -np.inf, limit / scale))
     choosing = [
         choices.rows,
-        bounded(starts - stops, 0, np.inf).take(np.isin(np.arange(n), stop_at) & record.closed),
+        bounded(starts - stops, 0, np.inf).take(np.isin(np.arange(n), stop_at) & data.closed),
         bounded(sparse.csr_array(ends.sum(axis=0)[None, :]), 1, 1),
     ]
     constraints = sum(routing[1:] + [rows.widened(width + len(edges)) for rows in choosing], routing[0])
@@ -146,9 +146,9 @@ def formulate(presolved: Presolved, values: Floats) -> IntegerProgram:
 
 def _edges(presolved: Presolved, vertices: Ints) -> tuple[Ints, Ints, Floats]:
     """The edges that some route within the budget could use."""
-    costs = metrics.costs(presolved.record, vertices[:, None], vertices)
-    shortest = presolved.reach.from_start[vertices, None] + costs + presolved.reach.to_end[vertices]
-    sites = presolved.data.sites[vertices]
-    possible = (shortest <= presolved.reach.max_length) & (sites[:, None] != sites)
-    tails, heads = np.nonzero(np.triu(possible | possible.T) if presolved.data.graph.symmetric else possible)
+    costs = metrics.costs(presolved.data, vertices[:, None], vertices)
+    shortest = presolved.reachability.from_start[vertices, None] + costs + presolved.reachability.to_end[vertices]
+    alternatives = presolved.problem.alternatives[vertices]
+    possible = (shortest <= presolved.reachability.max_length) & (alternatives[:, None] != alternatives)
+    tails, heads = np.nonzero(np.triu(possible | possible.T) if presolved.problem.graph.symmetric else possible)
     return tails, heads, costs[tails, heads]

@@ -15,7 +15,7 @@ from cops_cli.solvers.exact.constraints import Constraints, bounded, entries_by_
 from cops_cli.solvers.exact.cuts import CutTable
 from cops_cli.solvers.exact.formulation import Cut
 from cops_cli.solvers.exact.job import Job, PlainJob
-from cops_converters.record import Floats, Ints
+from cops_converters.model.data import Floats, Ints
 
 NAME = "gurobi"
 

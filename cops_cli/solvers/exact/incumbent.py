@@ -25,11 +25,11 @@ class Incumbent(Generic[Found]):
 
     def __init__(self, presolved: Presolved, monitor: Monitor) -> None:
         self.presolved, self.monitor = presolved, monitor
-        self.pays = presolved.reach.usable & (presolved.record.rewards > 0)
-        self._values, self._unit = whole_multiples(np.where(self.pays, presolved.record.rewards, 0))
+        self.pays = presolved.reachability.usable & (presolved.data.rewards > 0)
+        self._values, self._unit = whole_multiples(np.where(self.pays, presolved.data.rewards, 0))
         self.route: Found | None = None
         self.value = -1
-        self.bound = math.floor(Fraction(presolved.reach.upper_bound * (1 + 1e-14)) / self._unit)
+        self.bound = math.floor(Fraction(presolved.reachability.upper_bound * (1 + 1e-14)) / self._unit)
         self.resolves_units = self.bound <= _FINEST_SCALE
         self._scale = Fraction(1) if self.resolves_units else Fraction(_COARSE_SCALE, self.bound)
         self.objective = np.array([float(value * self._scale) for value in self._values])
@@ -59,11 +59,11 @@ class Incumbent(Generic[Found]):
     def update(self, route: Found | None) -> None:
         """Keep a feasible route unless it is worth less than the one in hand."""
         if route is not None and (value := self.value_of(route)) >= self.value:
-            self.route, self.value, record = route, value, self.presolved.record
+            self.route, self.value, data = route, value, self.presolved.data
             paths = route.routes if isinstance(route, Plan) else [route.vertices]
-            length = math.fsum(route_length(record, path) for path in paths)
-            self.monitor.report_route(math.fsum(record.rewards[route.subgroups]), length)
-            if self.presolved.reach.is_complete(route.subgroups):
+            length = math.fsum(route_length(data, path) for path in paths)
+            self.monitor.report_route(math.fsum(data.rewards[route.subgroups]), length)
+            if self.presolved.reachability.is_complete(route.subgroups):
                 self.update_bound(-math.inf)
 
     def update_bound(self, objective: float) -> None:
@@ -80,4 +80,4 @@ class Incumbent(Generic[Found]):
 
     @property
     def _reward_bound(self) -> float:
-        return min(float(self.bound * self._unit), self.presolved.reach.upper_bound)
+        return min(float(self.bound * self._unit), self.presolved.reachability.upper_bound)

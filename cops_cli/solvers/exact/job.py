@@ -16,7 +16,7 @@ from cops_cli.solvers.exact.formulation import Cut, IntegerProgram
 from cops_cli.solvers.exact.incumbent import Incumbent
 from cops_cli.solvers.exact.separation import Separator
 from cops_cli.solvers.parameters import Settings
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 MOST_NEAR_TIES = 2000  # routes that are excluded one by one before the proof is given up
 TOO_MANY_TIES = "the rewards span too wide a range to tell the best routes apart"
@@ -95,7 +95,7 @@ class Job:
             self._next_search *= _SEARCH_SPACING
             subgroups = np.r_[self.model.subgroups[values[: len(self.model.subgroups)] > 0], best.subgroups]
             monitor = Monitor(callback=lambda _: self.signal.stop)
-            found = lns.search_among(self.model.presolved.record, subgroups, best, self.seed + self.nodes, monitor)
+            found = lns.search_among(self.model.presolved.data, subgroups, best, self.seed + self.nodes, monitor)
             self._keep_if_better(found or best)
 
     def _keep_if_better(self, route: Route) -> bool:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
-from cops_cli.solvers.core.jit import inner, kernel
-from cops_converters.record import Floats, Ints
+from cops_cli.solvers.jit.compiling import inner, kernel
+from cops_converters.model.data import Floats, Ints
 
 _TINY = 1e-9
 _NESTED = 4

@@ -32,10 +32,10 @@ def without_a_model(
     name = choose(settings.backend).NAME
     why = f"ilp builds a model for up to {MOST_VERTICES:,}" if size > MOST_VERTICES else "the time is too short"
     _log.warning(f"{size:,} vertices are in reach and {why}: the route is that of lns")
-    monitor.report_bound(presolved.reach.upper_bound)
+    monitor.report_bound(presolved.reachability.upper_bound)
     heuristic = Settings(seed=settings.seed, threads=settings.threads, time_limit=settings.time_limit)
     outcome = lns.search(presolved, heuristic, monitor, initial, kind)
-    return replace(outcome, bound=presolved.reach.upper_bound, backend=name)
+    return replace(outcome, bound=presolved.reachability.upper_bound, backend=name)
 
 
 def start_and_prove(

@@ -16,7 +16,7 @@ from scipy import sparse
 from cops_cli.solvers.exact.constraints import entries_by_row, priced_sides
 from cops_cli.solvers.exact.cuts import CutTable
 from cops_cli.solvers.exact.formulation import Cut, IntegerProgram
-from cops_converters.record import Floats, Ints
+from cops_converters.model.data import Floats, Ints
 
 Limits = tuple[float, float]
 

@@ -16,8 +16,8 @@ from scipy.sparse.csgraph import connected_components
 from cops_cli.model.verifier import fits
 from cops_cli.solvers.exact.formulation import Cut, IntegerProgram
 from cops_cli.solvers.exact.mincut import adjacency_order, weak_sets
-from cops_converters import metrics
-from cops_converters.record import Floats, Groups, Ints
+from cops_converters.model import metrics
+from cops_converters.model.data import Floats, Groups, Ints
 
 _ZERO = 1e-7
 _MOST_SETS, _MOST_BORDERS, _MOST_LINKS = 400, 80, 300  # in one round: sets to judge, and cuts of two kinds to return
@@ -33,12 +33,12 @@ class Separator:
         self.model, self.cutoff = model, cutoff
         self.edges = np.flatnonzero(model.upper[model.first_edge :] > 0)  # on which a cut should have few terms
         self._to_root = model.starts + model.ends
-        self._site = np.unique(model.presolved.data.sites[model.vertices], return_inverse=True)[1]
-        self._home = (np.diff(model.starts.indptr) > 0) & model.presolved.record.closed
+        self._nodes = np.unique(model.presolved.problem.alternatives[model.vertices], return_inverse=True)[1]
+        self._home = (np.diff(model.starts.indptr) > 0) & model.presolved.data.closed
         self._clusters = Groups(np.unique(model.clusters.offsets), model.clusters.members)  # less the empty ones
         self._cluster_of = self._clusters.rows
-        costs = metrics.costs(model.presolved.record, model.vertices[:, None], model.vertices)
-        self.apart = np.minimum(np.minimum(costs, costs.T), model.presolved.data.blocked_cost)
+        costs = metrics.costs(model.presolved.data, model.vertices[:, None], model.vertices)
+        self.apart = np.minimum(np.minimum(costs, costs.T), model.presolved.problem.blocked_cost)
         self._mean: Floats | None = None  # of the recent solutions
         self._random = np.random.default_rng(0)
 
@@ -47,7 +47,7 @@ class Separator:
         model = self.model
         if cuts := self._stated(values) or self._connectivity(values, values, 0.5):
             return cuts
-        if fits(model.presolved.record, model.route(values).vertices):
+        if fits(model.presolved.data, model.route(values).vertices):
             return []
         # The solver's tolerance let a route through that is a hair too long: forbid that many uses of its edges.
         used = model.first_edge + np.flatnonzero(values[model.first_edge :])
@@ -79,15 +79,15 @@ class Separator:
         return used, model.tails[used], model.heads[used], values[model.first_edge + used]
 
     def _links(self, values: Floats, violation: float) -> list[Cut]:
-        """An edge is used no more than its ends are visited; so are all edges from a vertex to one site together."""
-        model, site, (_, tails, heads, x) = self.model, self._site, self._support(values)
-        pairs, which = np.unique(np.r_[tails, heads] * len(site) + site[np.r_[heads, tails]], return_inverse=True)
-        vertices, others = np.divmod(pairs, len(site))
+        """An edge is used no more than its ends are visited; so are all edges from a vertex to one node together."""
+        model, node, (_, tails, heads, x) = self.model, self._nodes, self._support(values)
+        pairs, which = np.unique(np.r_[tails, heads] * len(node) + node[np.r_[heads, tails]], return_inverse=True)
+        vertices, others = np.divmod(pairs, len(node))
         excess = np.bincount(which, np.tile(x, 2), len(pairs)) - values[model.visited[vertices]]
-        excess[self._home[vertices] | np.isin(others, site[self._home])] = 0  # a tour of one stop takes its edge twice
+        excess[self._home[vertices] | np.isin(others, node[self._home])] = 0  # a tour of one stop takes its edge twice
         worst = _largest(excess, violation, _MOST_LINKS)
-        sets = site == others[worst, None]
-        sets[np.arange(len(worst)), vertices[worst]] = True  # a site has no edges of its own
+        sets = node == others[worst, None]
+        sets[np.arange(len(worst)), vertices[worst]] = True  # a node has no edges of its own
         visited = model.visited[vertices[worst], None]
         return [Cut(y, -np.ones(1), 0, inside, within=1) for y, inside in zip(visited, sets, strict=True)]
 

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from cops_cli.solvers.core.driver import StopSignal
-from cops_cli.solvers.core.jit import inner, kernel
 from cops_cli.solvers.core.problem_data import ENDS, STARTS
-from cops_cli.solvers.core.structs import Flags, Struct
 from cops_cli.solvers.exact.formulation import IntegerProgram
-from cops_converters.record import Floats, Groups, Ints
+from cops_cli.solvers.jit.compiling import inner, kernel
+from cops_cli.solvers.jit.structs import Flags, Struct
+from cops_converters.model.data import Floats, Groups, Ints
 
 _MOST_SUBGROUPS, _MOST_VERTICES, _MOST_CANDIDATES = 60, 600, 200
 _ROUNDS, _FINAL_ROUNDS = 40, 400  # of subgradient ascent, for a partial set and for one that reaches the reward
@@ -61,14 +61,14 @@ class SubsetSearch(Struct):
 
 def new_subset_search(model: IntegerProgram, cutoff: float, effort: int) -> tuple[SubsetSearch, Ints] | None:
     """The search and the model's subgroups that it is about, or None where it does not suit."""
-    roles, values = model.presolved.data.roles[model.subgroups], model.objective[: len(model.subgroups)]
+    roles, values = model.presolved.problem.roles[model.subgroups], model.objective[: len(model.subgroups)]
     clients = np.flatnonzero((roles == 0) & (values > 0))
     n, k = len(model.vertices), len(clients)
     if not 0 < k <= _MOST_SUBGROUPS or n > _MOST_VERTICES or model.members.sizes[clients].mean() < 2:
         return None
     direct = np.full((n, n), np.inf)
     direct[model.tails, model.heads] = np.where(model.upper[model.first_edge :] > 0, model.costs, np.inf)
-    limit = model.presolved.reach.max_length
+    limit = model.presolved.reachability.max_length
     members = Groups.of(model.members[subgroup] for subgroup in clients.tolist())
     cluster = np.zeros(len(values), np.int64)
     cluster[model.clusters.members] = model.clusters.rows
@@ -85,8 +85,8 @@ def new_subset_search(model: IntegerProgram, cutoff: float, effort: int) -> tupl
         limit=limit * (1 + 1e-9),
         cutoff=cutoff - sum(values[roles & role > 0].max(initial=0) for role in (STARTS, ENDS)),
         costs=np.minimum(shortest_path(csgraph_from_dense(direct, null_value=np.inf), directed=False), 2 * limit),
-        from_start=model.presolved.reach.from_start[model.vertices],
-        to_end=model.presolved.reach.to_end[model.vertices],
+        from_start=model.presolved.reachability.from_start[model.vertices],
+        to_end=model.presolved.reachability.to_end[model.vertices],
         offsets=members.offsets,
         members=members.members,
         values=values[clients],

@@ -4,16 +4,16 @@ from __future__ import annotations
 
 from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.exact import fleet
-from cops_cli.solvers.lns import timed
-from cops_cli.solvers.lns.timed.worker import TimedWorker
+from cops_cli.solvers.lns import constraints
+from cops_cli.solvers.lns.constraints.worker import TimedWorker
 from cops_cli.solvers.parameters import Settings
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
 
 def prepare() -> None:
-    timed.prepare()
+    constraints.prepare()
     fleet.prepare_labelling()
 
 
-def run(record: Record, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
-    return fleet.run(record, settings, monitor, initial, TimedWorker)
+def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
+    return fleet.run(data, settings, monitor, initial, TimedWorker)

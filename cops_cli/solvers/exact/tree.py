@@ -14,7 +14,7 @@ from cops_cli.solvers.exact.cutting import NODE, WHOLE, cut_and_price, is_whole
 from cops_cli.solvers.exact.formulation import Cut
 from cops_cli.solvers.exact.job import Job
 from cops_cli.solvers.exact.relaxation import Limits, Relaxation
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 _PROBED_KNOWN, _PROBED_NEW, _PROBE_PIVOTS = 3, 4, 40  # candidates with and without pseudo-costs, and the effort of each
 _SHALLOW = 3  # levels at which twice as many are probed, as they shape the whole tree

@@ -12,12 +12,12 @@ import numpy as np
 from cops_cli.solvers.base import Monitor, Outcome, Plan, Route
 from cops_cli.solvers.core.driver import StopSignal, report_best, watch
 from cops_cli.solvers.core.presolve import Presolved, presolve, warm_up_instance
-from cops_cli.solvers.core.reach import restricted
+from cops_cli.solvers.core.reachability import restricted
 from cops_cli.solvers.lns.pool import WorkerPool
 from cops_cli.solvers.lns.stages import run_stages
 from cops_cli.solvers.lns.worker import Worker
 from cops_cli.solvers.parameters import Settings
-from cops_converters.record import Ints, Record
+from cops_converters.model.data import InstanceData, Ints
 
 _SLOW_PACE = 50_000  # iterations a second, which nearly any machine and instance allow
 
@@ -27,8 +27,8 @@ def prepare() -> None:
     Worker(warm_up_instance(), StopSignal(), 0, 0, None).construct(0)
 
 
-def run(record: Record, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
-    presolved = presolve(record, monitor)
+def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+    presolved = presolve(data, monitor)
     return presolved if isinstance(presolved, Outcome) else search(presolved, settings, monitor, initial)
 
 
@@ -63,7 +63,7 @@ def default_effort(presolved: Presolved) -> int:
     The exponents make a run last from a blink at 50 vertices to some ten seconds at 1,000, and grow slowly beyond.
     """
     vertices = len(presolved.live_vertices)
-    crowding = max(1, vertices / int(np.count_nonzero(presolved.reach.clusters.sizes)))
+    crowding = max(1, vertices / int(np.count_nonzero(presolved.reachability.clusters.sizes)))
     return int(5000 + 200 * min(vertices, 1000) ** 1.28 * max(1, vertices / 1000) ** 0.4 / crowding**0.4)
 
 
@@ -82,14 +82,14 @@ def warm_start(
     return search(presolved, replace(settings, **limits), monitor, initial, kind).route
 
 
-def reorder(record: Record, route: Route, seed: int) -> Route | None:
+def reorder(data: InstanceData, route: Route, seed: int) -> Route | None:
     """A route for the same subgroups that is as short as a brief search can make it."""
-    clusters = restricted(record.clusters, np.isin(record.clusters.members, route.subgroups))
-    fixed = replace(record, clusters=clusters, required=tuple(np.flatnonzero(clusters.sizes).tolist()))
+    clusters = restricted(data.clusters, np.isin(data.clusters.members, route.subgroups))
+    fixed = replace(data, clusters=clusters, required=tuple(np.flatnonzero(clusters.sizes).tolist()))
     return run(fixed, Settings(seed=seed, max_iterations=2000 + 20 * len(route.vertices)), Monitor(), route).route
 
 
-def search_among(record: Record, subgroups: Ints, route: Route, seed: int, monitor: Monitor) -> Route | None:
+def search_among(data: InstanceData, subgroups: Ints, route: Route, seed: int, monitor: Monitor) -> Route | None:
     """The default search from a route, with only these subgroups, among which are the route's own."""
-    clusters = restricted(record.clusters, np.isin(record.clusters.members, subgroups))
-    return run(replace(record, clusters=clusters), Settings(seed=seed), monitor, route).route
+    clusters = restricted(data.clusters, np.isin(data.clusters.members, subgroups))
+    return run(replace(data, clusters=clusters), Settings(seed=seed), monitor, route).route

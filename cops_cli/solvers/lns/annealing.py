@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import math
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.rng import uniform
 from cops_cli.solvers.core.tour import checkpoint, commit, rollback, truncate_queue
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.destroy import destroy
 from cops_cli.solvers.lns.incumbent import update_best
 from cops_cli.solvers.lns.local_search import local_search
@@ -24,7 +24,7 @@ def anneal(search: Search, iterations: int) -> None:
             break
         search.iterations += 1
         temperature *= cooling
-        in_reward = temperature * typical_rate(search) * min(tour.length, tour.data.budget) / max(tour.size, 1)
+        in_reward = temperature * typical_rate(search) * min(tour.length, tour.problem.budget) / max(tour.size, 1)
         _iterate(search, acceptance_value(search) + in_reward * math.log(uniform(search.rng)))
         adapt(search.penalty, is_too_long(search))
     finish_annealing(search)
@@ -33,7 +33,7 @@ def anneal(search: Search, iterations: int) -> None:
 @overridable
 @inline
 def is_too_long(search: Search) -> bool:
-    return search.tour.length > search.tour.data.budget
+    return search.tour.length > search.tour.problem.budget
 
 
 @overridable
@@ -51,7 +51,7 @@ def _iterate(search: Search, threshold: float) -> None:
     if destroy(search):
         repair(search)
         if tour.num_missing == num_missing:
-            if abs(tour.length - length) <= tour.data.epsilon and tour.reward == reward:
+            if abs(tour.length - length) <= tour.problem.epsilon and tour.reward == reward:
                 truncate_queue(tour, 0)  # the repair has put back what was there
                 return
             if is_hopeless(search, threshold):
@@ -69,7 +69,7 @@ def _iterate(search: Search, threshold: float) -> None:
 @inline
 def _skips_local_search(search: Search) -> bool:
     """Half of the time, once only travel is left to shorten: the local search would trade it for less service."""
-    return search.tour.data.has_service and search.penalty.floor_share == 0 and uniform(search.rng) < 0.5
+    return search.tour.problem.has_service and search.penalty.floor_share == 0 and uniform(search.rng) < 0.5
 
 
 @overridable
@@ -78,8 +78,8 @@ def is_hopeless(search: Search, threshold: float) -> bool:
     """Whether the tour would be rejected even after a good local search."""
     tour = search.tour
     length = tour.length - expected_saving(search)
-    may_be_best = tour.reward > search.best.reward and length <= tour.data.budget
-    new_terminal = tour.queued[tour.data.dummy] != 0  # reordering may free a blocked edge
+    may_be_best = tour.reward > search.best.reward and length <= tour.problem.budget
+    new_terminal = tour.queued[tour.problem.dummy] != 0  # reordering may free a blocked edge
     service = search.penalty.min_rate * tour.service
     return objective(search, tour.reward, length) + service < threshold and not may_be_best and not new_terminal
 

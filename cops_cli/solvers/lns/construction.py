@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import only_vertex, subgroups_of, usable_subgroups
 from cops_cli.solvers.core.rng import choice
 from cops_cli.solvers.core.snapshot import clear
 from cops_cli.solvers.core.subgroups import force, is_available
 from cops_cli.solvers.core.three_opt import shorten
 from cops_cli.solvers.core.tour import Tour, checkpoint, commit, rollback
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.incumbent import HUGE_TOUR, update_best
 from cops_cli.solvers.lns.state import Search, should_stop
 
@@ -19,20 +19,20 @@ _INSERTIONS_AN_ITERATION = 3  # of single vertices, which take as long
 @inner
 def construct(search: Search, draws: int) -> None:
     """Start afresh: serve what is required, then draw random subgroups until the tour is somewhat too long."""
-    tour, data = search.tour, search.tour.data
+    tour, problem = search.tour, search.tour.problem
     clear(tour)
-    for cluster in range(data.num_clusters):
-        options = subgroups_of(data, cluster)  # none if only a fleet's docks serve it
-        unserved = data.required[cluster] and tour.served_by[cluster] < 0 and len(options) > 0
+    for cluster in range(problem.num_clusters):
+        options = subgroups_of(problem, cluster)  # none if only a fleet's terminals serve it
+        unserved = problem.required[cluster] and tour.served_by[cluster] < 0 and len(options) > 0
         if unserved and not (search.signal.stop and tour.size > HUGE_TOUR):
             _insert_and_shorten(tour, choice(search.rng, options))
     update_best(search, True)
-    if draws and data.num_usable:
+    if draws and problem.num_usable:
         seed_routes(search)
         _grow(search, draws)
-    if draws >= data.num_clusters:
-        for subgroup in usable_subgroups(data):  # with budget to spare, take what the draws missed
-            if tour.length <= data.budget / 2 and is_available(tour, subgroup) and not should_stop(search):
+    if draws >= problem.num_clusters:
+        for subgroup in usable_subgroups(problem):  # with budget to spare, take what the draws missed
+            if tour.length <= problem.budget / 2 and is_available(tour, subgroup) and not should_stop(search):
                 _insert_and_shorten(tour, subgroup)
     update_best(search, True)
 
@@ -45,20 +45,20 @@ def seed_routes(search: Search) -> None:
 
 @inner
 def _grow(search: Search, draws: int) -> None:
-    tour, data = search.tour, search.tour.data
+    tour, problem = search.tour, search.tour.problem
     for _ in range(draws):
-        subgroup = choice(search.rng, usable_subgroups(data))
-        if should_stop(search) or tour.length > _OVERFILL * data.budget:
+        subgroup = choice(search.rng, usable_subgroups(problem))
+        if should_stop(search) or tour.length > _OVERFILL * problem.budget:
             break
         if is_available(tour, subgroup):
-            search.iterations += tour.num_chosen % _INSERTIONS_AN_ITERATION == 0 or only_vertex(data, subgroup) < 0
+            search.iterations += tour.num_chosen % _INSERTIONS_AN_ITERATION == 0 or only_vertex(problem, subgroup) < 0
             commit(tour)
             before, length = checkpoint(tour), tour.length
             _insert_and_shorten(tour, subgroup)
-            if tour.length > _OVERFILL * data.budget:
+            if tour.length > _OVERFILL * problem.budget:
                 rollback(tour, before)
                 break
-            if tour.length > data.budget >= length and tour.size > HUGE_TOUR:
+            if tour.length > problem.budget >= length and tour.size > HUGE_TOUR:
                 rollback(tour, before)  # a huge tour may never get as far again, should the time be short
                 update_best(search, True)
                 force(tour, subgroup)

@@ -1,8 +1,8 @@
 """Edge assembly crossover (EAX), after Nagata and Kobayashi, for tours that visit different vertices.
 
 Where two tours differ, their edges fall into AB-cycles, which take an edge of each in turn. A child is the first
-parent with the edges of one such cycle exchanged. The tours are compared by site, and a site that a tour leaves out has
-a loop in it, so a cycle adds and removes sites as well as it reorders them.
+parent with the edges of one such cycle exchanged. The tours are compared by node, and a node that a tour leaves out has
+a loop in it, so a cycle adds and removes nodes as well as it reorders them.
 """
 
 from __future__ import annotations
@@ -11,38 +11,38 @@ from typing import Any
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.rng import shuffle, uniform
 from cops_cli.solvers.core.snapshot import Snapshot
-from cops_cli.solvers.core.structs import Struct
 from cops_cli.solvers.core.tour import cost
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
+from cops_cli.solvers.jit.structs import Struct
 from cops_cli.solvers.lns.state import Search, objective
-from cops_converters.record import Floats, Ints
+from cops_converters.model.data import Floats, Ints
 
 _BALANCE = 0.3  # widths of the penalty from the budget, beyond which a child takes further cycles
 
 
 class EdgeAssembly(Struct):
-    """Links hold two sites a site, the one before it and the one after. Parent 1 follows parent 0 in each array."""
+    """Links hold two nodes a node, the one before it and the one after. Parent 1 follows parent 0 in each array."""
 
     directed: bool  # whether an edge differs from its reverse
     size: int  # of one parent's part of `vertices`
-    vertices: Ints  # by site, the parent's vertex, or -1
+    vertices: Ints  # by node, the parent's vertex, or -1
     links: Ints
     unused: Ints  # the links that differ and are in no cycle yet; -1 for the others
     walk: Ints
-    places: Ints  # by site and parity, where it stands in the walk, or -1
-    cycles: Ints  # sites; the first edge of a cycle is one of parent 0
+    places: Ints  # by node and parity, where it stands in the walk, or -1
+    cycles: Ints  # nodes; the first edge of a cycle is one of parent 0
     cycle_starts: Ints
     cycle_order: Ints
     extra_length: Floats  # by cycle, what exchanging it would change, before any repair
     extra_reward: Floats
     taken: Ints  # the cycles of the child in hand
-    changed: Ints  # and their sites
+    changed: Ints  # and their nodes
     child_links: Ints
     child_vertices: Ints
     ring: Ints  # scratch
-    seen: Ints  # by site, the stamp of the last child that took it in
+    seen: Ints  # by node, the stamp of the last child that took it in
     num_cycles: int = 0
     num_changed: int = 0
 
@@ -75,13 +75,13 @@ def find_ab_cycles(search: Search, eax: EdgeAssembly, first_parent: Snapshot, se
     for i in range(4 * eax.size):
         eax.unused[i] = eax.links[i]
     count = 0
-    for site in range(eax.size):
-        for i in range(2 * site, 2 * site + 2):
-            for j in range(2 * (eax.size + site), 2 * (eax.size + site) + 2):
+    for node in range(eax.size):
+        for i in range(2 * node, 2 * node + 2):
+            for j in range(2 * (eax.size + node), 2 * (eax.size + node) + 2):
                 if eax.unused[i] == eax.unused[j] and not (directed and (i + j) & 1):
                     eax.unused[i] = eax.unused[j] = -1
-        if max(eax.unused[2 * site], eax.unused[2 * site + 1]) >= 0:
-            eax.ring[count] = site
+        if max(eax.unused[2 * node], eax.unused[2 * node + 1]) >= 0:
+            eax.ring[count] = node
             count += 1
     shuffle(search.rng, eax.ring, count)
     eax.num_cycles = eax.cycle_starts[0] = 0
@@ -95,15 +95,15 @@ def find_ab_cycles(search: Search, eax: EdgeAssembly, first_parent: Snapshot, se
 
 @inner
 def _enter(search: Search, eax: EdgeAssembly, parent: Snapshot, offset: int) -> None:
-    sites = search.tour.data.sites
-    for site in range(eax.size):
-        eax.vertices[offset + site] = -1
-        eax.links[2 * (offset + site)] = eax.links[2 * (offset + site) + 1] = site
-    previous = sites[parent.order[parent.size - 1]]
+    alternatives = search.tour.problem.alternatives
+    for node in range(eax.size):
+        eax.vertices[offset + node] = -1
+        eax.links[2 * (offset + node)] = eax.links[2 * (offset + node) + 1] = node
+    previous = alternatives[parent.order[parent.size - 1]]
     for k in range(parent.size):
-        site = sites[parent.order[k]]
-        eax.vertices[offset + site] = parent.order[k]
-        eax.links[2 * (offset + site)], eax.links[2 * (offset + previous) + 1], previous = previous, site, site
+        node = alternatives[parent.order[k]]
+        eax.vertices[offset + node] = parent.order[k]
+        eax.links[2 * (offset + node)], eax.links[2 * (offset + previous) + 1], previous = previous, node, node
 
 
 @overridable
@@ -113,13 +113,13 @@ def align_parents(search: Search, eax: EdgeAssembly) -> None:
 
 
 @inner
-def _trace(search: Search, eax: EdgeAssembly, site: int, directed: bool) -> None:
-    """Walk from a site along unused edges of the parents in turn, cutting out each cycle that closes."""
-    depth = eax.places[2 * site] = 0
-    eax.walk[0] = site
+def _trace(search: Search, eax: EdgeAssembly, node: int, directed: bool) -> None:
+    """Walk from a node along unused edges of the parents in turn, cutting out each cycle that closes."""
+    depth = eax.places[2 * node] = 0
+    eax.walk[0] = node
     while True:
         parent = depth & 1
-        base = 2 * (parent * eax.size + site)
+        base = 2 * (parent * eax.size + node)
         side = 1 - parent if directed else int(uniform(search.rng) < 0.5)
         if eax.unused[base + side] < 0 and not directed:
             side = 1 - side
@@ -128,12 +128,12 @@ def _trace(search: Search, eax: EdgeAssembly, site: int, directed: bool) -> None
             break
         eax.unused[base + side] = -1
         base = 2 * (parent * eax.size + ahead)
-        eax.unused[base + (1 - side if directed else int(eax.unused[base] != site))] = -1
-        depth, site = depth + 1, ahead
-        earlier = eax.places[2 * site + (depth & 1)]
-        eax.walk[depth] = site
+        eax.unused[base + (1 - side if directed else int(eax.unused[base] != node))] = -1
+        depth, node = depth + 1, ahead
+        earlier = eax.places[2 * node + (depth & 1)]
+        eax.walk[depth] = node
         if earlier < 0:
-            eax.places[2 * site + (depth & 1)] = depth
+            eax.places[2 * node + (depth & 1)] = depth
             continue
         at = eax.cycle_starts[eax.num_cycles]
         for k in range(depth - earlier):
@@ -143,7 +143,7 @@ def _trace(search: Search, eax: EdgeAssembly, site: int, directed: bool) -> None
         for k in range(earlier + 1, depth):
             eax.places[2 * eax.walk[k] + (k & 1)] = -1
         depth = earlier
-    eax.places[2 * site] = -1
+    eax.places[2 * node] = -1
 
 
 @inner
@@ -156,8 +156,8 @@ def _estimate(search: Search, eax: EdgeAssembly, cycle: int) -> None:
         if u < 0:
             visited = eax.vertices[eax.size - offset + eax.cycles[k]]
             reward -= sign * search.reward_shares[visited]
-            length -= sign * search.tour.data.service[visited]
-        elif max(u, v) < search.tour.data.dummy or search.tour.data.num_vehicles:
+            length -= sign * search.tour.problem.service[visited]
+        elif max(u, v) < search.tour.problem.dummy or search.tour.problem.num_vehicles:
             length += sign * (cost(search.tour, v, u) if k & 1 else cost(search.tour, u, v))
     eax.extra_length[cycle], eax.extra_reward[cycle] = length, reward
 
@@ -166,7 +166,7 @@ def _estimate(search: Search, eax: EdgeAssembly, cycle: int) -> None:
 def exchange_cycles(search: Search, eax: EdgeAssembly, first_parent: Snapshot, cycle: int) -> None:
     """Link up the child of one cycle. If that takes the length far from the budget, others make up for it."""
     _inherit(eax)
-    reward, length, budget = first_parent.reward, first_parent.length, search.tour.data.budget
+    reward, length, budget = first_parent.reward, first_parent.length, search.tour.problem.budget
     while cycle >= 0:
         _exchange(eax, cycle, eax.directed)
         eax.taken[cycle] = 1
@@ -185,9 +185,9 @@ def _inherit(eax: EdgeAssembly) -> None:
     eax.num_changed = 0
     for k in range(eax.num_cycles):
         eax.taken[k] = 0
-    for site in range(eax.size):
-        eax.child_vertices[site] = eax.vertices[site]
-        eax.child_links[2 * site], eax.child_links[2 * site + 1] = eax.links[2 * site], eax.links[2 * site + 1]
+    for node in range(eax.size):
+        eax.child_vertices[node] = eax.vertices[node]
+        eax.child_links[2 * node], eax.child_links[2 * node + 1] = eax.links[2 * node], eax.links[2 * node + 1]
 
 
 @inner
@@ -203,14 +203,14 @@ def _exchange(eax: EdgeAssembly, cycle: int, directed: bool) -> None:
         _relink(eax, u, -1, v, 0, directed)
         _relink(eax, v, -1, u, 1, directed)
     for k in range(first, last):
-        site = eax.changed[eax.num_changed] = eax.cycles[k]
+        node = eax.changed[eax.num_changed] = eax.cycles[k]
         eax.num_changed += 1
-        donor = eax.size if eax.vertices[eax.size + site] >= 0 else 0
-        eax.child_vertices[site] = -1 if eax.child_links[2 * site] == site else eax.vertices[donor + site]
+        donor = eax.size if eax.vertices[eax.size + node] >= 0 else 0
+        eax.child_vertices[node] = -1 if eax.child_links[2 * node] == node else eax.vertices[donor + node]
 
 
 @inline
-def _relink(eax: EdgeAssembly, site: int, old: int, new: int, side: int, directed: bool) -> None:
-    if not directed and eax.child_links[2 * site + side] != old:
+def _relink(eax: EdgeAssembly, node: int, old: int, new: int, side: int, directed: bool) -> None:
+    if not directed and eax.child_links[2 * node + side] != old:
         side = 1 - side
-    eax.child_links[2 * site + side] = new
+    eax.child_links[2 * node + side] = new

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import is_required, neighbours_of, subgroups_at, usable_subgroups, vertices_of
 from cops_cli.solvers.core.rng import choice, randint, uniform
-from cops_cli.solvers.core.rows import sliced
 from cops_cli.solvers.core.subgroups import drop, force
 from cops_cli.solvers.core.three_opt import swap_paths
 from cops_cli.solvers.core.tour import checkpoint, chosen_subgroups, is_chosen, on_tour, rollback
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
+from cops_cli.solvers.jit.slices import sliced
 from cops_cli.solvers.lns.state import Search, current_objective
 
 _ANYWHERE_SHARE = 0.2  # of the iterations on a short tour
@@ -40,7 +40,7 @@ def destroy(search: Search) -> bool:
     elif uniform(rng) >= _NEARBY_SHARE or not force_nearby(search, draw_seed(search)):
         _remove_strings(search, draw_seed(search))
         return True
-    if search.estimates.in_use and tour.length > tour.data.budget:
+    if search.estimates.in_use and tour.length > tour.problem.budget:
         drop_least_profitable(search)
     return True
 
@@ -62,7 +62,7 @@ def draw_seed(search: Search) -> int:
         for _ in range(randint(rng, _SWEEP_STEP)):
             search.cursor = tour.next[search.cursor]
     else:
-        search.cursor = choice(rng, vertices_of(tour.data, choice(rng, chosen_subgroups(tour))))
+        search.cursor = choice(rng, vertices_of(tour.problem, choice(rng, chosen_subgroups(tour))))
     return node_of(search, search.cursor)
 
 
@@ -79,8 +79,8 @@ def _remove_strings(search: Search, seed: int) -> None:
     tour = search.tour
     remove_string(search, seed, _LONGEST_STRING)
     if uniform(search.rng) < _SECOND_STRING:
-        for v in neighbours_of(tour.data, seed):
-            if on_tour(tour, v) and not tour.queued[v] and v < tour.data.dummy:
+        for v in neighbours_of(tour.problem, seed):
+            if on_tour(tour, v) and not tour.queued[v] and v < tour.problem.dummy:
                 first_gap = search.gap
                 remove_string(search, v, _LONGEST_STRING)
                 search.gap = first_gap
@@ -92,8 +92,8 @@ def remove_string(search: Search, v: int, longest: int) -> None:
     """Drop the subgroups along the tour from v, in either direction, until a few vertices are gone."""
     tour, forward = search.tour, uniform(search.rng) < 0.5
     size_after = max(1, tour.size - 1 - randint(search.rng, longest))
-    while v < tour.data.dummy:
-        for subgroup in subgroups_at(tour.data, v):
+    while v < tour.problem.dummy:
+        for subgroup in subgroups_at(tour.problem, v):
             if is_chosen(tour, subgroup):
                 drop(tour, subgroup)
         while tour.size and not on_tour(tour, v):  # a removed vertex still points back to where it was
@@ -107,7 +107,7 @@ def remove_string(search: Search, v: int, longest: int) -> None:
 @inline
 def force_anywhere(search: Search) -> None:
     while True:
-        force(search.tour, choice(search.rng, usable_subgroups(search.tour.data)))
+        force(search.tour, choice(search.rng, usable_subgroups(search.tour.problem)))
         if uniform(search.rng) > _ANOTHER_ANYWHERE:
             break
     if uniform(search.rng) < _STRING_AFTER_ANYWHERE:
@@ -117,11 +117,11 @@ def force_anywhere(search: Search) -> None:
 @inline
 def force_nearby(search: Search, seed: int) -> bool:
     """Force in a subgroup that has a vertex near the seed, if one is found."""
-    tour, neighbours = search.tour, neighbours_of(search.tour.data, seed)
+    tour, neighbours = search.tour, neighbours_of(search.tour.problem, seed)
     for _ in range(len(neighbours)):
         v = choice(search.rng, neighbours)
         if not on_tour(tour, v):
-            force(tour, choice(search.rng, subgroups_at(tour.data, v)))
+            force(tour, choice(search.rng, subgroups_at(tour.problem, v)))
             return True
     return False
 
@@ -135,7 +135,7 @@ def drop_least_profitable(search: Search) -> None:
     newest = tour.chosen[tour.num_chosen - 1]
     for _ in range(_DROP_CANDIDATES):
         subgroup = choice(search.rng, chosen_subgroups(tour))
-        if subgroup != newest and not tour.data.roles[subgroup] and not is_required(tour.data, subgroup):
+        if subgroup != newest and not tour.problem.roles[subgroup] and not is_required(tour.problem, subgroup):
             before = checkpoint(tour)
             drop(tour, subgroup)
             without = current_objective(search)

@@ -8,11 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner
 from cops_cli.solvers.core.problem_data import clusters_of, subgroups_at, subgroups_of, vertices_of
 from cops_cli.solvers.core.rng import uniform
 from cops_cli.solvers.core.subgroups import add, cheapest_insertion, detour, drop, force, granular_insertion, release
 from cops_cli.solvers.core.tour import Tour, checkpoint, is_chosen, is_visited, on_tour, removal_gain, rollback
+from cops_cli.solvers.jit.compiling import inline, inner
 from cops_cli.solvers.lns.state import Search, detour_rate, typical_rate
 
 _UNLOCKED_SHARE = 0.6  # of what a vertex unlocks, in an estimate; with all of it, most trials fail
@@ -22,9 +22,9 @@ _FULL_SEARCH_SHARE = 0.1  # of the lost places of vertices far from the tour, th
 @inner
 def exchange(search: Search, cluster: int) -> bool:
     """Serve a cluster by the subgroup that promises to gain most, if it does gain."""
-    tour, data = search.tour, search.tour.data
+    tour, problem = search.tour, search.tour.problem
     present, best, most = tour.served_by[cluster], -1, 0.0
-    for subgroup in subgroups_of(data, cluster):
+    for subgroup in subgroups_of(problem, cluster):
         if subgroup != present and _can_replace(tour, present, subgroup):
             gain = _estimated_gain(search, present, subgroup, most)
             if gain > most:
@@ -34,22 +34,22 @@ def exchange(search: Search, cluster: int) -> bool:
 
 @inline
 def _can_replace(tour: Tour, present: int, subgroup: int) -> bool:
-    for cluster in clusters_of(tour.data, subgroup):
+    for cluster in clusters_of(tour.problem, subgroup):
         if tour.served_by[cluster] >= 0 and tour.served_by[cluster] != present:
             return False
-    return not tour.data.roles[subgroup] and (present < 0 or not tour.data.roles[present])
+    return not tour.problem.roles[subgroup] and (present < 0 or not tour.problem.roles[present])
 
 
 @inner
 def _estimated_gain(search: Search, present: int, subgroup: int, to_beat: float) -> float:
-    tour, data, rate = search.tour, search.tour.data, typical_rate(search)
-    gain = data.rewards[subgroup]
+    tour, problem, rate = search.tour, search.tour.problem, typical_rate(search)
+    gain = problem.rewards[subgroup]
     if present >= 0:
-        gain += rate * _freed_length(search, present, subgroup) - data.rewards[present]
+        gain += rate * _freed_length(search, present, subgroup) - problem.rewards[present]
     if search.estimates.has_overlaps:
         gain += _UNLOCKED_SHARE * _unlocked_for_others(search, subgroup)
-    first, scale = data.subgroup_vertices.offsets[subgroup], detour_rate(search, 0.0)
-    for k, v in enumerate(vertices_of(data, subgroup)):
+    first, scale = problem.subgroup_vertices.offsets[subgroup], detour_rate(search, 0.0)
+    for k, v in enumerate(vertices_of(problem, subgroup)):
         if gain <= to_beat:
             break
         if not is_visited(tour, v):
@@ -61,9 +61,9 @@ def _estimated_gain(search: Search, present: int, subgroup: int, to_beat: float)
 def _freed_length(search: Search, present: int, subgroup: int) -> float:
     """The removal gains of the vertices that only the present subgroup needs."""
     tour, marks, total = search.tour, search.estimates.marks, 0.0
-    for v in vertices_of(tour.data, subgroup):
+    for v in vertices_of(tour.problem, subgroup):
         marks[v] = subgroup
-    for v in vertices_of(tour.data, present):
+    for v in vertices_of(tour.problem, present):
         if tour.uses[v] == 1 and marks[v] != subgroup and on_tour(tour, v):
             total += removal_gain(tour, v)
     return total
@@ -101,33 +101,33 @@ def _new_place(search: Search, v: int, old: int) -> int:
 @inline
 def _unlocked_for_others(search: Search, subgroup: int) -> float:
     tour, total, missing = search.tour, 0.0, 0
-    for v in vertices_of(tour.data, subgroup):
+    for v in vertices_of(tour.problem, subgroup):
         if not is_visited(tour, v):
             total, missing = total + _unlocked(search, v), missing + 1
-    own = max(0.0, tour.data.rewards[subgroup] - _earning(tour, clusters_of(tour.data, subgroup)[0]))
+    own = max(0.0, tour.problem.rewards[subgroup] - _earning(tour, clusters_of(tour.problem, subgroup)[0]))
     return total - own if missing == 1 else total
 
 
 @inline
 def _unlocked(search: Search, v: int) -> float:
     """What all clusters would gain if v were visited too. It is worked out once for each version of the tour."""
-    tour, data, known = search.tour, search.tour.data, search.estimates
+    tour, problem, known = search.tour, search.tour.problem, search.estimates
     if known.unlocked_in[v] != known.version:
         total, cluster, earning = 0.0, -1, 0.0
-        for subgroup in subgroups_at(data, v):  # those of one cluster mostly follow each other
+        for subgroup in subgroups_at(problem, v):  # those of one cluster mostly follow each other
             if _is_whole(tour, subgroup, v):
-                if clusters_of(data, subgroup)[0] != cluster:
-                    cluster = clusters_of(data, subgroup)[0]
+                if clusters_of(problem, subgroup)[0] != cluster:
+                    cluster = clusters_of(problem, subgroup)[0]
                     earning = _earning(tour, cluster)
-                total += max(0.0, data.rewards[subgroup] - earning)
-                earning = max(earning, data.rewards[subgroup])
+                total += max(0.0, problem.rewards[subgroup] - earning)
+                earning = max(earning, problem.rewards[subgroup])
         known.unlocked[v], known.unlocked_in[v] = total, known.version
     return known.unlocked[v]
 
 
 @inline
 def _is_whole(tour: Tour, subgroup: int, but: int) -> bool:
-    for v in vertices_of(tour.data, subgroup):
+    for v in vertices_of(tour.problem, subgroup):
         if v != but and not is_visited(tour, v):
             return False
     return True
@@ -135,20 +135,22 @@ def _is_whole(tour: Tour, subgroup: int, but: int) -> bool:
 
 @inline
 def _earning(tour: Tour, cluster: int) -> float:
-    return tour.data.rewards[tour.served_by[cluster]] if tour.served_by[cluster] >= 0 else 0.0
+    return tour.problem.rewards[tour.served_by[cluster]] if tour.served_by[cluster] >= 0 else 0.0
 
 
 @inner
 def _try(search: Search, subgroup: int) -> bool:
-    tour, data, overlaps = search.tour, search.tour.data, search.estimates.has_overlaps
+    tour, problem, overlaps = search.tour, search.tour.problem, search.estimates.has_overlaps
     before, reward, length, num_missing = checkpoint(tour), tour.reward, tour.length, tour.num_missing
     release(tour, subgroup)
     break_even = reward - typical_rate(search) * (length - tour.length)
-    allowance = np.inf if overlaps else (tour.reward + data.rewards[subgroup] - break_even) / detour_rate(search, 0.0)
+    allowance = (
+        np.inf if overlaps else (tour.reward + problem.rewards[subgroup] - break_even) / detour_rate(search, 0.0)
+    )
     extra = add(tour, subgroup, allowance)
     if extra < np.inf:
         if overlaps:
-            for v in vertices_of(data, subgroup):
+            for v in vertices_of(problem, subgroup):
                 collect_at(search, v, subgroup)
         if tour.reward - extra * detour_rate(search, extra) > break_even and tour.num_missing <= num_missing:
             search.estimates.version += 1
@@ -162,10 +164,10 @@ def _try(search: Search, subgroup: int) -> bool:
 @inner
 def collect_at(search: Search, v: int, spared: int) -> None:
     """Let the clusters at a vertex take any richer subgroup that is wholly visited, but not in place of `spared`."""
-    tour, data = search.tour, search.tour.data
-    for subgroup in subgroups_at(data, v):
-        cluster = clusters_of(data, subgroup)[0]
+    tour, problem = search.tour, search.tour.problem
+    for subgroup in subgroups_at(problem, v):
+        cluster = clusters_of(problem, subgroup)[0]
         present = tour.served_by[cluster]
-        richer = data.rewards[subgroup] > _earning(tour, cluster) and (present < 0 or present != spared)
+        richer = problem.rewards[subgroup] > _earning(tour, cluster) and (present < 0 or present != spared)
         if richer and _is_whole(tour, subgroup, -1) and _can_replace(tour, present, subgroup):
             force(tour, subgroup)

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner
 from cops_cli.solvers.core.snapshot import beats, keep_if_best, save
 from cops_cli.solvers.core.tour import chosen_subgroups
+from cops_cli.solvers.jit.compiling import inline, inner
 from cops_cli.solvers.lns.state import TRIED_SETS, Search
 
 HUGE_TOUR = 1000  # vertices, from which a walk round the tour costs more than an iteration

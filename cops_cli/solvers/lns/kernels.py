@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import kernel
 from cops_cli.solvers.core.snapshot import Snapshot, recompute, restore, save
+from cops_cli.solvers.jit.compiling import kernel
 from cops_cli.solvers.lns.annealing import anneal
 from cops_cli.solvers.lns.construction import construct
 from cops_cli.solvers.lns.crossover import EdgeAssembly

@@ -1,12 +1,12 @@
-"""Improves a tour around its logged changes: its order, what it visits, and the vertex that stands for a site."""
+"""Improves a tour around its logged changes: its order, what it visits, and the vertex that stands for a node."""
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import is_required, only_vertex, subgroups_at
 from cops_cli.solvers.core.subgroups import drop
 from cops_cli.solvers.core.three_opt import shorten
 from cops_cli.solvers.core.tour import REVERSED, Tour, is_chosen, logged_change, num_logged, on_tour, removal_gain
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.reselect import reselect
 from cops_cli.solvers.lns.state import Search, new_stamp, objective
 
@@ -35,9 +35,9 @@ def improve_at(search: Search, v: int, stamp: int) -> None:
     tour = search.tour
     if on_tour(tour, v):
         subgroup = sole_subgroup(tour, v)
-        if subgroup >= 0 and pays_to_drop(search, v, tour.data.rewards[subgroup]):
+        if subgroup >= 0 and pays_to_drop(search, v, tour.problem.rewards[subgroup]):
             drop(tour, subgroup)
-        if search.has_alternatives and on_tour(tour, v) and search.examined[tour.data.sites[v]] != stamp:
+        if search.has_alternatives and on_tour(tour, v) and search.examined[tour.problem.alternatives[v]] != stamp:
             reselect(search, v, stamp)
         move_between_routes(search, v, stamp)
 
@@ -46,10 +46,12 @@ def improve_at(search: Search, v: int, stamp: int) -> None:
 def sole_subgroup(tour: Tour, v: int) -> int:
     """The subgroup for which alone v is visited, if that has no other vertex and is not required; else -1."""
     if tour.uses[v] == 1:
-        for subgroup in subgroups_at(tour.data, v):
+        for subgroup in subgroups_at(tour.problem, v):
             if is_chosen(tour, subgroup):
                 return (
-                    subgroup if only_vertex(tour.data, subgroup) >= 0 and not is_required(tour.data, subgroup) else -1
+                    subgroup
+                    if only_vertex(tour.problem, subgroup) >= 0 and not is_required(tour.problem, subgroup)
+                    else -1
                 )
     return -1
 

@@ -4,9 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import is_required, neighbours_of, vertices_of
-from cops_cli.solvers.core.rows import sliced
 from cops_cli.solvers.core.snapshot import Snapshot, link_cycle, recompute, remove_all, restore, save, stored_subgroups
 from cops_cli.solvers.core.subgroups import add, cheapest_insertion, is_available
 from cops_cli.solvers.core.tour import (
@@ -21,6 +19,8 @@ from cops_cli.solvers.core.tour import (
     remove,
     touch,
 )
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
+from cops_cli.solvers.jit.slices import sliced
 from cops_cli.solvers.lns.annealing import anneal
 from cops_cli.solvers.lns.crossover import EdgeAssembly, exchange_cycles, find_ab_cycles
 from cops_cli.solvers.lns.exchange import collect_at
@@ -28,7 +28,7 @@ from cops_cli.solvers.lns.incumbent import update_best
 from cops_cli.solvers.lns.local_search import local_search
 from cops_cli.solvers.lns.repair import repair
 from cops_cli.solvers.lns.state import Search, current_objective, new_stamp, should_stop
-from cops_converters.record import Ints
+from cops_converters.model.data import Ints
 
 _TRIALS = 5  # children of two parents, of which the best is the offspring; each costs a walk round the tour
 _VERTICES_AN_ITERATION = 80  # of that walk, which take as long
@@ -66,7 +66,7 @@ def make_offspring(
         exchange_cycles(search, eax, first_parent, best_cycle)
         for k in range(min(eax.num_changed, eax.size)):
             v = eax.child_vertices[eax.changed[k]]
-            if 0 <= v < tour.data.dummy:
+            if 0 <= v < tour.problem.dummy:
                 search.focus[search.num_focus] = v
                 search.num_focus += 1
     search.start_temperature, search.end_temperature = _EDUCATION_TEMPERATURES
@@ -78,24 +78,26 @@ def make_offspring(
 @inline
 def _same(tour: Tour, other: Snapshot) -> bool:
     return (
-        abs(tour.length - other.length) <= 100 * tour.data.epsilon
+        abs(tour.length - other.length) <= 100 * tour.problem.epsilon
         and abs(tour.reward - other.reward) <= 1e-12 * tour.reward
     )
 
 
 @inner
 def _assemble(search: Search, eax: EdgeAssembly, first_parent: Snapshot, second_parent: Snapshot, cycle: int) -> None:
-    tour, data = search.tour, search.tour.data
+    tour, problem = search.tour, search.tour.problem
     exchange_cycles(search, eax, first_parent, cycle)
     stamp = new_stamp(search)
     begin_child(search, eax, first_parent, stamp)
     for k in range(first_parent.size + eax.num_changed):
-        site = data.sites[first_parent.order[k]] if k < first_parent.size else eax.changed[k - first_parent.size]
-        if eax.seen[site] != stamp and eax.child_vertices[site] >= 0:
-            join_ring(tour, eax.ring, follow_ring(eax, site, stamp), eax.directed)
+        node = (
+            problem.alternatives[first_parent.order[k]] if k < first_parent.size else eax.changed[k - first_parent.size]
+        )
+        if eax.seen[node] != stamp and eax.child_vertices[node] >= 0:
+            join_ring(tour, eax.ring, follow_ring(eax, node, stamp), eax.directed)
     _select(search, eax, first_parent, second_parent)
-    for site in sliced(eax.changed, 0, eax.num_changed):
-        v = eax.child_vertices[site]
+    for node in sliced(eax.changed, 0, eax.num_changed):
+        v = eax.child_vertices[node]
         if v >= 0 and on_tour(tour, v):
             touch(tour, v)
     recompute(tour)
@@ -111,18 +113,18 @@ def begin_child(search: Search, eax: EdgeAssembly, first_parent: Snapshot, stamp
     tour = search.tour
     remove_all(tour)
     tour.start = first_parent.order[0]
-    tour.end = -1 if tour.data.closed else first_parent.order[max(0, first_parent.size - 2)]
+    tour.end = -1 if tour.problem.closed else first_parent.order[max(0, first_parent.size - 2)]
 
 
 @inline
-def follow_ring(eax: EdgeAssembly, site: int, stamp: int) -> int:
-    """Put the ring of the child's links through a site in `eax.ring`, and return its size."""
-    count, behind = 0, eax.child_links[2 * site]
-    while eax.seen[site] != stamp:
-        eax.seen[site], eax.ring[count] = stamp, eax.child_vertices[site]
-        count += eax.child_vertices[site] >= 0  # a fleet's child leaves out what it visits as a dock
-        ahead = eax.child_links[2 * site + 1]
-        behind, site = site, ahead if ahead != behind else eax.child_links[2 * site]
+def follow_ring(eax: EdgeAssembly, node: int, stamp: int) -> int:
+    """Put the ring of the child's links through a node in `eax.ring`, and return its size."""
+    count, behind = 0, eax.child_links[2 * node]
+    while eax.seen[node] != stamp:
+        eax.seen[node], eax.ring[count] = stamp, eax.child_vertices[node]
+        count += eax.child_vertices[node] >= 0  # a fleet's child leaves out what it visits as a terminal
+        ahead = eax.child_links[2 * node + 1]
+        behind, node = node, ahead if ahead != behind else eax.child_links[2 * node]
     return count
 
 
@@ -134,7 +136,7 @@ def join_ring(tour: Tour, ring: Ints, count: int, directed: bool) -> None:
         return
     least, entry, after, direction = np.inf, 0, -1, 1
     for i in range(count):
-        for neighbour in neighbours_of(tour.data, ring[i]):
+        for neighbour in neighbours_of(tour.problem, ring[i]):
             for way in range(1, 0 if directed else -2, -2):
                 for leaving in range(2 if on_tour(tour, neighbour) else 0):  # the ring is entered at i, or left
                     x, j = tour.prev[neighbour] if leaving else neighbour, i + way * leaving + count
@@ -163,30 +165,30 @@ def join_ring(tour: Tour, ring: Ints, count: int, directed: bool) -> None:
 @inner
 def _select(search: Search, eax: EdgeAssembly, first_parent: Snapshot, second_parent: Snapshot) -> None:
     """Choose the second parent's subgroups that brought in vertices and the first's that are whole; drop the strays."""
-    tour, data = search.tour, search.tour.data
-    tour.start, tour.end = -1, data.dummy + 1 if data.free_end else -1
+    tour, problem = search.tour, search.tour.problem
+    tour.start, tour.end = -1, problem.dummy + 1 if problem.free_end else -1
     for subgroup in stored_subgroups(second_parent):
-        for v in vertices_of(data, subgroup):
-            if eax.vertices[data.sites[v]] != v and eax.child_vertices[data.sites[v]] == v:
+        for v in vertices_of(problem, subgroup):
+            if eax.vertices[problem.alternatives[v]] != v and eax.child_vertices[problem.alternatives[v]] == v:
                 if is_inheritable(tour, subgroup):
                     add(tour, subgroup, np.inf)
                 break
     for subgroup in stored_subgroups(first_parent):
         whole = True
-        for v in vertices_of(data, subgroup):
+        for v in vertices_of(problem, subgroup):
             whole &= is_visited(tour, v)
         if is_inheritable(tour, subgroup):
             if whole:
                 count_subgroup(tour, subgroup, 1)
-            elif is_required(data, subgroup):
+            elif is_required(problem, subgroup):
                 add(tour, subgroup, np.inf)
-    for site in sliced(eax.changed, 0, eax.num_changed if search.estimates.in_use else 0):
-        if eax.child_vertices[site] >= 0:
-            collect_at(search, eax.child_vertices[site], -1)
+    for node in sliced(eax.changed, 0, eax.num_changed if search.estimates.in_use else 0):
+        if eax.child_vertices[node] >= 0:
+            collect_at(search, eax.child_vertices[node], -1)
     v = tour.anchor
     for _ in range(tour.size):
         ahead = tour.next[v]
-        if tour.uses[v] == 0 and v < data.dummy:
+        if tour.uses[v] == 0 and v < problem.dummy:
             remove(tour, v)
         v = ahead
 

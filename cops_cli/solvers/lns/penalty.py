@@ -7,8 +7,8 @@ where a vertex dropped in one place can pay for one added in another.
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline
-from cops_cli.solvers.core.structs import Struct
+from cops_cli.solvers.jit.compiling import inline
+from cops_cli.solvers.jit.structs import Struct
 
 
 class Penalty(Struct):

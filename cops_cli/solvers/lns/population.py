@@ -95,7 +95,7 @@ class Population:
 
 def affordable(pool: WorkerPool, iterations: int, choices: float) -> int:
     """The most members that a worker can bring to converge with so many iterations, on routes of so many subgroups."""
-    stored = _MOST_STORED // ((pool.lead.data.num_nodes) * len(pool.workers))
+    stored = _MOST_STORED // ((pool.lead.problem.num_nodes) * len(pool.workers))
     needed = pool.lead.tuning.iterations_a_choice * (choices + _OVERHEAD)
     return int(min(iterations / needed, _MOST_MEMBERS, stored))
 

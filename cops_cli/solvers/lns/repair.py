@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.problem_data import (
     clusters_of,
     neighbours_of,
@@ -38,6 +37,7 @@ from cops_cli.solvers.core.tour import (
     on_tour,
     rollback,
 )
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.exchange import exchange, forget_place
 from cops_cli.solvers.lns.state import Search, detour_rate, new_stamp
 
@@ -47,14 +47,14 @@ _SMALL_TOUR = 30  # vertices; each insertion is a large step there, and the next
 @inner
 def repair(search: Search) -> None:
     """The candidates are the clusters that the logged changes emptied, and those around the changes."""
-    tour, data = search.tour, search.tour.data
+    tour, problem = search.tour, search.tour.problem
     new_stamp(search)
     if search.estimates.in_use:
         _begin_exchanges(search)
     for index in range(num_logged(tour)):
         change, changed, _ = logged_change(tour, index)
         if change == DROPPED:
-            for cluster in clusters_of(data, changed):
+            for cluster in clusters_of(problem, changed):
                 _list(search, cluster)
         elif change <= TOUCHED:
             _list_around(search, changed)
@@ -65,7 +65,7 @@ def repair(search: Search) -> None:
         if uses_missing_edge(tour) and tour.log_size < tour.log_capacity // 2:
             search.listed[cluster] = 0  # while a missing edge is being bridged, it may fit later if it does not now
         if not search.signal.stop and _improve_cluster(search, cluster):
-            for v in vertices_of(data, tour.served_by[cluster]):
+            for v in vertices_of(problem, tour.served_by[cluster]):
                 _list_around(search, v)
 
 
@@ -77,15 +77,15 @@ def _begin_exchanges(search: Search) -> None:
     for index in range(num_logged(tour)):
         change, changed, _ = logged_change(tour, index)
         if change == CHOSEN and is_chosen(tour, changed):
-            for cluster in clusters_of(tour.data, changed):
+            for cluster in clusters_of(tour.problem, changed):
                 search.listed[cluster] = search.stamp
-    _list(search, randint(search.rng, tour.data.num_clusters))
+    _list(search, randint(search.rng, tour.problem.num_clusters))
 
 
 @overridable
 @inline
 def uses_missing_edge(tour: Tour) -> bool:
-    return tour.length > 2 * tour.data.budget
+    return tour.length > 2 * tour.problem.budget
 
 
 @overridable
@@ -111,9 +111,9 @@ def _list(search: Search, cluster: int) -> None:
 
 @inner
 def _list_around(search: Search, v: int) -> None:
-    data = search.tour.data
+    problem = search.tour.problem
     _list_at(search, v)
-    neighbours = neighbours_of(data, v)
+    neighbours = neighbours_of(problem, v)
     for rank in range(min(len(neighbours), search.num_near)):
         if not on_tour(search.tour, neighbours[rank]):
             _list_at(search, neighbours[rank])
@@ -123,14 +123,14 @@ def _list_around(search: Search, v: int) -> None:
 def _list_at(search: Search, v: int) -> None:
     if search.estimates.in_use:
         forget_place(search, v)
-    for subgroup in subgroups_at(search.tour.data, v):
-        _list(search, clusters_of(search.tour.data, subgroup)[0])
+    for subgroup in subgroups_at(search.tour.problem, v):
+        _list(search, clusters_of(search.tour.problem, subgroup)[0])
 
 
 @inline
 def _improve_cluster(search: Search, cluster: int) -> bool:
     served = search.tour.served_by[cluster] >= 0
-    if search.estimates.in_use and search.tour.size and (served or not search.tour.data.required[cluster]):
+    if search.estimates.in_use and search.tour.size and (served or not search.tour.problem.required[cluster]):
         return exchange(search, cluster)
     return not served and _serve(search, cluster)
 
@@ -138,14 +138,14 @@ def _improve_cluster(search: Search, cluster: int) -> bool:
 @inner
 def _serve(search: Search, cluster: int) -> bool:
     """Choose the subgroup of a cluster that gains most, if any gains or one is required."""
-    tour, data, required = search.tour, search.tour.data, search.tour.data.required[cluster] != 0
+    tour, problem, required = search.tour, search.tour.problem, search.tour.problem.required[cluster] != 0
     best, best_place, best_gain = -1, -1, -np.inf if required else 0.0
-    for subgroup in subgroups_of(data, cluster):
+    for subgroup in subgroups_of(problem, cluster):
         if not is_available(tour, subgroup):
             continue
-        v, place = only_vertex(data, subgroup), -1
-        reward = data.rewards[subgroup]
-        if v >= 0 and not is_visited(tour, v) and not data.roles[subgroup]:
+        v, place = only_vertex(problem, subgroup), -1
+        reward = problem.rewards[subgroup]
+        if v >= 0 and not is_visited(tour, v) and not problem.roles[subgroup]:
             extra, place = _insertion(search, v, required)
         else:
             extra = _trial_insertion(search, subgroup, (reward - best_gain) / detour_rate(search, 0.0))
@@ -154,7 +154,7 @@ def _serve(search: Search, cluster: int) -> bool:
             best, best_place, best_gain = subgroup, place, gain
     if best_place >= 0 and on_tour(tour, best_place):
         choose(tour, best)
-        insert(tour, only_vertex(data, best), best_place)
+        insert(tour, only_vertex(problem, best), best_place)
     elif best >= 0:
         add(tour, best, np.inf)
     return best >= 0

@@ -1,4 +1,4 @@
-"""Picks the best vertex of each site along a stretch of the tour, by dynamic programming.
+"""Picks the best vertex of each node along a stretch of the tour, by dynamic programming.
 
 In the literature on the Generalized TSP this is cluster optimisation.
 """
@@ -7,21 +7,21 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner
 from cops_cli.solvers.core.problem_data import clusters_of, only_vertex, subgroups_at, subgroups_of
 from cops_cli.solvers.core.subgroups import choose, drop
 from cops_cli.solvers.core.tour import Tour, cost, insert
+from cops_cli.solvers.jit.compiling import inline, inner
 from cops_cli.solvers.lns.state import Search, length_rate
 
 _SITES = 5  # in a stretch; a change seldom reaches farther
-_WIDTH = 24  # candidates for one site; a larger site offers another part of its vertices each time
+_WIDTH = 24  # candidates for one node; a larger node offers another part of its vertices each time
 LAYER_CELLS = (_SITES + 2) * _WIDTH
 
 
 @inner
 def reselect(search: Search, centre: int, stamp: int) -> None:
     """Layer i holds the candidates for the i-th vertex of the stretch, the present one first."""
-    tour, data = search.tour, search.tour.data
+    tour, problem = search.tour, search.tour.problem
     count, v = min(_SITES, tour.size - 1), centre
     for _ in range(count // 2 + 1):
         v = tour.prev[v]
@@ -33,7 +33,7 @@ def reselect(search: Search, centre: int, stamp: int) -> None:
         search.layers[base] = v
         width = _add_stand_ins(search, base, stamp) if i <= count else 1
         if 1 < i < count:
-            search.examined[data.sites[v]] = stamp
+            search.examined[problem.alternatives[v]] = stamp
         for j in range(base, base + width):
             u, least, parent = search.layers[j], np.inf, 0
             for k in range(base - _WIDTH, base - _WIDTH + behind):
@@ -41,12 +41,12 @@ def reselect(search: Search, centre: int, stamp: int) -> None:
                 if through < least:
                     least, parent = through, k
             if j > base:
-                least += (data.rewards[_subgroup(tour, v)] - data.rewards[_subgroup(tour, u)]) / rate
-                if not data.roles[_subgroup(tour, v)]:  # service counts for the budget, but breaks no ties
-                    least += (data.service[u] - data.service[v]) * (1 - search.penalty.min_rate / rate)
+                least += (problem.rewards[_subgroup(tour, v)] - problem.rewards[_subgroup(tour, u)]) / rate
+                if not problem.roles[_subgroup(tour, v)]:  # service counts for the budget, but breaks no ties
+                    least += (problem.service[u] - problem.service[v]) * (1 - search.penalty.min_rate / rate)
             search.path_costs[j], search.path_parents[j] = least, parent
     j = (count + 1) * _WIDTH
-    if search.path_costs[j] > present - 100 * data.epsilon:
+    if search.path_costs[j] > present - 100 * problem.epsilon:
         return
     for i in range(count, 0, -1):
         j = search.path_parents[j]
@@ -60,15 +60,15 @@ def reselect(search: Search, centre: int, stamp: int) -> None:
 
 @inline
 def _add_stand_ins(search: Search, base: int, stamp: int) -> int:
-    """List the other vertices of the site whose vertex is at `base`, and return the width of the layer."""
-    tour, data, v, width = search.tour, search.tour.data, search.layers[base], 1
-    if v >= data.dummy or (data.roles[_subgroup(tour, v)] and not data.closed):
+    """List the other vertices of the node whose vertex is at `base`, and return the width of the layer."""
+    tour, problem, v, width = search.tour, search.tour.problem, search.layers[base], 1
+    if v >= problem.dummy or (problem.roles[_subgroup(tour, v)] and not problem.closed):
         return 1
-    subgroups = subgroups_of(data, clusters_of(data, _subgroup(tour, v))[0])
+    subgroups = subgroups_of(problem, clusters_of(problem, _subgroup(tour, v))[0])
     size = len(subgroups)
     for k in range(min(size, _WIDTH - 1)):
-        u = only_vertex(data, subgroups[k if size < _WIDTH else (k + stamp) % size])
-        if u >= 0 and u != v and data.sites[u] == data.sites[v]:
+        u = only_vertex(problem, subgroups[k if size < _WIDTH else (k + stamp) % size])
+        if u >= 0 and u != v and problem.alternatives[u] == problem.alternatives[v]:
             search.layers[base + width] = u
             width += 1
     return width
@@ -76,4 +76,4 @@ def _add_stand_ins(search: Search, base: int, stamp: int) -> int:
 
 @inline
 def _subgroup(tour: Tour, v: int) -> int:
-    return subgroups_at(tour.data, v)[0]
+    return subgroups_at(tour.problem, v)[0]

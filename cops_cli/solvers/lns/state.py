@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 from cops_cli.solvers.core.driver import StopSignal
-from cops_cli.solvers.core.jit import inline, overridable
 from cops_cli.solvers.core.rng import RandomNumberGenerator
 from cops_cli.solvers.core.snapshot import Snapshot
-from cops_cli.solvers.core.structs import Struct
 from cops_cli.solvers.core.tour import Tour, travel
+from cops_cli.solvers.jit.compiling import inline, overridable
+from cops_cli.solvers.jit.structs import Struct
 from cops_cli.solvers.lns.estimates import Estimates
 from cops_cli.solvers.lns.penalty import Penalty, marginal_rate, penalised
-from cops_converters.record import Floats, Ints
+from cops_converters.model.data import Floats, Ints
 
 TRIED_SETS = 1021  # a prime, as the size of a hash table
 
@@ -49,8 +49,8 @@ class Search(Struct):
     candidates: Ints  # clusters that the repair will try to serve
     num_candidates: int = 0
     listed: Ints  # by cluster, the stamp of the last repair that had it as a candidate
-    has_alternatives: bool  # whether some site has several vertices
-    examined: Ints  # by site, the stamp of the last pass that chose its vertex
+    has_alternatives: bool  # whether some node has several vertices
+    examined: Ints  # by node, the stamp of the last pass that chose its vertex
     layers: Ints
     path_costs: Floats
     path_parents: Ints
@@ -65,7 +65,7 @@ def should_stop(search: Search) -> bool:
 
 @inline
 def objective(search: Search, reward: float, length: float) -> float:
-    return penalised(search.penalty, reward, length, search.tour.data.budget)
+    return penalised(search.penalty, reward, length, search.tour.problem.budget)
 
 
 @overridable
@@ -90,7 +90,7 @@ def stored_objective(search: Search, snapshot: Snapshot) -> float:
 @inline
 def length_rate(search: Search, v: int) -> float:
     """The marginal rate on the route of v."""
-    return marginal_rate(search.penalty, search.tour.length, search.tour.data.budget)
+    return marginal_rate(search.penalty, search.tour.length, search.tour.problem.budget)
 
 
 @overridable
@@ -105,7 +105,7 @@ def typical_rate(search: Search) -> float:
 def detour_rate(search: Search, extra: float) -> float:
     """The full rate even below the budget, as other candidates compete for the slack; and more well over it."""
     penalty, tour = search.penalty, search.tour
-    return max(penalty.rate, marginal_rate(penalty, tour.length + extra / 2, tour.data.budget) - penalty.rate)
+    return max(penalty.rate, marginal_rate(penalty, tour.length + extra / 2, tour.problem.budget) - penalty.rate)
 
 
 @inline

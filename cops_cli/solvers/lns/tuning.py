@@ -30,7 +30,7 @@ class Tuning:
 def tuning_for(presolved: Presolved, estimates: Estimates) -> Tuning:
     if not estimates.in_use:
         return Tuning()
-    size = float(presolved.record.subgroups.sizes[presolved.reach.usable].mean())
+    size = float(presolved.data.subgroups.sizes[presolved.reachability.usable].mean())
     spread = min(max(dispersion(presolved, estimates), 1.0), _MOST_DISPERSION)
     return Tuning(
         kick_share=max(0.35, 1 - 0.95 / (1 + (size - 1) / 20)),  # the other moves cost by the size
@@ -39,7 +39,7 @@ def tuning_for(presolved: Presolved, estimates: Estimates) -> Tuning:
         expected_saving=0.2,  # more vertices change, but most of them side by side
         temperature_scale=spread,  # a dispersed subgroup changes the tour in many places
         start_temperature=max(0.5, 2 / spread),
-        width_scale=min(max(presolved.data.num_clusters / 25, 1.0), 2.5),  # with few clusters, an exact fit matters
+        width_scale=min(max(presolved.problem.num_clusters / 25, 1.0), 2.5),  # with few clusters, an exact fit matters
         iterations_a_choice=max(12, 4 * spread),  # the more dispersed, the less crossover helps
         initial_share=0.4,
         keeps_near_feasible=size >= _LARGE_SUBGROUPS,

@@ -40,22 +40,22 @@ class Worker:
     def __init__(
         self, presolved: Presolved, signal: StopSignal, seed: int, number: int, iterations: int | None
     ) -> None:
-        data, subgroups = presolved.data, presolved.record.subgroups
-        n, rewards = data.num_nodes, data.rewards[presolved.reach.usable]
+        problem, subgroups = presolved.problem, presolved.data.subgroups
+        n, rewards = problem.num_nodes, problem.rewards[presolved.reachability.usable]
         least = rewards[rewards > 0].min() if rewards.any() else 1.0
-        going_rate = max(presolved.reach.upper_bound, least) / data.budget
+        reward_per_length = max(presolved.reachability.upper_bound, least) / problem.budget
         reward_shares = np.zeros(n)
-        np.maximum.at(reward_shares, subgroups.members, (data.rewards / subgroups.sizes)[subgroups.rows])
+        np.maximum.at(reward_shares, subgroups.members, (problem.rewards / subgroups.sizes)[subgroups.rows])
         estimates = new_estimates(presolved)
         self.tuning = tuning = self.adjusted(tuning_for(presolved, estimates))
-        self.presolved, self.data, self.random = presolved, data, random.Random(f"{seed} {number}")
+        self.presolved, self.problem, self.random = presolved, problem, random.Random(f"{seed} {number}")
         self.best, self._reordering_iterations = self.new_snapshot(), 0
-        self._eax = new_edge_assembly(n, directed=not data.graph.symmetric or presolved.record.windows is not None)
+        self._eax = new_edge_assembly(n, directed=not problem.graph.symmetric or presolved.data.windows is not None)
         self.penalty = Penalty(
-            rate=_FIRST_RATE * going_rate,
-            min_rate=max(0.1 * least / data.budget, 1e-12 * going_rate),  # length then only breaks ties
-            max_rate=_HIGHEST_RATE * going_rate,
-            width=data.budget / _EDGES_A_ROUTE[0],
+            rate=_FIRST_RATE * reward_per_length,
+            min_rate=max(0.1 * least / problem.budget, 1e-12 * reward_per_length),  # length then only breaks ties
+            max_rate=_HIGHEST_RATE * reward_per_length,
+            width=problem.budget / _EDGES_A_ROUTE[0],
         )
         self.search = self.new_search(
             best=self.best,
@@ -67,14 +67,14 @@ class Worker:
             anywhere_share=tuning.anywhere_share,
             temperature_scale=tuning.temperature_scale,
             expected_saving=tuning.expected_saving,
-            num_near=int(tuning.near_share * data.neighbours.width) + 1,
+            num_near=int(tuning.near_share * problem.neighbours.width) + 1,
             focus=np.zeros(n, np.int64),
             keeps_near_feasible=tuning.keeps_near_feasible,
             near_feasible=self.new_snapshot(),
             tried=np.zeros(TRIED_SETS, np.int64),
-            candidates=np.zeros(data.num_clusters, np.int64),
-            listed=np.zeros(data.num_clusters, np.int64),
-            has_alternatives=bool((data.sites != np.arange(n)).any()),
+            candidates=np.zeros(problem.num_clusters, np.int64),
+            listed=np.zeros(problem.num_clusters, np.int64),
+            has_alternatives=bool((problem.alternatives != np.arange(n)).any()),
             examined=np.zeros(n, np.int64),
             layers=np.zeros(LAYER_CELLS, np.int64),
             path_costs=np.zeros(LAYER_CELLS),
@@ -88,18 +88,18 @@ class Worker:
         return tuning
 
     def new_search(self, **fields: Any) -> Search:
-        return Search(tour=new_tour(self.data), **fields)
+        return Search(tour=new_tour(self.problem), **fields)
 
     def new_snapshot(self, route: Any = None) -> Snapshot:
         """An empty one, or one for `restore` to load a route from."""
-        return new_snapshot(self.data, route)
+        return new_snapshot(self.problem, route)
 
     def route_of(self, snapshot: Snapshot) -> Any:
-        return to_route(self.data, snapshot)
+        return to_route(self.problem, snapshot)
 
     def excess(self, snapshot: Snapshot, width: float) -> float:
         """By how many widths a route is over the budget, from -1 to 1."""
-        return max(-1, min(1, (snapshot.length - self.data.budget) / width))
+        return max(-1, min(1, (snapshot.length - self.problem.budget) / width))
 
     @property
     def iterations(self) -> int:
@@ -115,18 +115,18 @@ class Worker:
 
     def edges(self, count: float) -> float:
         """The length of so many average edges of a route that spends the budget."""
-        fewest, most = (edges * max(1, self.data.num_vehicles) for edges in _EDGES_A_ROUTE)
-        return count * self.tuning.width_scale * self.data.budget / min(max(self.size, fewest), most)
+        fewest, most = (edges * max(1, self.problem.num_vehicles) for edges in _EDGES_A_ROUTE)
+        return count * self.tuning.width_scale * self.problem.budget / min(max(self.size, fewest), most)
 
     def construct(self, draws: float) -> None:
         """Start afresh with random subgroups: `draws` tries for each cluster."""
-        self._perform(kernels.CONSTRUCT, count=int(draws * self.data.num_clusters + self.random.random()))
+        self._perform(kernels.CONSTRUCT, count=int(draws * self.problem.num_clusters + self.random.random()))
 
     def initial_solution(self, iterations: int = 0) -> Snapshot:
         """A new route, briefly annealed. It grows around a few random subgroups, or is thinned out from many."""
         self.construct(math.exp(self.random.uniform(*map(math.log, _DRAWS))))
         half = max(iterations, self.size // 5 + 30) // 2
-        self.anneal(half, (_HOT, _WARM), max(self.edges(PENALTY_WIDTH), self.search.tour.length - self.data.budget))
+        self.anneal(half, (_HOT, _WARM), max(self.edges(PENALTY_WIDTH), self.search.tour.length - self.problem.budget))
         self.anneal(half, (_WARM, _COOL), self.edges(PENALTY_WIDTH))
         return self.saved()
 
@@ -140,7 +140,7 @@ class Worker:
 
     def reorder_near_feasible(self) -> None:
         """Try to fit a richer tour into the budget by reordering alone, for longer whenever its excess halves."""
-        search, richer, budget = self.search, self.search.near_feasible, self.data.budget
+        search, richer, budget = self.search, self.search.near_feasible, self.problem.budget
         close = richer.length < budget * (1 + _REORDER_WITHIN) and richer.reward > self.best.reward
         if not close or self._reordering_iterations > _REORDER_SHARE * self.iterations:
             return

@@ -14,35 +14,35 @@ from cops_cli.solvers.core.snapshot import new_snapshot, to_route
 from cops_cli.solvers.core.tour import new_tour
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.tabu.search import TabuSearch, search
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
 
 @cache
 def prepare() -> None:
     state = _new_state(warm_up_instance(), Settings(method="tabu", max_iterations=1))
-    search(state, new_snapshot(state.tour.data), new_snapshot(state.tour.data))
+    search(state, new_snapshot(state.tour.problem), new_snapshot(state.tour.problem))
 
 
-def run(record: Record, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
-    if isinstance(presolved := presolve(record, monitor), Outcome):
+def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+    if isinstance(presolved := presolve(data, monitor), Outcome):
         return presolved
     state = _new_state(presolved, settings)
-    starts = new_snapshot(presolved.data, initial), new_snapshot(presolved.data, presolved.along_shortest_path())
+    starts = new_snapshot(presolved.problem, initial), new_snapshot(presolved.problem, presolved.along_shortest_path())
     watch(lambda: search(state, *starts), state.signal, monitor, lambda: report_best([state], monitor))
-    return Outcome(to_route(presolved.data, state.best), proven=presolved.is_complete(state.best))
+    return Outcome(to_route(presolved.problem, state.best), proven=presolved.is_complete(state.best))
 
 
 def _new_state(presolved: Presolved, settings: Settings) -> TabuSearch:
-    data, record = presolved.data, presolved.record
+    problem, data = presolved.problem, presolved.data
     return TabuSearch(
-        tour=new_tour(data),
-        best=new_snapshot(data),
+        tour=new_tour(problem),
+        best=new_snapshot(problem),
         rng=seeded(settings.seed),
         signal=StopSignal(),
         max_iterations=2**62 if settings.max_iterations is None else settings.max_iterations,
-        end_cluster=-1 if record.end is None or record.closed else record.end,
-        memory=np.zeros(data.num_subgroups, np.int64),
-        aspiration=np.zeros(data.num_subgroups),
-        candidates=np.zeros(max(data.num_subgroups, data.num_clusters), np.int64),
+        end_cluster=-1 if data.end is None or data.closed else data.end,
+        memory=np.zeros(problem.num_subgroups, np.int64),
+        aspiration=np.zeros(problem.num_subgroups),
+        candidates=np.zeros(max(problem.num_subgroups, problem.num_clusters), np.int64),
         **vars(settings.parameters),
     )

@@ -5,16 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from cops_cli.solvers.core.driver import StopSignal
-from cops_cli.solvers.core.jit import inline, inner, kernel
 from cops_cli.solvers.core.problem_data import ENDS, is_required, subgroups_of, usable_subgroups, vertices_of
 from cops_cli.solvers.core.rng import RandomNumberGenerator, randint, shuffle
-from cops_cli.solvers.core.rows import sliced
 from cops_cli.solvers.core.snapshot import Snapshot, clear, keep_if_best, restore
-from cops_cli.solvers.core.structs import Struct
 from cops_cli.solvers.core.subgroups import drop, force, is_available
 from cops_cli.solvers.core.three_opt import shorten
 from cops_cli.solvers.core.tour import Tour, checkpoint, commit, feasible, is_chosen, rollback
-from cops_converters.record import Floats, Ints
+from cops_cli.solvers.jit.compiling import inline, inner, kernel
+from cops_cli.solvers.jit.slices import sliced
+from cops_cli.solvers.jit.structs import Struct
+from cops_converters.model.data import Floats, Ints
 
 NON_TABU_INSERTION, OLD_REMOVAL, TABU_INSERTION, RANDOM_INSERTION, NON_TABU_REMOVAL, RANDOM_REMOVAL = range(6)
 
@@ -44,10 +44,10 @@ def search(tabu: TabuSearch, initial: Snapshot, fallback: Snapshot) -> None:
     else:
         _initial_solution(tabu, fallback)
     keep_if_best(tour, tabu.best)
-    for subgroup in range(tour.data.num_subgroups):
+    for subgroup in range(tour.problem.num_subgroups):
         tabu.memory[subgroup] = 0 if is_chosen(tour, subgroup) else 1 - tabu.alpha
     _update_memory(tabu)
-    ends = len(subgroups_of(tour.data, tabu.end_cluster)) if tabu.end_cluster >= 0 else 1
+    ends = len(subgroups_of(tour.problem, tabu.end_cluster)) if tabu.end_cluster >= 0 else 1
     stalled = 0
     while stalled < tabu.beta and tabu.iterations < tabu.max_iterations and not tabu.signal.stop:
         tabu.iterations += 1
@@ -65,17 +65,17 @@ def search(tabu: TabuSearch, initial: Snapshot, fallback: Snapshot) -> None:
 @inner
 def _initial_solution(tabu: TabuSearch, fallback: Snapshot) -> None:
     """Take the clusters in random order, each with its most profitable subgroup, while they fit."""
-    tour, data = tabu.tour, tabu.tour.data
+    tour, problem = tabu.tour, tabu.tour.problem
     clear(tour)
     _serve_required(tabu)
     if not feasible(tour) and fallback.size:
         restore(tour, fallback)
         _serve_required(tabu)
-    for cluster in range(data.num_clusters):
+    for cluster in range(problem.num_clusters):
         tabu.candidates[cluster] = cluster
-    shuffle(tabu.rng, tabu.candidates, data.num_clusters)
+    shuffle(tabu.rng, tabu.candidates, problem.num_clusters)
     failures = 0
-    for cluster in sliced(tabu.candidates, 0, data.num_clusters):
+    for cluster in sliced(tabu.candidates, 0, problem.num_clusters):
         if failures >= tabu.start_failures or tabu.signal.stop:
             break
         subgroup = _most_profitable(tour, cluster)
@@ -86,11 +86,11 @@ def _initial_solution(tabu: TabuSearch, fallback: Snapshot) -> None:
 @inner
 def _serve_required(tabu: TabuSearch) -> None:
     """Give each cluster that must be served the subgroup that lengthens the route least."""
-    tour, data = tabu.tour, tabu.tour.data
-    for cluster in range(data.num_clusters):
-        if data.required[cluster] and tour.served_by[cluster] < 0:
-            best, least = -1, (data.num_clusters + 1, np.inf)
-            for subgroup in subgroups_of(data, cluster):
+    tour, problem = tabu.tour, tabu.tour.problem
+    for cluster in range(problem.num_clusters):
+        if problem.required[cluster] and tour.served_by[cluster] < 0:
+            best, least = -1, (problem.num_clusters + 1, np.inf)
+            for subgroup in subgroups_of(problem, cluster):
                 commit(tour)
                 before = checkpoint(tour)
                 force(tour, subgroup)
@@ -103,9 +103,9 @@ def _serve_required(tabu: TabuSearch) -> None:
 
 @inner
 def _most_profitable(tour: Tour, cluster: int) -> int:
-    data, best, most = tour.data, -1, -1.0
-    for subgroup in subgroups_of(data, cluster):
-        profitability = data.rewards[subgroup] / len(vertices_of(data, subgroup))
+    problem, best, most = tour.problem, -1, -1.0
+    for subgroup in subgroups_of(problem, cluster):
+        profitability = problem.rewards[subgroup] / len(vertices_of(problem, subgroup))
         if profitability > most and is_available(tour, subgroup):
             best, most = subgroup, profitability
     return best
@@ -123,7 +123,7 @@ def _try(tour: Tour, subgroup: int) -> bool:
         shorten(tour, False)
     # From a route that does not fit, which the paper never has, any shorter one is plausible too.
     if tour.num_missing < num_missing or (
-        tour.num_missing == num_missing and (tour.length <= tour.data.budget or tour.length < length)
+        tour.num_missing == num_missing and (tour.length <= tour.problem.budget or tour.length < length)
     ):
         return True
     rollback(tour, before)
@@ -138,21 +138,21 @@ def _belongs(tabu: TabuSearch, subgroup: int, neighbourhood: int) -> bool:
             allowed = eta > tabu.removal_age
         else:
             allowed = neighbourhood == RANDOM_REMOVAL or (neighbourhood == NON_TABU_REMOVAL and eta >= tabu.alpha)
-        return allowed and not is_required(tour.data, subgroup)
+        return allowed and not is_required(tour.problem, subgroup)
     if neighbourhood == NON_TABU_INSERTION:
         allowed = eta <= -tabu.alpha
     else:
         allowed = neighbourhood == RANDOM_INSERTION or (neighbourhood == TABU_INSERTION and eta > -tabu.alpha)
-    if tabu.end_cluster >= 0 and tour.data.roles[subgroup] & ENDS:
+    if tabu.end_cluster >= 0 and tour.problem.roles[subgroup] & ENDS:
         return False  # the end changes by rotation only
-    return allowed and (is_available(tour, subgroup) or is_required(tour.data, subgroup))
+    return allowed and (is_available(tour, subgroup) or is_required(tour.problem, subgroup))
 
 
 @inner
 def _move(tabu: TabuSearch, neighbourhood: int) -> bool:
     """Move to a plausible neighbour of one kind. Non-Tabu Insertion tries all of its own; the others try one."""
-    tour, data, count = tabu.tour, tabu.tour.data, 0
-    for subgroup in usable_subgroups(data):
+    tour, problem, count = tabu.tour, tabu.tour.problem, 0
+    for subgroup in usable_subgroups(problem):
         if _belongs(tabu, subgroup, neighbourhood):
             tabu.candidates[count] = subgroup
             count += 1
@@ -175,7 +175,7 @@ def _move(tabu: TabuSearch, neighbourhood: int) -> bool:
 @inner
 def _update_memory(tabu: TabuSearch) -> None:
     tour = tabu.tour
-    for subgroup in range(tour.data.num_subgroups):
+    for subgroup in range(tour.problem.num_subgroups):
         if is_chosen(tour, subgroup):
             tabu.memory[subgroup] = max(tabu.memory[subgroup], 0) + 1
             tabu.aspiration[subgroup] = max(tabu.aspiration[subgroup], tour.reward)
@@ -187,7 +187,7 @@ def _update_memory(tabu: TabuSearch) -> None:
 def _change_end(tabu: TabuSearch) -> None:
     """End at the subgroup that has been out longest, and remove random clients until the route fits again."""
     tour, best = tabu.tour, -1
-    for subgroup in subgroups_of(tour.data, tabu.end_cluster):
+    for subgroup in subgroups_of(tour.problem, tabu.end_cluster):
         if not is_chosen(tour, subgroup) and (best < 0 or tabu.memory[subgroup] < tabu.memory[best]):
             best = subgroup
     commit(tour)
@@ -199,7 +199,7 @@ def _change_end(tabu: TabuSearch) -> None:
         tabu.candidates[k] = tour.chosen[k]
     shuffle(tabu.rng, tabu.candidates, count)
     for subgroup in sliced(tabu.candidates, 0, count):
-        if not feasible(tour) and not is_required(tour.data, subgroup):
+        if not feasible(tour) and not is_required(tour.problem, subgroup):
             drop(tour, subgroup)
             shorten(tour, False)
     if fitted and not feasible(tour):

@@ -20,7 +20,7 @@ from cops_cli.solvers.exact.procedure import start_and_prove, without_a_model
 from cops_cli.solvers.lns import fleet
 from cops_cli.solvers.lns.fleet.worker import FleetWorker
 from cops_cli.solvers.parameters import Settings
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
 
 def prepare() -> None:
@@ -36,10 +36,14 @@ def prepare_labelling() -> None:
 
 
 def run(
-    record: Record, settings: Settings, monitor: Monitor, initial: Plan | None, kind: type[FleetWorker] = FleetWorker
+    data: InstanceData,
+    settings: Settings,
+    monitor: Monitor,
+    initial: Plan | None,
+    kind: type[FleetWorker] = FleetWorker,
 ) -> Outcome:
     backend = choose(settings.backend)
-    if isinstance(presolved := presolve(record, monitor, fleet=True), Outcome):
+    if isinstance(presolved := presolve(data, monitor, fleet=True), Outcome):
         return replace(presolved, backend=backend.NAME)
     if outcome := without_a_model(presolved, settings, monitor, initial, kind):
         return outcome

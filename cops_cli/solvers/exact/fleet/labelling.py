@@ -12,10 +12,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cops_cli.solvers.core.driver import StopSignal
-from cops_cli.solvers.core.jit import inline, inner, kernel
-from cops_cli.solvers.core.structs import Struct
 from cops_cli.solvers.exact.fleet.network import Timing
-from cops_converters.record import Floats, Ints
+from cops_cli.solvers.jit.compiling import inline, inner, kernel
+from cops_cli.solvers.jit.structs import Struct
+from cops_converters.model.data import Floats, Ints
 
 # Which labels dominate a later and poorer one: all, those with a part of its memory, or those with the same memory
 HEURISTIC, EXACT, EVERY_SET = range(3)

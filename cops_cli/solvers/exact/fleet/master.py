@@ -1,7 +1,7 @@
 """The master problem: a route for each vehicle, so that together they visit exactly the chosen subgroups.
 
-Its own variables are those of `choices`, and then one for each possible dock, which says that a vehicle stands there.
-Its first rows are one for each vertex: stops there + docked = visited.
+Its own variables are those of `choices`, then one for each possible terminal: whether a vehicle stands there.
+Its first rows are one for each vertex: stops there + terminals there = visited.
 """
 
 from __future__ import annotations
@@ -17,37 +17,41 @@ from cops_cli.solvers.exact.choices import choices_of
 from cops_cli.solvers.exact.constraints import Constraints, bounded, entries_by_row, ones, priced_sides
 from cops_cli.solvers.exact.fleet.network import Network
 from cops_cli.solvers.exact.incumbent import Incumbent
-from cops_converters.record import Floats, Groups, Ints, Vehicle
+from cops_converters.model.data import Floats, Groups, Ints, Vehicle
 
 
 class Master:
     def __init__(self, incumbent: Incumbent) -> None:
-        record = incumbent.presolved.record
+        data = incumbent.presolved.data
         self.choices = choices = choices_of(incumbent.presolved)
-        self.kinds = Counter(record.fleet)
-        users = Counter(cluster for vehicle in record.fleet for cluster in vehicle.terminals)
+        self.kinds = Counter(data.fleet)
+        users = Counter(cluster for vehicle in data.fleet for cluster in vehicle.terminal_clusters)
         options = defaultdict(list)  # by terminal cluster and vertex, the subgroups there
         for cluster in users:
             for subgroup in choices.clusters[cluster]:
                 options[cluster, choices.members[subgroup][0]].append(subgroup)
         n, count, places = len(choices.vertices), len(options), np.array([v for _, v in options])
-        docks, dock_of = np.unique(places, return_inverse=True)
-        width = choices.width + len(docks)
+        terminals, terminal_of = np.unique(places, return_inverse=True)
+        width = choices.width + len(terminals)
         picks = Groups.of(options.values())
         picked = ones(picks.rows, picks.members, (count, width))
-        docked = ones(range(len(docks)), choices.width + np.arange(len(docks)), (len(docks), width))
-        visits = ones(docks, range(len(docks)), (n, len(docks))) @ docked - ones(range(n), choices.visited, (n, width))
+        at_terminal = ones(range(len(terminals)), choices.width + np.arange(len(terminals)), (len(terminals), width))
+        visits = ones(terminals, range(len(terminals)), (n, len(terminals))) @ at_terminal - ones(
+            range(n), choices.visited, (n, width)
+        )
         sizes = np.array(list(self.kinds.values()), float)
         self.rows: Constraints = (
             bounded(visits, 0, 0)
             + bounded(-picked, 0, np.inf)  # a subgroup that is picked has a vehicle
             + bounded(-picked * np.array([[users[cluster]] for cluster, _ in options]), -np.inf, 0)  # and the reverse
             + bounded(sparse.csr_array((len(sizes), width)), sizes, sizes)
-            + bounded(docked[dock_of] - picked, 0, np.inf)
-            + bounded(docked - ones(dock_of, range(count), (len(docks), count)) @ picked, -np.inf, 0)
+            + bounded(at_terminal[terminal_of] - picked, 0, np.inf)
+            + bounded(at_terminal - ones(terminal_of, range(count), (len(terminals), count)) @ picked, -np.inf, 0)
             + choices.rows.widened(width)
         )
-        self._dock_rows = {(c, int(choices.vertices[v])): [n + k, n + count + k] for k, (c, v) in enumerate(options)}
+        self._terminal_rows = {
+            (c, int(choices.vertices[v])): [n + k, n + count + k] for k, (c, v) in enumerate(options)
+        }
         self._kind_rows = {kind: n + 2 * count + k for k, kind in enumerate(self.kinds)}
         self.objective = np.r_[incumbent.objective[choices.subgroups], np.zeros(width - len(choices.subgroups))]
         self._lp = self._new_lp(2 * incumbent.objective_bound + 10)
@@ -63,11 +67,11 @@ class Master:
 
     def rows_of(self, network: Network) -> tuple[list[int], Ints]:
         """Those in which all its routes have a 1, and that of each stop."""
-        common = [row for dock in network.docks for row in self._dock_rows[dock]]
+        common = [row for terminal in network.terminals for row in self._terminal_rows[terminal]]
         return [*common, self._kind_rows[network.vehicle]], np.searchsorted(self.choices.vertices, network.stops)
 
     def takes(self, network: Network) -> bool:
-        return all(dock in self._dock_rows for dock in network.docks)
+        return all(terminal in self._terminal_rows for terminal in network.terminals)
 
     def add(self, network: Network, routes: list[list[int]]) -> None:
         common, stops = self.rows_of(network)

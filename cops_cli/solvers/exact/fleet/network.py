@@ -12,8 +12,8 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.core.presolve import Presolved
-from cops_converters import metrics
-from cops_converters.record import Floats, Ints, Vehicle
+from cops_converters.model import metrics
+from cops_converters.model.data import Floats, Ints, Vehicle
 
 
 class Timing(NamedTuple):
@@ -33,17 +33,17 @@ class Timing(NamedTuple):
 @dataclass(frozen=True)
 class Network:
     vehicle: Vehicle
-    start: int  # vertices of the record, as are the stops
+    start: int  # vertices of the instance, as are the stops
     end: int | None
     stops: Ints
     timing: Timing
     may_idle: bool  # whether a route without stops is in time
 
     @property
-    def docks(self) -> list[tuple[int, int]]:
+    def terminals(self) -> list[tuple[int, int]]:
         """Each cluster in which the vehicle picks a subgroup, with its vertex there."""
         vertices = [self.start] if self.end is None or self.vehicle.closed else [self.start, self.end]
-        return list(zip(self.vehicle.terminals, vertices, strict=True))
+        return list(zip(self.vehicle.terminal_clusters, vertices, strict=True))
 
     def path(self, stops: list[int]) -> list[int]:
         """The route as the user sees it, from places in `stops`."""
@@ -52,19 +52,19 @@ class Network:
 
 
 def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
-    """For each kind of vehicle and each choice of docks. They hold every route that the verifier accepts."""
-    record, pace = presolved.record, presolved.record.time_per_cost
-    costs = metrics.costs(record, vertices[:, None], vertices)
-    legs = costs + presolved.data.service[vertices, None]
-    windows = np.tile([-np.inf, np.inf], (len(vertices), 1)) if record.windows is None else record.windows[vertices]
+    """For each kind of vehicle and each choice of terminals. They hold every route that the verifier accepts."""
+    data, pace = presolved.data, presolved.data.time_per_cost
+    costs = metrics.costs(data, vertices[:, None], vertices)
+    legs = costs + presolved.problem.service[vertices, None]
+    windows = np.tile([-np.inf, np.inf], (len(vertices), 1)) if data.windows is None else data.windows[vertices]
     opens, closes = windows[:, 0] / pace, (windows[:, 1] + TOLERANCE) / pace
     graph = csgraph_from_dense(legs, null_value=np.inf)
     all_legs = float(costs[costs < np.inf].sum() + legs.diagonal().sum())
-    for vehicle in dict.fromkeys(record.fleet):
-        docks = [np.flatnonzero(np.isin(vertices, record.docks(c))).tolist() for c in vehicle.terminals]
-        for start, *others in itertools.product(*docks):
+    for vehicle in dict.fromkeys(data.fleet):
+        terminals = [np.flatnonzero(np.isin(vertices, data.terminals(c))).tolist() for c in vehicle.terminal_clusters]
+        for start, *others in itertools.product(*terminals):
             end = start if vehicle.closed else others[0] if others else None
-            leaves = record.departures[vertices[start]] / pace
+            leaves = data.departures[vertices[start]] / pace
             longest = min((vehicle.budget + TOLERANCE) / pace, 1e300)
             noise = 1e-13 * (abs(leaves) + min(longest, all_legs))
             deadline = min(leaves + longest, np.inf if end is None else closes[end]) + noise

@@ -27,7 +27,7 @@ from cops_cli.solvers.exact.fleet.labelling import (
     words_for,
 )
 from cops_cli.solvers.exact.fleet.network import Network
-from cops_converters.record import Floats, Ints
+from cops_converters.model.data import Floats, Ints
 
 _NEAREST = 4  # stops in each first ng-set, its own included
 _NEXT_TO_NO_TIME = 0.05  # of the typical way to a nearest stop

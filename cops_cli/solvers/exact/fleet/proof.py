@@ -22,7 +22,7 @@ from cops_cli.solvers.exact.fleet.network import Network, networks_of
 from cops_cli.solvers.exact.fleet.pricing import Found, Pricer, Stopped, TooManyRoutes
 from cops_cli.solvers.exact.incumbent import Incumbent
 from cops_cli.solvers.parameters import Settings
-from cops_converters.record import Floats
+from cops_converters.model.data import Floats
 
 _GAIN = 1e-5  # from which a route enters the LP
 _GAP_SHARES = (0.25, 0.5)  # that are closed before the whole, which lowers the bound even if the whole is too wide
@@ -147,10 +147,10 @@ class Proof:
         return None if values is None else np.rint(values).astype(np.int64)
 
     def _plan(self, columns: list[Column], subgroups: list[int]) -> Plan:
-        record, routes = self._incumbent.presolved.record, []
-        for vehicle in record.fleet:
+        data, routes = self._incumbent.presolved.data, []
+        for vehicle in data.fleet:
             routes.append(columns.pop([column.network.vehicle for column in columns].index(vehicle)).path())
-            if not fits(replace(record, fleet=(vehicle,)), routes[-1]):
+            if not fits(replace(data, fleet=(vehicle,)), routes[-1]):
                 raise SolverError("a route is too long or too late by no more than rounding")
         return Plan(routes, subgroups)
 

@@ -11,7 +11,7 @@ from cops_cli.solvers.lns import search
 from cops_cli.solvers.lns.fleet import between_routes, construction, destroy, insertion, offspring, trimming  # noqa: F401  (they override)
 from cops_cli.solvers.lns.fleet.worker import FleetWorker
 from cops_cli.solvers.parameters import Settings
-from cops_converters.record import Record
+from cops_converters.model.data import InstanceData
 
 
 @cache
@@ -20,9 +20,13 @@ def prepare() -> None:
 
 
 def run(
-    record: Record, settings: Settings, monitor: Monitor, initial: Plan | None, kind: type[FleetWorker] = FleetWorker
+    data: InstanceData,
+    settings: Settings,
+    monitor: Monitor,
+    initial: Plan | None,
+    kind: type[FleetWorker] = FleetWorker,
 ) -> Outcome:
-    presolved = presolve(record, monitor, fleet=True)
+    presolved = presolve(data, monitor, fleet=True)
     if isinstance(presolved, Outcome):
         return presolved
     return search(presolved, settings, monitor, initial, kind)

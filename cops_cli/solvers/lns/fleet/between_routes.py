@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner, overrides
 from cops_cli.solvers.core.problem_data import neighbour_cost, neighbours_of
 from cops_cli.solvers.core.tour import cost, insert, on_tour, remove, step
+from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.fleet.objective import FleetSearch, insertion_price, removal_price, replacement_price
 from cops_cli.solvers.lns.fleet.tails import can_turn_round, swap_price, swap_tails
 from cops_cli.solvers.lns.fleet.tour import FleetTour, is_dummy
@@ -22,8 +22,8 @@ def move_stop(search: FleetSearch, v: int, stamp: int) -> None:
         return
     search.moved[v] = stamp
     longer_edge = max(cost(tour, tour.prev[v], v), cost(tour, v, tour.next[v]))
-    for rank, u in enumerate(neighbours_of(tour.data, v)):
-        if tried == _NEIGHBOURS_TRIED or neighbour_cost(tour.data, v, rank) > _FARTHEST * longer_edge:
+    for rank, u in enumerate(neighbours_of(tour.problem, v)):
+        if tried == _NEIGHBOURS_TRIED or neighbour_cost(tour.problem, v, rank) > _FARTHEST * longer_edge:
             break
         if on_tour(tour, u) and tour.vehicle_of[u] != tour.vehicle_of[v]:
             tried += 1
@@ -33,7 +33,7 @@ def move_stop(search: FleetSearch, v: int, stamp: int) -> None:
 
 @inline
 def _improves(tour: FleetTour, change: float) -> bool:
-    return change < -1000 * tour.penalty.rate * tour.data.epsilon
+    return change < -1000 * tour.penalty.rate * tour.problem.epsilon
 
 
 @inner

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner, overrides
 from cops_cli.solvers.core.problem_data import usable_subgroups, vertices_of
 from cops_cli.solvers.core.rng import choice
 from cops_cli.solvers.core.subgroups import add, is_available
 from cops_cli.solvers.core.tour import commit, cost, insert, is_visited
+from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.construction import seed_routes
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
 from cops_cli.solvers.lns.fleet.tour import FleetTour, head, tail
@@ -22,14 +22,14 @@ _MOST_COMPARISONS = 10**7  # of a candidate with a route, in all
 @inner
 def _seed_routes(search: FleetSearch) -> None:
     """Of some random subgroups that fit, each empty route takes the one that the others would find hardest to reach."""
-    tour, vehicles = search.tour, search.tour.data.num_vehicles
+    tour, vehicles = search.tour, search.tour.problem.num_vehicles
     for vehicle in range(vehicles):
         first, last, best, farthest = head(tour, vehicle), tail(tour, vehicle), -1, -np.inf
         if tour.next[first] != last or search.signal.stop:
             continue
         for _ in range(min(_CANDIDATES_A_VEHICLE * vehicles, _MOST_COMPARISONS // vehicles**2)):
-            subgroup = choice(search.rng, usable_subgroups(tour.data))
-            v = vertices_of(tour.data, subgroup)[0]
+            subgroup = choice(search.rng, usable_subgroups(tour.problem))
+            v = vertices_of(tour.problem, subgroup)[0]
             fits = cost(tour, first, v) + cost(tour, v, last) <= _FARTHEST * tour.budgets[vehicle]
             if fits and is_available(tour, subgroup) and not is_visited(tour, v):
                 away = _least_detour(tour, v, vehicle)
@@ -37,7 +37,7 @@ def _seed_routes(search: FleetSearch) -> None:
                     best, farthest = subgroup, away
         if best >= 0:
             commit(tour)
-            insert(tour, vertices_of(tour.data, best)[0], first)
+            insert(tour, vertices_of(tour.problem, best)[0], first)
             add(tour, best, np.inf)
 
 

@@ -1,13 +1,13 @@
-"""A fleet's destroy operators: those of one vehicle, and moves of stops, tails and docks between the vehicles."""
+"""A fleet's destroy operators: those of one vehicle, and moves of stops, tails and terminals between the vehicles."""
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner, overridable, overrides
 from cops_cli.solvers.core.problem_data import neighbours_of
 from cops_cli.solvers.core.rng import choice, randint, shuffle, uniform
 from cops_cli.solvers.core.subgroups import cheapest_insertion, granular_insertion
 from cops_cli.solvers.core.three_opt import swap_paths
 from cops_cli.solvers.core.tour import insert, on_tour, remove, step
+from cops_cli.solvers.jit.compiling import inline, inner, overridable, overrides
 from cops_cli.solvers.lns.destroy import (
     anywhere_share,
     destroy,
@@ -18,14 +18,14 @@ from cops_cli.solvers.lns.destroy import (
     node_of,
     remove_string,
 )
-from cops_cli.solvers.lns.fleet.docks import change_docks, has_valid_docks
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
 from cops_cli.solvers.lns.fleet.tails import can_turn_round, swap_tails
+from cops_cli.solvers.lns.fleet.terminals import change_terminals, has_valid_terminals
 from cops_cli.solvers.lns.fleet.tour import has_excess, is_dummy, is_tail
 
 _KICK_SHARE, _LONGEST_KICK = 0.15, 10  # of the reorderings, and vertices; the others move stops to another route
 _LONGEST_REASSIGNED = 3  # stops; moving one or two does most
-_MOST_DOCK_SHARE = 0.2  # of the other iterations; below that, docks get their share of the nodes
+_MOST_DOCK_SHARE = 0.2  # of the other iterations; below that, terminals get their share of the nodes
 _TAILS_SHARE = 0.03  # a random swap is seldom kept, but nothing else moves half a route
 _NEARBY_SHARE = 0.3  # as for one vehicle
 _LONGEST_STRING, _SECOND_STRING, _FURTHER_STRING = 7, 0.6, 0.3  # vertices, and chances
@@ -36,7 +36,7 @@ _LONGEST_STRING, _SECOND_STRING, _FURTHER_STRING = 7, 0.6, 0.3  # vertices, and 
 def _destroy(search: FleetSearch) -> bool:
     tour, rng = search.tour, search.rng
     search.gap = -1
-    if not has_valid_docks(tour):
+    if not has_valid_terminals(tour):
         return False
     if uniform(rng) < search.kick_share:
         if uniform(rng) < _KICK_SHARE:
@@ -44,13 +44,15 @@ def _destroy(search: FleetSearch) -> bool:
             return False
         _reassign(search, draw_seed(search))
         return uniform(rng) < 0.5  # the slack may take a new stop, or be what is sought
-    if tour.has_dock_choice and uniform(rng) < min(_MOST_DOCK_SHARE, 2 * tour.data.num_vehicles / tour.size):
-        change_docks(tour)
-        if tour.data.num_usable and uniform(rng) < 0.5:  # a poorer dock may pay by what it brings into reach
+    if tour.has_terminal_choice and uniform(rng) < min(_MOST_DOCK_SHARE, 2 * tour.problem.num_vehicles / tour.size):
+        change_terminals(tour)
+        if tour.problem.num_usable and uniform(rng) < 0.5:  # a poorer terminal may pay by what it brings into reach
             force_anywhere(search)
         elif uniform(rng) < 0.5:  # or only once the stops are shared out anew
             _reassign(search, draw_seed(search))
-    elif tour.data.num_usable and not (uniform(rng) < _TAILS_SHARE and _swap_random_tails(search, draw_seed(search))):
+    elif tour.problem.num_usable and not (
+        uniform(rng) < _TAILS_SHARE and _swap_random_tails(search, draw_seed(search))
+    ):
         _change_subgroups(search)
     return True
 
@@ -77,12 +79,12 @@ def make_room(search: FleetSearch) -> None:
 @overrides(node_of)
 @inline
 def _node_of(search: FleetSearch, v: int) -> int:
-    """For a dock, the first or last stop of some vehicle."""
+    """For a terminal, the first or last stop of some vehicle."""
     tour = search.tour
     if on_tour(tour, v):
         return v
-    slot = randint(search.rng, 2 * tour.data.num_vehicles)
-    return step(tour, tour.data.dummy + slot, slot & 1 == 0)
+    slot = randint(search.rng, 2 * tour.problem.num_vehicles)
+    return step(tour, tour.problem.dummy + slot, slot & 1 == 0)
 
 
 @inline
@@ -92,7 +94,7 @@ def _remove_strings(search: FleetSearch, seed: int) -> None:
     remove_string(search, seed, _LONGEST_STRING)
     first_gap = search.gap
     if uniform(search.rng) < _SECOND_STRING:
-        for v in neighbours_of(tour.data, seed):
+        for v in neighbours_of(tour.problem, seed):
             if on_tour(tour, v) and not tour.queued[v]:
                 remove_string(search, v, _LONGEST_STRING)
                 if uniform(search.rng) > _FURTHER_STRING:
@@ -136,19 +138,19 @@ def _reassign(search: FleetSearch, seed: int) -> None:
 @inline
 def _place_elsewhere(search: FleetSearch, v: int) -> int:
     """Beside a random neighbour on another route than v was on, or else beside a random dummy."""
-    tour, neighbours = search.tour, neighbours_of(search.tour.data, v)
+    tour, neighbours = search.tour, neighbours_of(search.tour.problem, v)
     for _ in range(len(neighbours) // 2):
         u = choice(search.rng, neighbours)
         if on_tour(tour, u) and tour.vehicle_of[u] != tour.vehicle_of[v]:
             return u if uniform(search.rng) < 0.5 else tour.prev[u]
-    dummy = tour.data.dummy + randint(search.rng, 2 * tour.data.num_vehicles)
+    dummy = tour.problem.dummy + randint(search.rng, 2 * tour.problem.num_vehicles)
     return tour.prev[dummy] if is_tail(tour, dummy) else dummy
 
 
 @inner
 def _swap_random_tails(search: FleetSearch, seed: int) -> bool:
     """Join the seed to a nearby vertex of another route, whatever that costs, if there is one."""
-    tour, neighbours = search.tour, neighbours_of(search.tour.data, seed)
+    tour, neighbours = search.tour, neighbours_of(search.tour.problem, seed)
     for _ in range(len(neighbours)):
         v = choice(search.rng, neighbours)
         if on_tour(tour, v) and tour.vehicle_of[v] != tour.vehicle_of[seed]:

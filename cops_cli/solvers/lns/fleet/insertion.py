@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner, overrides
 from cops_cli.solvers.core.problem_data import neighbours_of
 from cops_cli.solvers.core.rng import randint, uniform
 from cops_cli.solvers.core.subgroups import cheapest_insertion, detour, granular_insertion, is_doubtful
 from cops_cli.solvers.core.tour import added_length, on_tour
+from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
 from cops_cli.solvers.lns.fleet.tour import FleetTour, head, is_tail, tail
 from cops_cli.solvers.lns.penalty import marginal_rate
@@ -18,7 +18,7 @@ from cops_cli.solvers.lns.state import detour_rate
 _LEAST_RATE = 0.5  # of the penalty's, even far below the budget, as other candidates compete for the slack
 _SHORT_TOUR = 12  # nodes; up to here, trying every edge is as cheap as walking a neighbour list
 _LONG_TOUR = 500  # nodes; from here on, trying every edge costs more than it finds
-_DOCK_SHARE = 0.5  # of the insertions; the edges at a dock are long, and pass vertices that are no neighbours
+_DOCK_SHARE = 0.5  # of the insertions; the edges at a terminal are long, and pass vertices that are no neighbours
 
 
 @overrides(detour)
@@ -40,18 +40,18 @@ def _detour_rate(search: FleetSearch, extra: float) -> float:
 @overrides(granular_insertion)
 @inner
 def _granular_insertion(tour: FleetTour, v: int) -> tuple[float, int]:
-    """Beside the nearest neighbours on any route, or next to a dock of one random vehicle."""
+    """Beside the nearest neighbours on any route, or next to a terminal of one random vehicle."""
     if tour.size <= _SHORT_TOUR:
         return cheapest_insertion(tour, v)
     least, place, tried = np.inf, -1, 0
-    for u in neighbours_of(tour.data, v):
+    for u in neighbours_of(tour.problem, v):
         if on_tour(tour, u):
             least, place = _cheaper(tour, v, u, tour.prev[u], least, place)
             tried += 1
             if tried == tour.neighbours_tried:
                 break
     if uniform(tour.rng) < _DOCK_SHARE or (place < 0 and tour.size >= _LONG_TOUR):
-        vehicle = randint(tour.rng, tour.data.num_vehicles)
+        vehicle = randint(tour.rng, tour.problem.num_vehicles)
         least, place = _cheaper(tour, v, head(tour, vehicle), tour.prev[tail(tour, vehicle)], least, place)
     return least, place
 
@@ -69,7 +69,7 @@ def _cheaper(tour: FleetTour, v: int, a: int, b: int, least: float, place: int) 
 @inline
 def _is_doubtful(tour: FleetTour, extra: float, place: int) -> bool:
     """Whether the detour costs as much as a whole budget, as one over a missing edge does."""
-    return extra > tour.penalty.rate * tour.data.blocked_cost / 4 and tour.size < _LONG_TOUR
+    return extra > tour.penalty.rate * tour.problem.blocked_cost / 4 and tour.size < _LONG_TOUR
 
 
 @overrides(uses_missing_edge)

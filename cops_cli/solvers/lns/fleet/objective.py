@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner, overridable, overrides
 from cops_cli.solvers.core.rng import randint, uniform
 from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.core.tour import added_length, removal_gain
+from cops_cli.solvers.jit.compiling import inline, inner, overridable, overrides
 from cops_cli.solvers.lns.annealing import expected_saving, is_hopeless, is_too_long
 from cops_cli.solvers.lns.fleet.tour import FleetTour, excess_of, has_excess, leg_length
 from cops_cli.solvers.lns.local_search import pays_to_drop
@@ -18,7 +18,7 @@ from cops_cli.solvers.lns.state import (
     stored_objective,
     typical_rate,
 )
-from cops_converters.record import Floats, Ints
+from cops_converters.model.data import Floats, Ints
 
 _EVERY_ROUTE_SHARE = 1.5  # over the number of vehicles: how often the rate answers to any long route, not a random one
 _SAVING_RATE = 0.6  # of the rate at the budget, for what the local search may save on routes that mostly are shorter
@@ -26,7 +26,7 @@ _SAVING_RATE = 0.6  # of the rate at the budget, for what the local search may s
 
 class FleetSnapshot(Snapshot):
     lengths: Floats
-    docks: Ints
+    terminals: Ints
 
 
 class FleetSearch(Search):
@@ -89,7 +89,7 @@ def replacement_price(tour: FleetTour, old: int, new: int) -> float:
 @inner
 def total_penalty(tour: FleetTour, lengths: Floats) -> float:
     total = 0.0
-    for vehicle in range(tour.data.num_vehicles):
+    for vehicle in range(tour.problem.num_vehicles):
         total += route_penalty(tour, vehicle, lengths[vehicle])
     return total
 
@@ -117,9 +117,9 @@ def _length_rate(search: FleetSearch, v: int) -> float:
 @inline
 def _is_too_long(search: FleetSearch) -> bool:
     """Half of a large fleet's routes are to hover above their budgets, and fewer of a small one's."""
-    if uniform(search.rng) * search.tour.data.num_vehicles < _EVERY_ROUTE_SHARE:
+    if uniform(search.rng) * search.tour.problem.num_vehicles < _EVERY_ROUTE_SHARE:
         return has_excess(search.tour)
-    return excess_of(search.tour, randint(search.rng, search.tour.data.num_vehicles)) > 0
+    return excess_of(search.tour, randint(search.rng, search.tour.problem.num_vehicles)) > 0
 
 
 @overrides(is_hopeless)

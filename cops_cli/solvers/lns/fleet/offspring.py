@@ -1,11 +1,11 @@
-"""Edge assembly crossover for fleets. Dummies at one dock are interchangeable, as the depot of a VRP is one vertex."""
+"""Edge assembly crossover for fleets. Dummies at one terminal are interchangeable, like a VRP's depot."""
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner, overrides
 from cops_cli.solvers.core.snapshot import recompute_length
 from cops_cli.solvers.core.subgroups import is_available
 from cops_cli.solvers.core.tour import link, relabel
+from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.crossover import EdgeAssembly, align_parents
 from cops_cli.solvers.lns.fleet.objective import FleetSearch, FleetSnapshot
 from cops_cli.solvers.lns.fleet.stored import empty_routes
@@ -22,9 +22,9 @@ def _inward(tour: FleetTour, dummy: int) -> int:
 @overrides(align_parents)
 @inner
 def _align_parents(search: FleetSearch, eax: EdgeAssembly) -> None:
-    """Where both parents go from a dock to the same stop, let them do so from the same dummy."""
+    """Where both parents go from a terminal to the same stop, let them do so from the same dummy."""
     tour, second = search.tour, 2 * eax.size
-    for dummy in range(tour.data.dummy, eax.size):
+    for dummy in range(tour.problem.dummy, eax.size):
         stop, other_stop = eax.links[_inward(tour, dummy)], eax.links[second + _inward(tour, dummy)]
         if is_dummy(tour, stop) or stop == other_stop:
             continue
@@ -41,8 +41,8 @@ def _align_parents(search: FleetSearch, eax: EdgeAssembly) -> None:
 @inline
 def _are_twins(search: FleetSearch, eax: EdgeAssembly, a: int, b: int) -> bool:
     tour = search.tour
-    same_dock = tour.places[a - tour.data.dummy] == tour.places[b - tour.data.dummy]
-    return same_dock and (is_tail(tour, a) == is_tail(tour, b) or not eax.directed)
+    same_terminal = tour.places[a - tour.problem.dummy] == tour.places[b - tour.problem.dummy]
+    return same_terminal and (is_tail(tour, a) == is_tail(tour, b) or not eax.directed)
 
 
 @overrides(begin_child)
@@ -50,12 +50,12 @@ def _are_twins(search: FleetSearch, eax: EdgeAssembly, a: int, b: int) -> bool:
 def _begin_child(search: FleetSearch, eax: EdgeAssembly, first_parent: FleetSnapshot, stamp: int) -> None:
     """The child's links form rings, and paths between dummies. Each vehicle takes a path, if it can at its dummy."""
     tour = search.tour
-    empty_routes(tour, first_parent.docks)
-    for slot in range(2 * tour.data.num_vehicles):  # the second parent may stop where the first docks
+    empty_routes(tour, first_parent.terminals)
+    for slot in range(2 * tour.problem.num_vehicles):  # the second parent may stop where the first terminals
         if tour.places[slot] >= 0:
             eax.child_vertices[tour.places[slot]] = -1
-    spare = tour.data.dummy
-    for vehicle in range(tour.data.num_vehicles):
+    spare = tour.problem.dummy
+    for vehicle in range(tour.problem.num_vehicles):
         first = head(tour, vehicle) if eax.seen[head(tour, vehicle)] != stamp else tail(tour, vehicle)
         if eax.seen[first] == stamp or (eax.directed and is_tail(tour, first)):
             while eax.seen[spare] == stamp:
@@ -68,18 +68,18 @@ def _begin_child(search: FleetSearch, eax: EdgeAssembly, first_parent: FleetSnap
 
 @inline
 def _lay_path(tour: FleetTour, eax: EdgeAssembly, first: int, vehicle: int, stamp: int) -> None:
-    behind, site, after = first, eax.child_links[_inward(tour, first)], head(tour, vehicle)
-    while not is_dummy(tour, site):
-        eax.seen[site] = stamp
-        if eax.child_vertices[site] >= 0:
-            link(tour, eax.child_vertices[site], after)
-            after = after if is_tail(tour, first) else eax.child_vertices[site]
-        ahead = eax.child_links[2 * site + 1]
-        behind, site = site, ahead if ahead != behind else eax.child_links[2 * site]
-    eax.seen[first] = eax.seen[site] = stamp
+    behind, node, after = first, eax.child_links[_inward(tour, first)], head(tour, vehicle)
+    while not is_dummy(tour, node):
+        eax.seen[node] = stamp
+        if eax.child_vertices[node] >= 0:
+            link(tour, eax.child_vertices[node], after)
+            after = after if is_tail(tour, first) else eax.child_vertices[node]
+        ahead = eax.child_links[2 * node + 1]
+        behind, node = node, ahead if ahead != behind else eax.child_links[2 * node]
+    eax.seen[first] = eax.seen[node] = stamp
 
 
 @overrides(is_inheritable)
 @inline
 def _is_inheritable(tour: FleetTour, subgroup: int) -> bool:
-    return not tour.data.roles[subgroup] and is_available(tour, subgroup)
+    return not tour.problem.roles[subgroup] and is_available(tour, subgroup)

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.jit import inline, inner, overridable
 from cops_cli.solvers.core.tour import REVERSED, log_change, reverse_path, step, touch
+from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.fleet.objective import lateness_of_join, price
 from cops_cli.solvers.lns.fleet.tour import (
     TAILS_SWAPPED,
@@ -21,7 +21,7 @@ from cops_cli.solvers.lns.fleet.tour import (
 @overridable
 @inline
 def can_turn_round(tour: FleetTour, vehicle: int) -> bool:
-    return tour.data.graph.symmetric and tour.places[2 * vehicle] == tour.places[2 * vehicle + 1]
+    return tour.problem.graph.symmetric and tour.places[2 * vehicle] == tour.places[2 * vehicle + 1]
 
 
 @inner

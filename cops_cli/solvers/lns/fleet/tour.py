@@ -1,8 +1,8 @@
 """A fleet's routes as one giant tour: head 0, its stops, tail 0, head 1, its stops, tail 1, and so on.
 
-Heads and tails are dummies that stand at the vehicle's *docks*, the vertices that it has picked in its start and end
-clusters. A dock counts as visited, but is never on the tour itself. Dummy `data.dummy + slot` has the dock in `slot`,
-which is twice the vehicle for its start, and one more for its end.
+Heads and tails are dummies that stand at the vehicle's *terminals*, the vertices that it has picked in its start and
+end clusters. A terminal counts as visited, but is never on the tour itself. Dummy `problem.dummy + slot` has the
+terminal in `slot`, which is twice the vehicle for its start, and one more for its end.
 
 The labels of a route stay within a small part of their range. So 3-opt, which reverses the shorter side of a cycle,
 never reverses a dummy.
@@ -11,11 +11,9 @@ never reverses a dummy.
 from __future__ import annotations
 
 from cops_cli.solvers.core.graph import distance
-from cops_cli.solvers.core.jit import inline, inner, overridable, overrides
 from cops_cli.solvers.core.rng import RandomNumberGenerator
 from cops_cli.solvers.core.rows import Rows
 from cops_cli.solvers.core.snapshot import path_length, recompute_length
-from cops_cli.solvers.core.structs import Flags
 from cops_cli.solvers.core.tour import (
     LABELS,
     OWN_CHANGES,
@@ -35,10 +33,12 @@ from cops_cli.solvers.core.tour import (
     set_terminal,
     unspent_service,
 )
+from cops_cli.solvers.jit.compiling import inline, inner, overridable, overrides
+from cops_cli.solvers.jit.structs import Flags
 from cops_cli.solvers.lns.penalty import Penalty
-from cops_converters.record import Floats, Ints
+from cops_converters.model.data import Floats, Ints
 
-LENGTH_CHANGED, TAILS_SWAPPED, DOCK_CHANGED = range(OWN_CHANGES, OWN_CHANGES + 3)
+LENGTH_CHANGED, TAILS_SWAPPED, TERMINAL_CHANGED = range(OWN_CHANGES, OWN_CHANGES + 3)
 
 
 class FleetTour(Tour):
@@ -58,69 +58,71 @@ class FleetTour(Tour):
     # By node
     vehicle_of: Ints
     along: Floats  # the length of its route up to the middle of its service
-    num_docked: Ints  # dummies that stand at it
+    num_at_terminals: Ints  # dummies that stand at it
 
     # By slot
-    dock_clusters: Ints  # -1 for a free end
-    docks: Ints  # subgroups; -1 for a free end, and while no valid choice is known
+    clusters_of_terminals: Ints  # -1 for a free end
+    terminals: Ints  # subgroups; -1 for a free end, and while no valid choice is known
     places: Ints  # their vertices
     proposal: Ints  # scratch
 
-    dock_options: Rows  # by cluster, the subgroups in reach if it is a start or an end
-    dock_memberships: Rows  # by subgroup of such a cluster, all of its clusters
-    num_dockings: Ints  # by subgroup, the slots that hold it
-    has_dock_choice: bool
-    docks_can_clash: bool  # whether some dock is in several clusters, or shares its vertex with another of its cluster
+    terminal_options: Rows  # by cluster, the subgroups in reach if it is a start or an end
+    terminal_memberships: Rows  # by subgroup of such a cluster, all of its clusters
+    num_terminal_visits: Ints  # by subgroup, the slots that hold it
+    has_terminal_choice: bool
+    terminals_can_clash: (
+        bool  # whether some terminal is in several clusters, or shares its vertex with another of its cluster
+    )
 
     logged_lengths: Floats  # beside a LENGTH_CHANGED in the log, the length before it
 
 
 @inline
 def head(tour: FleetTour, vehicle: int) -> int:
-    return tour.data.dummy + 2 * vehicle
+    return tour.problem.dummy + 2 * vehicle
 
 
 @inline
 def tail(tour: FleetTour, vehicle: int) -> int:
-    return tour.data.dummy + 2 * vehicle + 1
+    return tour.problem.dummy + 2 * vehicle + 1
 
 
 @inline
 def is_dummy(tour: FleetTour, v: int) -> bool:
-    return v >= tour.data.dummy
+    return v >= tour.problem.dummy
 
 
 @inline
 def is_tail(tour: FleetTour, v: int) -> bool:
-    return is_dummy(tour, v) and (v - tour.data.dummy) & 1 == 1
+    return is_dummy(tour, v) and (v - tour.problem.dummy) & 1 == 1
 
 
 @inline
 def is_round_trip(tour: FleetTour, vehicle: int) -> bool:
-    return tour.dock_clusters[2 * vehicle] == tour.dock_clusters[2 * vehicle + 1]
+    return tour.clusters_of_terminals[2 * vehicle] == tour.clusters_of_terminals[2 * vehicle + 1]
 
 
 @overrides(dummy_cost)
 @inner
 def _dummy_cost(tour: FleetTour, a: int, b: int) -> float:
-    data = tour.data
-    slot = max(a, b) - data.dummy
-    if min(a, b) >= data.dummy:
-        if (a - data.dummy) >> 1 != (b - data.dummy) >> 1:
+    problem = tour.problem
+    slot = max(a, b) - problem.dummy
+    if min(a, b) >= problem.dummy:
+        if (a - problem.dummy) >> 1 != (b - problem.dummy) >> 1:
             return 0.0  # from one route to the next
     elif tour.places[slot] == tour.places[slot ^ 1] and not is_round_trip(tour, slot >> 1):
-        return data.blocked_cost  # an open route cannot return to its first vertex, so it stays there
-    origin = a if a < data.dummy else tour.places[a - data.dummy]
-    target = b if b < data.dummy else tour.places[b - data.dummy]
+        return problem.blocked_cost  # an open route cannot return to its first vertex, so it stays there
+    origin = a if a < problem.dummy else tour.places[a - problem.dummy]
+    target = b if b < problem.dummy else tour.places[b - problem.dummy]
     if min(origin, target) < 0:
-        return -data.service[min(a, b)]  # the last stop before a free end takes none
-    return min(distance(data.graph, origin, target), data.blocked_cost)
+        return -problem.service[min(a, b)]  # the last stop before a free end takes none
+    return min(distance(problem.graph, origin, target), problem.blocked_cost)
 
 
 @overrides(is_visited)
 @inline
 def _is_visited(tour: FleetTour, v: int) -> bool:
-    return on_tour(tour, v) or tour.num_docked[v] > 0
+    return on_tour(tour, v) or tour.num_at_terminals[v] > 0
 
 
 @overrides(on_same_route)
@@ -144,7 +146,7 @@ def _feasible(tour: FleetTour) -> bool:
 @overrides(set_terminal)
 @inline
 def _set_terminal(tour: FleetTour, role: int, v: int) -> None:
-    """`docks.py` sees to that."""
+    """`terminals.py` sees to that."""
 
 
 @overrides(link)
@@ -154,7 +156,7 @@ def _link(tour: FleetTour, v: int, after: int) -> None:
     tour.next[after], tour.prev[v], tour.next[v], tour.prev[before] = v, after, before, v
     tour.vehicle_of[v] = tour.vehicle_of[after]
     tour.size += 1
-    tour.service += tour.data.service[v]
+    tour.service += tour.problem.service[v]
     gap = tour.labels[before] - tour.labels[after]
     tour.labels[v] = tour.labels[after] + (gap >> 1)
     if gap < 2:
@@ -167,7 +169,7 @@ def relabel_route(tour: FleetTour, vehicle: int) -> None:
     size, v = 1, head(tour, vehicle)
     while v != tail(tour, vehicle):
         size, v = size + 1, tour.next[v]
-    share = LABELS // 4 // tour.data.num_vehicles
+    share = LABELS // 4 // tour.problem.num_vehicles
     v, gap = head(tour, vehicle), share // size
     for position in range(size):
         tour.vehicle_of[v], tour.labels[v] = vehicle, vehicle * share + position * gap
@@ -177,14 +179,14 @@ def relabel_route(tour: FleetTour, vehicle: int) -> None:
 @overrides(relabel)
 @inner
 def _relabel(tour: FleetTour) -> None:
-    for vehicle in range(tour.data.num_vehicles):
+    for vehicle in range(tour.problem.num_vehicles):
         relabel_route(tour, vehicle)
 
 
 @inline
 def set_length(tour: FleetTour, vehicle: int, length: float) -> None:
     """Of one route, leaving the total and the log as they are."""
-    old, budget, blocked = tour.lengths[vehicle], tour.budgets[vehicle], tour.data.blocked_cost / 2
+    old, budget, blocked = tour.lengths[vehicle], tour.budgets[vehicle], tour.problem.blocked_cost / 2
     tour.num_too_long += int(length > budget) - int(old > budget)
     tour.num_blocked += int(length > blocked) - int(old > blocked)
     tour.lengths[vehicle], tour.stale[vehicle] = length, 1
@@ -212,7 +214,7 @@ def remeasure(tour: FleetTour, vehicle: int) -> None:
 @inner
 def _recompute_length(tour: FleetTour) -> None:
     tour.length = 0.0
-    for vehicle in range(tour.data.num_vehicles):
+    for vehicle in range(tour.problem.num_vehicles):
         set_length(tour, vehicle, path_length(tour, head(tour, vehicle), tail(tour, vehicle)))
         tour.length += tour.lengths[vehicle]
 
@@ -221,9 +223,9 @@ def _recompute_length(tour: FleetTour) -> None:
 @inline
 def _unspent_service(tour: FleetTour) -> float:
     total = 0.0
-    for vehicle in range(tour.data.num_vehicles):
-        if tour.dock_clusters[2 * vehicle + 1] < 0:
-            total += tour.data.service[tour.prev[tail(tour, vehicle)]]
+    for vehicle in range(tour.problem.num_vehicles):
+        if tour.clusters_of_terminals[2 * vehicle + 1] < 0:
+            total += tour.problem.service[tour.prev[tail(tour, vehicle)]]
     return total
 
 
@@ -242,7 +244,7 @@ def excess_saved(tour: FleetTour, v: int) -> float:
 
 @inner
 def has_excess(tour: FleetTour) -> bool:
-    for vehicle in range(tour.data.num_vehicles):
+    for vehicle in range(tour.problem.num_vehicles):
         if excess_of(tour, vehicle) > 0:
             return True
     return False
@@ -251,7 +253,7 @@ def has_excess(tour: FleetTour) -> bool:
 @inline
 def leg_length(tour: FleetTour, a: int, b: int) -> float:
     """With half of the service at each end, so that it is the same both ways."""
-    return cost(tour, a, b) + (tour.data.service[a] + tour.data.service[b]) / 2
+    return cost(tour, a, b) + (tour.problem.service[a] + tour.problem.service[b]) / 2
 
 
 @inline

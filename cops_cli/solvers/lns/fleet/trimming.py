@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.core.jit import inline, inner, overrides
 from cops_cli.solvers.core.problem_data import is_required, subgroups_at
 from cops_cli.solvers.core.subgroups import drop
 from cops_cli.solvers.core.three_opt import shorten
 from cops_cli.solvers.core.tour import checkpoint, commit, is_chosen, rollback
+from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.annealing import finish_annealing
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
 from cops_cli.solvers.lns.fleet.tour import FleetTour, excess_of, excess_saved, has_excess, head, is_dummy
@@ -23,7 +23,7 @@ def _finish_annealing(search: FleetSearch) -> None:
     tour.has_excess = has_excess(tour)
     commit(tour)
     before = checkpoint(tour)
-    for vehicle in range(tour.data.num_vehicles):
+    for vehicle in range(tour.problem.num_vehicles):
         while excess_of(tour, vehicle) > 0 and tour.reward >= search.best.reward:
             if not _drop_worst(search, vehicle):
                 break
@@ -43,7 +43,7 @@ def _drop_worst(search: FleetSearch, vehicle: int) -> bool:
             worst, most = v, saving
         v = tour.next[v]
     if worst >= 0:
-        for subgroup in subgroups_at(tour.data, worst):
+        for subgroup in subgroups_at(tour.problem, worst):
             if is_chosen(tour, subgroup):
                 drop(tour, subgroup)
         shorten(tour, True)
@@ -52,7 +52,7 @@ def _drop_worst(search: FleetSearch, vehicle: int) -> bool:
 
 @inline
 def _is_optional(tour: FleetTour, v: int) -> bool:
-    for subgroup in subgroups_at(tour.data, v):
-        if is_chosen(tour, subgroup) and is_required(tour.data, subgroup):
+    for subgroup in subgroups_at(tour.problem, v):
+        if is_chosen(tour, subgroup) and is_required(tour.problem, subgroup):
             return False
     return True

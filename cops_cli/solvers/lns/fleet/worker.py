@@ -9,7 +9,7 @@ import numpy as np
 
 from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.problem_data import budgets
-from cops_cli.solvers.core.reach import restricted
+from cops_cli.solvers.core.reachability import restricted
 from cops_cli.solvers.core.rows import to_rows
 from cops_cli.solvers.core.tour import tour_fields
 from cops_cli.solvers.lns.fleet.objective import FleetSearch, FleetSnapshot
@@ -42,18 +42,18 @@ class FleetWorker(Worker):
         return FleetSearch(tour=FleetTour(**self.tour_fields(fields)), **self.search_fields(fields))
 
     def search_fields(self, shared: dict[str, Any]) -> dict[str, Any]:
-        return shared | {name: np.zeros(self.data.num_nodes, np.int64) for name in ("moved", "displaced")}
+        return shared | {name: np.zeros(self.problem.num_nodes, np.int64) for name in ("moved", "displaced")}
 
     def tour_fields(self, search_fields: dict[str, Any]) -> dict[str, Any]:
-        vehicles, nodes, shared = self.data.num_vehicles, self.data.num_nodes, tour_fields(self.data)
+        vehicles, nodes, shared = self.problem.num_vehicles, self.problem.num_nodes, tour_fields(self.problem)
         return {
             **shared,
-            **self._dock_fields(),
-            "num_missing": shared["num_missing"] + 1,  # for the docks
+            **self._terminal_fields(),
+            "num_missing": shared["num_missing"] + 1,  # for the terminals
             "neighbours_tried": self.NEIGHBOURS_TRIED,
             "penalty": search_fields["penalty"],
             "rng": search_fields["rng"],
-            "budgets": budgets(self.presolved.record, self.data.graph),
+            "budgets": budgets(self.presolved.data, self.problem.graph),
             "lengths": np.zeros(vehicles),
             "stale": np.ones(vehicles, np.uint8),
             "vehicle_of": np.zeros(nodes, np.int64),
@@ -61,51 +61,50 @@ class FleetWorker(Worker):
             "logged_lengths": np.empty(shared["log_capacity"]),
         }
 
-    def _dock_fields(self) -> dict[str, Any]:
-        record, clusters, slots = self.presolved.record, self.presolved.reach.clusters, 2 * self.data.num_vehicles
-        options = restricted(clusters, np.isin(clusters.rows, record.terminal_clusters))
-        memberships = restricted(clusters, np.isin(clusters.members, options.members)).transposed(len(record.subgroups))
-        vertices = [record.docks(cluster).tolist() for cluster in record.terminal_clusters]
+    def _terminal_fields(self) -> dict[str, Any]:
+        data, clusters, slots = self.presolved.data, self.presolved.reachability.clusters, 2 * self.problem.num_vehicles
+        options = restricted(clusters, np.isin(clusters.rows, data.terminal_clusters))
+        memberships = restricted(clusters, np.isin(clusters.members, options.members)).transposed(len(data.subgroups))
+        vertices = [data.terminals(cluster).tolist() for cluster in data.terminal_clusters]
         return {
-            "dock_clusters": [-1 if c is None else c for vehicle in record.fleet for c in (vehicle.start, vehicle.end)],
-            "docks": np.full(slots, -1),
+            "clusters_of_terminals": [
+                -1 if c is None else c for vehicle in data.fleet for c in (vehicle.start, vehicle.end)
+            ],
+            "terminals": np.full(slots, -1),
             "places": np.full(slots, -1),
             "proposal": np.full(slots, -1),
-            "dock_options": to_rows(options),
-            "dock_memberships": to_rows(memberships),
-            "num_docked": np.zeros(self.data.num_nodes, np.int64),
-            "num_dockings": np.zeros(len(record.subgroups), np.int64),
-            "has_dock_choice": options.sizes.max() > 1,
-            "docks_can_clash": memberships.sizes.max() > 1 or any(len(set(row)) < len(row) for row in vertices),
+            "terminal_options": to_rows(options),
+            "terminal_memberships": to_rows(memberships),
+            "num_at_terminals": np.zeros(self.problem.num_nodes, np.int64),
+            "num_terminal_visits": np.zeros(len(data.subgroups), np.int64),
+            "has_terminal_choice": options.sizes.max() > 1,
+            "terminals_can_clash": memberships.sizes.max() > 1 or any(len(set(row)) < len(row) for row in vertices),
         }
 
     def empty_snapshot(self, **fields: Any) -> FleetSnapshot:
         return FleetSnapshot(**fields)
 
     def new_snapshot(self, route: Plan | None = None) -> FleetSnapshot:
-        data, record = self.data, self.presolved.record
+        problem, data = self.problem, self.presolved.data
         snapshot = self.empty_snapshot(
-            order=np.empty(data.num_nodes, np.int64),
-            chosen=np.empty(data.num_clusters + 2 * data.num_vehicles, np.int64),
-            lengths=np.zeros(data.num_vehicles),
-            docks=np.full(2 * data.num_vehicles, -1),
+            order=np.empty(problem.num_nodes, np.int64),
+            chosen=np.empty(problem.num_clusters + 2 * problem.num_vehicles, np.int64),
+            lengths=np.zeros(problem.num_vehicles),
+            terminals=np.full(2 * problem.num_vehicles, -1),
         )
         if route is not None:
             order: list[int] = []
             chosen = set(route.subgroups)
-            dock = {
-                (c, record.subgroups[g][0]): g
-                for c in record.terminal_clusters
-                for g in record.clusters[c]
-                if g in chosen
+            terminal = {
+                (c, data.subgroups[g][0]): g for c in data.terminal_clusters for g in data.clusters[c] if g in chosen
             }
-            docked = {vertex for _, vertex in dock}
-            for number, (vehicle, vertices) in enumerate(zip(record.fleet, route.routes, strict=True)):
-                stops = [v for v in vertices if v not in docked]
-                docked.update(stops)  # routes with free ends may share their last vertex, which one visit serves
-                order += [data.dummy + 2 * number, *stops, data.dummy + 2 * number + 1]
-                snapshot.docks[2 * number] = dock[vehicle.start, vertices[0]]
-                snapshot.docks[2 * number + 1] = -1 if vehicle.end is None else dock[vehicle.end, vertices[-1]]
+            at_terminal = {vertex for _, vertex in terminal}
+            for number, (vehicle, vertices) in enumerate(zip(data.fleet, route.routes, strict=True)):
+                stops = [v for v in vertices if v not in at_terminal]
+                at_terminal.update(stops)  # routes with free ends may share their last vertex, which one visit serves
+                order += [problem.dummy + 2 * number, *stops, problem.dummy + 2 * number + 1]
+                snapshot.terminals[2 * number] = terminal[vehicle.start, vertices[0]]
+                snapshot.terminals[2 * number + 1] = -1 if vehicle.end is None else terminal[vehicle.end, vertices[-1]]
             snapshot.size, snapshot.num_chosen = len(order), len(chosen)
             snapshot.order[: len(order)], snapshot.chosen[: len(chosen)] = order, route.subgroups
         return snapshot
@@ -113,10 +112,10 @@ class FleetWorker(Worker):
     def route_of(self, snapshot: Any) -> Plan | None:
         if not snapshot.size:
             return None
-        record, order, routes = self.presolved.record, snapshot.order[: snapshot.size], []
-        paths = np.split(order, np.flatnonzero(order >= self.data.dummy)[2::2])
-        for vehicle, path, docks in zip(record.fleet, paths, snapshot.docks.reshape(-1, 2).tolist(), strict=True):
-            first, last = (record.subgroups[g] if g >= 0 else [] for g in docks)
+        data, order, routes = self.presolved.data, snapshot.order[: snapshot.size], []
+        paths = np.split(order, np.flatnonzero(order >= self.problem.dummy)[2::2])
+        for vehicle, path, terminals in zip(data.fleet, paths, snapshot.terminals.reshape(-1, 2).tolist(), strict=True):
+            first, last = (data.subgroups[g] if g >= 0 else [] for g in terminals)
             stays = first == last and not vehicle.closed
             routes.append(first if stays else [*first, *path[1:-1].tolist(), *last])
         return Plan(routes, snapshot.chosen[: snapshot.num_chosen].tolist())
@@ -129,6 +128,6 @@ class FleetWorker(Worker):
         tour = self.search.tour
         tour.excess_weight = min(_HEAVIEST, self._strictness * _EXCESS_WEIGHT * self.edges(1) / width)
         super().anneal(iterations, temperatures, width, adapting=adapting)
-        all_collected = tour.reward >= self.presolved.reach.upper_bound * (1 - 1e-9)
+        all_collected = tour.reward >= self.presolved.reachability.upper_bound * (1 - 1e-9)
         stuck = tour.has_excess and (all_collected or not self.best.size)
         self._strictness = min(max(self._strictness * (_STRICTER if stuck else _MILDER), 1), _HEAVIEST)

@@ -1,0 +1,139 @@
+"""Writes .cops files that the paper authors' tool reads too, or else stops at."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from cops_converters.formats.cops import ON_GLOBE_AXES, ORIGIN_COLUMNS, PER_VEHICLE, VEHICLE_SECTION
+from cops_converters.model.data import ON_GLOBE, Floats, InstanceData, Sampling
+from cops_converters.model.metrics import costs
+from cops_converters.model.validate import check_size
+from cops_converters.text.numbers import spelled
+from cops_converters.tsplib.fleets import ANYWHERE
+from cops_converters.tsplib.label_sections import label_lines
+from cops_converters.tsplib.time_sections import SERVICE_SECTION, WINDOW_SECTION
+
+# The authors' tool knows these, by metric, rounding and number of axes.
+_PORTABLE = {
+    ("euclidean", "none", 2): "EUC_2D",
+    ("euclidean", "none", 3): "EUC_3D",
+    ("euclidean", "ceil", 2): "CEIL_2D",
+}
+
+
+def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
+    """The lines of the file. Ids become positions, from 0, but vehicles keep theirs."""
+    points = None if full_matrix or data.metric == "matrix" else data.coordinates
+    if points is None:
+        check_size(data.num_vertices, matrix=True)
+    portable = "EXPLICIT" if points is None else _PORTABLE.get((data.metric, data.rounding, points.shape[1]))
+    yield from _header(data)
+    yield from _time_keys(data, as_matrix=points is None)
+    yield f"EDGE_WEIGHT_TYPE: {portable or data.metric.upper().replace('-', '_')}"
+    if points is None:
+        yield "EDGE_WEIGHT_FORMAT: FULL_MATRIX"
+        yield "EDGE_WEIGHT_SECTION"
+        everyone = np.arange(data.num_vertices)
+        yield from (_joined(costs(data, v, everyone).tolist()) for v in everyone)
+    else:
+        yield from _numbered("NODE_COORD_SECTION: id_vertex x y z", points.tolist())
+    if not portable or data.required:
+        # That tool takes an unknown metric for all-zero costs and skips unknown keys. A word in this place stops it.
+        yield f"EDGE_WEIGHT_ROUNDING: {'NONE' if points is None else data.rounding.upper()}"
+    subgroups = ([reward, *row] for reward, row in zip(data.rewards.tolist(), data.subgroups, strict=True))
+    yield from _numbered("GTSP_SUBGROUP_SECTION: subgroup_id subgroup_profit id-vertex-list", subgroups)
+    yield from _numbered("GTSP_CLUSTER_SECTION: cluster_id id-subgroup-list", data.clusters)
+    if _lists_vehicles(data):
+        yield from _vehicles(data)
+    yield from _time_sections(data)
+    if points is None and data.sampling is None and (shown := _display(data)) is not None:
+        yield from _numbered("DISPLAY_DATA_SECTION: id_vertex x y z", shown.tolist())
+    if data.sampling is not None:
+        yield from _waypoints(data.sampling)
+    yield from label_lines(data)
+
+
+def _header(data: InstanceData) -> Iterator[str]:
+    sampling = data.sampling
+    keys = {
+        "NAME": " ".join((data.title or data.name).split()) or "instance",
+        "COMMENT": " ".join(data.comment.split()),
+        "TYPE": "COPS",
+        "DIMENSION": str(data.num_vertices),
+        "TMAX": spelled(data.budget),
+        "START_CLUSTER": str(data.start),
+        "END_CLUSTER": _end(data.end),
+        "START_ANYWHERE": "YES" * data.start_anywhere,
+        "MATRIX_UNIT": data.matrix_unit,
+        "DISPLAY_AXES": ON_GLOBE_AXES * data.display_on_globe,
+        "REQUIRED_CLUSTERS": _joined(data.required),
+        "CLUSTERS": str(len(data.clusters)),
+        "SUBGROUPS": str(len(data.subgroups)),
+        "TURNING_RADIUS": spelled(sampling.turning_radius) if sampling and sampling.turning_radius else "",
+        "REACH": spelled(sampling.reach) if sampling and sampling.reach else "",
+    }
+    if _lists_vehicles(data):
+        # That tool and cops 0.1.0 would skip vehicles and times, and plan without. A word for these numbers stops them.
+        keys |= dict.fromkeys(("TMAX", "START_CLUSTER", "END_CLUSTER"), PER_VEHICLE)
+        keys["VEHICLES"] = str(len(data.fleet))
+    return (f"{key}: {value}".replace("\0", " ") for key, value in keys.items() if value)
+
+
+def _lists_vehicles(data: InstanceData) -> bool:
+    return len(data.fleet) > 1 or data.timed or data.start_anywhere
+
+
+def _time_keys(data: InstanceData, *, as_matrix: bool) -> Iterator[str]:
+    if data.timed and data.speed is not None:
+        # A matrix has no unit, so kilometres an hour become costs a minute.
+        yield f"SPEED: {spelled(data.speed / 60 if as_matrix and data.in_kilometres else data.speed)}"
+    if data.depart is not None:
+        yield f"DEPART: {spelled(data.depart)}"
+    if data.clock:
+        yield "TIME_FORMAT: CLOCK"
+
+
+def _time_sections(data: InstanceData) -> Iterator[str]:
+    if data.service is not None:
+        yield from _numbered(f"{SERVICE_SECTION}: id_vertex time", data.service[:, None].tolist())
+    if data.windows is not None:
+        yield f"{WINDOW_SECTION}: id_vertex open close"
+        bounded = np.flatnonzero(np.isfinite(data.windows).any(axis=1)).tolist()
+        yield from (_joined([v, *data.windows[v].tolist()]) for v in bounded)
+
+
+def _end(cluster: int | None) -> str:
+    return ANYWHERE if cluster is None else str(cluster)
+
+
+def _vehicles(data: InstanceData) -> Iterator[str]:
+    yield f"{VEHICLE_SECTION}: vehicle_id budget start_cluster end_cluster"
+    for id_, (budget, start, end) in zip(data.vehicle_labels, data.fleet, strict=True):
+        yield f"{id_} {spelled(budget)} {start} {_end(end)}"
+
+
+def _display(data: InstanceData) -> Floats | None:
+    if data.coordinates is None:
+        return data.display[:, ::-1] if data.display is not None and data.display_on_globe else data.display
+    return data.coordinates[:, ::-1] if data.metric in ON_GLOBE else data.coordinates
+
+
+def _waypoints(sampling: Sampling) -> Iterator[str]:
+    poses = sampling.poses if sampling.turning_radius else sampling.poses[:, :2]
+    for heading, origins, places in (
+        ("WAYPOINT_SECTION: id_vertex", sampling.origins, poses),
+        ("CLIENT_SECTION: subgroup_id", sampling.clients, sampling.centres),
+    ):
+        rows = np.column_stack([origins, places])
+        yield from _numbered(" ".join([heading, *ORIGIN_COLUMNS[: rows.shape[1]]]), rows.tolist())
+
+
+def _numbered(heading: str, rows: Iterable[Iterable[float]]) -> Iterator[str]:
+    yield heading
+    yield from (_joined([position, *row]) for position, row in enumerate(rows))
+
+
+def _joined(values: Iterable[float]) -> str:
+    return " ".join(map(spelled, values))

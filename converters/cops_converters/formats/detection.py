@@ -1,0 +1,138 @@
+"""Recognises a file's format by its content and hands it to that format's reader."""
+
+from __future__ import annotations
+
+import gc
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from itertools import islice
+from pathlib import Path
+
+from cops_converters.formats import chao, cops, oplib, sop, tcops, toptw, tsp
+from cops_converters.model import warnings
+from cops_converters.model.data import InstanceData
+from cops_converters.model.errors import InputError
+from cops_converters.options import FORMATS, ReadOptions
+from cops_converters.tables import columns, features, matrices, points, xlsx
+from cops_converters.tables.sheet import find_header, likely_separator, split_rows
+from cops_converters.text.block import Block
+from cops_converters.text.decoding import blaming, decode, decode_xml, has_stray_bytes, is_xlsx, read_unpacked
+from cops_converters.text.numbers import is_number
+from cops_converters.tsplib import keyed
+from cops_converters.tsplib.keyed import Document
+from cops_converters.unsupported import refuse_problem
+
+_KEYED_READERS = {"cops": cops.read, "tcops": tcops.read, "sop": sop.read, "oplib": oplib.read, "tsp": tsp.read}
+_TEXT_READERS = {"text": chao.read, "toptw": toptw.read, "csv": points.read, "geojson": features.read_geojson}
+_SOLOMON_HEADER = re.compile(r"^\s*VEHICLE\s+NUMBER\s+CAPACITY\b", re.IGNORECASE | re.MULTILINE)
+
+
+def read_data(path: str | os.PathLike[str], options: ReadOptions) -> InstanceData:
+    """Read a file in any format."""
+    with blaming(path), _without_garbage_collection():
+        format, data = _read(read_unpacked(path), options)
+    name = Path(re.sub(r"(?i)(?<=[^/])\.gz$", "", os.fspath(path))).stem
+    return replace(data, name=name, warnings=data.warnings + warnings.about_degrees(data, format))
+
+
+def _read(content: bytes, options: ReadOptions) -> tuple[str, InstanceData]:
+    binary = "xlsx" if is_xlsx(content) else "matrix" if content.startswith(matrices.NPY) else None
+    if options.format not in (None, binary) and (binary or options.format == "xlsx"):
+        raise InputError(f"this is not {FORMATS[options.format or '']}")
+    text = "" if binary else decode(content)
+    document = keyed.parse(text)
+    format = options.format or binary or _recognise(text, document, options)
+    options.check_for(format)
+    options = replace(options, format=format)
+    if format == "geojson" and has_stray_bytes(content):
+        raise InputError("GeoJSON is written in UTF-8, but this file is in another encoding: save it as UTF-8")
+    if format in _KEYED_READERS:
+        return format, _KEYED_READERS[format](document, options)
+    if format in _TEXT_READERS:
+        return format, _TEXT_READERS[format](text, options)
+    if format == "matrix":
+        return format, points.read_matrix(matrices.read(content), options)
+    return format, xlsx.read(content, options) if format == "xlsx" else features.read_gpx(decode_xml(content), options)
+
+
+@contextmanager
+def _without_garbage_collection() -> Iterator[None]:
+    """A million rows hold no cycles, yet the collector would scan them again and again as they are made."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def _recognise(text: str, document: Document, options: ReadOptions) -> str:
+    if re.match(r"\s*<", text) and re.search(r"<gpx\b", text[: 1 << 16]):
+        return "gpx"
+    if re.match(r'\s*\{\s*"', text):
+        if re.search(r'"type"\s*:\s*"Feature(Collection)?"', text):
+            return "geojson"
+        if re.search(r'"(durations|distances|code)"\s*:', text) and not re.search(r'"routes?"\s*:', text):
+            return "matrix"
+    if document.sections or document.has("DIMENSION", "EDGE_WEIGHT_TYPE"):
+        return _recognise_keyed(document)
+    top = Block("", 1, text[:4096]).rows()[:3]
+    widths = [len(tokens) for _, tokens in top]
+    numeric = all(is_number(token) for _, tokens in top[:1] for token in tokens)
+    if options.columns:
+        return "csv"
+    if numeric and widths == [2, 3, 3] and matrices.has_gap_in_first_row(text):
+        return "matrix"
+    if chao.TEAM_HEADER.match(text) or (numeric and widths[:2] in ([2], [2, 3])):
+        return "text"
+    if find_header(text, columns.is_header):
+        return "csv"
+    if numeric and widths[:2] == [4, 2] and widths[-1] >= 7:
+        return "toptw"
+    if _SOLOMON_HEADER.search(text[:4096]):
+        refuse_problem("VRPTW", 1)
+    if text.lstrip().startswith("{"):
+        raise InputError("this is JSON, perhaps a solution, and not an instance", line=1)
+    if any(find_header(text, test) for test in columns.header_tests(options)):
+        return "csv"
+    if widths[:2] == [1, 3] and all(is_number(token) for _, tokens in top for token in tokens):
+        return "text"
+    if matrices.looks_like_csv(text):
+        return "matrix"
+    rows = list(islice(split_rows(text[: 1 << 16], likely_separator(text)), 5))
+    raise columns.unrecognised(rows, options, f"the format is none of {', '.join(FORMATS)}; ")
+
+
+def _recognise_keyed(document: Document) -> str:
+    kind = document.word("TYPE", "").partition(" ")[0]
+    if document.has("NODE_SEQUENCE_SECTION"):
+        raise InputError(
+            "this is an OPLib solution, not an instance", line=document.section("NODE_SEQUENCE_SECTION").line
+        )
+    if thief := [key for key in document.keys if "KNAPSACK" in key]:
+        refuse_problem("THOP", document.line(thief[0]))
+    if (kind == "TCOPS" or document.has("SUBGROUP_SECTION")) and not document.has("GTSP_SUBGROUP_SECTION"):
+        return "tcops"
+    if kind == "COPS" or document.has("GTSP_SUBGROUP_SECTION", "GTSP_CLUSTER_SECTION", "SUBGROUPS", "START_CLUSTER"):
+        return "cops"
+    if document.has("SETS", "START_SET") or (document.has("GTSP_SET_SECTION") and document.has("TMAX")):
+        return "sop"
+    refuse_problem(kind, document.line("TYPE"))
+    if kind in ("OPTW", "TOPTW") and not document.has("TIME_WINDOW_SECTION"):
+        cause = "this is an Orienteering Problem with Time Windows, but it has no TIME_WINDOW_SECTION"
+        raise InputError(cause, line=document.line("TYPE"))
+    if kind in ("TOP", "TOPTW") and not document.has("VEHICLES"):
+        raise InputError(
+            "this is a Team Orienteering file without a VEHICLES line: add one", line=document.line("TYPE")
+        )
+    if document.has("GTSP_SETS"):
+        refuse_problem("GTSP", document.line("TYPE"))
+    if document.has("GTSP_SET_SECTION"):
+        return "sop"
+    return (
+        "oplib" if kind in ("OP", "TOP", "OPTW", "TOPTW") or document.has("NODE_SCORE_SECTION", "COST_LIMIT") else "tsp"
+    )

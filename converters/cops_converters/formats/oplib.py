@@ -1,0 +1,73 @@
+"""Reads OPLib instances and solutions."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cops_converters.model.data import Floats, Groups, InstanceData, Vehicle
+from cops_converters.model.errors import InputError
+from cops_converters.options import ReadOptions
+from cops_converters.text.block import table
+from cops_converters.text.numbers import whole
+from cops_converters.tsplib.depots import DEPOTS, chosen_terminals, read_depot
+from cops_converters.tsplib.fleets import identical_fleet
+from cops_converters.tsplib.keyed import Document, Ids
+from cops_converters.tsplib.weights import TSPLIB_TYPES, EdgeWeights, read_edge_weights
+
+PRIZES = "PRIZE_SECTION"  # VRPLIB's name for the scores
+
+
+class OplibSolution(NamedTuple):
+    """What a .sol file states. The route does not repeat its depot."""
+
+    route: list[int]
+    reward: float | None
+    length: float | None
+    stated_size: int | None
+
+
+def read(document: Document, options: ReadOptions) -> InstanceData:
+    weights = read_edge_weights(document, TSPLIB_TYPES, first_id=1)
+    section = PRIZES if document.has(PRIZES) and not document.has("NODE_SCORE_SECTION") else "NODE_SCORE_SECTION"
+    scores, scored = read_scores(weights, section)
+    budget, depot = document.budget("COST_LIMIT", options.budget), _depot(weights)
+    return weights.data(
+        options,
+        {"budget": "COST_LIMIT", "subgroup": scored},
+        fleet=identical_fleet(document, Vehicle(budget, *chosen_terminals(weights, depot, options))),
+        **one_each(weights.vertices.ids, scores),
+    )
+
+
+def read_scores(weights: EdgeWeights, section: str) -> tuple[Floats, Ids]:
+    """A score for each vertex, and the lines that give them."""
+    vertices, block = weights.vertices, weights.document.section(section)
+    rows = block.rows()
+    scored, scores = Ids.of("vertex", rows), table(rows, ["score"], skip=1)[:, 0]
+    for line, tokens in rows:
+        vertices.find(tokens[0], line, block.name)
+    if unscored := [v for v in vertices.ids if v not in scored.positions]:
+        raise InputError(f"{block.name} gives no score for vertex {unscored[0]}", line=block.last_line)
+    order = [scored.positions[v] for v in vertices.ids]
+    return scores[order], Ids("vertex", vertices.ids, [rows[k][0] for k in order])
+
+
+def one_each(ids: tuple[int, ...], rewards: np.ndarray) -> dict[str, Any]:
+    """The fields of an OP instance: every vertex is a subgroup and a cluster of the same id."""
+    alone = Groups.singletons(len(ids))
+    return {"rewards": rewards, "subgroups": alone, "clusters": alone, "subgroup_ids": ids, "cluster_ids": ids}
+
+
+def read_solution(document: Document) -> OplibSolution:
+    route = [whole(token, "a vertex id", line) for line, token in document.terminated_list("NODE_SEQUENCE_SECTION")]
+    reward, length = (document.number(key) if document.has(key) else None for key in ("ROUTE_SCORE", "ROUTE_COST"))
+    return OplibSolution(route, reward, length, document.whole("ROUTE_NODES") if document.has("ROUTE_NODES") else None)
+
+
+def _depot(weights: EdgeWeights) -> int:
+    if not weights.document.has(DEPOTS) and weights.document.ended:
+        weights.document.warnings.append(f"there is no {DEPOTS}, so the depot is vertex {weights.vertices.ids[0]}")
+        return 0
+    return read_depot(weights)

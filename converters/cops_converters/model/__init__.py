@@ -1,0 +1,1 @@
+"""An instance's data, its validation, metrics and errors."""

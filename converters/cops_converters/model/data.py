@@ -1,0 +1,258 @@
+"""The plain data that every reader returns and the writer takes.
+
+Vertices, subgroups and clusters are referred to by position, from 0. The `*_ids` fields give the ids of the file.
+The exception is a CSV with text ids: a stored route holds numbers, so there `vertex_ids` and the subgroup ids made from
+them count the points from 0. Whatever a person reads takes `vertex_labels` and `subgroup_labels`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from itertools import chain, pairwise
+from typing import Literal, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Id = int | str
+Metric = Literal["euclidean", "manhattan", "maximum", "att", "geo", "great-circle", "geom", "matrix"]
+ON_GLOBE = ("geo", "great-circle", "geom")  # the metrics whose coordinates are latitudes and longitudes
+Rounding = Literal["none", "nearest", "ceil", "floor1", "floor2"]  # the last two cut off after 1 or 2 decimals
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Rows of different lengths: row i is `members[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Ints
+    members: Ints
+
+    @classmethod
+    def of(cls, rows: Iterable[Iterable[int]]) -> Groups:
+        """Pack rows, keeping the first of any member that a row repeats."""
+        unique = [dict.fromkeys(row) for row in rows]
+        offsets = np.cumsum([0, *map(len, unique)], dtype=np.int64)
+        return cls(offsets, np.fromiter(chain.from_iterable(unique), np.int64, offsets[-1]))
+
+    @classmethod
+    def singletons(cls, count: int) -> Groups:
+        """Row i holds i alone."""
+        return cls(np.arange(count + 1), np.arange(count))
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+    def __getitem__(self, row: int) -> list[int]:
+        return self.members[self.offsets[row] : self.offsets[row + 1]].tolist()
+
+    def __iter__(self) -> Iterator[list[int]]:
+        members = self.members.tolist()
+        return (members[a:b] for a, b in pairwise(self.offsets.tolist()))
+
+    @property
+    def sizes(self) -> Ints:
+        return np.diff(self.offsets)
+
+    @property
+    def rows(self) -> Ints:
+        """The row of each entry of `members`."""
+        return np.repeat(np.arange(len(self)), self.sizes)
+
+    def maxima(self, values: Floats | Ints) -> Floats:
+        """For each row, the largest of 0 and its values. `values` has one for each entry of `members`."""
+        largest = np.zeros(len(self))
+        np.maximum.at(largest, self.rows, values)
+        return largest
+
+    def transposed(self, count: int) -> Groups:
+        """For each of `count` members, the rows that hold it."""
+        offsets = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=count))])
+        return Groups(offsets, self.rows[np.argsort(self.members, kind="stable")])
+
+
+@dataclass(frozen=True, eq=False)
+class Sampling:
+    """Where the vertices came from, when they are samples of headings or of neighbourhoods."""
+
+    origins: Ints  # for each vertex, the id of the user's vertex that it is a sample of
+    poses: Floats  # for each vertex: x, y and heading in radians (NaN without a turning radius)
+    clients: Ints  # for each subgroup, the id of the user's vertex that it collects
+    centres: Floats  # for each subgroup, the x and y of that vertex
+    turning_radius: float = 0.0
+    reach: float = 0.0
+
+
+class Vehicle(NamedTuple):
+    """How long a vehicle may be under way, and between which clusters."""
+
+    budget: float  # bounds the duration, which without time data is the length
+    start: int
+    end: int | None  # None when its route may end anywhere
+
+    @property
+    def closed(self) -> bool:
+        return self.start == self.end
+
+    @property
+    def terminal_clusters(self) -> tuple[int, ...]:
+        """The clusters in which it picks a subgroup: its start, and its end if that is another."""
+        return (self.start,) if self.end is None or self.closed else (self.start, self.end)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class InstanceData:
+    """One COPS instance as a file states it."""
+
+    name: str  # of the file, without its extension
+    fleet: tuple[Vehicle, ...]  # never empty
+    metric: Metric
+    rounding: Rounding = "none"  # applied on top of the metric; TSPLIB's ATT and GEO are "ceil"
+    coordinates: Floats | None = None  # n x 2 or n x 3; latitude first for the metrics ON_GLOBE
+    matrix: Floats | None = None  # n x n for the metric "matrix"; inf where there is no edge
+    display: Floats | None = None  # the file's positions, where costs do not use them or not all their axes
+    display_on_globe: bool = False  # whether `display` holds latitudes and longitudes
+    matrix_unit: str = ""  # "min" or "m", if the matrix's file says so
+    rewards: Floats  # one a subgroup
+    subgroups: Groups  # the vertices of each subgroup
+    clusters: Groups  # the subgroups of each cluster
+    start_anywhere: bool = False  # if so, the start clusters of the fleet bind nobody
+    required: tuple[int, ...] = ()  # clusters that must be served, besides the starts and the ends
+    service: Floats | None = None  # the time spent at each vertex; None if all are 0
+    default_service: float | None = None  # what was given for the vertices that had no service time of their own
+    windows: Floats | None = None  # n x 2, when service may start; blank sides are -inf and inf; None if all are
+    speed: float | None = None  # cost per unit of time, but km/h where costs are kilometres
+    depart: float | None = None  # when all vehicles leave, in place of the opening of their starts
+    clock: bool = False  # whether times were given as clock times, which are minutes after midnight
+    vertex_ids: Sequence[int]
+    subgroup_ids: Sequence[Id]
+    cluster_ids: Sequence[Id]
+    vehicle_ids: Sequence[int] = ()  # if the file gives them
+    own_ids: Mapping[int, Id] = field(default_factory=dict)  # text ids, by vertex id; after sampling, by origin
+    names: Mapping[int, str] = field(default_factory=dict)  # of the points that have one, keyed likewise
+    own_subgroup_ids: Sequence[Id] | None = None  # with text ids, one a subgroup
+    own_cluster_ids: Sequence[Id] | None = None  # of a converted table, whose `cluster_ids` are positions
+    from_table: bool = False  # whether the ids are a user's own, which `convert` keeps as labels
+    numbered_clusters: Mapping[Id, Id] = field(default_factory=dict)  # cluster ids, by those of solutions of 0.1.0
+    title: str = ""  # the NAME inside the file
+    comment: str = ""
+    sampling: Sampling | None = None
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def num_vertices(self) -> int:
+        return len(self.vertex_ids)
+
+    def own_id(self, point: int) -> Id:
+        """What the file calls the point with this vertex id or, after sampling, this origin."""
+        return self.own_ids.get(point, point)
+
+    @property
+    def vertex_labels(self) -> Sequence[Id]:
+        """The vertices as a person knows them. Samples have only their numbers."""
+        return tuple(self.own_ids.values()) if self.own_ids and self.sampling is None else self.vertex_ids
+
+    def describe(self, vertex: int) -> str:
+        """The vertex at this position for a message, with its name if it has one."""
+        point = self.vertex_ids[vertex] if self.sampling is None else int(self.sampling.origins[vertex])
+        label = (
+            self.own_id(point) if self.sampling is None else f"{self.vertex_ids[vertex]} at point {self.own_id(point)}"
+        )
+        return f"vertex {label}" + (f" ({self.names[point]})" if point in self.names else "")
+
+    @property
+    def subgroup_labels(self) -> Sequence[Id]:
+        return self.own_subgroup_ids or self.subgroup_ids
+
+    @property
+    def cluster_labels(self) -> Sequence[Id]:
+        """Clusters that were added since the file was read go by their ids."""
+        own = self.own_cluster_ids or ()
+        return (*own, *self.cluster_ids[len(own) :]) if own else self.cluster_ids
+
+    @property
+    def vehicle_labels(self) -> Sequence[int]:
+        """The file's ids, as long as this is the file's fleet, or else numbers from 1."""
+        return self.vehicle_ids if len(self.vehicle_ids) == len(self.fleet) else range(1, len(self.fleet) + 1)
+
+    @property
+    def budget(self) -> float:
+        """Of the first vehicle, as are `start`, `end` and `closed`."""
+        return self.fleet[0].budget
+
+    @property
+    def start(self) -> int:
+        return self.fleet[0].start
+
+    @property
+    def end(self) -> int | None:
+        return self.fleet[0].end
+
+    @property
+    def closed(self) -> bool:
+        return self.fleet[0].closed
+
+    @property
+    def common_budget(self) -> float | None:
+        """The budget of each vehicle, or None if they differ."""
+        return self.budget if all(vehicle.budget == self.budget for vehicle in self.fleet) else None
+
+    @property
+    def ends_anywhere(self) -> bool:
+        return all(vehicle.end is None for vehicle in self.fleet)
+
+    @property
+    def terminal_clusters(self) -> list[int]:
+        """Those where some vehicle starts or ends, each once."""
+        if self.start_anywhere:
+            return list(dict.fromkeys(vehicle.end for vehicle in self.fleet if vehicle.end is not None))
+        return list(dict.fromkeys(c for vehicle in self.fleet for c in vehicle.terminal_clusters))
+
+    @property
+    def terminal_subgroups(self) -> list[int]:
+        return [g for c in self.terminal_clusters for g in self.clusters[c]]
+
+    @property
+    def mandatory(self) -> list[int]:
+        """The start, end and required clusters, each once."""
+        return list(dict.fromkeys((*self.terminal_clusters, *self.required)))
+
+    def terminals(self, cluster: int) -> Ints:
+        """The vertices of a start or end cluster."""
+        return self.subgroups.members[self.subgroups.offsets[self.clusters[cluster]]]
+
+    @property
+    def in_kilometres(self) -> bool:
+        return self.metric in ("geo", "great-circle")
+
+    @property
+    def degrees(self) -> Floats | None:
+        """The latitude and longitude of each vertex in decimal degrees, if the instance has them."""
+        if self.metric == "geo" and self.coordinates is not None:  # DDD.MM, degrees and minutes
+            whole = np.trunc(self.coordinates)
+            return whole + 5 * (self.coordinates - whole) / 3
+        return self.coordinates if self.metric in ON_GLOBE else self.display if self.display_on_globe else None
+
+    @property
+    def time_per_cost(self) -> float:
+        """Travel time is cost times this. Kilometres at a speed in km/h take minutes."""
+        return 1.0 if self.speed is None else (60 if self.in_kilometres else 1) / self.speed
+
+    @property
+    def timed(self) -> bool:
+        """Whether there is any time data. Without, a route's duration is its length."""
+        has_speed = self.speed is not None and (self.speed != 1 or self.in_kilometres)
+        return has_speed or self.service is not None or self.windows is not None or self.depart is not None
+
+    @property
+    def departures(self) -> Floats:
+        """For each vertex, when a vehicle leaves that starts there."""
+        if self.depart is not None or self.windows is None:
+            return np.full(self.num_vertices, self.depart or 0.0)
+        return np.where(self.windows[:, 0] > -np.inf, self.windows[:, 0], 0.0)
+
+    def with_budget(self, budget: float) -> InstanceData:
+        """A copy in which every vehicle has this budget."""
+        return replace(self, fleet=tuple(vehicle._replace(budget=budget) for vehicle in self.fleet))

@@ -1,0 +1,204 @@
+"""The rules that all InstanceData obeys, whatever it was made from."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Literal, NoReturn, get_args
+
+import numpy as np
+
+from cops_converters.model.data import ON_GLOBE, Groups, Id, InstanceData, Metric, Rounding
+from cops_converters.model.errors import InputError
+from cops_converters.model.time_text import time_text
+
+MAX_VERTICES = 2_000_000
+MAX_MATRIX_VERTICES = 10_000
+MAX_VEHICLES = 10_000
+MAX_MAGNITUDE = 1e100  # of a coordinate, a reward or a time, so that squares and sums stay finite
+
+Part = Literal["budget", "vertex", "matrix row", "subgroup", "cluster", "start", "end", "required", "service", "window"]
+LineOf = Callable[[Part, int], int | None]
+_Fail = Callable[[Part, int, str], NoReturn]
+
+
+def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData:
+    """Return the data with its warnings added, or raise InputError.
+
+    A reader passes `line_of`, which gives the file's line for a part of the instance and its position.
+    """
+
+    def fail(part: Part, position: int, cause: str) -> NoReturn:
+        raise InputError(cause, line=line_of(part, position) if line_of else None)
+
+    _check_budgets(data, fail)
+    _check_costs(data, fail)
+    _check_groups(data, fail)
+    _check_terminals(data, fail)
+    _check_service(data, fail)
+    _check_windows(data, fail)
+    data = _without_idle_times(data)
+    _check_departure(data, fail)
+    _check_units(data, fail)
+    return replace(data, warnings=tuple(dict.fromkeys([*data.warnings, *_warnings(data)])))
+
+
+def check_size(vertices: int, *, matrix: bool, line: int | None = None) -> None:
+    """Refuse a number of vertices that is past the limits."""
+    limit, kind = (MAX_MATRIX_VERTICES, "a matrix") if matrix else (MAX_VERTICES, "coordinates")
+    if not 1 <= vertices <= limit:
+        raise InputError(f"{vertices:,} vertices: an instance given by {kind} has 1 to {limit:,}", line=line)
+
+
+def check_fleet_size(vehicles: int, line: int | None = None) -> int:
+    """Return a number of vehicles, unless it is past the limits."""
+    if not 1 <= vehicles <= MAX_VEHICLES:
+        raise InputError(f"{vehicles:,} vehicles: a fleet has 1 to {MAX_VEHICLES:,}", line=line)
+    return vehicles
+
+
+def _check_budgets(data: InstanceData, fail: _Fail) -> None:
+    check_fleet_size(len(data.fleet))
+    for k, vehicle in enumerate(data.fleet):
+        if not 0 <= vehicle.budget < math.inf:
+            whose = f" of vehicle {data.vehicle_labels[k]}" if len(set(data.fleet)) > 1 else ""
+            fail("budget", k, f"the budget{whose} must be a finite number, 0 or more, not {vehicle.budget:g}")
+
+
+def _first(mask: np.ndarray | np.bool_) -> int | None:
+    return int(mask.argmax()) if mask.any() else None
+
+
+def _check_costs(data: InstanceData, fail: _Fail) -> None:
+    n, ids = data.num_vertices, data.vertex_labels
+    for kind, value, known in (("metric", data.metric, Metric), ("rounding", data.rounding, Rounding)):
+        if value not in get_args(known):
+            raise InputError(f"unknown {kind} {value!r}: choose from {', '.join(get_args(known))}")
+    check_size(n, matrix=data.metric == "matrix")
+    if data.metric == "matrix":
+        if data.matrix is None or data.matrix.shape != (n, n):
+            raise InputError(f"the cost matrix must be square, {n} x {n}")
+        bad = ~(data.matrix >= 0)
+        np.fill_diagonal(bad, False)
+        if (cell := _first(bad)) is not None:
+            i, j = divmod(cell, n)
+            cause = f"the cost from vertex {ids[i]} to {ids[j]} is {data.matrix[i, j]:g}"
+            fail("matrix row", i, f"{cause}: costs are 0 or more, or inf for a missing edge")
+    elif data.coordinates is None:
+        raise InputError(f"the metric {data.metric} needs coordinates")
+    measured = (2,) if data.metric in ("att", *ON_GLOBE) else (2, 3)
+    for points, axes in ((data.coordinates, measured), (data.display, (2, 3))):
+        if points is None:
+            continue
+        if points.ndim != 2 or len(points) != n or points.shape[1] not in axes:
+            raise InputError(f"coordinates must be {n} rows of {' or '.join(map(str, axes))} numbers")
+        if (v := _first(~(np.abs(points) <= MAX_MAGNITUDE).all(axis=1))) is not None:
+            fail("vertex", v, f"a coordinate of vertex {ids[v]} is not a number of at most {MAX_MAGNITUDE:g} in size")
+    if data.metric != "geo" and data.degrees is not None:
+        off_globe = (np.abs(data.degrees) > (90, 360)).any(axis=1)
+        if (v := _first(off_globe)) is not None:
+            fail("vertex", v, f"vertex {ids[v]} is off the globe: latitude is within ±90, longitude within ±360")
+
+
+def _check_members(groups: Groups, ids: Sequence[Id], count: int, part: Part, kind: str, fail: _Fail) -> None:
+    if (k := _first((groups.members < 0) | (groups.members >= count))) is not None:
+        row = int(groups.rows[k])
+        fail(part, row, f"{part} {ids[row]} names {kind} {groups.members[k]}, which does not exist")
+
+
+def _check_groups(data: InstanceData, fail: _Fail) -> None:
+    ids, rewards = data.subgroup_labels, data.rewards
+    if rewards.shape != (len(data.subgroups),):
+        raise InputError(f"there are {len(data.subgroups)} subgroups but {rewards.size} rewards")
+    _check_members(data.subgroups, ids, data.num_vertices, "subgroup", "vertex", fail)
+    _check_members(data.clusters, data.cluster_ids, len(ids), "cluster", "subgroup", fail)
+    if (g := _first(data.subgroups.sizes == 0)) is not None:
+        fail("subgroup", g, f"subgroup {ids[g]} has no vertices")
+    if (g := _first(~((rewards >= 0) & (rewards <= MAX_MAGNITUDE)))) is not None:
+        fail("subgroup", g, f"the reward of subgroup {ids[g]} is {rewards[g]:g}: rewards are 0 to {MAX_MAGNITUDE:g}")
+
+
+def _check_terminals(data: InstanceData, fail: _Fail) -> None:
+    roles: list[tuple[Part, int | None]] = [("start", vehicle.start) for vehicle in data.fleet]
+    roles += [("end", vehicle.end) for vehicle in data.fleet]
+    roles += [("required", cluster) for cluster in data.required]
+    sizes = data.subgroups.sizes
+    for role, cluster in dict.fromkeys(roles):
+        if cluster is None:
+            continue
+        if not 0 <= cluster < len(data.clusters):
+            fail(role, 0, f"the {role} cluster {cluster} does not exist")
+        label = f"the {role} cluster {data.cluster_ids[cluster]}"
+        if not data.clusters[cluster]:
+            fail("cluster", cluster, f"{label} has no subgroups")
+        for g in data.clusters[cluster]:
+            if role != "required" and sizes[g] != 1:
+                cause = f"subgroup {data.subgroup_labels[g]} of {label} has {sizes[g]} vertices"
+                fail("subgroup", g, f"{cause}: start and end subgroups have exactly one")
+
+
+def _check_service(data: InstanceData, fail: _Fail) -> None:
+    if (service := data.service) is None:
+        return
+    if service.shape != (data.num_vertices,):
+        raise InputError(f"there must be one service time for each of the {data.num_vertices} vertices")
+    if (v := _first(~((service >= 0) & (service <= MAX_MAGNITUDE)))) is not None:
+        cause = f"the service time of {data.describe(v)} is {service[v]:g}"
+        fail("service", v, f"{cause}: service times are finite, 0 or more")
+
+
+def _check_windows(data: InstanceData, fail: _Fail) -> None:
+    if (windows := data.windows) is None:
+        return
+    if (v := _first(~((np.abs(windows) <= MAX_MAGNITUDE) | (windows == (-np.inf, np.inf))).all(axis=1))) is not None:
+        cause = f"the window of {data.describe(v)} is {windows[v, 0]:g} to {windows[v, 1]:g}"
+        fail("window", v, f"{cause}: each side is a finite time or is left blank")
+    if (v := _first(windows[:, 1] < windows[:, 0])) is not None:
+        opens, closes = (time_text(time, data.clock) for time in windows[v].tolist())
+        hint = f": for the next day write {time_text(windows[v, 1] + 24 * 60, True)}" if data.clock else ""
+        fail("window", v, f"{data.describe(v)} closes at {closes}, before it opens at {opens}{hint}")
+
+
+def _without_idle_times(data: InstanceData) -> InstanceData:
+    """Service times that are all 0, and windows that are all blank, are no time data."""
+    if data.service is not None and not data.service.any():
+        data = replace(data, service=None)
+    if data.windows is not None and np.isinf(data.windows).all():
+        data = replace(data, windows=None)
+    return data
+
+
+def _check_departure(data: InstanceData, fail: _Fail) -> None:
+    if data.depart is not None and not abs(data.depart) <= MAX_MAGNITUDE:
+        raise InputError(f"the departure time must be finite, not {data.depart:g}")
+    if data.windows is None or data.start_anywhere:
+        return
+    departures = data.departures
+    for v in (v for start in dict.fromkeys(vehicle.start for vehicle in data.fleet) for v in data.terminals(start)):
+        leaves, (opens, closes) = departures[v], data.windows[v]
+        if not opens <= leaves <= closes:
+            when, verb, limit = ("before", "opens", opens) if leaves < opens else ("after", "closes", closes)
+            start = f"the start, {data.describe(v)}, {verb} at {time_text(limit, data.clock)}"
+            fail("window", v, f"the departure at {time_text(leaves, data.clock)} is {when} {start}")
+
+
+def _check_units(data: InstanceData, fail: _Fail) -> None:
+    if data.matrix_unit == "min" and data.speed not in (None, 1):
+        raise InputError("the matrix holds travel times already, so a speed does not apply")
+    if data.matrix_unit == "m" and data.timed and data.speed is None:
+        raise InputError("the matrix holds metres, so times need --speed, in metres for each unit of time")
+    if not (data.in_kilometres and data.timed and data.speed is None):
+        return
+    cause = "times are minutes, but costs are kilometres: give --speed in km/h, or leave the times out"
+    if data.service is not None:
+        fail("service", int((data.service > 0).argmax()), cause)
+    fail("window", 0 if data.windows is None else int(np.isfinite(data.windows).any(axis=1).argmax()), cause)
+
+
+def _warnings(data: InstanceData) -> list[str]:
+    orphans = np.flatnonzero(np.bincount(data.clusters.members, minlength=len(data.subgroups)) == 0)
+    if not len(orphans):
+        return []
+    listed = ", ".join(str(data.subgroup_labels[g]) for g in orphans[:10]) + (", ..." if len(orphans) > 10 else "")
+    return [f"subgroups in no cluster cannot be chosen: {listed}"]

@@ -1,0 +1,65 @@
+"""Warnings about costs that are valid, but probably not what the user means."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cops_converters.model.data import Floats, InstanceData, Ints
+from cops_converters.model.metrics import costs
+
+_ALL_PAIRS_UP_TO = 500  # vertices; for so few, comparing all pairs is quicker than importing SciPy
+_NORMS = {"manhattan": 1, "maximum": np.inf}
+
+
+def about_degrees(data: InstanceData, format: str) -> tuple[str, ...]:
+    """A warning if x and y look like a longitude and a latitude."""
+    if data.metric != "euclidean" or data.coordinates is None or data.sampling is not None:
+        return ()
+    if not _like_degrees(data.coordinates[:, :2]):
+        return ()
+    mend = "name the columns" if format in ("csv", "xlsx") else "give the points as a CSV with the columns"
+    cause = "x and y look like degrees, but are measured as a plane"
+    return (f"{cause}: if they are, {mend} longitude and latitude, and costs will be kilometres",)
+
+
+def about_rounding(data: InstanceData) -> tuple[str, ...]:
+    """A warning if rounding makes travel between two distinct points free."""
+    if data.rounding != "nearest" or (pair := _free_pair(data)) is None:
+        return ()
+    a, b = (data.vertex_labels[v] for v in pair)
+    return (f"rounding makes the cost from vertex {a} to {b} zero, though they are apart: give --rounding none",)
+
+
+def _like_degrees(points: Floats) -> bool:
+    """Places on Earth lie well away from (0, 0), and are either very close together or given to many decimals."""
+    largest, low, high = np.abs(points).max(axis=0), points.min(axis=0), points.max(axis=0)
+    if largest.max() > 180 or largest.min() > 90:
+        return False
+    span, away = (high - low).max(), np.hypot(*np.clip(0, low, high))
+    precise = (np.abs(points - points.round(3)) > 1e-9).mean() > 0.5
+    return bool(span > 0 and away > 3 and (span < min(1, away / 20) or (precise and span < away)))
+
+
+def _free_pair(data: InstanceData) -> tuple[int, int] | None:
+    if data.matrix is not None:
+        free = (data.matrix > 0) & (data.matrix < 0.5)
+        np.fill_diagonal(free, False)
+        return divmod(int(free.argmax()), len(free)) if free.any() else None
+    points = data.coordinates
+    assert points is not None
+    if data.metric != "att" and (points == points.round()).all():
+        return None
+    origins, targets = _close_pairs(points, data.metric)
+    free = (costs(data, origins, targets) == 0) & (points[origins] != points[targets]).any(axis=1)
+    return (int(origins[free][0]), int(targets[free][0])) if free.any() else None
+
+
+def _close_pairs(points: Floats, metric: str) -> tuple[Ints, ...]:
+    """Pairs of vertices, among them each place with the nearest other place."""
+    if len(points) <= _ALL_PAIRS_UP_TO:
+        return np.triu_indices(len(points), 1)
+    from scipy.spatial import KDTree
+
+    places, vertices = np.unique(points, axis=0, return_index=True)
+    nearest = KDTree(places).query(places, k=[min(2, len(places))], p=_NORMS.get(metric, 2))[1]
+    return vertices, vertices[nearest[:, 0]]

@@ -1,0 +1,1 @@
+"""Tables of places and of costs, from any source."""

@@ -1,0 +1,145 @@
+"""Bytes to clean text, whatever editor or system saved them."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import os
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from cops_converters.model.errors import InputError
+from cops_converters.text.archives import GZIP, gunzipped, is_workbook
+
+MAX_BYTES = 4 << 30
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"PK\x03\x04": "this is a zip archive or a spreadsheet: unpack it, or save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "this is an Excel workbook: save the sheet as CSV",
+    b"\x1f\x8b": "this is a gzip archive within another: unpack it first",
+    b"%PDF": "this is a PDF document, not a text file",
+    b"\x89PNG": "this is an image, not a text file",
+}
+_TYPOGRAPHY = {"\ufeff": "", "\u200b": "", "\u2212": "-", "\u2028": "\n"}
+_STRAY_BYTES = re.compile("[\udc80-\udcff]+")
+
+
+@contextmanager
+def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Name `path` in any InputError of the block that names no file."""
+    try:
+        yield
+    except InputError as error:
+        error.path = error.path or path
+        raise
+
+
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    try:
+        with open(path, "rb") as stream:
+            if os.fstat(stream.fileno()).st_size > MAX_BYTES:
+                raise InputError(f"the file is larger than {MAX_BYTES >> 30} GB", path)
+            return stream.read()
+    except FileNotFoundError:
+        raise InputError("there is no such file", path) from None
+    except IsADirectoryError:
+        raise InputError("this is a folder, not a file", path) from None
+    except OSError as error:
+        raise InputError(f"cannot read: {error.strerror or error}", path) from None
+
+
+def read_unpacked(path: str | os.PathLike[str]) -> bytes:
+    content = read_bytes(path)
+    return gunzipped(content, MAX_BYTES) if content.startswith(GZIP) else content
+
+
+def is_xlsx(content: bytes) -> bool:
+    return is_workbook(content, MAX_BYTES)
+
+
+def read_text(path: str | os.PathLike[str]) -> str:
+    with blaming(path):
+        return decode(read_unpacked(path))
+
+
+def decode(content: bytes) -> str:
+    """Text with \\n for line ends. UTF-8, UTF-16 and UTF-32 are recognised; other bytes are taken as Windows-1252."""
+    for signature, cause in _NOT_TEXT.items():
+        if content.startswith(signature):
+            raise InputError(cause)
+    if encoding := wide_encoding(content):
+        try:
+            text = content.decode(encoding)
+        except UnicodeDecodeError:
+            raise InputError(f"the file starts as {encoding.upper()} but is damaged or cut short") from None
+    else:
+        text = content.decode("utf-8", "surrogateescape")
+    if not text.isascii():
+        text = _STRAY_BYTES.sub(lambda m: m[0].encode("utf-8", "surrogateescape").decode("cp1252", "replace"), text)
+        for fancy, plain in _TYPOGRAPHY.items():
+            text = text.replace(fancy, plain)
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.rstrip("\x1a")
+    if (nul := text.find("\0")) >= 0:
+        raise InputError("there is a NUL byte: this is not a text file", line=text.count("\n", 0, nul) + 1)
+    if not text or text.isspace():
+        raise InputError("the file is empty")
+    return text
+
+
+def has_stray_bytes(content: bytes) -> bool:
+    """Whether `decode` has to guess the code page."""
+    return (
+        not content.isascii()
+        and not wide_encoding(content)
+        and bool(_STRAY_BYTES.search(content.decode("utf-8", "surrogateescape")))
+    )
+
+
+def decode_xml(content: bytes) -> str:
+    """As `decode`, but a declared code page is honoured unless the bytes are UTF-8."""
+    declared = re.match(
+        rb"<\?xml[^>]{0,100}encoding=.((?:iso|windows|cp|koi|gb|big|shift|euc)[\w-]+)", content, re.IGNORECASE
+    )
+    if declared and has_stray_bytes(content):
+        try:
+            content = content.decode(declared[1].decode()).encode()
+        except (LookupError, UnicodeError):
+            raise InputError(
+                f"the file is not in the encoding {declared[1].decode()} that it declares", line=1
+            ) from None
+    return decode(content)
+
+
+def parse_json(text: str) -> Any:
+    try:
+        return json.loads(text)
+    except json.JSONDecodeError as error:
+        raise InputError(f"this is not valid JSON: {error.msg}", line=error.lineno) from None
+    except (RecursionError, ValueError):
+        raise InputError("this JSON is nested too deeply or holds too long a number") from None
+
+
+def wide_encoding(content: bytes) -> str | None:
+    """The codec of UTF-16 or UTF-32 bytes, else None."""
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    even, odd = content[0:16:2], content[1:16:2]
+    if len(odd) == 8 and all(even) and not any(odd):
+        return "utf-16-le"
+    return "utf-16-be" if len(odd) == 8 and all(odd) and not any(even) else None
+
+
+def quoted(token: str) -> str:
+    """A piece of the file for a message."""
+    return repr(token if len(token) <= 40 else token[:37] + "...")

@@ -1,0 +1,1 @@
+"""The parts that the formats of keys and sections share."""

@@ -1,0 +1,75 @@
+"""The times of a keyed file: VRPLIB's keys and sections, and ours for the speed and the departure."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Iterator
+
+import numpy as np
+
+from cops_converters.model.errors import InputError
+from cops_converters.text.block import Row
+from cops_converters.text.clock import is_clock
+from cops_converters.text.numbers import number
+from cops_converters.times import Times, checked_service_time, checked_speed, duration, moment, read_windows
+from cops_converters.tsplib.keyed import Document, Ids
+
+SERVICE_SECTION, WINDOW_SECTION = "SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION"
+TIME_NAMES = (SERVICE_SECTION, WINDOW_SECTION, "SERVICE_TIME", "SPEED", "DEPART", "TIME_FORMAT")
+_HALF_OF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
+_NUMERIC = re.compile(r"\W*\d")
+
+
+def read_times(document: Document, vertices: Ids) -> Times:
+    times, count = Times(), len(vertices.ids)
+    if SERVICE_SECTION in document.sections:
+        times.service = np.full(count, math.nan)
+        for v, line, (token,) in _by_vertex(document, SERVICE_SECTION, vertices, ["service time"]):
+            times.service[v], times.lines["service", v] = duration(token, "the service time", line), line
+    if WINDOW_SECTION in document.sections:
+        rows = list(_by_vertex(document, WINDOW_SECTION, vertices, ["open", "close"]))
+        sides = [(v, side, token, line) for v, line, tokens in rows for side, token in enumerate(tokens)]
+        times.windows, times.clock = read_windows(count, sides, (number, number))
+        times.lines |= {("window", v): line for v, line, _ in rows}
+    if stated := _setting(document, "SERVICE_TIME"):
+        times.default_service = checked_service_time(duration(*stated), stated[2])
+    if stated := _setting(document, "SPEED"):
+        times.speed = checked_speed(number(*stated), stated[2])
+    if stated := _setting(document, "DEPART"):
+        times.depart, times.clock = moment(*stated, among_clock_times=times.clock)
+    if any(value.upper() == "CLOCK" for _, value in document.keys.get("TIME_FORMAT", ())):
+        times.clock = document.word("TIME_FORMAT") == "CLOCK"
+    return times
+
+
+def _setting(document: Document, key: str) -> tuple[str, str, int] | None:
+    """The value, name and line of a key, unless it only describes, as `SPEED: slow` does."""
+    if any(_NUMERIC.match(value) for _, value in document.keys.get(key, ())):
+        return document.text(key), key, document.keys[key][0][0]
+    return None
+
+
+def _by_vertex(
+    document: Document, section: str, vertices: Ids, columns: list[str]
+) -> Iterator[tuple[int, int, list[str]]]:
+    """The position, line and values of each row. A section may leave vertices out, but names none twice."""
+    rows = list(map(_with_whole_clock_times, document.section(section).rows()))
+    for line, tokens in rows:
+        if len(tokens) != 1 + len(columns):
+            cause = f"expected {1 + len(columns)} values (id, {', '.join(columns)}) but found {len(tokens)}"
+            raise InputError(cause + ": write - for a blank side" * (section == WINDOW_SECTION), line=line)
+    Ids.of("vertex", rows)
+    return ((vertices.find(tokens[0], line, section), line, tokens[1:]) for line, tokens in rows)
+
+
+def _with_whole_clock_times(row: Row) -> Row:
+    """The space in `2:15 PM` separates nothing."""
+    line, (first, *others) = row
+    tokens = [first]
+    for token in others:
+        if _HALF_OF_DAY.fullmatch(token) and is_clock(f"{tokens[-1]} {token}"):
+            tokens[-1] += f" {token}"
+        else:
+            tokens.append(token)
+    return line, tokens

@@ -1,0 +1,121 @@
+"""From a file and the user's options to an instance. The solvers are imported only for a `budget_share`."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping
+from contextlib import nullcontext
+from dataclasses import replace
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+from cops_cli.errors import InputError
+from cops_cli.model.instance import Instance
+from cops_cli.model.sampling import sample
+from cops_cli.model.times import Time
+from cops_converters.formats.detection import read_data
+from cops_converters.model.data import InstanceData, Rounding
+from cops_converters.model.warnings import about_degrees
+from cops_converters.options import ReadOptions
+from cops_converters.tables import features, matrices
+from cops_converters.text.decoding import blaming
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+_READING = (
+    *("format", "budget", "budget_share", "read_as", "groups", "generation", "start", "end", "vehicles"),
+    *("service_time", "speed", "depart", "start_anywhere", "matrix", "columns"),
+)
+_SAMPLING = ("turning_radius", "reach", "samples")
+OPTIONS = (*_READING, *_SAMPLING, "rounding", "require", "end_anywhere")
+
+
+def read(
+    path: str | os.PathLike[str] | DataFrame,
+    *,
+    format: str | None = None,
+    budget: float | None = None,
+    budget_share: float | None = None,
+    rounding: Rounding | None = None,
+    read_as: str | None = None,
+    groups: int | None = None,
+    generation: int | None = None,
+    start: int | str | None = None,
+    end: int | str | None = None,
+    start_anywhere: bool = False,
+    matrix: str | os.PathLike[str] | None = None,
+    columns: Mapping[str, int | str] | None = None,
+    vehicles: int | None = None,
+    service_time: float | None = None,
+    speed: float | None = None,
+    depart: Time | None = None,
+) -> Instance:
+    """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's."""
+    is_file = isinstance(path, str | os.PathLike)
+    if not is_file and not all(hasattr(path, name) for name in ("columns", "itertuples")):
+        raise InputError(f"read takes the path of a file or a DataFrame, not {type(path).__name__}")
+    if not isinstance(matrix, str | os.PathLike | None):
+        raise InputError(f"matrix must be the path of a file, not {type(matrix).__name__}")
+    if columns is not None and not (isinstance(columns, Mapping) and all(isinstance(role, str) for role in columns)):
+        raise InputError(f"columns must map roles to headers or positions, not {columns!r}")
+    if budget is not None and budget_share is not None:
+        raise InputError("give the budget or its share of a tour, not both")
+    if start_anywhere and start is not None:
+        raise InputError("give --start or --start-anywhere, not both")
+    for name, value in (("the budget", budget), ("the budget share", budget_share)):
+        if value is not None and not (isinstance(value, Real) and 0 <= value < math.inf):
+            raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}")
+    stated = 0.0 if budget_share is not None else None if budget is None else float(budget)
+    options = ReadOptions(
+        format=format,
+        budget=stated,
+        read_as=read_as,
+        groups=groups,
+        generation=generation,
+        start=start,
+        end=end,
+        matrix=None if matrix is None else matrices.read_file(matrix),
+        columns=dict(columns or {}),
+        start_anywhere=bool(start_anywhere),
+        service_time=service_time,
+        speed=speed,
+        depart=depart,
+    )
+    with blaming(path) if is_file else nullcontext():
+        data = read_data(path, options) if is_file else _frame_data(path, options)
+        instance = Instance(data).replace(rounding=rounding, vehicles=vehicles, start_anywhere=start_anywhere)
+        if budget_share is None:
+            return instance
+        from cops_cli.solvers.budget_share import share_of_tour
+
+        return instance.replace(budget=share_of_tour(instance, budget_share))
+
+
+def _frame_data(frame: DataFrame, options: ReadOptions) -> InstanceData:
+    options.check_for("csv")
+    data = features.read_frame(frame, options)
+    return replace(data, name="instance", warnings=data.warnings + about_degrees(data, "csv"))
+
+
+def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Instance:
+    """Apply the OPTIONS of a command or a suite to a file, in their one right order."""
+
+    def given(names: tuple[str, ...]) -> dict[str, Any]:
+        return {name: options[name] for name in names if options.get(name) is not None}
+
+    sampling, rounding = given(_SAMPLING), options.get("rounding")
+    instance = read(path, rounding=None if sampling else rounding, **given(_READING))
+    with blaming(path):
+        if options.get("end_anywhere") and options.get("end") is not None:
+            raise InputError("give --end or --end-anywhere, not both")
+        more = options.get("require")
+        required = None if more is None else [*instance.required, *(more if isinstance(more, list) else [more])]
+        instance = instance.replace(required=required, end_anywhere=bool(options.get("end_anywhere")))
+        return sample(instance, **sampling).replace(rounding=rounding) if sampling else instance
+
+
+def is_as_stated(options: Mapping[str, Any]) -> bool:
+    """Whether `load` leaves the file as it is: each option is absent, switched off or an empty list."""
+    return all(value is False or value in (None, (), [], {}) for value in map(options.get, OPTIONS))

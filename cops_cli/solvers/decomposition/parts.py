@@ -1,0 +1,79 @@
+"""Parts of a huge instance, as instances of their own."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from cops_cli.solvers.base import Plan, Route
+from cops_cli.solvers.core.graph import Graph
+from cops_cli.solvers.core.neighbours import positions_in_space
+from cops_converters.model.data import Floats, Groups, InstanceData, Ints, Vehicle
+
+
+@dataclass(frozen=True)
+class Part:
+    data: InstanceData
+    vertices: Ints  # their positions in the whole, rising, as are the subgroups'
+    subgroups: Ints
+
+    def inward(self, found: Route | Plan) -> Route | Plan:
+        paths, subgroups = found[0], np.searchsorted(self.subgroups, found.subgroups).tolist()
+        if isinstance(found, Route):
+            return Route(np.searchsorted(self.vertices, paths).tolist(), subgroups)
+        return Plan([np.searchsorted(self.vertices, path).tolist() for path in paths], subgroups)
+
+    def outward(self, found: Route | Plan) -> Route | Plan:
+        subgroups = self.subgroups[found.subgroups].tolist()
+        if isinstance(found, Route):
+            return Route(self.vertices[found.vertices].tolist(), subgroups)
+        return Plan([self.vertices[path].tolist() for path in found.routes], subgroups)
+
+
+class Whole:
+    """An instance by coordinates. Cutting a part out takes a time that depends only on the part."""
+
+    def __init__(self, data: InstanceData, graph: Graph) -> None:
+        self.data, self.points = data, positions_in_space(graph)
+        self.subgroup_clusters = data.clusters.transposed(len(data.subgroups))
+        self._required = np.isin(np.arange(len(data.clusters)), data.required)
+
+    def part(self, subgroups: Ints, fleet: tuple[Vehicle, ...]) -> Part:
+        """These subgroups with their vertices and clusters, among which are the fleet's starts and ends."""
+        data, subgroups = self.data, np.unique(subgroups)
+        (vertices, members), (clusters, memberships) = (
+            _rows(groups, subgroups) for groups in (data.subgroups, self.subgroup_clusters)
+        )
+
+        def inside(cluster: int) -> int:
+            return int(np.searchsorted(clusters, cluster))
+
+        by_vertex = {name: getattr(data, name) for name in ("coordinates", "service", "windows")}
+        smaller = replace(
+            data,
+            fleet=tuple(Vehicle(v.budget, inside(v.start), None if v.end is None else inside(v.end)) for v in fleet),
+            rewards=data.rewards[subgroups],
+            subgroups=members,
+            clusters=memberships.transposed(len(clusters)),
+            required=tuple(np.flatnonzero(self._required[clusters]).tolist()),
+            vertex_ids=range(len(vertices)),
+            subgroup_ids=range(len(subgroups)),
+            cluster_ids=range(len(clusters)),
+            **{name: values[vertices] for name, values in by_vertex.items() if values is not None},
+        )
+        return Part(smaller, vertices, subgroups)
+
+    def nearest(self, anchors: Ints, vertices: Ints) -> tuple[Floats, Ints]:
+        """For each vertex, how far its nearest anchor is in space, and the index of that."""
+        return KDTree(self.points[anchors], balanced_tree=False, compact_nodes=False).query(self.points[vertices])
+
+
+def _rows(groups: Groups, rows: Ints) -> tuple[Ints, Groups]:
+    """The members of some rows, and those rows with their members counted anew."""
+    sizes = groups.offsets[rows + 1] - groups.offsets[rows]
+    offsets = np.r_[0, np.cumsum(sizes)]
+    entries = np.arange(offsets[-1]) + np.repeat(groups.offsets[rows] - offsets[:-1], sizes)
+    members, renumbered = np.unique(groups.members[entries], return_inverse=True)
+    return members, Groups(offsets, renumbered)

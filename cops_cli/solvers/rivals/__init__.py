@@ -1,0 +1,1 @@
+"""Other people's solvers, which benchmarks compare with ours."""

@@ -1,0 +1,194 @@
+"""PyVRP as a benchmark method, for (team) OP and SOP: prizes, mutually exclusive client groups and limits."""
+
+from __future__ import annotations
+
+import math
+import time
+import warnings
+from collections import Counter
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cops_cli.errors import InputError, SolverError
+from cops_cli.model.instance import Instance, positions
+from cops_cli.model.solution import Solution
+from cops_cli.model.verifier import TOLERANCE, fits, verify
+from cops_cli.solvers.parameters import Settings
+from cops_cli.solvers.rivals.pyvrp_times import WholeTimes
+from cops_converters.model.data import Groups, InstanceData, Vehicle
+from cops_converters.model.metrics import cost_matrix
+from cops_converters.model.validate import check_size
+
+MAX_PENALTY = 30  # for a unit of excess length or lateness, unless a suite sets it. Rows without it are untuned runs
+_STRICTER_PENALTIES = (10**3, 10**5, 10**7)  # where the tuned one finds no route, as a prize outweighs a slight excess
+_PATIENCE = 2_000  # iterations without any such route, by which PyVRP's penalty has long reached its maximum
+_LENGTH_STEPS = 10**9  # PyVRP counts in whole numbers: the largest budget is about this many, whatever its unit
+_PRIZE_SHARE = 1 / 3  # the prizes together are worth this share of the penalty for an excess of the fleet's budgets
+
+
+def require() -> Any:
+    try:
+        import pyvrp
+    except ImportError:
+        raise SolverError("the method pyvrp needs PyVRP: pip install pyvrp") from None
+    return pyvrp
+
+
+def prepare() -> None:
+    """Import and compile all that the clock leaves out."""
+    require()
+    _within_reach(Instance.from_coordinates([[0, 0], [1, 0]], [0, 1], 2).data)
+
+
+def _within_reach(data: InstanceData) -> Groups:
+    """The clusters, less what no vehicle can serve. Left in, it would dilute the prizes that can be won."""
+    from cops_cli.solvers.core.graph import build_graph
+    from cops_cli.solvers.core.reachability import compute_reachability
+
+    return compute_reachability(data, build_graph(data)).clusters
+
+
+def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY) -> Solution:
+    pyvrp, data, began = require(), instance.data, time.perf_counter()
+    depots, kinds = _depots(data), Counter(data.fleet)
+    times = WholeTimes(data, depots) if data.timed else None
+    rows = (row for c, row in enumerate(_within_reach(data)) if c not in depots)
+    clusters = list(filter(None, rows if times is None else map(times.still_open, rows)))
+    clients = [g for row in clusters for g in row]
+    problem = _problem_data(pyvrp, data, depots, kinds, clusters, times, _PRIZE_SHARE * max_penalty)
+    limits = _Limits(settings)
+    for penalty in (max_penalty, *(stricter for stricter in _STRICTER_PENALTIES if stricter > max_penalty)):
+        limits.begin_attempt(last=penalty == _STRICTER_PENALTIES[-1])
+        tuned = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=penalty))
+        with warnings.catch_warnings(action="ignore"):
+            result = pyvrp.solve(problem, limits, settings.seed % 2**32, collect_stats=False, params=tuned)
+        if result.is_feasible():
+            break
+    solution = Solution(status="unknown", runtime=time.perf_counter() - began, iterations=limits.iterations)
+    if not result.is_feasible():
+        return solution
+    trips: dict[int, list[list[int]]] = {number: [] for number in range(len(kinds))}
+    for trip in result.best.routes():
+        trips[trip.vehicle_type()].append([clients[stop.idx] for stop in trip if stop.is_client()])
+    unassigned = dict(zip(kinds, map(iter, trips.values()), strict=True))
+    routes, chosen = [], set()
+    for vehicle in data.fleet:
+        assert vehicle.end is not None
+        served = [depots[vehicle.start], *next(unassigned[vehicle], []), depots[vehicle.end]]
+        route = data.subgroups.members[served].tolist()
+        routes.append(tuple(data.vertex_ids[v] for v in route))
+        chosen.update(served)
+        # PyVRP leaves an idle vehicle where it is, and does not wait for an end to open. Ours must do both in time.
+        no_edge = len(route) == 2 and instance.cost(*routes[-1]) == math.inf
+        if (len(route) == 2 or times) and (no_edge or not fits(replace(data, fleet=(vehicle,)), route)):
+            return solution
+    subgroups = tuple(data.subgroup_ids[g] for g in sorted(chosen))
+    solution = replace(solution, status="feasible", routes=tuple(routes), subgroups=subgroups)
+    return replace(solution, **verify(instance, solution)._asdict())
+
+
+class _Limits:
+    """PyVRP's stopping criterion, over all attempts of a run. As in PyVRP, the clock leaves out the setup."""
+
+    _NO_ROUTE = np.iinfo(np.int64).max  # the cost of an infeasible solution
+
+    def __init__(self, settings: Settings) -> None:
+        self.iterations = 0
+        self._settings = settings
+        self._began: float | None = None
+
+    def begin_attempt(self, *, last: bool) -> None:
+        """Unless it is the last, an attempt that finds no route leaves half of what remains to the next."""
+        self._give_up_at = (math.inf, 1.0) if last else (self.iterations + _PATIENCE, (1 + self._share_used()) / 2)
+
+    def __call__(self, best_cost: int) -> bool:
+        self._began = self._began or time.perf_counter()
+        iterations, share = self._give_up_at if best_cost == self._NO_ROUTE else (math.inf, 1.0)
+        if self.iterations >= iterations or self._share_used() >= share:
+            return True
+        self.iterations += 1
+        return False
+
+    def _share_used(self) -> float:
+        seconds = time.perf_counter() - self._began if self._began else 0
+        spent = ((seconds, self._settings.time_limit), (self.iterations, self._settings.max_iterations))
+        return max(min(used / limit, 1) if limit else 1 for used, limit in spent if limit is not None)
+
+
+def _depots(data: InstanceData) -> dict[int, int]:
+    """The one subgroup of each start and end cluster."""
+    check_size(data.num_vertices, matrix=True)
+    plain = all(len(set(g.members.tolist())) == len(g.members) for g in (data.subgroups, data.clusters))
+    fixed_ends = not data.start_anywhere and all(vehicle.end is not None for vehicle in data.fleet)
+    if fixed_ends and plain and not data.required and data.subgroups.sizes.max() == 1:
+        depots = {c: data.clusters[c] for c in data.terminal_clusters}
+        if all(len(terminals) == 1 for terminals in depots.values()):
+            return {c: terminals[0] for c, terminals in depots.items()}
+    raise InputError("pyvrp takes only OP and SOP instances with one start and one end a vehicle, and no overlaps")
+
+
+def _whole_lengths(data: InstanceData) -> tuple[np.ndarray, dict[Vehicle, int]]:
+    """Costs and budgets, rounded so that what fits for PyVRP fits. Whole costs stay exact up to `_LENGTH_STEPS`."""
+    costs, budgets = cost_matrix(data), {vehicle: vehicle.budget + TOLERANCE / 2 for vehicle in data.fleet}
+    if max(budgets.values()) >= 1 and (costs == np.rint(costs)).all():
+        budgets = {vehicle: float(math.floor(budget)) for vehicle, budget in budgets.items()}
+    largest = max(budgets.values())
+    scale = float(math.floor(_LENGTH_STEPS / largest)) or _LENGTH_STEPS / largest
+    limits = {vehicle: math.floor(budget * scale) for vehicle, budget in budgets.items()}
+    return np.ceil(np.minimum(costs, 2 * largest) * scale).astype(np.int64), limits
+
+
+def _whole_prizes(data: InstanceData, clusters: list[list[int]], worth: float) -> dict[int, int]:
+    """By subgroup. PyVRP minimises length less prizes, so only their ratio to the budget matters."""
+    rewards = {g: float(data.rewards[g]) for row in clusters for g in row}
+    unit = max(rewards.values(), default=0) or 1  # dividing by it first keeps every sum and quotient in range
+    total = sum(max(rewards[g] for g in row) / unit for row in clusters) or 1
+    return {g: round(reward / unit / total * worth) for g, reward in rewards.items()}
+
+
+def _problem_data(
+    pyvrp: Any,
+    data: InstanceData,
+    depots: dict[int, int],
+    kinds: Counter[Vehicle],
+    clusters: list[list[int]],
+    times: WholeTimes | None,
+    prize_weight: float,
+) -> Any:
+    if times is None:
+        distances, limits = _whole_lengths(data)
+        durations = np.zeros_like(distances)
+    else:
+        distances = durations = times.durations
+        limits = times.budgets
+    limit, place = sum(limits[vehicle] for vehicle in data.fleet), positions(depots)
+    prizes, vertex = _whole_prizes(data, clusters, prize_weight * limit), data.subgroups.members.tolist()
+    clients: list[Any] = []
+    groups: list[Any] = []
+    for row in clusters:
+        group = len(groups) if len(row) > 1 else None
+        if group is not None:
+            groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(row))), required=False))
+        for g in row:
+            visit = times.of_client(vertex[g]) if times else {}
+            clients.append(pyvrp.Client(vertex[g], prize=prizes[g], required=False, group=group, **visit))
+    points = np.zeros((data.num_vertices, 2)) if data.coordinates is None else data.coordinates[:, :2]
+    return pyvrp.ProblemData(
+        [pyvrp.Location(x, y) for x, y in points.tolist()],
+        clients,
+        [pyvrp.Depot(vertex[g]) for g in depots.values()],
+        [
+            pyvrp.VehicleType(
+                count,
+                start_depot=place[kind.start],
+                end_depot=place[kind.end],
+                **(times.of_vehicle(kind) if times else {"max_distance": limits[kind]}),
+            )
+            for kind, count in kinds.items()
+        ],
+        [distances],
+        [durations],
+        groups,
+    )

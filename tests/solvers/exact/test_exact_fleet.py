@@ -1,0 +1,82 @@
+"""`ilp` on fleets and with times: no false `optimal`, `infeasible` or `bound`."""
+
+import random
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from cops_cli import Instance, read, solve
+from cops_cli.solvers import lns
+from cops_cli.solvers.exact import fleet
+from cops_cli.solvers.exact.fleet import pricing, proof
+from tests.oracles.fleets import enumerate_fleet, random_fleet
+from tests.oracles.timed import enumerate_timed, random_timed
+from tests.solvers.exact.test_exact import BACKENDS, scattered
+from tests.solvers.exact.test_proofs import SCALES
+
+KINDS = {"fleet": (random_fleet, enumerate_fleet), "timed": (random_timed, enumerate_timed)}
+
+
+@cache
+def case(kind, seed, scale=None):
+    instance, rng = KINDS[kind][0](seed), random.Random(seed)
+    if scale:
+        rewards = np.array([SCALES[scale](rng) for _ in instance.data.rewards], float)
+        instance = Instance(replace(instance.data, rewards=rewards))
+    return instance, KINDS[kind][1](instance)
+
+
+def check(instance, best, backend, seed):
+    found = solve(instance, "ilp", backend=backend)
+    expected = ("optimal", pytest.approx(best[0], rel=1e-15, abs=1e-9)) if best else ("infeasible", None)
+    assert (found.status, found.reward, found.backend) == (*expected, backend), seed
+    assert not best or all(point.bound >= best[0] - 1e-9 for point in found.history), seed
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("start", ["warm", "cold"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_optimum_of_enumeration(kind, start, backend, monkeypatch):
+    def brief(presolved, settings, monitor, initial, seconds, worker):
+        return lns.search(presolved, replace(settings, max_iterations=30), monitor, initial, worker).route
+
+    monkeypatch.setattr(lns, "warm_start", brief if start == "warm" else lambda *_: None)
+    for seed in range(300):
+        check(*case(kind, seed), backend, seed)
+
+
+@pytest.mark.parametrize("backend", BACKENDS)
+@pytest.mark.parametrize("scale", SCALES)
+def test_the_optimum_at_every_scale(scale, backend, monkeypatch):
+    monkeypatch.setattr(lns, "warm_start", lambda *_: None)
+    for seed in range(12):
+        for kind in KINDS:
+            check(*case(kind, seed, scale), backend, seed)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_column_generation_agrees_with_branch_and_cut_beyond_enumeration(seed, monkeypatch):
+    instance = scattered(16, seed)
+    optimum = solve(instance, "ilp").reward
+    monkeypatch.setattr(lns, "warm_start", lambda *_: None)
+    found = solve(instance.replace(time_windows=[(0, 99)] * 16), "ilp")
+    assert (found.status, found.reward) == ("optimal", optimum)
+
+
+@pytest.mark.parametrize(("module", "limit"), [(pricing, "_MOST_BYTES"), (proof, "_MOST_LEGS")])
+def test_too_many_routes_leave_a_valid_bound_and_a_warning(module, limit, monkeypatch, caplog):
+    fleet.prepare()
+    monkeypatch.setattr(module, limit, 0)
+    monkeypatch.setattr(pricing, "_FIRST_CAPACITY", 2)
+    found = solve(scattered(30).replace(vehicles=2, budget=14), "ilp")
+    assert (found.status, found.bound > found.reward, "too many" in caplog.text) == ("feasible", True, True)
+
+
+@pytest.mark.parametrize(
+    ("file", "options", "optimum"), [("top-chao/p2.2.k.txt", {}, 275), ("toptw/r101.txt", {"vehicles": 1}, 198)]
+)
+def test_public_optima(public, file, options, optimum):
+    found = solve(read(public(file), **options), "ilp")
+    assert (found.status, found.reward) == ("optimal", optimum)

@@ -1,0 +1,133 @@
+"""Compiled code is kept between runs, and no state of the cache stops a run."""
+
+import os
+import subprocess
+import sys
+
+import pytest
+
+from cops_cli.solvers.jit.kernel_cache import sources_of
+
+TOP = """
+import logging
+from cops_cli.solvers.jit.compiling import kernel
+from kit.callee import answer
+
+logging.basicConfig(level="INFO")
+
+@kernel
+def ask():
+    return answer()
+
+print(ask(), len(ask.stats.cache_misses))
+"""
+CALLEE = "from cops_cli.solvers.jit.compiling import inner\n@inner\ndef answer():\n    return {}\n"
+TWICE = """
+from cops_cli.solvers.jit.compiling import inner, overridable, overrides
+from cops_cli.solvers.jit.structs import Struct
+
+class Box(Struct):
+    side: int
+
+@overridable
+@inner
+def size(box: Struct):
+    return 0
+
+for _ in range(2):
+    @overrides(size)
+    @inner
+    def size_of_box(box: Box):
+        return box.side
+"""
+
+
+def launch(module, folder, cache, **options):
+    environment = os.environ | {"COPS_CACHE": str(cache), "TMPDIR": str(folder)}
+    pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
+    return subprocess.Popen([sys.executable, "-Bm", module], cwd=folder, env=environment, **pipes, **options)
+
+
+@pytest.fixture
+def start(tmp_path, put):
+    """Start a process that runs a kernel whose callee lives in another file."""
+    put(TOP, "kit/top.py")
+
+    def run(value=1, cache=tmp_path / "cache", **options):
+        if not (callee := tmp_path / "kit/callee.py").exists() or callee.read_text() != CALLEE.format(value):
+            callee.write_text(CALLEE.format(value))
+        return launch("kit.top", tmp_path, cache, **options)
+
+    return run
+
+
+def outcome(process):
+    """The kernel's answer, and whether this process compiled it."""
+    out, errors = process.communicate(timeout=200)
+    assert process.returncode == 0, errors
+    answer, compiled = map(int, out.split())
+    assert not compiled or "Compiling" in errors
+    return answer, bool(compiled)
+
+
+def test_kernels_are_cached_away_from_the_source_and_never_stale(start, tmp_path):
+    assert [outcome(start(value)) for value in (1, 1, 2)] == [(1, True), (1, False), (2, True)]
+    assert sorted(path.name for path in (tmp_path / "kit").iterdir()) == ["callee.py", "top.py"]
+
+
+def test_kernels_are_cached_even_if_the_cache_folder_cannot_be_made(start, put):
+    blocked = put("a file") / "cache"
+    assert [outcome(start(cache=blocked)) for _ in range(2)] == [(1, True), (1, False)]
+
+
+def test_a_damaged_file_is_compiled_anew_and_replaced(start, tmp_path):
+    outcome(start())
+    (file,) = (tmp_path / "cache").rglob("*.bin")
+    whole = file.read_bytes()
+    for damaged in (b"", whole[: len(whole) // 2], whole[:2000] + bytes(512) + whole[2512:]):
+        file.write_bytes(damaged)
+        assert outcome(start()) == (1, True)
+    assert outcome(start()) == (1, False)
+
+
+def test_a_full_disk_costs_only_the_caching(start, tmp_path):
+    resource = pytest.importorskip("resource")
+    out, errors = start(preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))).communicate()
+    assert (out.split(), "is not kept" in errors) == (["1", "1"], True), errors
+    assert [path for path in (tmp_path / "cache").rglob("*.*") if path.suffix != ".lock"] == []
+
+
+def test_of_processes_that_start_together_one_compiles(start):
+    assert sorted(map(outcome, [start() for _ in range(3)])) == [(1, False), (1, False), (1, True)]
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["from kit.far.limits import MOST", "from kit.far import limits\nMOST = limits.MOST"],
+    ids=["name", "module"],
+)
+def test_a_constant_that_comes_from_another_package_is_never_stale(tmp_path, put, line):
+    put(TOP.replace("kit.callee", "kit.near.callee"), "kit/near/top.py")
+    put("from kit.relay import MOST\n" + CALLEE.format("MOST"), "kit/near/callee.py")
+    put(line, "kit/relay.py")
+
+    def run(value):
+        put(f"MOST = {value}", "kit/far/limits.py")
+        return outcome(launch("kit.near.top", tmp_path, tmp_path / "cache"))
+
+    assert [run(value) for value in (1, 1, 2)] == [(1, True), (1, False), (2, True)]
+
+
+def test_the_digest_of_the_search_covers_the_converters_constants_and_no_command():
+    import cops_cli.solvers.lns  # noqa: F401
+
+    names = {path.name for path in sources_of("cops_cli.solvers.lns")}
+    assert {"metrics.py", "graph.py", "structs.py", "slices.py", "inner_compiler.py"} <= names
+    assert not names & {"summary.py", "route_map.py"}
+
+
+@pytest.mark.parametrize("disabled", ["0", "1"])
+def test_a_second_override_for_one_struct_is_an_error(put, disabled):
+    environment = os.environ | {"NUMBA_DISABLE_JIT": disabled}
+    ran = subprocess.run([sys.executable, put(TWICE, "twice.py")], env=environment, capture_output=True, text=True)
+    assert "TypeError: size is overridden twice for Box" in ran.stderr

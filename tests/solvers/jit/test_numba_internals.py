@@ -1,0 +1,90 @@
+"""What `solvers/jit/` takes from Numba's internals. After an upgrade, a failure here names the file to mend."""
+
+import inspect
+import os
+import subprocess
+import sys
+from importlib import import_module
+from operator import attrgetter
+
+import pytest
+
+# The file that depends on it, the module and name in Numba, and the parameters that we pass by position.
+INTERNALS = [
+    ("compiling", "core.dispatcher", "Dispatcher.get_call_template", "self args kws"),
+    ("compiling", "core.dispatcher", "Dispatcher.get_overload", "self sig"),
+    ("compiling", "core.dispatcher", "Dispatcher.compile", "self sig"),
+    ("inner_compiler", "core.compiler", "Compiler.__init__", "self typingctx targetctx library"),
+    ("inner_compiler", "core.codegen", "JITCodeLibrary._optimize_functions", "self ll_module"),
+    ("inner_compiler", "core.codegen", "JITCodeLibrary._optimize_final_module", "self"),
+    ("inner_compiler", "core.codegen", "JITCodeLibrary._finalize_final_module", "self"),
+    ("inner_compiler", "core.codegen", "JITCodeLibrary._finalize_dynamic_globals", "self"),
+    ("inner_compiler", "core.codegen", "JITCPUCodegen._create_empty_module", "self name"),
+    ("inner_compiler", "core.codegen", "JITCPUCodegen._add_module", "self module"),
+    ("kernel_cache", "core.caching", "NullCache.load_overload", "self sig target_context"),
+    ("kernel_cache", "core.caching", "NullCache.save_overload", "self sig cres"),
+    ("kernel_cache", "core.codegen", "JITCPUCodegen.magic_tuple", "self"),
+    ("kernel_cache", "core.compiler", "CompileResult._reduce", "self"),
+    ("kernel_cache", "core.compiler", "CompileResult._rebuild", "target_context"),
+    ("structs", "core.typing.templates", "AttributeTemplate.resolve", "self value attr"),
+    ("slices", "core.imputils", "iternext_impl", "ref_type"),
+]
+PROGRAM = """
+import numpy as np
+from numpy.typing import NDArray
+from cops_cli.solvers.jit.compiling import inline, inner, kernel, overridable, overrides
+from cops_cli.solvers.jit.slices import sliced
+from cops_cli.solvers.jit.structs import Struct
+
+class Box(Struct):
+    items: NDArray[np.int64]
+    is_open: bool = False
+
+class Crate(Box):
+    weight: float = 0.5
+
+@overridable
+@inline
+def tare(box: Box):
+    return 0.0
+
+@overrides(tare)
+@inline
+def tare_of_crate(box: Crate):
+    return box.weight
+
+@inner
+def total(box: Box):
+    result = 0
+    for item in sliced(box.items, 1, 3):
+        result += item
+    return result
+
+@kernel
+def weigh(box: Box):
+    box.is_open = True
+    return total(box), tare(box)
+
+box = Crate(items=[1, 2, 4, 8])
+print(*weigh(box), box.is_open, len(weigh.stats.cache_misses))
+"""
+
+
+@pytest.mark.parametrize(("ours", "module", "name", "parameters"), INTERNALS)
+def test_numba_still_has(ours, module, name, parameters):
+    trouble = f"solvers/jit/{ours}.py needs numba.{module}.{name}({parameters.replace(' ', ', ')}, ...)"
+    try:
+        found = list(inspect.signature(attrgetter(name)(import_module(f"numba.{module}"))).parameters)
+    except (ImportError, AttributeError):
+        pytest.fail(f"{trouble}, which this Numba lacks")
+    assert found[: len(parameters.split())] == parameters.split(), trouble
+
+
+def test_structs_slices_overrides_and_the_cache_work_with_this_numba(put, tmp_path):
+    put(PROGRAM, "kit/boxes.py")
+    options = {"cwd": tmp_path, "env": os.environ | {"COPS_CACHE": str(tmp_path)}, "capture_output": True, "text": True}
+    for compiles in "10":
+        ran = subprocess.run([sys.executable, "-Bm", "kit.boxes"], **options)
+        assert ran.returncode == 0, f"solvers/jit/ does not work with this Numba:\n{ran.stderr}"
+        seen = dict(zip(("slices", "compiling", "structs", "kernel_cache"), ran.stdout.split(), strict=True))
+        assert seen == {"slices": "6", "compiling": "0.5", "structs": "True", "kernel_cache": compiles}
