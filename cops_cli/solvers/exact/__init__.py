@@ -50,8 +50,15 @@ def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Route
     backend = choose(settings.backend, model.constraints.matrix.shape)
     is_new = start_and_prove(incumbent, settings, initial, Worker, lambda: _prove(model, incumbent, backend, settings))
     if is_new and incumbent.route is not None:
-        incumbent.update(lns.reorder(data, incumbent.route, settings.seed))
+        incumbent.update(_shortened(data, incumbent.route, settings.seed))
     return incumbent.outcome(backend.NAME)
+
+
+def _shortened(data: InstanceData, route: Route, seed: int) -> Route | None:
+    """A route for the same subgroups, after a brief search. The integer program takes any order that fits."""
+    served = np.unique(data.clusters.rows[np.isin(data.clusters.members, route.subgroups)])
+    brief = Settings(seed=seed, max_iterations=2000 + 20 * len(route.vertices))
+    return lns.search_among(replace(data, required=tuple(served.tolist())), route.subgroups, route, brief, Monitor())
 
 
 def _prove(whole: IntegerProgram, incumbent: Incumbent, backend: Backend, settings: Settings) -> None:

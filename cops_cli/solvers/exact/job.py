@@ -95,7 +95,8 @@ class Job:
             self._next_search *= _SEARCH_SPACING
             subgroups = np.r_[self.model.subgroups[values[: len(self.model.subgroups)] > 0], best.subgroups]
             monitor = Monitor(callback=lambda _: self.signal.stop)
-            found = lns.search_among(self.model.presolved.data, subgroups, best, self.seed + self.nodes, monitor)
+            settings = Settings(seed=self.seed + self.nodes)
+            found = lns.search_among(self.model.presolved.data, subgroups, best, settings, monitor)
             self._keep_if_better(found or best)
 
     def _keep_if_better(self, route: Route) -> bool:

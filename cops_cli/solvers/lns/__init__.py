@@ -82,14 +82,9 @@ def warm_start(
     return search(presolved, replace(settings, **limits), monitor, initial, kind).route
 
 
-def reorder(data: InstanceData, route: Route, seed: int) -> Route | None:
-    """A route for the same subgroups that is as short as a brief search can make it."""
-    clusters = restricted(data.clusters, np.isin(data.clusters.members, route.subgroups))
-    fixed = replace(data, clusters=clusters, required=tuple(np.flatnonzero(clusters.sizes).tolist()))
-    return run(fixed, Settings(seed=seed, max_iterations=2000 + 20 * len(route.vertices)), Monitor(), route).route
-
-
-def search_among(data: InstanceData, subgroups: Ints, route: Route, seed: int, monitor: Monitor) -> Route | None:
-    """The default search from a route, with only these subgroups, among which are the route's own."""
+def search_among(
+    data: InstanceData, subgroups: Ints | list[int], route: Route, settings: Settings, monitor: Monitor
+) -> Route | None:
+    """Search from a route with only these subgroups, among which are the route's own."""
     clusters = restricted(data.clusters, np.isin(data.clusters.members, subgroups))
-    return run(replace(data, clusters=clusters), Settings(seed=seed), monitor, route).route
+    return run(replace(data, clusters=clusters), settings, monitor, route).route
