@@ -17,7 +17,8 @@ from cops_cli.errors import InputError
 from cops_cli.io.table_header import is_results_header, our_columns
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution, Status
-from cops_converters.tables.sheet import Sheet, column_names, read_sheet
+from cops_converters.tables.sheet import find_header, number_parser, split_rows
+from cops_converters.tables.table import Table, below_header, column_names
 from cops_converters.text.decoding import blaming, quoted, read_text
 from cops_converters.text.numbers import whole
 
@@ -37,13 +38,16 @@ def read_rows(path: str | os.PathLike[str]) -> list[Row]:
     """Each run's NUMBERS (None if blank), its TEXTS and its `line`."""
     with blaming(path):
         text = read_text(path)
-        if (sheet := read_sheet(text, is_results_header)) is None:
+        found = find_header(text, is_results_header)
+        sheet = below_header(list(split_rows(text, found[0])), is_results_header, found[0]) if found else None
+        if sheet is None:
             raise InputError("this is not a results table: no header row names `instance` and `reward`", line=1)
-        names = our_columns(sheet.header)
+        names = our_columns(sheet.names)
         # A spreadsheet may leave out empty cells at the end of a row, where the optional columns are.
         width = max(place for place, name in enumerate(names) if name and name not in _MAY_BE_LEFT_OUT) + 1
         seconds = _seconds_a_unit(sheet, names)
-        parse = sheet.numbers(c for _, cells in sheet.rows for n, c in zip(names, cells, strict=False) if n in NUMBERS)
+        figures = [c for _, cells in sheet.rows for n, c in zip(names, cells, strict=False) if n in NUMBERS]
+        parse = number_parser(figures, sheet.separator)
         rows = []
         for line, cells in sheet.rows:
             torn = line == sheet.rows[-1][0] and not text.endswith("\n")
@@ -61,9 +65,10 @@ def read_rows(path: str | os.PathLike[str]) -> list[Row]:
     return rows
 
 
-def _seconds_a_unit(sheet: Sheet, names: list[str]) -> float:
+def _seconds_a_unit(sheet: Table, names: list[str]) -> float:
     """A header may give the unit of time, as in `time (ms)`."""
-    unit = dict(zip(names, sheet.units, strict=True)).get("runtime", "").casefold()
+    place = {name: place for place, name in enumerate(names)}.get("runtime")
+    unit = sheet.column(place).unit.casefold() if place is not None else ""
     for pattern, seconds in _UNITS.items():
         if re.fullmatch(pattern, unit):
             return seconds

@@ -18,7 +18,8 @@ from cops_converters.formats.detection import read_data
 from cops_converters.model.data import InstanceData, Rounding
 from cops_converters.model.warnings import about_degrees
 from cops_converters.options import ReadOptions
-from cops_converters.tables import features, matrices
+from cops_converters.tables import matrices, places
+from cops_converters.tables.sources import frame
 from cops_converters.text.decoding import blaming
 
 if TYPE_CHECKING:
@@ -93,9 +94,9 @@ def read(
         return instance.replace(budget=share_of_tour(instance, budget_share))
 
 
-def _frame_data(frame: DataFrame, options: ReadOptions) -> InstanceData:
+def _frame_data(table: DataFrame, options: ReadOptions) -> InstanceData:
     options.check_for("csv")
-    data = features.read_frame(frame, options)
+    data = places.read(frame.read(table), options)
     return replace(data, name="instance", warnings=data.warnings + about_degrees(data, "csv"))
 
 

@@ -16,17 +16,19 @@ from cops_converters.model import warnings
 from cops_converters.model.data import InstanceData
 from cops_converters.model.errors import InputError
 from cops_converters.options import FORMATS, ReadOptions
-from cops_converters.tables import columns, features, matrices, points, xlsx
+from cops_converters.tables import header, matrices, places, roles
 from cops_converters.tables.sheet import find_header, likely_separator, split_rows
+from cops_converters.tables.sources import delimited, geojson, gpx, xlsx
 from cops_converters.text.block import Block
-from cops_converters.text.decoding import blaming, decode, decode_xml, has_stray_bytes, is_xlsx, read_unpacked
+from cops_converters.text.decoding import blaming, decode, is_xlsx, read_unpacked
 from cops_converters.text.numbers import is_number
 from cops_converters.tsplib import keyed
 from cops_converters.tsplib.keyed import Document
 from cops_converters.unsupported import refuse_problem
 
 _KEYED_READERS = {"cops": cops.read, "tcops": tcops.read, "sop": sop.read, "oplib": oplib.read, "tsp": tsp.read}
-_TEXT_READERS = {"text": chao.read, "toptw": toptw.read, "csv": points.read, "geojson": features.read_geojson}
+_TEXT_READERS = {"text": chao.read, "toptw": toptw.read}
+_SOURCES = {"csv": delimited.read, "xlsx": xlsx.read, "geojson": geojson.read, "gpx": gpx.read}
 _SOLOMON_HEADER = re.compile(r"^\s*VEHICLE\s+NUMBER\s+CAPACITY\b", re.IGNORECASE | re.MULTILINE)
 
 
@@ -47,15 +49,13 @@ def _read(content: bytes, options: ReadOptions) -> tuple[str, InstanceData]:
     format = options.format or binary or _recognise(text, document, options)
     options.check_for(format)
     options = replace(options, format=format)
-    if format == "geojson" and has_stray_bytes(content):
-        raise InputError("GeoJSON is written in UTF-8, but this file is in another encoding: save it as UTF-8")
     if format in _KEYED_READERS:
         return format, _KEYED_READERS[format](document, options)
     if format in _TEXT_READERS:
         return format, _TEXT_READERS[format](text, options)
     if format == "matrix":
-        return format, points.read_matrix(matrices.read(content), options)
-    return format, xlsx.read(content, options) if format == "xlsx" else features.read_gpx(decode_xml(content), options)
+        return format, places.read_matrix(matrices.read(content), options)
+    return format, places.read(_SOURCES[format](content, options), options)
 
 
 @contextmanager
@@ -89,7 +89,7 @@ def _recognise(text: str, document: Document, options: ReadOptions) -> str:
         return "matrix"
     if chao.TEAM_HEADER.match(text) or (numeric and widths[:2] in ([2], [2, 3])):
         return "text"
-    if find_header(text, columns.is_header):
+    if find_header(text, header.is_header):
         return "csv"
     if numeric and widths[:2] == [4, 2] and widths[-1] >= 7:
         return "toptw"
@@ -97,14 +97,14 @@ def _recognise(text: str, document: Document, options: ReadOptions) -> str:
         refuse_problem("VRPTW", 1)
     if text.lstrip().startswith("{"):
         raise InputError("this is JSON, perhaps a solution, and not an instance", line=1)
-    if any(find_header(text, test) for test in columns.header_tests(options)):
+    if any(find_header(text, test) for test in header.header_tests(options)):
         return "csv"
     if widths[:2] == [1, 3] and all(is_number(token) for _, tokens in top for token in tokens):
         return "text"
     if matrices.looks_like_csv(text):
         return "matrix"
     rows = list(islice(split_rows(text[: 1 << 16], likely_separator(text)), 5))
-    raise columns.unrecognised(rows, options, f"the format is none of {', '.join(FORMATS)}; ")
+    raise roles.unrecognised(rows, options, f"the format is none of {', '.join(FORMATS)}; ")
 
 
 def _recognise_keyed(document: Document) -> str:

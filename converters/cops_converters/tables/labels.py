@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from cops_converters.model.data import Floats, Groups, Id, Vehicle
+from cops_converters.model.data import Groups, Id, Vehicle
 from cops_converters.model.errors import InputError
 
 _WHOLE = re.compile(r"(0|-?[1-9][0-9]{0,14})([.,]0+)?")
@@ -78,13 +78,6 @@ def layout(
         "own_subgroup_ids": None if own_ids == vertex_ids else tuple(g.label for g in subgroups),
         "numbered_clusters": numbered,
     }
-
-
-def unlabelled_layout(rewards: Floats, ids: list[int], vehicle: Vehicle) -> dict[str, Any]:
-    """What `layout` gives where each row is a vertex of its own with a numeric id and no label, but quickly."""
-    alone, own = Groups.singletons(len(ids)), tuple(ids)
-    groups = {"subgroups": alone, "clusters": alone, "subgroup_ids": own, "cluster_ids": own}
-    return {"rewards": rewards + 0.0, "fleet": (vehicle,), **groups}
 
 
 def _id(label: str) -> Id:

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import csv
 import io
-import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 
@@ -14,27 +13,13 @@ import numpy as np
 
 from cops_converters.model.data import Floats
 from cops_converters.model.errors import InputError
+from cops_converters.tables.table import HEADER_WITHIN, HeaderTest, column_names
 from cops_converters.text.block import Row
 from cops_converters.text.numbers import GROUPED_BY_POINTS, ambiguous, is_number, number, shows_decimal_commas
 
 _SEPARATORS = ",;\t| "
-_HEADER_WITHIN = 30  # rows
-_UNIT = re.compile(r"\s*[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09]$")  # with full-width brackets too
 
 csv.field_size_limit(max(csv.field_size_limit(), 1 << 30))  # a route is one cell
-
-
-@dataclass(frozen=True)
-class Sheet:
-    separator: str
-    header_line: int
-    header: list[str]  # in lower case, without units
-    units: list[str]  # what stands in brackets after each name
-    rows: list[Row]  # those below the header that hold something
-    above: list[Row]  # titles and the like
-
-    def numbers(self, cells: Iterable[str]) -> NumberParser:
-        return number_parser(list(cells), self.separator)
 
 
 def number_parser(cells: list[str], separator: str) -> NumberParser:
@@ -65,41 +50,21 @@ class NumberParser:
         return None if np.isnan(values).any() else values
 
 
-def find_header(text: str, is_header: Callable[[list[str]], bool]) -> tuple[str, int, list[str]] | None:
+def find_header(text: str, is_header: HeaderTest) -> tuple[str, int, list[str]] | None:
     """The separator, line and column names of the first row near the top that `is_header` accepts."""
     top = text[: 1 << 16]
     for separator in _SEPARATORS:
-        for line, cells in islice(split_rows(top, separator), _HEADER_WITHIN):
+        for line, cells in islice(split_rows(top, separator), HEADER_WITHIN):
             if is_header(names := column_names(cells)):
                 return separator, line, names
     return None
-
-
-def read_sheet(text: str, is_header: Callable[[list[str]], bool]) -> Sheet | None:
-    if (found := find_header(text, is_header)) is None:
-        return None
-    return sheet_of(list(split_rows(text, found[0])), is_header, found[0])
-
-
-def sheet_of(rows: list[Row], is_header: Callable[[list[str]], bool], separator: str = ",") -> Sheet | None:
-    """The table below the first row near the top that `is_header` accepts."""
-    header = next((k for k, (_, cells) in enumerate(rows[:_HEADER_WITHIN]) if is_header(column_names(cells))), None)
-    if header is None:
-        return None
-    header_line, names = rows[header][0], column_names(rows[header][1])
-    units = [unit[1].strip() if (unit := _UNIT.search(cell[:200])) else "" for cell in rows[header][1]]
-    return Sheet(separator, header_line, names, units, rows[header + 1 :], rows[:header])
-
-
-def column_names(cells: list[str]) -> list[str]:
-    return [_UNIT.sub("", cell[:200]).lstrip("# ").casefold() for cell in cells]
 
 
 def likely_separator(text: str) -> str:
     """For a table whose header says nothing: the first separator that splits most rows near the top."""
     top = text[: 1 << 20]
     for separator in "\t;|, ":
-        widths = [len(cells) for _, cells in islice(split_rows(top, separator), _HEADER_WITHIN)]
+        widths = [len(cells) for _, cells in islice(split_rows(top, separator), HEADER_WITHIN)]
         if widths and sorted(widths)[len(widths) // 2] > 1:
             return separator
     return ","

@@ -1,4 +1,4 @@
-"""Reads the places in an Excel workbook."""
+"""The sheet of places in an Excel workbook."""
 
 from __future__ import annotations
 
@@ -8,31 +8,25 @@ from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
-from cops_converters.model.data import InstanceData
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
-from cops_converters.tables import points
-from cops_converters.tables.cells import text_rows
-from cops_converters.tables.columns import header_tests
-from cops_converters.tables.sheet import sheet_of
+from cops_converters.tables.header import header_tests, table_of
+from cops_converters.tables.table import MAX_CELLS, Table, below_header, text_rows
 from cops_converters.text.block import Row
 from cops_converters.text.decoding import quoted
 
 MAX_ROWS = 1 << 20  # Excel's own limit
-MAX_CELLS = 50_000_000  # with the blank ones, which take no room in the file
 
 
-def read(content: bytes, options: ReadOptions) -> InstanceData:
+def read(content: bytes, options: ReadOptions) -> Table:
     """From the first visible sheet that has a header of places. Lines are its row numbers."""
     sheets = _sheets(content)
-    tests = list(header_tests(options))
-    fitting = next(filter(None, ([name for name in sheets if sheet_of(sheets[name], test)] for test in tests)), [])
-    name, *others = fitting or [name for name in sheets if sheets[name]][:1] or [""]
-    if not name:
+    if not (filled := [name for name, rows in sheets.items() if rows]):
         raise InputError("the workbook is empty")
-    data = points.read_rows(sheets[name], options)
+    by_test = ([name for name in filled if below_header(sheets[name], test)] for test in header_tests(options))
+    name, *others = next(filter(None, by_test), filled[:1])
     passed = (f"read the sheet {quoted(name)}, and ignored {', '.join(map(quoted, others))}",) if others else ()
-    return replace(data, warnings=data.warnings + passed)
+    return replace(table_of(sheets[name], options), warnings=passed)
 
 
 def _sheets(content: bytes) -> dict[str, list[Row]]:
@@ -44,7 +38,7 @@ def _sheets(content: bytes) -> dict[str, list[Row]]:
                 load_workbook(io.BytesIO(content), read_only=True, data_only=only) for only in (True, False)
             )
             visible = [sheet for sheet in values.worksheets if sheet.sheet_state == "visible"]
-            return {sheet.title: list(text_rows(_values(sheet, formulas[sheet.title]), 1)) for sheet in visible}
+            return {sheet.title: list(text_rows(_values(sheet, formulas[sheet.title]))) for sheet in visible}
     except InputError:
         raise
     except Exception as error:  # openpyxl passes on whatever its parsers raise

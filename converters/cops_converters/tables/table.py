@@ -1,0 +1,94 @@
+"""Rows of text under a header: what every source of places gives, as a CSV would hold it."""
+
+from __future__ import annotations
+
+import datetime
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import NamedTuple
+
+from cops_converters.model.errors import InputError
+from cops_converters.text.block import Row
+from cops_converters.text.numbers import spelled
+
+HEADER_WITHIN = 30  # rows
+MAX_CELLS = 50_000_000  # with the blank ones, which take no room in a workbook or among features
+_UNIT = re.compile(r"\s*[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09]$")  # with full-width brackets too
+
+HeaderTest = Callable[[list[str]], bool]  # whether these names of columns are the header's
+
+
+class Column(NamedTuple):
+    name: str
+    unit: str
+    cells: list[str]  # one a row
+
+
+@dataclass(frozen=True)
+class Table:
+    header: list[str]  # as written
+    rows: list[Row]  # those below the header that hold something; one may be shorter than the header
+    header_line: int = 0
+    separator: str = ","
+    above: Sequence[Row] = ()  # titles and the like
+    item: str = "line"  # what the numbers of the rows count, such as a feature
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def names(self) -> list[str]:
+        return column_names(self.header)
+
+    @cached_property
+    def lines(self) -> list[int]:
+        return [line for line, _ in self.rows]
+
+    def column(self, place: int) -> Column:
+        unit = _UNIT.search(self.header[place][:200])
+        cells = [cells[place] if place < len(cells) else "" for _, cells in self.rows]
+        return Column(self.names[place], unit[1].strip() if unit else "", cells)
+
+
+def column_names(header: Iterable[str]) -> list[str]:
+    """In lower case, without units in brackets."""
+    return [_UNIT.sub("", cell[:200]).lstrip("# ").casefold() for cell in header]
+
+
+def below_header(rows: list[Row], is_header: HeaderTest, separator: str = ",") -> Table | None:
+    """The table below the first row near the top that `is_header` accepts."""
+    for k, (line, cells) in enumerate(rows[:HEADER_WITHIN]):
+        if is_header(column_names(cells)):
+            return Table(cells, rows[k + 1 :], line, separator, rows[:k])
+    return None
+
+
+def of_records(records: Sequence[Mapping[str, object]], item: str, *warnings: str) -> Table:
+    """A row for each record, and a column for each key that any of them has."""
+    keys = list(dict.fromkeys(chain.from_iterable(records)))
+    if len(keys) * len(records) > MAX_CELLS:
+        raise InputError(f"{len(records):,} {item}s with {len(keys):,} different properties are too many")
+    rows = text_rows(map(record.get, keys) for record in records)
+    return Table(list(map(as_text, keys)), list(rows), item=item, warnings=warnings)
+
+
+def text_rows(rows: Iterable[Iterable[object]]) -> Iterator[Row]:
+    """Those that hold something, numbered from 1."""
+    for number, values in enumerate(rows, 1):
+        if any(cells := list(map(as_text, values))):
+            yield number, cells
+
+
+def as_text(value: object) -> str:
+    if value is None:
+        return ""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else spelled(value)
+    if isinstance(value, datetime.time):
+        value = datetime.datetime.combine(datetime.date.min, value, tzinfo=None) - datetime.datetime.min
+    if isinstance(value, datetime.timedelta) and (seconds := round(value.total_seconds())) >= 0:
+        return f"{seconds // 3600}:{seconds // 60 % 60:02}:{seconds % 60:02}"
+    return unicodedata.normalize("NFC", str(value).replace("\0", "").encode(errors="replace").decode()).strip()
