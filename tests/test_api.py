@@ -122,7 +122,7 @@ def test_an_invalid_route_from_a_solver_is_never_returned(monkeypatch):
 
     seen = []
     tabu.prepare()
-    monkeypatch.setattr(tabu, "run", lambda data, *_: seen.append(data) or base.Outcome(base.Route([0, 24, 0], [0])))
+    monkeypatch.setattr(tabu, "run", lambda data, *_: seen.append(data) or base.Outcome(base.Plan([[0, 24, 0]], [0])))
     with pytest.raises(cops_cli.SolverError, match="vertex 24"):
         solve(read(COURTYARD), "tabu")
     assert (seen[0].name, seen[0].title, seen[0].comment) == ("", "", "")

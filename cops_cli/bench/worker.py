@@ -133,8 +133,8 @@ def serve() -> None:
             os._exit(0)
 
     class Relay(logging.Handler):
-        def emit(self, entry: logging.LogRecord) -> None:
-            reply((entry.levelno, entry.getMessage()))
+        def emit(self, record: logging.LogRecord) -> None:
+            reply((record.levelno, record.getMessage()))
 
     logging.getLogger("cops_cli").addHandler(Relay())
     logging.getLogger("cops_cli").setLevel(logging.INFO)

@@ -6,7 +6,7 @@ import math
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Generic, NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 from cops_cli.model.solution import Progress
 from cops_cli.solvers.parameters import Settings
@@ -16,28 +16,24 @@ Callback = Callable[[Progress], bool | None]
 _CALLBACK_INTERVAL = 0.05
 
 
-class Route(NamedTuple):
-    """A route as the user sees it (a closed tour repeats its start) and the subgroups it serves."""
-
-    vertices: list[int]
-    subgroups: list[int]
-
-
 class Plan(NamedTuple):
-    """A route for each vehicle, as the user sees it, and the subgroups that they serve together."""
+    """A route for each vehicle, as the user sees it (a closed tour repeats its start), and the subgroups served."""
 
     routes: list[list[int]]
     subgroups: list[int]
 
-
-Found = TypeVar("Found", bound=Route | Plan, covariant=True)
+    @property
+    def vertices(self) -> list[int]:
+        """The route of a plan for one vehicle."""
+        (route,) = self.routes
+        return route
 
 
 @dataclass(frozen=True)
-class Outcome(Generic[Found]):
+class Outcome:
     """`proven` means optimal if there is a route, and infeasible if there is none."""
 
-    route: Found | None
+    route: Plan | None
     proven: bool = False
     bound: float | None = None
     backend: str | None = None
@@ -104,8 +100,5 @@ class Solver(Protocol):
     def prepare(self) -> None:
         """Compile or load all that `run` needs. It runs before the clock starts and is cheap when repeated."""
 
-    def run(self, data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | Plan | None) -> Outcome:
-        """Search until done or `monitor.should_stop()`. The data has no name.
-
-        `initial` is verified. It is a Route for one vehicle and a Plan for several.
-        """
+    def run(self, data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
+        """Search until done or `monitor.should_stop()`. The data has no name, and `initial` is verified."""

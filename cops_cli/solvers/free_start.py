@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 
 from cops_cli.model.free_start import possible_starts, with_start_cluster
-from cops_cli.solvers.base import Outcome, Plan, Route
+from cops_cli.solvers.base import Outcome, Plan
 from cops_converters.model.data import Groups, InstanceData, Ints, Vehicle
 from cops_converters.model.metrics import cost_matrix
 
@@ -47,9 +47,8 @@ def _restored(outcome: Outcome, data: InstanceData, mend: Callable[[list[list[in
     """With mended routes, and less the subgroups that were added to the instance."""
     if (found := outcome.route) is None:
         return outcome
-    routes = [found.vertices] if isinstance(found, Route) else found.routes
     chosen = [g for g in found.subgroups if g < len(data.subgroups)]
-    return replace(outcome, route=Plan(mend(list(map(list, routes))), chosen))
+    return replace(outcome, route=Plan(mend(list(map(list, found.routes))), chosen))
 
 
 def _backwards(data: InstanceData) -> InstanceData:

@@ -19,7 +19,7 @@ from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.stops import stops_along, waypoints_along
 from cops_cli.model.travel import route_duration, route_length
 from cops_cli.model.verifier import TOLERANCE, verify
-from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Route, Solver
+from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.free_start import with_fixed_start
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.rewards import narrowed
@@ -146,21 +146,19 @@ def _without_mere_speed(data: InstanceData) -> InstanceData:
     return replace(data, fleet=fleet, speed=None, depart=None)
 
 
-def _initial_route(instance: Instance, initial: Solution) -> Route | Plan:
+def _initial_route(instance: Instance, initial: Solution) -> Plan:
     try:
         verify(instance, Solution(routes=initial.routes, subgroups=initial.subgroups))
     except InvalidSolution as error:
         raise InputError(f"the initial solution does not fit this instance: {error}") from None
     vertex, subgroup = positions(instance.vertices), positions(with_start_cluster(instance.data).subgroup_ids)
     subgroups = (*initial.subgroups, *terminals_of(instance.data, initial.routes))
-    routes, chosen = [[vertex[v] for v in route] for route in initial.routes], [subgroup[g] for g in subgroups]
-    return Route(routes[0], chosen) if len(routes) == 1 and instance.data.windows is None else Plan(routes, chosen)
+    return Plan([[vertex[v] for v in route] for route in initial.routes], [subgroup[g] for g in subgroups])
 
 
 def _with_route(solution: Solution, instance: Instance, outcome: Outcome, history: list[Progress]) -> Solution:
     assert outcome.route is not None
-    data, found = instance.data, outcome.route
-    plan = Plan([found.vertices], found.subgroups) if isinstance(found, Route) else found
+    data, plan = instance.data, outcome.route
     solution = replace(
         solution,
         routes=tuple(tuple(data.vertex_ids[v] for v in route) for route in plan.routes),

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from cops_cli.model.instance import Instance
-from cops_cli.solvers.base import Monitor, Outcome, Route
+from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.graph import build_graph
 from cops_cli.solvers.core.problem_data import ProblemData, build_problem_data
 from cops_cli.solvers.core.reachability import Reachability, compute_reachability
@@ -31,7 +31,7 @@ class Presolved:
         close = best.reward >= self.reachability.upper_bound * (1 - 1e-9)
         return close and self.reachability.is_complete(best.chosen[: best.num_chosen])
 
-    def along_shortest_path(self) -> Route | None:
+    def along_shortest_path(self) -> Plan | None:
         """Subgroups that may cover a shortest path from a start to an end, for graphs that lack the direct edge."""
         path, data = self.reachability.path, self.data
         if len(path) < 3 or data.end is None or self.problem.num_vehicles:
@@ -52,7 +52,7 @@ class Presolved:
             chosen.append(min(options, key=lambda g: len(data.subgroups[g])))
             served.update(clusters_of[chosen[-1]])
             covered.update(data.subgroups[chosen[-1]])
-        return Route([*path[:-1], *sorted(covered - set(path)), path[-1]], chosen)
+        return Plan([[*path[:-1], *sorted(covered - set(path)), path[-1]]], chosen)
 
 
 def presolve(data: InstanceData, monitor: Monitor, *, fleet: bool = False) -> Presolved | Outcome:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from cops_cli.solvers.base import Route
+from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.problem_data import ProblemData, clusters_of
 from cops_cli.solvers.core.tour import (
     LABELS,
@@ -37,7 +37,7 @@ class Snapshot(Struct):
     version: int = 0  # odd while the snapshot is being written
 
 
-def new_snapshot(problem: ProblemData, route: Route | None = None) -> Snapshot:
+def new_snapshot(problem: ProblemData, route: Plan | None = None) -> Snapshot:
     """An empty snapshot, or one for `restore` to load a route from."""
     order, chosen = np.empty(problem.num_nodes, np.int64), np.empty(problem.num_clusters, np.int64)
     if route is None:
@@ -48,14 +48,13 @@ def new_snapshot(problem: ProblemData, route: Route | None = None) -> Snapshot:
     return Snapshot(order=order, chosen=chosen, size=len(cycle), num_chosen=len(route.subgroups))
 
 
-def to_route(problem: ProblemData, snapshot: Snapshot) -> Route | None:
+def to_route(problem: ProblemData, snapshot: Snapshot) -> Plan | None:
     if not snapshot.size:
         return None
     order = snapshot.order[: snapshot.size]
     vertices = order[order < problem.dummy].tolist()
-    return Route(
-        vertices + vertices[:1] if problem.closed else vertices, snapshot.chosen[: snapshot.num_chosen].tolist()
-    )
+    route = vertices + vertices[:1] if problem.closed else vertices
+    return Plan([route], snapshot.chosen[: snapshot.num_chosen].tolist())
 
 
 def rank(snapshot: Snapshot) -> tuple[float, float]:

@@ -7,7 +7,7 @@ from functools import cache
 
 import numpy as np
 
-from cops_cli.solvers.base import Monitor, Outcome, Plan, Route, Solver
+from cops_cli.solvers.base import Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.core.driver import watch
 from cops_cli.solvers.core.graph import build_graph
 from cops_cli.solvers.core.presolve import warm_up_instance
@@ -42,7 +42,7 @@ class DecomposingSolver:
         self.inner.prepare()
         _compile()
 
-    def run(self, data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | Plan | None) -> Outcome:
+    def run(self, data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
         plain = has_single_vertices(data)
         core_size = max(_SMALLEST_CORE, _SET_UP_A_SECOND * monitor.remaining)
         if not plain and core_size >= data.num_vertices:
@@ -68,10 +68,10 @@ class DecomposingSolver:
         return _outcome(outcome.route and part.outward(outcome.route), reachability)
 
 
-def _start(singles: SingleVertices, initial: Route | Plan | None) -> tuple[Ints, float] | None:
+def _start(singles: SingleVertices, initial: Plan | None) -> tuple[Ints, float] | None:
     """The curve's route or the given one, whichever is better, and what length is worth."""
     first = singles.first_route()
-    if isinstance(initial, Route):
+    if initial is not None:
         given = singles.subgroup[initial.vertices]
         reward, length = singles.score(given)
         if first is None or (reward, -length) >= ((score := singles.score(first[0]))[0], -score[1]):
@@ -96,7 +96,7 @@ def _by_regions(singles: SingleVertices, route: Ints, rate: float, settings: Set
     return search.best
 
 
-def _core(whole: Whole, reachability: Reachability, found: Route | Plan | None, size: float) -> Ints:
+def _core(whole: Whole, reachability: Reachability, found: Plan | None, size: float) -> Ints:
     """The subgroups of the mandatory clusters and of a solution, and those nearest to them, up to so many vertices."""
     data, groups = whole.data, whole.data.subgroups
     kept = np.zeros(len(groups), bool)
@@ -110,6 +110,6 @@ def _core(whole: Whole, reachability: Reachability, found: Route | Plan | None, 
     return np.r_[np.flatnonzero(kept), others[np.cumsum(groups.sizes[others]) <= size]]
 
 
-def _outcome(found: Route | Plan | None, reachability: Reachability) -> Outcome:
+def _outcome(found: Plan | None, reachability: Reachability) -> Outcome:
     """What holds for a part proves nothing of the whole."""
     return Outcome(found, proven=found is not None and reachability.is_complete(found.subgroups))

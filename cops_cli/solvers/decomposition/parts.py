@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.spatial import KDTree
 
-from cops_cli.solvers.base import Plan, Route
+from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.graph import Graph
 from cops_cli.solvers.core.neighbours import positions_in_space
 from cops_converters.model.data import Floats, Groups, InstanceData, Ints, Vehicle
@@ -19,17 +19,12 @@ class Part:
     vertices: Ints  # their positions in the whole, rising, as are the subgroups'
     subgroups: Ints
 
-    def inward(self, found: Route | Plan) -> Route | Plan:
-        paths, subgroups = found[0], np.searchsorted(self.subgroups, found.subgroups).tolist()
-        if isinstance(found, Route):
-            return Route(np.searchsorted(self.vertices, paths).tolist(), subgroups)
-        return Plan([np.searchsorted(self.vertices, path).tolist() for path in paths], subgroups)
+    def inward(self, plan: Plan) -> Plan:
+        routes = [np.searchsorted(self.vertices, route).tolist() for route in plan.routes]
+        return Plan(routes, np.searchsorted(self.subgroups, plan.subgroups).tolist())
 
-    def outward(self, found: Route | Plan) -> Route | Plan:
-        subgroups = self.subgroups[found.subgroups].tolist()
-        if isinstance(found, Route):
-            return Route(self.vertices[found.vertices].tolist(), subgroups)
-        return Plan([self.vertices[path].tolist() for path in found.routes], subgroups)
+    def outward(self, plan: Plan) -> Plan:
+        return Plan([self.vertices[route].tolist() for route in plan.routes], self.subgroups[plan.subgroups].tolist())
 
 
 class Whole:

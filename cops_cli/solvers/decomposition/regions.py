@@ -10,7 +10,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from cops_cli.solvers.base import Monitor, Outcome, Route
+from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.driver import StopSignal
 from cops_cli.solvers.core.presolve import presolve
 from cops_cli.solvers.decomposition.parts import Part
@@ -143,7 +143,7 @@ class RegionSearch:
         stretch = part.inward(singles.as_route(region.stops))
         in_reach = np.array(stretch.subgroups)[presolved.reachability.usable[stretch.subgroups]]
         worker = RegionWorker(presolved, self.signal, seed, 0, None)
-        worker.restore(worker.new_snapshot(Route(part.data.subgroups.members[in_reach].tolist(), in_reach.tolist())))
+        worker.restore(worker.new_snapshot(Plan([part.data.subgroups.members[in_reach].tolist()], in_reach.tolist())))
         worker.penalty.rate = min(max(region.rate, worker.penalty.min_rate), worker.penalty.max_rate)
         return part, worker
 

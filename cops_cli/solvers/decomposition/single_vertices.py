@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from cops_cli.solvers.base import Route
+from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.reachability import Reachability
 from cops_cli.solvers.core.times import allowances, safe_tolerance, service_in_cost
 from cops_cli.solvers.decomposition.curve import best_subsequence, curve_order
@@ -78,8 +78,9 @@ class SingleVertices:
         """The budget to which a solver's tolerance adds up to a duration, given in units of cost."""
         return max(0.0, duration * self._data.time_per_cost - safe_tolerance(self._data))
 
-    def as_route(self, route: Ints) -> Route:
-        return Route(self.vertex[route].tolist(), route[int(len(route) > 1 and route[0] == route[-1]) :].tolist())
+    def as_route(self, route: Ints) -> Plan:
+        is_closed = len(route) > 1 and route[0] == route[-1]
+        return Plan([self.vertex[route].tolist()], (route[1:] if is_closed else route).tolist())
 
     def _travel(self, vertices: Ints) -> float:
         return float(metrics.costs(self._data, vertices[:-1], vertices[1:]).sum())

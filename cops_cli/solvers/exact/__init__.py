@@ -11,7 +11,7 @@ import numpy as np
 
 from cops_cli.errors import SolverError
 from cops_cli.solvers import lns
-from cops_cli.solvers.base import Monitor, Outcome, Route
+from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.driver import watch
 from cops_cli.solvers.core.presolve import presolve, warm_up_instance
 from cops_cli.solvers.exact.backends import Backend, choose
@@ -40,12 +40,12 @@ def prepare() -> None:
     search_subsets(search[0])
 
 
-def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
     if isinstance(presolved := presolve(data, monitor), Outcome):
         return replace(presolved, backend=choose(settings.backend).NAME)
     if outcome := without_a_model(presolved, settings, monitor, initial, Worker):
         return outcome
-    incumbent = Incumbent[Route](presolved, monitor)
+    incumbent = Incumbent(presolved, monitor)
     model = formulate(presolved, incumbent.objective)
     backend = choose(settings.backend, model.constraints.matrix.shape)
     is_new = start_and_prove(incumbent, settings, initial, Worker, lambda: _prove(model, incumbent, backend, settings))

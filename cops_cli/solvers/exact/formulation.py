@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import sparse
 
-from cops_cli.solvers.base import Route
+from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.core.problem_data import ENDS, STARTS
 from cops_cli.solvers.exact.choices import choices_of
@@ -67,7 +67,7 @@ class IntegerProgram:
     def first_edge(self) -> int:
         return len(self.objective) - len(self.tails)
 
-    def route(self, values: Floats) -> Route:
+    def route(self, values: Floats) -> Plan:
         """Read the route off an integer solution that has no subtour."""
         ahead: dict[int, list[int]] = {}
         symmetric = self.presolved.problem.graph.symmetric
@@ -83,7 +83,7 @@ class IntegerProgram:
                 ahead[path[-1]].remove(path[-2])
         if len(path) == 1 and self.presolved.data.closed:
             path *= 2
-        return Route(self.vertices[path].tolist(), self.subgroups[values[: len(self.subgroups)] > 0.5].tolist())
+        return Plan([self.vertices[path].tolist()], self.subgroups[values[: len(self.subgroups)] > 0.5].tolist())
 
 
 def formulate(presolved: Presolved, values: Floats) -> IntegerProgram:

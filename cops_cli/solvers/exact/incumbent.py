@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import Generic, TypeVar
 
 import numpy as np
 
 from cops_cli.model.verifier import route_length
-from cops_cli.solvers.base import Monitor, Outcome, Plan, Route
+from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.rewards import whole_multiples
 
@@ -17,17 +16,14 @@ _FINEST_SCALE = 10**6  # units of reward in all; beyond, one unit drowns in a so
 _COARSE_SCALE = 10**5  # what a larger total is scaled down to
 
 
-Found = TypeVar("Found", bound=Route | Plan)
-
-
-class Incumbent(Generic[Found]):
+class Incumbent:
     """`value` and `bound` count whole units of reward. Solvers see the floats `objective`, which may be coarser."""
 
     def __init__(self, presolved: Presolved, monitor: Monitor) -> None:
         self.presolved, self.monitor = presolved, monitor
         self.pays = presolved.reachability.usable & (presolved.data.rewards > 0)
         self._values, self._unit = whole_multiples(np.where(self.pays, presolved.data.rewards, 0))
-        self.route: Found | None = None
+        self.route: Plan | None = None
         self.value = -1
         self.bound = math.floor(Fraction(presolved.reachability.upper_bound * (1 + 1e-14)) / self._unit)
         self.resolves_units = self.bound <= _FINEST_SCALE
@@ -53,15 +49,14 @@ class Incumbent(Generic[Found]):
         """A little less than the least objective of a route worth more than `value`."""
         return float((value + 1) * self._scale) - self._margin
 
-    def value_of(self, route: Found) -> int:
+    def value_of(self, route: Plan) -> int:
         return sum(self._values[g] for g in route.subgroups)
 
-    def update(self, route: Found | None) -> None:
+    def update(self, route: Plan | None) -> None:
         """Keep a feasible route unless it is worth less than the one in hand."""
         if route is not None and (value := self.value_of(route)) >= self.value:
             self.route, self.value, data = route, value, self.presolved.data
-            paths = route.routes if isinstance(route, Plan) else [route.vertices]
-            length = math.fsum(route_length(data, path) for path in paths)
+            length = math.fsum(route_length(data, path) for path in route.routes)
             self.monitor.report_route(math.fsum(data.rewards[route.subgroups]), length)
             if self.presolved.reachability.is_complete(route.subgroups):
                 self.update_bound(-math.inf)

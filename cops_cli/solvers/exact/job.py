@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from cops_cli.solvers import lns
-from cops_cli.solvers.base import Monitor, Route
+from cops_cli.solvers.base import Monitor, Plan
 from cops_cli.solvers.core.driver import StopSignal
 from cops_cli.solvers.exact.branching import branching_sums
 from cops_cli.solvers.exact.constraints import Constraints
@@ -54,7 +54,7 @@ class Job:
         self.separator.edges = self.separator.edges if model.core is None else np.flatnonzero(model.core)
         self.branching_sums = branching_sums(model, self.separator)
         self.gap = 1 - self.cutoff / (incumbent.objective_bound or 1)
-        self.route: Route | None = None  # the best one, if it beats the incumbent
+        self.route: Plan | None = None  # the best one, if it beats the incumbent
         self.bound, self.nodes = math.inf, 0
         self.finished = False  # no route is worth more than `route` and the cutoff
         self.gave_up = False  # for too many near ties
@@ -99,7 +99,7 @@ class Job:
             found = lns.search_among(self.model.presolved.data, subgroups, best, settings, monitor)
             self._keep_if_better(found or best)
 
-    def _keep_if_better(self, route: Route) -> bool:
+    def _keep_if_better(self, route: Plan) -> bool:
         better = (value := self._incumbent.value_of(route)) > self._value
         if better:
             self.route, self._value = route, value

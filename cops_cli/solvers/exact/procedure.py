@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from cops_cli.errors import SolverError
 from cops_cli.solvers import lns
-from cops_cli.solvers.base import Monitor, Outcome, Plan, Route
+from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.exact.backends import choose
 from cops_cli.solvers.exact.incumbent import Incumbent
@@ -23,7 +23,7 @@ _WARM_START_SHARE = 0.3  # of the time limit, at most
 
 
 def without_a_model(
-    presolved: Presolved, settings: Settings, monitor: Monitor, initial: Route | Plan | None, kind: type[Worker]
+    presolved: Presolved, settings: Settings, monitor: Monitor, initial: Plan | None, kind: type[Worker]
 ) -> Outcome | None:
     """The route of `lns` with a plain bound, if the instance is too large for more."""
     size = len(presolved.live_vertices)
@@ -41,7 +41,7 @@ def without_a_model(
 def start_and_prove(
     incumbent: Incumbent,
     settings: Settings,
-    initial: Route | Plan | None,
+    initial: Plan | None,
     kind: type[Worker],
     prove: Callable[[], None],
 ) -> bool:

@@ -5,11 +5,10 @@ from __future__ import annotations
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import cache
-from typing import Any
 
 import numpy as np
 
-from cops_cli.solvers.base import Monitor, Outcome, Plan, Route
+from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.driver import StopSignal, report_best, watch
 from cops_cli.solvers.core.presolve import Presolved, presolve, warm_up_instance
 from cops_cli.solvers.core.reachability import restricted
@@ -27,7 +26,7 @@ def prepare() -> None:
     Worker(warm_up_instance(), StopSignal(), 0, 0, None).construct(0)
 
 
-def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
     presolved = presolve(data, monitor)
     return presolved if isinstance(presolved, Outcome) else search(presolved, settings, monitor, initial)
 
@@ -36,7 +35,7 @@ def search(
     presolved: Presolved,
     settings: Settings,
     monitor: Monitor,
-    initial: Route | Plan | None,
+    initial: Plan | None,
     kind: type[Worker] = Worker,
 ) -> Outcome:
     signal, iterations = StopSignal(), settings.max_iterations
@@ -71,11 +70,11 @@ def warm_start(
     presolved: Presolved,
     settings: Settings,
     monitor: Monitor,
-    initial: Route | Plan | None,
+    initial: Plan | None,
     seconds: float,
     kind: type[Worker] = Worker,
-) -> Any:
-    """A route or plan after the default effort, or after `seconds` if that effort would take longer."""
+) -> Plan | None:
+    """A plan after the default effort, or after `seconds` if that effort would take longer."""
     iterations = default_effort(presolved)
     hurried = iterations > _SLOW_PACE * seconds
     limits = {"time_limit": max(seconds, 1e-3)} if hurried else {"max_iterations": iterations}
@@ -83,8 +82,8 @@ def warm_start(
 
 
 def search_among(
-    data: InstanceData, subgroups: Ints | list[int], route: Route, settings: Settings, monitor: Monitor
-) -> Route | None:
+    data: InstanceData, subgroups: Ints | list[int], route: Plan, settings: Settings, monitor: Monitor
+) -> Plan | None:
     """Search from a route with only these subgroups, among which are the route's own."""
     clusters = restricted(data.clusters, np.isin(data.clusters.members, subgroups))
     return run(replace(data, clusters=clusters), settings, monitor, route).route

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.driver import StopSignal
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.core.rng import seeded
@@ -90,11 +91,11 @@ class Worker:
     def new_search(self, **fields: Any) -> Search:
         return Search(tour=new_tour(self.problem), **fields)
 
-    def new_snapshot(self, route: Any = None) -> Snapshot:
+    def new_snapshot(self, route: Plan | None = None) -> Snapshot:
         """An empty one, or one for `restore` to load a route from."""
         return new_snapshot(self.problem, route)
 
-    def route_of(self, snapshot: Snapshot) -> Any:
+    def route_of(self, snapshot: Snapshot) -> Plan | None:
         return to_route(self.problem, snapshot)
 
     def excess(self, snapshot: Snapshot, width: float) -> float:

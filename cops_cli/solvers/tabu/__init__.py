@@ -6,7 +6,7 @@ from functools import cache
 
 import numpy as np
 
-from cops_cli.solvers.base import Monitor, Outcome, Route
+from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.driver import StopSignal, report_best, watch
 from cops_cli.solvers.core.presolve import Presolved, presolve, warm_up_instance
 from cops_cli.solvers.core.rng import seeded
@@ -23,7 +23,7 @@ def prepare() -> None:
     search(state, new_snapshot(state.tour.problem), new_snapshot(state.tour.problem))
 
 
-def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Route | None) -> Outcome:
+def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
     if isinstance(presolved := presolve(data, monitor), Outcome):
         return presolved
     state = _new_state(presolved, settings)

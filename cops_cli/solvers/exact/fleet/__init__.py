@@ -47,7 +47,7 @@ def run(
         return replace(presolved, backend=backend.NAME)
     if outcome := without_a_model(presolved, settings, monitor, initial, kind):
         return outcome
-    incumbent = Incumbent[Plan](presolved, monitor)
+    incumbent = Incumbent(presolved, monitor)
     proof = Proof(incumbent, settings, backend)
     if start_and_prove(incumbent, settings, initial, kind, proof.run):
         brief = Settings(seed=settings.seed, max_iterations=2000)

@@ -40,7 +40,7 @@ class Column(NamedTuple):
 
 
 class Proof:
-    def __init__(self, incumbent: Incumbent[Plan], settings: Settings, backend: Backend) -> None:
+    def __init__(self, incumbent: Incumbent, settings: Settings, backend: Backend) -> None:
         self.backend, self._incumbent, self._settings, self._monitor = backend, incumbent, settings, incumbent.monitor
 
     def run(self) -> None:
