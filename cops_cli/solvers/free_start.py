@@ -13,6 +13,7 @@ import numpy as np
 
 from cops_cli.model.free_start import possible_starts, with_start_cluster
 from cops_cli.solvers.base import Outcome, Plan
+from cops_cli.solvers.support import is_constrained
 from cops_converters.model.data import Groups, InstanceData, Ints, Vehicle
 from cops_converters.model.metrics import cost_matrix
 
@@ -27,7 +28,7 @@ def with_fixed_start(data: InstanceData, *, exact: bool, has_initial: bool) -> t
     if not data.start_anywhere:
         return data, lambda outcome: outcome
     large, starts = data.num_vertices > LARGE, None
-    if not has_initial and data.windows is None:
+    if not has_initial and not is_constrained(data):
         if all(vehicle.end is not None for vehicle in data.fleet):
             return _backwards(data), lambda outcome: _restored(outcome, data, _reversed)
         if data.service is None and not large:  # after a dummy, the first real vertex would take its service time

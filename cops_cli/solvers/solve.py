@@ -23,11 +23,13 @@ from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.free_start import with_fixed_start
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.rewards import narrowed
+from cops_cli.solvers.support import check_support, is_constrained
 from cops_converters.model.data import InstanceData
 
 DECOMPOSE_ABOVE = 20_000  # vertices, above which `lns` searches parts of a map
 _HISTORY_POINTS = 200
 _MODULES = {"lns": "lns", "tabu": "tabu", "ilp": "exact"}
+_CONSTRAINED = {"lns": "lns.constraints", "ilp": "exact.constrained"}
 
 
 def solve(
@@ -120,22 +122,15 @@ def load_solver(method: str, data: InstanceData | None = None) -> Solver:
 
 def _module_for(method: str, data: InstanceData) -> str:
     """The solver for this kind of instance, or an InputError if the method has none."""
-    if method == "lns":
-        return "lns.constraints" if data.windows is not None else "lns.fleet" if len(data.fleet) > 1 else "lns"
-    if method == "ilp":
-        fleet = "exact.fleet" if len(data.fleet) > 1 else "exact"
-        return "exact.timed" if data.windows is not None else fleet
-    if data.windows is not None:
-        raise InputError(f"{method} does not take time windows, which this instance has: use --method lns")
-    if len(data.fleet) > 1:
-        cause = f"{method} routes one vehicle, but this instance has {len(data.fleet)}"
-        raise InputError(f"{cause}: use --method lns, or give --vehicles 1")
-    return _MODULES[method]
+    check_support(method, data)
+    if is_constrained(data):
+        return _CONSTRAINED[method]
+    return _MODULES[method] + (".fleet" if len(data.fleet) > 1 else "")
 
 
 def _without_mere_speed(data: InstanceData) -> InstanceData:
-    """Without service times and windows, a budget of time is one of length, which every method takes."""
-    if not data.timed or data.service is not None or data.windows is not None:
+    """Without service times and constraints, a budget of time is one of length, which every method takes."""
+    if not data.timed or data.service is not None or is_constrained(data):
         return data
 
     def as_length(budget: float) -> float:

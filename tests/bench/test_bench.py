@@ -143,7 +143,7 @@ def test_pyvrp_runs_beside_us_where_it_can(cli, put, table):
     cli("bench", *files, "--method", "lns", "--method", "pyvrp", "--max-iterations", 2000, "-o", table)
     ours, theirs = rows(table)[::2], rows(table)[1::2]
     assert [row["reward"] for row in theirs[:3]] == [row["reward"] for row in ours[:3]]
-    assert "only OP and SOP" in theirs[3]["error"]
+    assert "pyvrp does not take subgroups of several vertices" in theirs[3]["error"]
 
 
 def test_a_missing_pyvrp_is_refused_before_any_run(cli, put, table, monkeypatch):

@@ -1,4 +1,4 @@
-"""One vehicle without windows, where each subgroup is a vertex of its own: OP and SOP. A route is its subgroups."""
+"""One vehicle without constraints, where each subgroup is a vertex of its own: OP and SOP. A route is its subgroups."""
 
 from __future__ import annotations
 
@@ -11,13 +11,14 @@ from cops_cli.solvers.core.reachability import Reachability
 from cops_cli.solvers.core.times import allowances, safe_tolerance, service_in_cost
 from cops_cli.solvers.decomposition.curve import best_subsequence, curve_order
 from cops_cli.solvers.decomposition.parts import Whole
+from cops_cli.solvers.support import has_overlaps, is_constrained
 from cops_converters.model import metrics
 from cops_converters.model.data import InstanceData, Ints
 
 
 def has_single_vertices(data: InstanceData) -> bool:
-    plain = all(np.bincount(groups.members).max() == 1 for groups in (data.subgroups, data.clusters))
-    return plain and data.subgroups.sizes.max() == 1 and len(data.fleet) == 1 and data.windows is None
+    is_plain = len(data.fleet) == 1 and not is_constrained(data)
+    return is_plain and data.subgroups.sizes.max() == 1 and not has_overlaps(data)
 
 
 class SingleVertices:

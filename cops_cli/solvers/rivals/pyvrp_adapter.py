@@ -11,12 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from cops_cli.errors import InputError, SolverError
+from cops_cli.errors import SolverError
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Solution
 from cops_cli.model.verifier import TOLERANCE, fits, verify
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.rivals.pyvrp_times import WholeTimes
+from cops_cli.solvers.support import check_support
 from cops_converters.model.data import Groups, InstanceData, Vehicle
 from cops_converters.model.metrics import cost_matrix
 from cops_converters.model.validate import check_size
@@ -52,7 +53,9 @@ def _within_reach(data: InstanceData) -> Groups:
 
 def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY) -> Solution:
     pyvrp, data, began = require(), instance.data, time.perf_counter()
-    depots, kinds = _depots(data), Counter(data.fleet)
+    check_size(data.num_vertices, matrix=True)
+    check_support("pyvrp", data)
+    depots, kinds = {c: data.clusters[c][0] for c in data.terminal_clusters}, Counter(data.fleet)
     times = WholeTimes(data, depots) if data.timed else None
     rows = (row for c, row in enumerate(_within_reach(data)) if c not in depots)
     clusters = list(filter(None, rows if times is None else map(times.still_open, rows)))
@@ -115,18 +118,6 @@ class _Limits:
         seconds = time.perf_counter() - self._began if self._began else 0
         spent = ((seconds, self._settings.time_limit), (self.iterations, self._settings.max_iterations))
         return max(min(used / limit, 1) if limit else 1 for used, limit in spent if limit is not None)
-
-
-def _depots(data: InstanceData) -> dict[int, int]:
-    """The one subgroup of each start and end cluster."""
-    check_size(data.num_vertices, matrix=True)
-    plain = all(len(set(g.members.tolist())) == len(g.members) for g in (data.subgroups, data.clusters))
-    fixed_ends = not data.start_anywhere and all(vehicle.end is not None for vehicle in data.fleet)
-    if fixed_ends and plain and not data.required and data.subgroups.sizes.max() == 1:
-        depots = {c: data.clusters[c] for c in data.terminal_clusters}
-        if all(len(terminals) == 1 for terminals in depots.values()):
-            return {c: terminals[0] for c, terminals in depots.items()}
-    raise InputError("pyvrp takes only OP and SOP instances with one start and one end a vehicle, and no overlaps")
 
 
 def _whole_lengths(data: InstanceData) -> tuple[np.ndarray, dict[Vehicle, int]]:

@@ -1,4 +1,4 @@
-"""The exact method with time windows: that for fleets, beginning with the search for windows."""
+"""The exact method under constraints: that for fleets, beginning with the constrained search."""
 
 from __future__ import annotations
 

@@ -1,0 +1,51 @@
+"""Each method obeys the rules that the table lists for it, and refuses the others by name."""
+
+import pytest
+
+from cops_cli import InputError, Instance, solve, verify
+from cops_cli.solvers.parameters import Settings
+from cops_cli.solvers.rivals import pyvrp_adapter
+from cops_cli.solvers.support import METHODS, RULES
+from tests.samples import ROOT
+
+
+def square(**options):
+    return Instance.from_coordinates([[0, 0], [1, 0], [1, 1], [0, 1]], [0, 1, 2, 4], 3.5, **options)
+
+
+WITH = {
+    "subgroups of several vertices": Instance.from_coordinates(
+        [[0, 0], [1, 0], [2, 0]], [0, 1], 9, subgroups=[[0], [1, 2]]
+    ),
+    "overlapping subgroups or clusters": square(clusters=[[0], [1, 2], [2, 3]]),
+    "required clusters": square().replace(required=[1]),
+    "a choice of starts or ends": square().replace(end_anywhere=True),
+    "service times": square(service_times=0.5),
+    "time windows": square(time_windows=[None, None, (0, 1), None]),
+    "several vehicles": square().replace(vehicles=2),
+}
+
+
+def run(method, instance):
+    if method == "pyvrp":
+        return pyvrp_adapter.solve(instance, Settings(max_iterations=20))
+    return solve(instance, method)
+
+
+@pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)
+def test_a_rule_is_obeyed_or_refused(rule, method):
+    instance = WITH[rule.name]
+    assert [other.name for other in RULES if other.is_in(instance.data)] == [rule.name]
+    if method in rule.methods.split():
+        assert verify(instance, run(method, instance)).reward > 0
+    else:
+        with pytest.raises(InputError, match=f"{method} (does not take {rule.name}|routes one vehicle)"):
+            run(method, instance)
+
+
+def test_the_manual_shows_the_table():
+    rows = [[rule.name, *("yes" if method in rule.methods.split() else "no" for method in METHODS)] for rule in RULES]
+    head, *body = (f"| {' | '.join(row)} |" for row in [["Rule", *METHODS], *rows])
+    table = "\n".join([head, "|---" * (len(METHODS) + 1) + "|", *body])
+    assert f"\n{table}\n\n" in (ROOT / "docs/methods.md").read_text("utf-8"), f"docs/methods.md must show:\n{table}"
