@@ -141,7 +141,8 @@ def test_a_bad_suite_is_refused_before_any_run(cli, put, table, suite, cause):
 def test_pyvrp_runs_beside_us_where_it_can(cli, put, table):
     files = [put(SOP, "a"), put(OPLIB, "b"), put(TEXT, "c"), COURTYARD]
     cli("bench", *files, "--method", "lns", "--method", "pyvrp", "--max-iterations", 2000, "-o", table)
-    ours, theirs = rows(table)[::2], rows(table)[1::2]
+    finished = sorted(rows(table), key=lambda row: (row["instance"], row["method"]))
+    ours, theirs = finished[::2], finished[1::2]
     assert [row["reward"] for row in theirs[:3]] == [row["reward"] for row in ours[:3]]
     assert "pyvrp does not take subgroups of several vertices" in theirs[3]["error"]
 
