@@ -8,7 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from cops_converters.model.data import Groups, InstanceData
+from cops_converters.model.data import Groups, InstanceData, Vehicle
+
+# Stored run ids rest on the way in which these are hashed. Any other field counts by its declaration, once it is set.
+_HASHED_BY_HAND = {
+    *("fleet", "metric", "rounding", "coordinates", "matrix", "rewards", "subgroups", "clusters", "required"),
+    *("start_anywhere", "service", "windows", "speed", "depart"),
+}
 
 
 def fingerprint(data: InstanceData) -> str:
@@ -30,7 +36,18 @@ def fingerprint(data: InstanceData) -> str:
         digest.update(repr((data.time_per_cost, data.depart, data.service is None)).encode())
         for times in (data.service, data.windows):
             digest.update(b"" if times is None else (times + 0.0).astype("<f8").tobytes())
+    for name, value in sorted(data.stated().items()):
+        if name not in _HASHED_BY_HAND:
+            digest.update(repr((name, (value + 0.0).tolist() if isinstance(value, np.ndarray) else value)).encode())
+    if any(further := [_further_fields(vehicle) for vehicle in data.fleet]):
+        digest.update(repr(further).encode())
     return digest.hexdigest()[:16]
+
+
+def _further_fields(vehicle: Vehicle) -> dict[str, Any]:
+    """Those beyond the budget, the start and the end, unless they are at their defaults."""
+    values = vehicle._asdict()
+    return {name: values[name] for name, default in vehicle._field_defaults.items() if values[name] != default}
 
 
 def instance_id(data: InstanceData) -> str:

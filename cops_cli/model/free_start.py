@@ -6,12 +6,12 @@ Instances and solutions never hold these terminals. They are added on the way in
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
-from dataclasses import replace
 
 import numpy as np
 
 from cops_cli.errors import InputError, InvalidSolution
 from cops_converters.model.data import Groups, Id, InstanceData, Ints
+from cops_converters.model.fields import extended
 
 
 def with_start_cluster(data: InstanceData, starts: Ints | None = None) -> InstanceData:
@@ -21,17 +21,15 @@ def with_start_cluster(data: InstanceData, starts: Ints | None = None) -> Instan
     starts, count = possible_starts(data) if starts is None else starts, len(data.subgroups)
     if not len(starts):
         raise InputError("no vertex is open at the time of departure, so no route can start")
-    terminals, groups, clusters = np.arange(len(starts)), data.subgroups, data.clusters
+    terminals = np.arange(len(starts))
     ids = [_terminal_id(data.vertex_ids[v]) for v in starts.tolist()]
-    return replace(
+    return extended(
         data,
+        {"subgroup": len(starts), "cluster": 1},
         start_anywhere=False,
-        fleet=tuple(vehicle._replace(start=len(clusters)) for vehicle in data.fleet),
-        rewards=np.r_[data.rewards, np.zeros(len(starts))],
-        subgroups=Groups(np.r_[groups.offsets, groups.offsets[-1] + 1 + terminals], np.r_[groups.members, starts]),
-        clusters=Groups(
-            np.r_[clusters.offsets, clusters.offsets[-1] + len(terminals)], np.r_[clusters.members, count + terminals]
-        ),
+        fleet=tuple(vehicle._replace(start=len(data.clusters)) for vehicle in data.fleet),
+        subgroups=data.subgroups.followed_by(Groups(np.arange(len(starts) + 1), starts)),
+        clusters=data.clusters.followed_by(Groups(np.array([0, len(starts)]), count + terminals)),
         subgroup_ids=(*data.subgroup_ids, *ids),
         own_subgroup_ids=data.own_subgroup_ids and (*data.own_subgroup_ids, *ids),
         cluster_ids=(*data.cluster_ids, "anywhere"),

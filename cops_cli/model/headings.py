@@ -9,6 +9,7 @@ import numpy as np
 
 from cops_cli.errors import InputError
 from cops_converters.model.data import Groups, InstanceData
+from cops_converters.model.fields import selected
 
 
 def with_depots_paying_once(data: InstanceData) -> InstanceData:
@@ -31,8 +32,9 @@ def _with_reward_apart(data: InstanceData, depot: int) -> InstanceData:
     rewards = data.rewards[originals]
     rewards[headings] = 0
     first_id = 1 + max(id_ for id_ in data.subgroup_ids if isinstance(id_, int))
-    return replace(
+    return selected(
         data,
+        {"subgroup": originals},
         rewards=rewards,
         subgroups=Groups.of([*data.subgroups, *(data.subgroups[g] for g in headings)]),
         clusters=Groups.of([*data.clusters, range(count, len(originals))]),

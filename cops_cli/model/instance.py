@@ -8,6 +8,7 @@ from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
@@ -41,10 +42,8 @@ class Instance:
 
     def __post_init__(self) -> None:
         r = validated(self.data)
-        for groups in (r.subgroups, r.clusters):
-            groups.offsets.flags.writeable = groups.members.flags.writeable = False
-        for array in (r.coordinates, r.matrix, r.display, r.rewards, r.service, r.windows):
-            if array is not None:
+        for array in (*vars(r).values(), *vars(r.subgroups).values(), *vars(r.clusters).values()):
+            if isinstance(array, np.ndarray):
                 array.flags.writeable = False
         object.__setattr__(self, "data", r)
 

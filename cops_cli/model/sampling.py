@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 from numbers import Real
 
 import numpy as np
@@ -14,6 +13,7 @@ from cops_cli.model.arguments import whole_number
 from cops_cli.model.headings import with_depots_paying_once
 from cops_cli.model.instance import Instance
 from cops_converters.model.data import Floats, Groups, InstanceData, Ints, Sampling
+from cops_converters.model.fields import fields_of, selected
 from cops_converters.model.validate import MAX_MATRIX_VERTICES, MAX_VERTICES
 
 MAX_SUBGROUPS = 5_000_000
@@ -25,7 +25,7 @@ def sample(
     """Replace each vertex by `samples` headings, each client by `samples` points within `reach` of it, or both.
 
     Clusters keep their ids; vertices and subgroups are numbered from 0. A solution's `waypoints` lead back.
-    A sample has the service time and the window of its vertex.
+    A sample has the service time, the window and all else of its vertex.
     """
     data = instance.data
     samples = whole_number("the number of samples", samples, 1)
@@ -44,8 +44,8 @@ def sample(
     points = data.coordinates[origins] + np.r_[np.zeros((len(exact), 2)), np.tile(ring, (len(circled), 1))]
     headings = angles if radius else np.array([np.nan])
     own = np.searchsorted(exact, vertex_of)
-    if reach and (data.service is not None or data.windows is not None):
-        # A stop has one service time and one window, so it serves only the client on whose circle it lies.
+    if reach and any(fields_of(data)[name].per == "vertex" for name in data.stated().keys() - {"coordinates"}):
+        # A stop has one service time, one window and so on, so it serves only the client on whose circle it is.
         rings = (len(exact) + samples * np.searchsorted(circled, vertex_of)).tolist()
         serving = Groups.of([own[g]] if terminal[g] else range(at, at + samples) for g, at in enumerate(rings))
     else:
@@ -57,21 +57,16 @@ def sample(
     copies = (serving.offsets * len(headings)).tolist()  # subgroup g becomes those from copies[g] to copies[g + 1]
     ids, clients = np.array(data.vertex_ids), np.repeat(vertex_of, np.diff(copies))
     unrounded = ("the sampled instance has true lengths, not the file's rounded ones",) * (data.rounding != "none")
-    sampled = replace(
+    sampled = selected(
         data,
+        {"vertex": origins, "subgroup": np.repeat(np.arange(len(vertex_of)), np.diff(copies))},
         metric="matrix" if radius else "euclidean",
         matrix=dubins.length_matrix(poses, radius) if radius else None,
         coordinates=None if radius else points,
         display=None,
         rounding="none",
-        rewards=np.repeat(data.rewards, np.diff(copies)),
         subgroups=Groups(np.arange(len(vertices) + 1), vertices),
         clusters=Groups.of([h for g in row for h in range(copies[g], copies[g + 1])] for row in data.clusters),
-        service=None if data.service is None else data.service[origins],
-        windows=None if data.windows is None else data.windows[origins],
-        vertex_ids=range(len(poses)),
-        subgroup_ids=range(len(vertices)),
-        own_subgroup_ids=None,
         sampling=Sampling(ids[origins], poses, ids[clients], data.coordinates[clients], radius, reach),
         warnings=data.warnings + unrounded,
     )

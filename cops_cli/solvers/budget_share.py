@@ -3,8 +3,6 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -15,7 +13,6 @@ from cops_converters.formats.oplib import one_each
 from cops_converters.model.data import InstanceData, Vehicle
 
 _AMPLE = 1e300
-_TIMELESS: dict[str, Any] = dict.fromkeys(("service", "windows", "speed", "depart"))
 
 
 def share_of_tour(instance: Instance, share: float) -> float:
@@ -25,8 +22,9 @@ def share_of_tour(instance: Instance, share: float) -> float:
     """
     ids = tuple(instance.vertices)
     layout = one_each(ids, np.ones(len(ids)))
-    everyone = replace(instance.data, fleet=(Vehicle(_AMPLE, 0, 0),), required=(), own_subgroup_ids=None, **layout)
-    tour = solve(Instance(replace(everyone, start_anywhere=False, **_TIMELESS)))
+    costs = {name: getattr(instance.data, name) for name in ("metric", "rounding", "coordinates", "matrix")}
+    everyone = InstanceData(name="", vertex_ids=ids, fleet=(Vehicle(_AMPLE, 0, 0),), **costs, **layout)
+    tour = solve(Instance(everyone))
     if tour.reward != len(ids) or tour.length is None:
         raise InputError("no tour through all vertices was found, so give the budget itself")
     if instance.data.timed:

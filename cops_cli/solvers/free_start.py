@@ -14,7 +14,8 @@ import numpy as np
 from cops_cli.model.free_start import possible_starts, with_start_cluster
 from cops_cli.solvers.base import Outcome, Plan
 from cops_cli.solvers.support import is_constrained
-from cops_converters.model.data import Groups, InstanceData, Ints, Vehicle
+from cops_converters.model.data import Groups, InstanceData, Ints
+from cops_converters.model.fields import extended
 from cops_converters.model.metrics import cost_matrix
 
 LARGE = 2000  # vertices; above it there is no dummy start, which needs a matrix, and a heuristic gets few terminals
@@ -53,7 +54,7 @@ def _restored(outcome: Outcome, data: InstanceData, mend: Callable[[list[list[in
 
 
 def _backwards(data: InstanceData) -> InstanceData:
-    fleet = tuple(Vehicle(v.budget, v.end, None) for v in data.fleet if v.end is not None)
+    fleet = tuple(v._replace(start=v.end, end=None) for v in data.fleet if v.end is not None)
     matrix = None if data.matrix is None else np.ascontiguousarray(data.matrix.T)
     return replace(data, start_anywhere=False, fleet=fleet, matrix=matrix)
 
@@ -64,8 +65,9 @@ def _reversed(routes: list[list[int]]) -> list[list[int]]:
 
 def _with_dummy(data: InstanceData) -> InstanceData:
     """One more vertex, at no cost from any other, is the start."""
-    return replace(
+    return extended(
         data,
+        {"vertex": 1, "subgroup": 1, "cluster": 1},
         start_anywhere=False,
         fleet=tuple(vehicle._replace(start=len(data.clusters)) for vehicle in data.fleet),
         metric="matrix",
@@ -73,9 +75,7 @@ def _with_dummy(data: InstanceData) -> InstanceData:
         matrix=np.pad(cost_matrix(data), (0, 1)),
         speed=None if data.speed is None else 1 / data.time_per_cost,  # a matrix has no kilometres
         coordinates=None,
-        display=None,
         sampling=None,
-        rewards=np.r_[data.rewards, 0.0],
         subgroups=Groups.of([*data.subgroups, [data.num_vertices]]),
         clusters=Groups.of([*data.clusters, [len(data.subgroups)]]),
         vertex_ids=range(data.num_vertices + 1),

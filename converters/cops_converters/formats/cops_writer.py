@@ -8,12 +8,12 @@ import numpy as np
 
 from cops_converters.formats.cops import ON_GLOBE_AXES, ORIGIN_COLUMNS, PER_VEHICLE, VEHICLE_SECTION
 from cops_converters.model.data import ON_GLOBE, Floats, InstanceData, Sampling
+from cops_converters.model.fields import fields_of
 from cops_converters.model.metrics import costs
 from cops_converters.model.validate import check_size
 from cops_converters.text.numbers import spelled
 from cops_converters.tsplib.fleets import ANYWHERE
 from cops_converters.tsplib.label_sections import label_lines
-from cops_converters.tsplib.time_sections import SERVICE_SECTION, WINDOW_SECTION
 
 # The authors' tool knows these, by metric, rounding and number of axes.
 _PORTABLE = {
@@ -47,7 +47,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     yield from _numbered("GTSP_CLUSTER_SECTION: cluster_id id-subgroup-list", data.clusters)
     if _lists_vehicles(data):
         yield from _vehicles(data)
-    yield from _time_sections(data)
+    yield from _declared_sections(data)
     if points is None and data.sampling is None and (shown := _display(data)) is not None:
         yield from _numbered("DISPLAY_DATA_SECTION: id_vertex x y z", shown.tolist())
     if data.sampling is not None:
@@ -95,13 +95,13 @@ def _time_keys(data: InstanceData, *, as_matrix: bool) -> Iterator[str]:
         yield "TIME_FORMAT: CLOCK"
 
 
-def _time_sections(data: InstanceData) -> Iterator[str]:
-    if data.service is not None:
-        yield from _numbered(f"{SERVICE_SECTION}: id_vertex time", data.service[:, None].tolist())
-    if data.windows is not None:
-        yield f"{WINDOW_SECTION}: id_vertex open close"
-        bounded = np.flatnonzero(np.isfinite(data.windows).any(axis=1)).tolist()
-        yield from (_joined([v, *data.windows[v].tolist()]) for v in bounded)
+def _declared_sections(data: InstanceData) -> Iterator[str]:
+    """A row without a finite number says nothing, and is left out."""
+    for name, field in fields_of(data).items():
+        if field.section and (values := getattr(data, name)) is not None:
+            rows = values.reshape(len(values), -1)
+            yield field.section
+            yield from (_joined([k, *rows[k].tolist()]) for k in np.flatnonzero(np.isfinite(rows).any(axis=1)).tolist())
 
 
 def _end(cluster: int | None) -> str:
@@ -110,8 +110,8 @@ def _end(cluster: int | None) -> str:
 
 def _vehicles(data: InstanceData) -> Iterator[str]:
     yield f"{VEHICLE_SECTION}: vehicle_id budget start_cluster end_cluster"
-    for id_, (budget, start, end) in zip(data.vehicle_labels, data.fleet, strict=True):
-        yield f"{id_} {spelled(budget)} {start} {_end(end)}"
+    for id_, vehicle in zip(data.vehicle_labels, data.fleet, strict=True):
+        yield f"{id_} {spelled(vehicle.budget)} {vehicle.start} {_end(vehicle.end)}"
 
 
 def _display(data: InstanceData) -> Floats | None:

@@ -8,12 +8,14 @@ them count the points from 0. Whatever a person reads takes `vertex_labels` and 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from itertools import chain, pairwise
-from typing import Literal, NamedTuple
+from typing import Annotated, Any, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+
+from cops_converters.model.fields import Field, Label, Whole, fields_of
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -67,6 +69,9 @@ class Groups:
         np.maximum.at(largest, self.rows, values)
         return largest
 
+    def followed_by(self, more: Groups) -> Groups:
+        return Groups(np.r_[self.offsets, self.offsets[-1] + more.offsets[1:]], np.r_[self.members, more.members])
+
     def transposed(self, count: int) -> Groups:
         """For each of `count` members, the rows that hold it."""
         offsets = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=count))])
@@ -86,7 +91,7 @@ class Sampling:
 
 
 class Vehicle(NamedTuple):
-    """How long a vehicle may be under way, and between which clusters."""
+    """How long a vehicle may be under way, and between which clusters. Change one by `_replace`, to keep the rest."""
 
     budget: float  # bounds the duration, which without time data is the length
     start: int
@@ -104,42 +109,52 @@ class Vehicle(NamedTuple):
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class InstanceData:
-    """One COPS instance as a file states it."""
+    """One COPS instance as a file states it. Copies, fingerprints and written files follow from each `Field`."""
 
-    name: str  # of the file, without its extension
-    fleet: tuple[Vehicle, ...]  # never empty
-    metric: Metric
-    rounding: Rounding = "none"  # applied on top of the metric; TSPLIB's ATT and GEO are "ceil"
-    coordinates: Floats | None = None  # n x 2 or n x 3; latitude first for the metrics ON_GLOBE
-    matrix: Floats | None = None  # n x n for the metric "matrix"; inf where there is no edge
-    display: Floats | None = None  # the file's positions, where costs do not use them or not all their axes
-    display_on_globe: bool = False  # whether `display` holds latitudes and longitudes
-    matrix_unit: str = ""  # "min" or "m", if the matrix's file says so
-    rewards: Floats  # one a subgroup
-    subgroups: Groups  # the vertices of each subgroup
-    clusters: Groups  # the subgroups of each cluster
-    start_anywhere: bool = False  # if so, the start clusters of the fleet bind nobody
-    required: tuple[int, ...] = ()  # clusters that must be served, besides the starts and the ends
-    service: Floats | None = None  # the time spent at each vertex; None if all are 0
-    default_service: float | None = None  # what was given for the vertices that had no service time of their own
-    windows: Floats | None = None  # n x 2, when service may start; blank sides are -inf and inf; None if all are
-    speed: float | None = None  # cost per unit of time, but km/h where costs are kilometres
-    depart: float | None = None  # when all vehicles leave, in place of the opening of their starts
-    clock: bool = False  # whether times were given as clock times, which are minutes after midnight
-    vertex_ids: Sequence[int]
-    subgroup_ids: Sequence[Id]
-    cluster_ids: Sequence[Id]
-    vehicle_ids: Sequence[int] = ()  # if the file gives them
-    own_ids: Mapping[int, Id] = field(default_factory=dict)  # text ids, by vertex id; after sampling, by origin
-    names: Mapping[int, str] = field(default_factory=dict)  # of the points that have one, keyed likewise
-    own_subgroup_ids: Sequence[Id] | None = None  # with text ids, one a subgroup
-    own_cluster_ids: Sequence[Id] | None = None  # of a converted table, whose `cluster_ids` are positions
-    from_table: bool = False  # whether the ids are a user's own, which `convert` keeps as labels
-    numbered_clusters: Mapping[Id, Id] = field(default_factory=dict)  # cluster ids, by those of solutions of 0.1.0
-    title: str = ""  # the NAME inside the file
-    comment: str = ""
-    sampling: Sampling | None = None
-    warnings: tuple[str, ...] = ()
+    name: Label[str]  # of the file, without its extension
+    fleet: Annotated[tuple[Vehicle, ...], Field("vehicle", holds="cluster")]  # never empty
+
+    # Costs
+    metric: Whole[Metric]
+    rounding: Whole[Rounding] = "none"  # applied on top of the metric; TSPLIB's ATT and GEO are "ceil"
+    coordinates: Annotated[Floats | None, Field("vertex")] = None  # 2 or 3 each; latitude first if ON_GLOBE
+    matrix: Annotated[Floats | None, Field("vertex", is_square=True)] = None  # inf where there is no edge
+    matrix_unit: Label[str] = ""  # "min" or "m", if the matrix's file says so
+
+    # What pays
+    rewards: Annotated[Floats, Field("subgroup")]
+    subgroups: Annotated[Groups, Field("subgroup", holds="vertex")]
+    clusters: Annotated[Groups, Field("cluster", holds="subgroup")]
+    required: Annotated[tuple[int, ...], Field(holds="cluster")] = ()  # to be served, besides the starts and the ends
+    start_anywhere: Whole[bool] = False  # if so, the start clusters of the fleet bind nobody
+
+    # Times. The service and the windows, which say when it may start, are None if all their entries are blank.
+    service: Annotated[Floats | None, Field("vertex", section="SERVICE_TIME_SECTION: id_vertex time")] = None
+    windows: Annotated[
+        Floats | None, Field("vertex", blank=(-np.inf, np.inf), section="TIME_WINDOW_SECTION: id_vertex open close")
+    ] = None
+    speed: Whole[float | None] = None  # cost per unit of time, but km/h where costs are kilometres
+    depart: Whole[float | None] = None  # when all vehicles leave, in place of the opening of their starts
+    default_service: Label[float | None] = None  # what was given for the vertices that had no service time of their own
+    clock: Label[bool] = False  # whether times were given as clock times, which are minutes after midnight
+
+    # Names and pictures
+    vertex_ids: Annotated[Sequence[int], Field("vertex", is_label=True)]
+    subgroup_ids: Annotated[Sequence[Id], Field("subgroup", is_label=True)]
+    cluster_ids: Annotated[Sequence[Id], Field("cluster", is_label=True)]
+    vehicle_ids: Annotated[Sequence[int], Field("vehicle", is_label=True)] = ()  # if the file gives them
+    own_ids: Label[Mapping[int, Id]] = field(default_factory=dict)  # text ids, by vertex id; after sampling, by origin
+    names: Label[Mapping[int, str]] = field(default_factory=dict)  # of the points that have one, keyed likewise
+    own_subgroup_ids: Annotated[Sequence[Id] | None, Field("subgroup", is_label=True)] = None  # with text ids
+    own_cluster_ids: Annotated[Sequence[Id] | None, Field("cluster", is_label=True)] = None  # of a converted table
+    from_table: Label[bool] = False  # whether the ids are a user's own, which `convert` keeps as labels
+    numbered_clusters: Label[Mapping[Id, Id]] = field(default_factory=dict)  # ids, by those of solutions of 0.1.0
+    display: Annotated[Floats | None, Field("vertex", is_label=True)] = None  # positions that costs do not use
+    display_on_globe: Label[bool] = False  # whether `display` holds latitudes and longitudes
+    sampling: Annotated[Sampling | None, Field("vertex", is_label=True)] = None
+    title: Label[str] = ""  # the NAME inside the file
+    comment: Label[str] = ""
+    warnings: Label[tuple[str, ...]] = ()
 
     @property
     def num_vertices(self) -> int:
@@ -252,6 +267,12 @@ class InstanceData:
         if self.depart is not None or self.windows is None:
             return np.full(self.num_vertices, self.depart or 0.0)
         return np.where(self.windows[:, 0] > -np.inf, self.windows[:, 0], 0.0)
+
+    def stated(self) -> dict[str, Any]:
+        """The fields that decide solutions and are not left at their defaults."""
+        defaults = {entry.name: entry.default for entry in fields(self)}
+        values = ((name, getattr(self, name)) for name, kind in fields_of(self).items() if not kind.is_label)
+        return {name: value for name, value in values if isinstance(value, np.ndarray) or value != defaults[name]}
 
     def with_budget(self, budget: float) -> InstanceData:
         """A copy in which every vehicle has this budget."""

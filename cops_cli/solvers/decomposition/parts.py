@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -11,6 +11,7 @@ from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.graph import Graph
 from cops_cli.solvers.core.neighbours import positions_in_space
 from cops_converters.model.data import Floats, Groups, InstanceData, Ints, Vehicle
+from cops_converters.model.fields import selected
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,13 @@ class Whole:
         def inside(cluster: int) -> int:
             return int(np.searchsorted(clusters, cluster))
 
-        by_vertex = {name: getattr(data, name) for name in ("coordinates", "service", "windows")}
-        smaller = replace(
+        smaller = selected(
             data,
-            fleet=tuple(Vehicle(v.budget, inside(v.start), None if v.end is None else inside(v.end)) for v in fleet),
-            rewards=data.rewards[subgroups],
+            {"vertex": vertices, "subgroup": subgroups, "cluster": clusters},
+            fleet=tuple(v._replace(start=inside(v.start), end=None if v.end is None else inside(v.end)) for v in fleet),
             subgroups=members,
             clusters=memberships.transposed(len(clusters)),
             required=tuple(np.flatnonzero(self._required[clusters]).tolist()),
-            vertex_ids=range(len(vertices)),
-            subgroup_ids=range(len(subgroups)),
-            cluster_ids=range(len(clusters)),
-            **{name: values[vertices] for name, values in by_vertex.items() if values is not None},
         )
         return Part(smaller, vertices, subgroups)
 

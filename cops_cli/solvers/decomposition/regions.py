@@ -20,7 +20,7 @@ from cops_cli.solvers.lns.stages import cool, part_of_fall
 from cops_cli.solvers.lns.tuning import Tuning
 from cops_cli.solvers.lns.worker import Span, Worker
 from cops_cli.solvers.parameters import Settings
-from cops_converters.model.data import Floats, Ints, Vehicle
+from cops_converters.model.data import Floats, Ints
 
 _STOPS = 12_000  # of a region: longer stretches are slow to reverse, and shorter ones have too much border
 _CANDIDATES = 3  # off the route, for each stop on it
@@ -135,7 +135,8 @@ class RegionSearch:
     def _worker(self, region: Region, budget: float, seed: int) -> tuple[Part, RegionWorker] | None:
         """One that holds the region's stretch, unless the budget does not even reach from end to end."""
         singles = self._singles
-        vehicle = Vehicle(singles.as_budget(budget), *singles.cluster[region.stops[[0, -1]]].tolist())
+        start, end = singles.cluster[region.stops[[0, -1]]].tolist()
+        vehicle = singles.whole.data.fleet[0]._replace(budget=singles.as_budget(budget), start=start, end=end)
         part = singles.whole.part(np.r_[region.stops, region.candidates], (vehicle,))
         presolved = presolve(part.data, Monitor())
         if isinstance(presolved, Outcome):

@@ -1,0 +1,96 @@
+"""No copy, fingerprint or file loses a field of an instance: neither one of today's nor one that is declared later."""
+
+from dataclasses import dataclass, replace
+from typing import Annotated
+
+import numpy as np
+import pytest
+
+from cops_cli import Instance, read, sample, write
+from cops_cli.bench.identity import fingerprint
+from cops_cli.model.free_start import with_start_cluster
+from cops_cli.solvers.core.graph import build_graph
+from cops_cli.solvers.decomposition.parts import Whole
+from cops_cli.solvers.free_start import with_fixed_start
+from cops_converters.formats.cops_writer import lines
+from cops_converters.model.data import Floats, Groups, InstanceData, Vehicle
+from cops_converters.model.fields import Field, fields_of, selected
+
+PLAIN = Instance.from_coordinates([[0, 0], [3, 0], [3, 4], [0, 4]], [0, 1, 2, 4], 20).data
+# For each field that decides solutions, changes that set it.
+CHANGES = {
+    "fleet": {"fleet": PLAIN.fleet * 2},
+    "metric": {"metric": "manhattan"},
+    "rounding": {"rounding": "nearest"},
+    "coordinates": {"coordinates": PLAIN.coordinates + 1},
+    "matrix": {"matrix": 1 - np.eye(4), "metric": "matrix", "coordinates": None},
+    "rewards": {"rewards": PLAIN.rewards + 1},
+    "subgroups": {"subgroups": Groups.of([[0], [1, 2], [2], [3]])},
+    "clusters": {"clusters": Groups.of([[0], [1, 2], [2], [3]])},
+    "required": {"required": (3,)},
+    "start_anywhere": {"start_anywhere": True},
+    "service": {"service": np.array([0.0, 1, 2, 3])},
+    "windows": {"windows": np.array([[0.0, 50], [1, 60], [2, 70], [3, 80]])},
+    "speed": {"speed": 2.0},
+    "depart": {"depart": 5.0},
+}
+PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class LaterData(InstanceData):
+    tolls: Annotated[Floats | None, Field("vertex", blank=-1, section="TOLL_SECTION")] = None
+    stars: Annotated[Floats | None, Field("subgroup")] = None
+
+
+LATER = LaterData(**vars(PLAIN), tolls=np.array([5.0, 6, 7, 8]), stars=np.array([1.0, 2, 3, 4]))
+
+
+def plain(value):
+    return list(value) if isinstance(value, Groups) else value.tolist() if isinstance(value, np.ndarray) else value
+
+
+def part(data, subgroups):
+    return Whole(data, build_graph(data)).part(np.array(subgroups), data.fleet).data
+
+
+@pytest.mark.parametrize("name", PROBLEM_FIELDS)
+def test_a_field_is_hashed_and_written_and_kept_in_a_part(name, tmp_path):
+    data = replace(PLAIN, **CHANGES[name])
+    assert fingerprint(data) != fingerprint(PLAIN)
+    write(Instance(data), tmp_path / "copy.cops")
+    copies = [read(tmp_path / "copy.cops").data, *([] if name == "matrix" else [part(data, range(4))])]
+    for copy in copies:
+        assert (plain(getattr(copy, name)), fingerprint(copy)) == (plain(getattr(data, name)), fingerprint(data))
+
+
+def test_a_later_field_is_hashed_only_once_it_is_set():
+    assert fingerprint(LaterData(**vars(PLAIN))) == fingerprint(PLAIN) == "9026ae65040bf5b5"
+    assert len({fingerprint(data) for data in (PLAIN, LATER, replace(LATER, tolls=LATER.tolls + 1))}) == 3
+
+
+def test_a_later_field_follows_its_vertices_and_subgroups():
+    def later_fields(data):
+        return data.tolls.tolist(), data.stars.tolist()
+
+    assert later_fields(part(LATER, [0, 3])) == ([5, 8], [1, 4])
+    free = replace(LATER, start_anywhere=True, fleet=(Vehicle(20, 0, None),))
+    assert later_fields(with_start_cluster(free)) == ([5, 6, 7, 8], [1, 2, 3, 4, 0, 0, 0, 0])
+    assert later_fields(with_fixed_start(free, exact=False, has_initial=False)[0]) == (
+        [5, 6, 7, 8, -1],
+        [1, 2, 3, 4, 0],
+    )
+    sampled = sample(Instance(LATER), samples=2, reach=9).data
+    assert later_fields(sampled) == ([5, 6, 6, 7, 7, 8, 8], [1, 2, 2, 3, 3, 4, 4])
+    assert "TOLL_SECTION 0 5 1 6 2 7 3 8" in " ".join(lines(LATER))
+
+
+def test_a_field_that_is_undeclared_or_cannot_follow_is_an_error():
+    @dataclass(frozen=True, kw_only=True)
+    class Careless(InstanceData):
+        tolls: float = 0
+
+    with pytest.raises(TypeError, match="tolls must be annotated"):
+        fields_of(Careless(**vars(PLAIN)))
+    with pytest.raises(TypeError, match="subgroups must be given anew"):
+        selected(PLAIN, {"vertex": np.array([0, 1])})
