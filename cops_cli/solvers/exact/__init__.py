@@ -54,7 +54,7 @@ def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan 
     return incumbent.outcome(backend.NAME)
 
 
-def _shortened(data: InstanceData, route: Route, seed: int) -> Route | None:
+def _shortened(data: InstanceData, route: Plan, seed: int) -> Plan | None:
     """A route for the same subgroups, after a brief search. The integer program takes any order that fits."""
     served = np.unique(data.clusters.rows[np.isin(data.clusters.members, route.subgroups)])
     brief = Settings(seed=seed, max_iterations=2000 + 20 * len(route.vertices))
