@@ -1,10 +1,11 @@
 """Files that users stored with format version 1 open whole. Never regenerate the files in stored/."""
 
+import csv
 import shutil
 
 import pytest
 
-from cops_cli import read, read_solution, verify
+from cops_cli import __version__, read, read_solution, verify
 from tests.samples import ROOT
 
 STORED = ROOT / "tests/stored"
@@ -23,6 +24,17 @@ def test_a_suite_finds_its_runs_in_its_table(cli, tmp_path):
     assert "runs to do: 0 of 2" in cli("bench", folder / "suite.toml", "-o", folder / "runs.csv").stderr
     assert cli("check", folder / "sampled.cops", folder / "runs.csv").stdout.count(": valid") == 2
     assert (folder / "runs.csv").read_bytes() == (STORED / "runs.csv").read_bytes()
+
+
+def test_a_table_is_continued_by_a_later_release_and_reported_as_one(cli, tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "stored")
+    table = folder / "runs.csv"
+    assert "runs to do: 2 of 4" in cli("bench", folder / "suite.toml", "--seeds", 2, "-o", table).stderr
+    versions = [row["version"] for row in csv.DictReader(table.read_text().splitlines())]
+    assert versions == ["0.1.0", "0.1.0", __version__, __version__] != ["0.1.0"] * 4
+    report = cli("report", table, STORED / "runs.csv", "-o", tmp_path / "report.csv")
+    assert report.exit_code == 0, report.output
+    assert [row["runs"] for row in csv.DictReader((tmp_path / "report.csv").read_text().splitlines())] == ["2", "2"]
 
 
 def test_a_solution_for_a_csv_with_text_ids(cli):

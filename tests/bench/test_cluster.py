@@ -15,7 +15,7 @@ from tests.bench.helpers import rows, running, start, wait_for
 from tests.samples import COURTYARD
 
 WITHOUT_COPS = "import sys; sys.modules['cops_cli'] = None"
-ANOTHER_RELEASE = "import cops_cli.version; cops_cli.version.__version__ = '0.0.1'"
+ANOTHER_RELEASE = "import cops_cli.version; cops_cli.version.__version__ = '0.1.0'"
 
 
 class Loopback:
