@@ -16,12 +16,12 @@ from cops_cli.errors import InputError
 @click.option("-o", "--output", required=True, type=PATH, metavar="FILE", help="The .cops file to write.")
 @click.option(
     "--style",
-    type=choice(["uniform", "ring", "viewpoints"]),
+    type=choice(["uniform", "ring", "viewpoints", "nested", "scattered", "stereo", "streets"]),
     default="uniform",
     show_default=True,
-    help="Scattered points, rings in the plane, or rings of cameras in 3D.",
+    help="How subgroups lie. The last four are sized by --clusters alone, by default 40.",
 )
-@click.option("--vertices", type=int, default=100, show_default=True, metavar="N", help="Besides the start and end.")
+@click.option("--vertices", type=int, metavar="N", help="Besides the start and end.  [default: 100]")
 @click.option("--subgroups", type=int, metavar="N", help="Likewise.  [default: 3 a cluster]")
 @click.option("--clusters", type=int, metavar="N", help="Likewise.  [default: one for 12 vertices]")
 @click.option(

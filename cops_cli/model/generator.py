@@ -4,11 +4,13 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
 from cops_cli.errors import InputError
 from cops_cli.model.arguments import whole_number
+from cops_cli.model.families import FAMILIES
 from cops_cli.model.fleet import fleet_size
 from cops_cli.model.instance import Instance
 from cops_converters.model.data import Floats
@@ -23,7 +25,7 @@ _TREE_SAMPLE = 3000
 def generate(
     *,
     style: str = "uniform",
-    vertices: int = 100,
+    vertices: int | None = None,
     subgroups: int | None = None,
     clusters: int | None = None,
     overlap: float = 0.0,
@@ -33,8 +35,12 @@ def generate(
     seed: int = 1,
 ) -> Instance:
     """The counts leave out the start and the end, as the paper's do."""
-    vertices = whole_number("vertices", vertices, 1, MAX_VERTICES - 2)
-    vehicles = fleet_size(vehicles)
+    random, vehicles = np.random.default_rng(whole_number("the seed", seed, 0)), fleet_size(vehicles)
+    if style in FAMILIES:
+        if vertices is not None or subgroups is not None or overlap or open_route:
+            raise InputError(f"--style {style} takes no --vertices, --subgroups, --overlap or --open: use --clusters")
+        return _of_family(style, random, 40 if clusters is None else clusters, budget, vehicles, seed)
+    vertices = whole_number("vertices", 100 if vertices is None else vertices, 1, MAX_VERTICES - 2)
     default = max(1, min(vertices // 12, subgroups or vertices))
     clusters = whole_number("clusters", default if clusters is None else clusters, 1, vertices)
     subgroups = whole_number(
@@ -42,7 +48,6 @@ def generate(
     )
     if not 0 <= overlap <= 1:
         raise InputError(f"the overlap is a chance from 0 to 1, not {overlap}")
-    random = np.random.default_rng(whole_number("the seed", seed, 0))
     side, terminals = _SPACING * math.sqrt(clusters), 1 + open_route
     centres = _centres(random, clusters, side)
     cluster_rows = [row.tolist() for row in np.array_split(np.arange(subgroups), clusters)]
@@ -73,6 +78,20 @@ def generate(
         clusters=own + [[g + terminals for g in row] for row in cluster_rows],
         end=terminals - 1,
         name=f"{style}-{vertices}-{subgroups}-{clusters}-seed{seed}" + (f"-m{vehicles}" if vehicles > 1 else ""),
+    ).replace(vehicles=vehicles)
+
+
+def _of_family(style: str, random: Random, clusters: int, budget: float | None, vehicles: int, seed: int) -> Instance:
+    draw, most = FAMILIES[style]
+    design = draw(random, whole_number("clusters", clusters, 1, most))
+    build = Instance.from_coordinates if design.matrix is None else partial(Instance.from_matrix, display=design.points)
+    return build(
+        design.points.round(2) if design.matrix is None else design.matrix,
+        np.r_[0, np.rint(design.rewards).ravel()],
+        math.ceil(design.budget / vehicles) if budget is None else budget,
+        subgroups=[[0], *design.subgroups],
+        clusters=[[0], *np.arange(1, len(design.subgroups) + 1).reshape(clusters, -1).tolist()],
+        name=f"{style}-{clusters}-seed{seed}" + (f"-m{vehicles}" if vehicles > 1 else ""),
     ).replace(vehicles=vehicles)
 
 

@@ -1,9 +1,12 @@
 """Generated instances have the shape that was asked for."""
 
+import hashlib
+
 import numpy as np
 import pytest
 
-from cops_cli import InputError, solve
+from cops_cli import InputError, read, solve
+from cops_cli.model.families import FAMILIES
 from cops_cli.model.generator import generate
 from tests.samples import content
 
@@ -38,3 +41,57 @@ def test_overlap_shares_vertices_and_subgroups(overlap, most):
 def test_impossible_designs_are_refused(design):
     with pytest.raises(InputError, match=next(iter(design))):
         generate(**design)
+
+
+@pytest.mark.parametrize(
+    ("style", "digest"), [("uniform", "29e82c8fc696"), ("ring", "314a37d09c2b"), ("viewpoints", "a6ae9a934063")]
+)
+def test_a_released_style_keeps_its_file(cli, tmp_path, style, digest):
+    cli("generate", "--style", style, "--overlap", 0.2, "--seed", 3, "-o", tmp_path / "made.cops")
+    assert hashlib.sha256((tmp_path / "made.cops").read_text().encode()).hexdigest()[:12] == digest
+
+
+@pytest.mark.parametrize("style", FAMILIES)
+@pytest.mark.parametrize(("clusters", "vehicles"), [(1, 1), (2, 3), (30, 1)])
+def test_a_family_is_written_whole(cli, tmp_path, style, clusters, vehicles):
+    file = tmp_path / "made.cops"
+    made = cli("generate", "--style", style, "--clusters", clusters, "--vehicles", vehicles, "-o", file)
+    assert (made.exit_code, made.stderr) == (0, "")
+    written, drawn = read(file), generate(style=style, clusters=clusters, vehicles=vehicles)
+    assert (len(written.clusters), len(written.vehicles)) == (clusters + 1, vehicles)
+    assert content(written) == content(drawn) != content(generate(style=style, clusters=clusters, seed=2))
+
+
+@pytest.mark.parametrize("style", FAMILIES)
+def test_the_budget_of_a_family_binds_unless_one_is_given(style):
+    rewards = [solve(generate(style=style, clusters=12, budget=b), max_iterations=300).reward for b in (None, 10**5)]
+    assert 0 < rewards[0] < rewards[1]
+
+
+def alternatives(instance):
+    data = instance.data
+    return [[set(data.subgroups[subgroup]) for subgroup in cluster] for cluster in list(data.clusters)[1:]]
+
+
+def test_the_structure_of_each_family():
+    assert all(low < middle < high for low, middle, high in alternatives(generate(style="nested")))
+    assert np.bincount(generate(style="scattered").data.subgroups.members).max() == 1
+    stereo = alternatives(generate(style="stereo"))
+    assert {tuple(map(len, views)) for views in stereo} == {(2, 2, 2, 3, 3)}
+    viewpoints = [set.union(*views) for views in stereo]
+    assert sum(map(len, viewpoints)) > 2 * len(set.union(*viewpoints))
+    streets = generate(style="streets")
+    assert all(one | other == both for one, other, both in alternatives(streets))
+    costs = np.array([[streets.cost(a, b) for b in range(81)] for a in range(81)])
+    assert np.isfinite(costs).all()
+    assert (costs != costs.T).any()
+
+
+@pytest.mark.parametrize("style", FAMILIES)
+@pytest.mark.parametrize(
+    "option", ["--vertices=100", "--subgroups=9", "--overlap=0.1", "--open", "--clusters=0", "--clusters=999999"]
+)
+def test_a_family_refuses_what_it_cannot_obey(cli, tmp_path, style, option):
+    refused = cli("generate", "--style", style, option, "-o", tmp_path / "made.cops")
+    assert (refused.exit_code, list(tmp_path.iterdir())) == (2, [])
+    assert option.partition("=")[0].strip("-") in refused.stderr
