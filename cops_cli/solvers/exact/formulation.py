@@ -18,10 +18,10 @@ from scipy import sparse
 from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.core.problem_data import ENDS, STARTS
-from cops_cli.solvers.exact.choices import choices_of
+from cops_cli.solvers.exact.choices import Choices, choices_of
 from cops_cli.solvers.exact.constraints import Constraints, bounded, ones
 from cops_converters.model import metrics
-from cops_converters.model.data import Floats, Groups, Ints
+from cops_converters.model.data import Floats, Ints
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,17 +39,15 @@ class Cut:
     across: float = 0.0
     lower: float = -math.inf  # of a sum to branch on, whose row must never be free
 
+    def as_row(self, width: int) -> Constraints:
+        """For a cut that has no set of vertices."""
+        row = sparse.csr_array((self.coefficients, self.indices, [0, len(self.indices)]), shape=(1, width))
+        return bounded(row, self.lower, self.upper)
+
 
 @dataclass(frozen=True)
-class IntegerProgram:
-    """Vertices are numbered among the usable ones, and subgroups like their z."""
-
+class IntegerProgram(Choices):
     presolved: Presolved
-    vertices: Ints  # positions in the instance, as are the subgroups
-    subgroups: Ints
-    members: Groups  # the vertices of each subgroup
-    clusters: Groups
-    visited: Ints  # by vertex, the variable that says so
     starts: sparse.csr_array  # by vertex, the variables that make it the first of the route
     ends: sparse.csr_array
     degrees: sparse.csr_array  # by vertex, what its edges must sum to, in the variables before `first_edge`
@@ -125,12 +123,8 @@ def formulate(presolved: Presolved, values: Floats) -> IntegerProgram:
     ]
     constraints = sum(routing[1:] + [rows.widened(width + len(edges)) for rows in choosing], routing[0])
     return IntegerProgram(
+        **vars(choices),
         presolved=presolved,
-        vertices=vertices,
-        subgroups=subgroups,
-        members=members,
-        clusters=choices.clusters,
-        visited=visited,
         starts=starts,
         ends=ends,
         degrees=entering + leaving,

@@ -6,6 +6,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cops_cli.solvers import lns
 from cops_cli.solvers.base import Monitor, Plan
@@ -16,13 +17,19 @@ from cops_cli.solvers.exact.formulation import Cut, IntegerProgram
 from cops_cli.solvers.exact.incumbent import Incumbent
 from cops_cli.solvers.exact.separation import Separator
 from cops_cli.solvers.parameters import Settings
-from cops_converters.model.data import Floats
+from cops_converters.model.data import Floats, Ints
 
 MOST_NEAR_TIES = 2000  # routes that are excluded one by one before the proof is given up
 TOO_MANY_TIES = "the rewards span too wide a range to tell the best routes apart"
 PATIENCE = 0.05  # seconds that a back end gets to stop; it cannot while it solves an LP
 _FIRST_SEARCH, _SEARCH_SPACING = 30, 3  # the node at which `lns` first looks at an LP, and the factor to the next
 _HARMLESS_ERROR = 0.25  # units of reward by which a back end may overrate its incumbent
+
+
+def near_tie_cut(incumbent: Incumbent, subgroups: Ints, values: NDArray) -> Cut:
+    """Exclude a solution whose first variables choose these subgroups: a better one has a paying one that it lacks."""
+    lacking = np.flatnonzero(incumbent.pays[subgroups] & (values[: len(subgroups)] == 0))
+    return Cut(lacking, -np.ones(len(lacking)), -1)
 
 
 @dataclass
@@ -81,12 +88,9 @@ class Job:
             return []
         if self._near_ties > MOST_NEAR_TIES:
             self.gave_up = self.signal.stop = True
-        paying = np.flatnonzero(self._incumbent.pays[self.model.subgroups])
-        others = paying[whole[paying] == 0]
-        return [
-            Cut(others, -np.ones(len(others)), -1),  # a better route has a paying subgroup that this one lacks
-            Cut(paying, -objective[paying], -self.cutoff),
-        ]
+        paying = np.flatnonzero(objective)
+        above_cutoff = Cut(paying, -objective[paying], -self.cutoff)
+        return [near_tie_cut(self._incumbent, self.model.subgroups, whole), above_cutoff]
 
     def improve(self, values: Floats) -> None:
         """Now and then, let `lns` search among the subgroups that an LP solution or the best route has."""

@@ -16,7 +16,7 @@ from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.driver import watch
 from cops_cli.solvers.exact import job
 from cops_cli.solvers.exact.backends import Backend, choose
-from cops_cli.solvers.exact.constraints import Constraints, bounded, ones
+from cops_cli.solvers.exact.constraints import Constraints, ones
 from cops_cli.solvers.exact.fleet.master import Master
 from cops_cli.solvers.exact.fleet.network import Network, networks_of
 from cops_cli.solvers.exact.fleet.pricing import Found, Pricer, Stopped, TooManyRoutes
@@ -100,7 +100,7 @@ class Proof:
         columns, rows = self._columns(duals, aim - bound - 1e-6)
         objective = np.r_[self._master.objective, np.zeros(len(columns))]
         upper = [1 if column.found else self._master.kinds[column.network.vehicle] for column in columns]
-        paying, width = np.flatnonzero(incumbent.pays[subgroups]), len(self._master.objective)
+        width = len(self._master.objective)
         for _ in range(job.MOST_NEAR_TIES):
             cutoff = max(aim, incumbent.cutoff)
             values = self._solve(objective, np.r_[np.ones(width), upper], rows, cutoff)
@@ -109,8 +109,7 @@ class Proof:
                 return
             routes = [column for k, column in enumerate(columns) if values[width + k] for _ in range(values[width + k])]
             incumbent.update(self._plan(routes, subgroups[values[: len(subgroups)] > 0].tolist()))
-            others = paying[values[paying] == 0]  # a better plan has a paying subgroup that this one lacks
-            rows += bounded(ones([0] * len(others), others, (1, len(objective))), 1, np.inf)
+            rows += job.near_tie_cut(incumbent, subgroups, values).as_row(len(objective))
             if incumbent.proven:
                 return
         raise SolverError(job.TOO_MANY_TIES)
