@@ -28,7 +28,7 @@ def locked(path: str | os.PathLike[str]) -> Iterator[FileIO]:
 
 
 def append_whole(stream: FileIO, content: bytes) -> None:
-    """Get all of `data` on disk, or none of it."""
+    """Get all of `content` on disk, or none of it."""
     size = stream.seek(0, os.SEEK_END)
     try:
         while content:

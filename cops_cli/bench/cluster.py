@@ -35,7 +35,7 @@ class _SharedData:
 
 
 class Cluster:
-    """A `runner.Pool`."""
+    """The `runner.Pool` that sends runs to Dask."""
 
     def __init__(self, client: Any) -> None:
         self._client = client

@@ -104,5 +104,6 @@ def _peak_memory() -> float | None:
     with suppress(ImportError):
         import resource
 
-        return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024 ** (1 + (sys.platform == "darwin")), 1)
+        per_megabyte = 1024**2 if sys.platform == "darwin" else 1024  # macOS counts bytes, and the others kilobytes
+        return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte, 1)
     return None

@@ -79,7 +79,7 @@ def plan(entries: list[Entry]) -> list[Run]:
 
 
 def keep_untuned(runs: list[Run], table: Table) -> list[Run]:
-    """A PyVRP run that the table has from before PyVRP was tuned counts as done, under the id that it has there."""
+    """A stored PyVRP run with PyVRP's default penalties counts as done, though its id differs from today's."""
 
     def as_stored(run: Run) -> Run:
         if run.method != Method("pyvrp", run.method.settings) or table.has(run.id):

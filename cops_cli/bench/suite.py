@@ -104,17 +104,13 @@ def _resolved(path: str, folder: Path) -> Path:
 
 def _expand(suite: dict[str, Any], items: list[dict[str, Any]], overrides: Mapping[str, Any]) -> Iterator[Entry]:
     seeds = overrides.get("seeds", suite.get("seeds", 1))
-    seeds = (
-        _listed(seeds, "seeds")
-        if isinstance(seeds, list)
-        else range(1, whole_number("seeds", seeds, 1, _MOST_SEEDS) + 1)
-    )
+    if not isinstance(seeds, list):  # a count
+        seeds = list(range(1, whole_number("seeds", seeds, 1, _MOST_SEEDS) + 1))
+    seeds = _listed(seeds, "seeds")
     specs = _listed(overrides.get("methods", suite.get("methods", "lns")), "methods")
     for item in items:
         methods = [_method(spec, suite | item, overrides, seed) for spec in specs for seed in seeds]
-        options = {
-            key: value for key, value in (suite | item | dict(overrides)).items() if key in (*OPTIONS, "budgets")
-        }
+        options = {key: value for key, value in {**suite, **item, **overrides}.items() if key in (*OPTIONS, "budgets")}
         budgets = _listed(options.pop("budgets"), "budgets") if "budgets" in options else [None]
         for budget in budgets:
             if budget is not None and not (type(budget) in (int, float) and 0 <= budget < 1e308):

@@ -47,24 +47,16 @@ class Table:
         with locked(self.path) as stream:
             self._catch_up(stream)
             if again or not self.has(row["run_id"]):
-                line = io.StringIO()
-                csv.writer(line, delimiter=self._separator, lineterminator="\n").writerow(self._cells(row))
+                line, cells = io.StringIO(), [self._cell(row.get(column)) for column in self._columns]
+                csv.writer(line, delimiter=self._separator, lineterminator="\n").writerow(cells)
                 append_whole(stream, line.getvalue().encode(self._encoding))
                 self._done.add(row["run_id"])
 
-    def _cells(self, row: Row) -> list[str]:
-        mark = "," if self._separator == ";" else "."
-        values = (row.get(column) for column in self._columns)
-        return [
-            ""
-            if v is None
-            else as_text(v)
-            if isinstance(v, str)
-            else str(v)
-            if isinstance(v, int)
-            else spelled(v).replace(".", mark)
-            for v in values
-        ]
+    def _cell(self, value: str | float | None) -> str:
+        if value is None or isinstance(value, str):
+            return as_text(value or "")
+        number = str(value) if isinstance(value, int) else spelled(value)
+        return number.replace(".", ",") if self._separator == ";" else number
 
     def _catch_up(self, stream: FileIO) -> None:
         stream.seek(self._read_to - len(self._tail))
@@ -108,7 +100,7 @@ class Table:
         return {column: cell.strip() for column, cell in zip(self._columns, cells, strict=False)}
 
     def _is_torn(self, line: str) -> bool:
-        """Our lines end in a run's id or in a standing, and a part of either is known for one."""
+        """Whether a line was cut short. A whole one ends in a run's id or a standing, so a stump of either shows it."""
         row = self._parse(line)
         if len(row) < len(self._columns) or not _WHOLE_RUN_ID.fullmatch(row["run_id"]):
             return True

@@ -63,11 +63,9 @@ def perform(task: Task) -> Row:
         _dismiss(child)
         code = child.wait()
         ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
-        cause = (
-            f"the run overran and was stopped after {task.kill_after:g} s"
-            if overran.is_set()
-            else f"the worker process {ending}"
-        )
+        cause = f"the worker process {ending}"
+        if overran.is_set():
+            cause = f"the run overran and was stopped after {task.kill_after:g} s"
         return rows.of_error(task.row, f"{task.row['file']}: {cause}")
     finally:
         timer.cancel()

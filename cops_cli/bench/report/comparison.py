@@ -82,11 +82,9 @@ def as_grid(runs: pd.DataFrame, group_by: str | None) -> Grid:
 
 
 def _methods(runs: pd.DataFrame) -> NDArray[np.object_]:
-    """Table by table. A bench writes its runs as they end, so its methods are put in the order of their names."""
-    keys = zip(
-        runs["table"].factorize()[0], runs["method"].where(runs["run_id"] != "", ""), runs["method"], strict=True
-    )
-    return np.array(list(dict.fromkeys(method for *_, method in sorted(keys, key=lambda key: key[:2]))), object)
+    """The methods, table by table. Ours go by name, as runs end in any order; other people's stay as listed."""
+    keyed = runs.assign(table=runs["table"].factorize()[0], name=runs["method"].where(runs["run_id"] != "", ""))
+    return keyed.sort_values(["table", "name"], kind="stable")["method"].drop_duplicates().to_numpy(object)
 
 
 def _sections(runs: pd.DataFrame, group_by: str | None) -> list[Section]:
@@ -144,7 +142,8 @@ def _closing(lines: list[Line]) -> Iterator[Line]:
     by_any, by_all = solved.any(axis=1), solved[:, took_part].all(axis=1) & solved.any(axis=1)
     rewards = np.where(_IS_REWARD, figures, np.nan)
     gaps = 100 * (1 - rewards / np.where(known > 0, known, np.nan)[:, None, None])
-    for shared, chosen in ({"": by_any} if (by_all == by_any).all() else {"": by_any, " shared": by_all}).items():
+    selections = {"": by_any} if (by_all == by_any).all() else {"": by_any, " shared": by_all}
+    for shared, chosen in selections.items():
         if chosen.any() and solved[chosen].all(axis=0).any():
             means = figures[chosen].mean(axis=0)
             yield Line("mean", f"mean of {chosen.sum()}{shared}", means, best_known=known[chosen].mean())
@@ -166,7 +165,7 @@ def _cells(line: Line, whole: bool) -> list[Cell]:
 
     def text(value: float, figure: str) -> str:
         if np.isnan(value):
-            return "-" * (line.kind == "instance")
+            return "-" if line.kind == "instance" else ""
         if line.kind == "count":
             return f"{value:.0f}"
         if line.kind == "gap" or figure == "time":

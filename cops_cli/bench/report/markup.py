@@ -111,13 +111,13 @@ def html_table(grid: Grid) -> str:
         return f"<tr>{''.join(f'{start}{text}</{tag}>' for start, text in zip(opening, texts, strict=True))}</tr>"
 
     groups = "".join(
-        f'<th colspan="{width}" class="group{" first" * bool(group)}">{html.escape(group)}</th>'
+        f'<th colspan="{width}" class="{"group first" if group else "group"}">{html.escape(group)}</th>'
         for group, width in grid.spans
     )
-    lines = ["<thead>", f"<tr>{groups}</tr>" * bool(groups), line("th", (Cell(c.heading) for c in grid.columns))]
-    lines.append("</thead>")
+    lines = ["<thead>", f"<tr>{groups}</tr>" if groups else ""]
+    lines += [line("th", (Cell(c.heading) for c in grid.columns)), "</thead>"]
     for rows, caption in grid.blocks:
-        heading = f'<tr><th colspan="{len(classes)}" class="text">{html.escape(caption)}</th></tr>' * bool(caption)
+        heading = f'<tr><th colspan="{len(classes)}" class="text">{html.escape(caption)}</th></tr>' if caption else ""
         lines += [f"<tbody>{heading}", *(line("td", row) for row in rows), "</tbody>"]
     table = "\n".join(lines)
     return f'<h2>{grid.title}</h2>\n<div class="table"><table>{table}</table></div>'

@@ -82,7 +82,7 @@ def _method_labels(runs: pd.DataFrame) -> list[str]:
 
 
 def _instance_labels(runs: pd.DataFrame) -> dict[str, pd.Series]:
-    """`problem` names the content with its fleet, `any_fleet` without, and `instance` names it with its budget too.
+    """Three labels for each run: `any_fleet` names the content, `problem` adds the fleet and `instance` the budget.
 
     Many public files differ in nothing but the budget. They are one problem, but each keeps its name as an instance.
     """

@@ -25,8 +25,8 @@ from cops_cli.solvers.lns.worker import Worker
 from cops_cli.solvers.parameters import Settings
 from cops_converters.model.data import InstanceData, Ints
 
-# Which of the two will work is not known beforehand, so each gets a short try first: the subset search in distances
-# looked at, and branching in nodes.
+# Either the subset search or branching may be the quicker proof, so each gets a short try before a long one.
+# An attempt is the distances that the subset search may look at, and the nodes that branching may take.
 _ATTEMPTS = ((1_500_000_000, 40), (20_000_000_000, math.inf))
 
 
@@ -79,9 +79,9 @@ def _attempt(
     for subgroups in sets:
         lower = root.lower.copy()
         lower[subgroups] = 1
-        part = (
-            _tightened(replace(root, lower=lower), incumbent, lambda _: None) if (lower <= root.upper).all() else None
-        )
+        if (lower > root.upper).any():  # the root's LP has ruled out one of these subgroups
+            continue
+        part = _tightened(replace(root, lower=lower), incumbent, lambda _: None)
         if part is not None and not _branch(part, incumbent, backend, settings, math.inf, alone=False):
             return False
     return True
@@ -104,7 +104,7 @@ def _candidate_sets(search: SubsetSearch, subgroups: Ints, monitor: Monitor) -> 
 def _branch(
     model: IntegerProgram, incumbent: Incumbent, backend: Backend, settings: Settings, nodes: float, *, alone: bool
 ) -> bool:
-    """Search a model for a better route, and say whether that was finished. `alone`: no other model holds one."""
+    """Search a model for a better route, and say whether that was finished. Its bound counts only if it is `alone`."""
     monitor, before = incumbent.monitor, incumbent.monitor.iterations
     if settings.max_iterations is not None:
         nodes = min(nodes, settings.max_iterations - before)
@@ -122,7 +122,7 @@ def _branch(
 
     try:
         watch(lambda: backend.solve(job), job.signal, monitor, report, PATIENCE)
-        finished = job.finished  # read first: whatever it vouches for has been written by then
+        finished = job.finished  # read before the route, which the back end writes first
     finally:
         report()
     if job.gave_up and not finished:

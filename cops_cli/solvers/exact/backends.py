@@ -17,7 +17,7 @@ class Backend(Protocol):
         """Maximise until done, at a limit, or signalled."""
 
     def solve_plain(self, job: PlainJob) -> None:
-        """Likewise."""
+        """Maximise a program that needs no cuts, until done, at a limit, or signalled."""
 
 
 def choose(name: str, shape: tuple[int, int] = (1, 1)) -> Backend:

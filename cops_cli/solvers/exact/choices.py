@@ -19,7 +19,7 @@ from cops_converters.model.data import Groups, Ints
 
 @dataclass(frozen=True)
 class Choices:
-    """Vertices are numbered among the usable ones, and subgroups like their z."""
+    """Usable vertices and subgroups are numbered anew, so that subgroup i has the variable i."""
 
     vertices: Ints  # positions in the instance, as are the subgroups
     subgroups: Ints
@@ -36,10 +36,8 @@ class Choices:
 def choices_of(presolved: Presolved) -> Choices:
     """A fleet's start and end clusters get no row, as each vehicle picks for itself there."""
     data, reachability = presolved.data, presolved.reachability
-    subgroups, held = (
-        np.flatnonzero(reachability.usable),
-        restricted(data.subgroups, reachability.usable[data.subgroups.rows]),
-    )
+    subgroups = np.flatnonzero(reachability.usable)
+    held = restricted(data.subgroups, reachability.usable[data.subgroups.rows])
     vertices = np.unique(held.members)
     n, k = len(vertices), len(subgroups)
     members = Groups(np.r_[held.offsets[subgroups], held.offsets[-1]], np.searchsorted(vertices, held.members))

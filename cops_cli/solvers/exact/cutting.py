@@ -25,7 +25,7 @@ class Effort(NamedTuple):
 
     rounds: int
     share: float
-    violation: float  # the least of a cut
+    violation: float  # by which a cut must be violated to be added
 
 
 ROOT, NODE = Effort(40, 0.01, 0.005), Effort(3, 0.1, 0.03)
@@ -37,7 +37,7 @@ class Result(NamedTuple):
     values: Floats | None  # an optimum of the LP as it stands, if there is one
 
     def settled(self, lower: Floats, upper: Floats, cutoff: float) -> tuple[Floats, Floats]:
-        """Reduced-cost fixing: limits under which no variable leaves its better end where that loses too much."""
+        """Reduced-cost fixing: new limits, which fix each variable that would take the bound below the cutoff."""
         fixed = np.abs(self.gains) > self.bound - cutoff + _MARGIN
         return np.where(fixed & (self.gains > 0), upper, lower), np.where(fixed & (self.gains < 0), lower, upper)
 
@@ -53,7 +53,7 @@ def cut_and_price(
     stopped: Callable[[], bool],
     report_bound: Callable[[float], None] = lambda _: None,
 ) -> Result:
-    """A bound below the separator's cutoff shows that there is no better route."""
+    """Add cuts and edges in turn. A bound below the separator's cutoff shows that there is no better route."""
     best, cutoff, objectives = Result(np.inf, np.zeros(len(lp.lower)), None), separator.cutoff, []
     while not stopped():
         if not lp.solve(stopped):
@@ -74,12 +74,10 @@ def cut_and_price(
             break
         gap = max(objective - max(cutoff, 0), 0)
         priced = bound - objective < max(_PRICED * gap, _MARGIN)
-        objectives += [objective] * priced
-        stalled = (
-            priced
-            and len(objectives) > effort.rounds
-            and objectives[-1 - effort.rounds] - objective < effort.share * gap
-        )
+        if priced:
+            objectives.append(objective)
+        earlier = objectives[-1 - effort.rounds] if len(objectives) > effort.rounds else np.inf
+        stalled = priced and earlier - objective < effort.share * gap
         separator.edges = lp.core
         cuts = [] if stalled or objective < cutoff else separator.fractional(values, effort.violation)
         edges = lp.promising(gains)

@@ -133,7 +133,7 @@ def formulate(presolved: Presolved, values: Floats) -> IntegerProgram:
         costs=costs,
         objective=np.r_[values[subgroups], np.zeros(width - k + len(edges))],
         lower=np.zeros(width + len(edges)),
-        upper=np.r_[np.ones(width), 1.0 + twice],
+        upper=np.r_[np.ones(width), np.where(twice, 2, 1)],
         constraints=constraints,
     )
 

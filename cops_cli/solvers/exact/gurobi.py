@@ -61,7 +61,7 @@ def solve_plain(job: PlainJob) -> None:
         variables = model.addMVar(len(job.upper), 0, job.upper, job.objective, GRB.INTEGER)
         variables[: job.num_choices].BranchPriority = 1
         _add_rows(model, variables, job.constraints)
-        _set_up(model, job, job.seconds)
+        _set_up(model, job)
         model.optimize(lambda model, _: job.signal.stop and model.terminate())
         if model.SolCount and model.Status != GRB.CUTOFF:
             job.values = np.array(variables.X)
@@ -69,22 +69,22 @@ def solve_plain(job: PlainJob) -> None:
 
 
 def _build_model(gurobi: Any, job: Job, most: int) -> tuple[list[Any], Ints]:
-    """Its variables, and which of the program's they are. Extras must not take it past `most` rows or columns."""
+    """Gurobi's variables and their indices in the program. Cuts and sums are added up to `most` rows or columns."""
     model = job.model
     kept = np.flatnonzero((model.upper > 0) | (np.arange(len(model.upper)) < model.first_edge))
     variables = gurobi.addMVar(len(kept), model.lower[kept], model.upper[kept], model.objective[kept], GRB.INTEGER)
     variables[: model.first_edge].BranchPriority = 1
     variables[: len(model.subgroups)].BranchPriority = 2
     room = max(0, most - len(model.constraints.lower))
-    sums = job.branching_sums[: max(0, min(_SUMS * (job.gap > _WORTHWHILE_GAP), room, most - len(kept)))]
-    if sums:
+    wanted = _SUMS if job.gap > _WORTHWHILE_GAP else 0
+    if sums := job.branching_sums[: max(0, min(wanted, room, most - len(kept)))]:
         branching_sums = gurobi.addMVar(len(sums), ub=len(model.vertices), vtype=GRB.INTEGER)
         branching_sums.BranchPriority = 3
         gurobi.addConstr(CutTable(model, sums).on(kept) @ variables == branching_sums)
     cuts = model.cuts[: room - len(sums)]
     cutting = bounded(CutTable(model, cuts).on(kept), -np.inf, np.array([cut.upper for cut in cuts]))
     _add_rows(gurobi, variables, model.constraints._replace(matrix=model.constraints.matrix[:, kept]) + cutting)
-    _set_up(gurobi, job, job.remaining)
+    _set_up(gurobi, job)
     gurobi.setParam("LazyConstraints", 1)
     gurobi.setParam("PreCrush", 1)
     return variables.tolist(), kept
@@ -100,9 +100,9 @@ def _add_rows(gurobi: Any, variables: Any, constraints: Constraints) -> None:
         gurobi.addMConstr(matrix[rows], variables, sense, sides[rows])
 
 
-def _set_up(gurobi: Any, job: Job | PlainJob, seconds: float) -> None:
+def _set_up(gurobi: Any, job: Job | PlainJob) -> None:
     gurobi.ModelSense = GRB.MAXIMIZE
-    limits = {"TimeLimit": min(seconds, GRB.INFINITY), "NodeLimit": min(job.nodes_allowed, GRB.INFINITY)}
+    limits = {"TimeLimit": min(job.seconds, GRB.INFINITY), "NodeLimit": min(job.nodes_allowed, GRB.INFINITY)}
     others = {"MIPGap": 0, "Cutoff": job.cutoff, "Threads": job.threads, "Seed": job.seed % 2**20}
     for name, value in (limits | others).items():
         gurobi.setParam(name, value)

@@ -58,7 +58,8 @@ class Job:
         self.model, self.nodes_allowed, self.seed, self.threads = model, nodes_allowed, settings.seed, settings.threads
         self.cutoff = incumbent.cutoff  # only solutions worth more are wanted
         self.separator, self.signal = Separator(model, self.cutoff), StopSignal()
-        self.separator.edges = self.separator.edges if model.core is None else np.flatnonzero(model.core)
+        if model.core is not None:
+            self.separator.edges = np.flatnonzero(model.core)
         self.branching_sums = branching_sums(model, self.separator)
         self.gap = 1 - self.cutoff / (incumbent.objective_bound or 1)
         self.route: Plan | None = None  # the best one, if it beats the incumbent
@@ -69,21 +70,20 @@ class Job:
         self._next_search = _FIRST_SEARCH
 
     @property
-    def remaining(self) -> float:
-        """Seconds."""
+    def seconds(self) -> float:
         return self._incumbent.monitor.remaining
 
     def judge(self, values: Floats) -> list[Cut]:
-        """Keep the route of an integer solution, if it has one. Without cuts, the back end may prune by it.
+        """Keep the route of an integer solution, or return the cuts that show it to be no route.
 
-        A back end that cannot rate the route to a unit of reward gets cuts that exclude it, and so never prunes by a
-        false figure.
+        A back end prunes by the objective of any solution that gets no cuts. Where rounding may have raised that
+        objective by a unit of reward, the solution is therefore cut off too, once its route is kept.
         """
         whole, objective = np.rint(values), self.model.objective
         if cuts := self.separator.lazy(whole):
             return cuts
-        route = self.model.route(whole)
-        self._near_ties += not self._keep_if_better(route)
+        if not self._keep_if_better(self.model.route(whole)):
+            self._near_ties += 1
         if self._incumbent.resolves_units and objective @ (values - whole) < _HARMLESS_ERROR:
             return []
         if self._near_ties > MOST_NEAR_TIES:

@@ -9,7 +9,8 @@ from cops_cli.solvers.jit.compiling import inner, kernel
 from cops_converters.model.data import Floats, Ints
 
 _TINY = 1e-9
-_NESTED = 4
+_NESTED = 4  # minimum cuts that are sought for one demand, each beyond the last
+_SEED, _UNREACHED = -1, -2  # in `through`, which otherwise holds the arc by which a search reached a vertex
 
 
 @kernel
@@ -30,14 +31,15 @@ def weak_sets(
     Demand d has the vertices `sources[offsets[d]:offsets[d + 1]]`. It fails if it falls `slack` short of its need.
     A failure gives the smallest and the largest set behind a minimum cut; then that cut is widened, to find the next.
     """
-    arcs = 2 * len(tails)
+    arcs = 2 * len(tails)  # edge e is the arcs 2e and 2e + 1, so `arc ^ 1` is an arc's reverse
     first, following, target = np.empty(root + 1, np.int64), np.empty(arcs, np.int64), np.empty(arcs, np.int64)
     through, queue, covered = np.empty(root + 1, np.int64), np.empty(root + 1, np.int64), np.empty(root + 1)
     residual, left, at_root = np.empty(arcs), np.empty(root + 1), np.empty(root + 1)
     for v in range(root + 1):
         first[v], covered[v], at_root[v] = -1, 0.0, v == root
     for arc in range(arcs):
-        u, target[arc] = (heads[arc >> 1], tails[arc >> 1]) if arc & 1 else (tails[arc >> 1], heads[arc >> 1])
+        e = arc // 2
+        u, target[arc] = (heads[e], tails[e]) if arc % 2 else (tails[e], heads[e])
         following[arc], first[u] = first[u], arc
     count = 0
     for d in range(len(offsets) - 1):
@@ -52,21 +54,21 @@ def weak_sets(
         if known and offsets[d + 1] - offsets[d] == 1:
             continue
         for arc in range(arcs):
-            residual[arc] = capacities[arc >> 1]
+            residual[arc] = capacities[arc // 2]
         for nested in range(_NESTED):
             short = _augment(first, following, target, residual, left, through, queue, short, slack)
             if short <= slack or count + 2 > len(found):
                 break
+            inside = found[count]
             for v in range(root):
-                found[count, v] = through[v] > -2
-                covered[v] += found[count, v]
+                inside[v] = through[v] != _UNREACHED
+                covered[v] += inside[v]
             count += 1
             if nested == 0:
                 _explore(first, following, target, residual, at_root, through, queue, -1, 1)
                 for v in range(root):
-                    found[count, v] = through[v] == -2 and first[v] >= 0
+                    found[count, v] = through[v] == _UNREACHED and first[v] >= 0
                 count += 1
-            inside = found[count - 1 - (nested == 0)]
             for arc in range(arcs):
                 tail, head = target[arc ^ 1], target[arc]
                 if tail != root and inside[tail] and (head == root or not inside[head]):
@@ -115,18 +117,18 @@ def _explore(
     goal: int,
     back: int,
 ) -> bool:
-    """Search breadth first from the seeds, against the arcs if `back`. `through` gets each vertex's arc, or -2."""
+    """Search breadth first from the seeds, against the arcs if `back` is 1, and say whether `goal` was reached."""
     size = 0
     for v in range(len(first)):
-        through[v] = -2
+        through[v] = _UNREACHED
         if seeds[v] > _TINY:
-            through[v], queue[size] = -1, v
+            through[v], queue[size] = _SEED, v
             size += 1
     k = 0
     while k < size:
         arc = first[queue[k]]
         while arc >= 0:
-            if through[target[arc]] == -2 and residual[arc ^ back] > _TINY:
+            if through[target[arc]] == _UNREACHED and residual[arc ^ back] > _TINY:
                 through[target[arc]], queue[size] = arc, target[arc]
                 size += 1
                 if target[arc] == goal:
@@ -138,7 +140,7 @@ def _explore(
 
 @kernel
 def adjacency_order(capacities: Floats) -> Ints:
-    """The vertices of a symmetric table whose last is the root, each next the one most tied to those before it."""
+    """Maximum adjacency order from the root, which is the last row: next is the vertex most tied to those so far."""
     n = len(capacities) - 1
     order, ties = np.empty(n, np.int64), capacities[n, :n].copy()
     for k in range(n):

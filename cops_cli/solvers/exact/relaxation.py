@@ -122,7 +122,8 @@ class Relaxation:
 
     def farkas(self) -> tuple[bool, Floats]:
         """After an infeasible LP: whether no other edge can help, and by how much each might."""
-        ray, nothing = None if self._failed else self._lp.getDualRay(), np.zeros(len(self.lower))
+        nothing = np.zeros(len(self.lower))
+        ray = None if self._failed else self._lp.getDualRay()
         if ray is None or not (scale := np.abs(ray).max()):
             return False, nothing
         bound, gains = self._bound(-np.array(ray) / scale, nothing)
@@ -136,12 +137,12 @@ class Relaxation:
         return edges[np.argsort(-gains[edges], kind="stable")[: len(self.model.vertices)]]
 
     def cheapest_absent(self) -> Ints:
-        """As many edges as would double the core."""
+        """The cheapest edges outside the core, as many as would double it."""
         absent = np.setdiff1d(np.flatnonzero(self.upper > 0), self.columns)
         return absent[np.argsort(self.model.costs[absent - self.model.first_edge])[: len(self.columns)]]
 
     def age(self, values: Floats, gains: Floats) -> None:
-        """After an optimum. Only basic slacks and non-basic edges leave, so the basis stays optimal."""
+        """After an optimum, drop the cuts that have long been slack and the edges long unused. It stays optimal."""
         activities = np.array(self._lp.getActivity()[self._num_own :])
         lower, upper = self._cut_sides()
         slack = (activities > lower + 1e-3) & (activities < upper - 1e-3)
@@ -190,6 +191,6 @@ class Relaxation:
 
 
 def _remove(delete: Callable[[int, int], None], places: Ints) -> None:
-    """Run by run, from the back."""
+    """Delete rows or columns, a stretch of consecutive ones at a time. The last go first, so the rest stay put."""
     for run in np.split(places, np.flatnonzero(np.diff(places) > 1) + 1)[::-1]:
         delete(int(run[0]), int(run[-1]))

@@ -63,7 +63,7 @@ class Separator:
         return self._links(values, violation) + borders + self._blossoms(values, violation)
 
     def _stated(self, values: Floats) -> list[Cut]:
-        """The model's own rows: a back end may ask before it has checked them. Their sides are whole or large."""
+        """The model's own rows that are violated, as a back end may offer a solution before it has checked them."""
         matrix, lower, upper = self.model.constraints
         sums, cuts = matrix @ values, []
         for sign, sides in ((1, upper), (-1, lower)):
@@ -92,15 +92,16 @@ class Separator:
         return [Cut(y, -np.ones(1), 0, inside, within=1) for y, inside in zip(visited, sets, strict=True)]
 
     def _connectivity(self, values: Floats, guide: Floats, violation: float) -> list[Cut]:
-        """Cuts that the values violate, on the sets that another solution enters too seldom."""
+        """Connectivity cuts that `values` violates, among the sets that the solution `guide` enters too seldom."""
         sets, (_, tails, heads, x) = self._weak_sets(guide, violation), self._support(values)
-        entries = (
-            (sets[:, tails] != sets[:, heads]) @ x + sets @ (self._to_root @ values[: self.model.first_edge])
-        ) / 2
-        return self._border_cuts(sets, entries, values, violation / 4) if len(sets) else []
+        crossings = (sets[:, tails] != sets[:, heads]) @ x + sets @ (self._to_root @ values[: self.model.first_edge])
+        return self._border_cuts(sets, crossings / 2, values, violation / 4) if len(sets) else []
 
     def _weak_sets(self, values: Floats, violation: float) -> Sets:
-        """An unvisited vertex joins the nearest visited one. Else the next LP would cross the border just for it."""
+        """The sets that a solution enters too seldom, by minimum cuts.
+
+        An unvisited vertex takes the side of its host, the nearest visited one, or the next LP would enter through it.
+        """
         model, n, (_, tails, heads, x) = self.model, len(self.model.vertices), self._support(values)
         rooted = self._to_root @ values[: model.first_edge]
         tied = np.flatnonzero(rooted > _ZERO)
@@ -111,12 +112,11 @@ class Separator:
         sources, supplies, needs = self._demands(values, self._indispensable(host, *network))
         found = np.zeros((_MOST_SETS, n), bool)
         count = weak_sets(n, *network, sources.offsets, sources.members, supplies, needs, violation, found)
-        return np.array(list({inside.tobytes(): inside for inside in found[:count, host]}.values()), bool).reshape(
-            -1, n
-        )
+        distinct = {inside.tobytes(): inside for inside in found[:count, host]}
+        return np.array(list(distinct.values()), bool).reshape(-1, n)
 
     def _indispensable(self, host: Ints, tails: Ints, heads: Ints, capacities: Floats) -> Ints:
-        """The visited vertices that are least tied to the root, of whose guests a better route must visit one."""
+        """Visited vertices, weakly tied to the root, without which and those they host no route reaches the cutoff."""
         model, n = self.model, len(self.model.vertices)
         table = np.zeros((n + 1, n + 1))
         table[tails, heads] = capacities
@@ -129,7 +129,11 @@ class Separator:
         return farthest[host[farthest] == farthest]
 
     def _demands(self, values: Floats, indispensable: Ints) -> tuple[Groups, Floats, Floats]:
-        """Each cluster that is spread over subgroups, through a vertex of each; each vertex; the indispensable ones."""
+        """The demands of `weak_sets`: their sources, each source's supply, and the flow that each needs to the root.
+
+        There is one for each cluster that is spread over subgroups, with a vertex of each as a source, one for each
+        visited vertex, and one for the indispensable vertices together.
+        """
         model = self.model
         z = values[self._clusters.members]
         counts = np.bincount(self._cluster_of[z > _ZERO], minlength=len(self._clusters))
@@ -146,7 +150,7 @@ class Separator:
         return sources, supplies, np.minimum(np.bincount(sources.rows, supplies, len(sources)), 2.0)
 
     def _border_cuts(self, sets: Sets, entries: Floats, values: Floats, violation: float) -> list[Cut]:
-        """For the sets that are entered too seldom, the strongest of the three forms."""
+        """For the sets that are entered too seldom, the strongest of the three cuts at the top of this file."""
         model, clusters, firsts = self.model, self._clusters, self._clusters.offsets[:-1]
         touching = np.logical_or.reduceat(sets[:, model.members.members], model.members.offsets[:-1], axis=1)
         entering = touching[:, clusters.members]
@@ -166,13 +170,14 @@ class Separator:
         return cuts
 
     def borders(self, sets: Sets) -> list[tuple[Floats, NDArray[np.bool_], float, float]]:
-        """Minus how often a route enters each set, as the terms before the edges and the edges' part of a Cut.
+        """For each set, minus the times that a route enters it: a Cut's coefficients, `inside`, `within` and `across`.
 
         By the degree equations, the edges within either side can stand for those across. The fewest terms win.
         """
         model = self.model
         ends = sets[:, model.tails[self.edges]].astype(np.int8) + sets[:, model.heads[self.edges]]
         sizes, n = sets.sum(axis=1), sets.shape[1]
+        # Form 0 has the edges across the border, 1 those within the set, and 2 those within the rest.
         forms = np.argmin([(ends == 1).sum(1), (ends == 2).sum(1) + sizes, (ends == 0).sum(1) + n - sizes], axis=0)
         sides = sets ^ (forms == 2)[:, None]
         terms = -(sets @ self._to_root + (sides & (forms > 0)[:, None]) @ model.degrees) / 2

@@ -24,10 +24,10 @@ _ROUNDS, _FINAL_ROUNDS = 40, 400  # of subgradient ascent, for a partial set and
 
 class SubsetSearch(Struct):
     signal: StopSignal
-    n: int
-    k: int
-    limit: float
-    cutoff: float
+    n: int  # vertices
+    k: int  # subgroups
+    limit: float  # on the length
+    cutoff: float  # the reward that is sought
     costs: Floats  # n x n
     from_start: Floats
     to_end: Floats
@@ -146,10 +146,8 @@ def _descend(search: SubsetSearch, depth: int, first: int) -> None:
         if bound <= search.limit:
             place = base + count
             while place > base and search.option_bounds[place - 1] < bound:
-                search.options[place], search.option_bounds[place] = (
-                    search.options[place - 1],
-                    search.option_bounds[place - 1],
-                )
+                search.options[place] = search.options[place - 1]
+                search.option_bounds[place] = search.option_bounds[place - 1]
                 place -= 1
             search.options[place], search.option_bounds[place] = subgroup, bound
             count, kept = count + 1, kept + search.values[subgroup]
@@ -177,7 +175,7 @@ def _hold(search: SubsetSearch, subgroup: int, change: int) -> None:
 
 @inner
 def _bound(search: SubsetSearch, level: int, rounds: int) -> float:
-    """A lower bound on a route through the held vertices. Penalties start from one level and are left in the next."""
+    """The Held-Karp bound on a route through the held vertices. The next level inherits its penalties."""
     m = 0
     for v in range(search.n):
         search.penalties[(level + 1) * search.n + v] = 0
@@ -221,7 +219,7 @@ def _one_tree(search: SubsetSearch, m: int) -> float:
         search.fringe[i], search.keys[i], search.degrees[i] = i, np.inf, -2
         total -= 2 * search.pi[i]
     u = m - 1
-    for left in range(m - 1, 0, -1):
+    for left in range(m - 1, 0, -1):  # Prim's algorithm, with so many vertices left outside the tree
         nearest, least, row, own = 0, np.inf, u * m, search.pi[u]
         for i in range(left):
             v = search.fringe[i]
@@ -233,20 +231,16 @@ def _one_tree(search: SubsetSearch, m: int) -> float:
         u, total = search.fringe[nearest], total + least
         search.degrees[u] += 1
         search.degrees[search.parents[nearest]] += 1
-        search.fringe[nearest], search.keys[nearest], search.parents[nearest] = (
-            search.fringe[left - 1],
-            search.keys[left - 1],
-            search.parents[left - 1],
-        )
+        search.fringe[nearest] = search.fringe[left - 1]
+        search.keys[nearest] = search.keys[left - 1]
+        search.parents[nearest] = search.parents[left - 1]
     search.effort -= m * m // 2 + 200
     least, first, last = np.inf, 0, 0
     way_in = way_out = np.inf
     entry = exit_ = 0
     for i in range(m):  # the best two distinct vertices, of which the later is i
-        into, out_of = (
-            search.from_start[search.inside[i]] + search.pi[i],
-            search.to_end[search.inside[i]] + search.pi[i],
-        )
+        into = search.from_start[search.inside[i]] + search.pi[i]
+        out_of = search.to_end[search.inside[i]] + search.pi[i]
         if way_in + out_of < least:
             least, first, last = way_in + out_of, entry, i
         if way_out + into < least:

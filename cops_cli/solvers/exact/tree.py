@@ -39,8 +39,8 @@ class Tree:
 
     def search(self) -> None:
         job, model = self._job, self._model
-        waiting = [Node(-math.inf, model.lower.astype(np.int8), model.upper.astype(np.int8))]
-        node = waiting.pop()
+        waiting: list[Node] = []
+        node = Node(-math.inf, model.lower.astype(np.int8), model.upper.astype(np.int8))
         while job.nodes < job.nodes_allowed:
             children = self._children(node) if -node.priority >= job.cutoff else []
             if job.signal.stop:
@@ -57,7 +57,7 @@ class Tree:
                 node = heapq.heappushpop(waiting, children[0]) if children else heapq.heappop(waiting)
 
     def _children(self, node: Node) -> list[Node]:
-        """The more promising first; none if the node holds no better route."""
+        """Solve a node and split it, the more promising child first. It has no children if it holds no better route."""
         job, lp = self._job, self._lp
         job.nodes += 1
         lp.restrict(node.lower.astype(float), node.upper.astype(float), node.sums)
@@ -70,7 +70,7 @@ class Tree:
             if values is None or not is_whole(values) or not (cuts := job.judge(values)):
                 break
             lp.add(cuts)
-        if result.bound < job.cutoff:  # it has risen
+        if result.bound < job.cutoff:  # judging the solution has raised the cutoff
             return []
         lower, upper = (limits.astype(np.int8) for limits in result.settled(lp.lower, lp.upper, job.cutoff))
         parent = Node(max(node.priority, -result.bound), lower, upper, node.sums, lp.binding_cuts(), node.depth + 1)
@@ -94,16 +94,16 @@ class Tree:
         objective = self._lp.objective
         self._lp.add(what for what in probed if isinstance(what, Cut))
         gap = max(objective - self._job.cutoff, 1e-6)
-        losses = np.clip(
-            objective - np.reshape(self._lp.probe(branches, _PROBE_PIVOTS), (-1, 2)), 1e-3 * gap, 1.5 * gap
-        )
+        estimates = np.reshape(self._lp.probe(branches, _PROBE_PIVOTS), (-1, 2))
+        losses = np.clip(objective - estimates, 1e-3 * gap, 1.5 * gap)
         for what, (down, up) in zip(probed, losses.tolist(), strict=True):
             self._losses[what] = down / (candidates[what] % 1), up / (1 - candidates[what] % 1)
         best = int(losses.prod(axis=1).argmax())
-        return branches[2 * best : 2 * best + 2][:: 1 if losses[best, 0] < losses[best, 1] else -1]
+        below, above = branches[2 * best : 2 * best + 2]
+        return [below, above] if losses[best, 0] < losses[best, 1] else [above, below]
 
     def _candidates(self, values: Floats) -> dict[int | Cut, float]:
-        """Fractional sums, and choices or else edges, with their values. Those that seem to matter most come first."""
+        """Fractional sums and variables with their values, the most fractional first. Edges are a last resort."""
         model, totals = self._model, self._sums.at(values)
         apart, sums_apart = (np.abs(figures - np.rint(figures)) for figures in (values, totals))
         variables = np.flatnonzero(apart > WHOLE)
@@ -128,7 +128,7 @@ class Tree:
         return [(lower, math.floor(value)), (math.ceil(value), upper)]
 
     def _by_any_variable(self, node: Node) -> list[Node]:
-        """Where the LP has failed, or its whole solution does not close the node. In the end nothing is left open."""
+        """Branch on the first free variable, where the LP has failed or offers nothing fractional to branch on."""
         model, lower, upper = self._model, node.lower.astype(float), node.upper.astype(float)
         if model.objective @ upper < self._job.cutoff or not model.constraints.may_hold(lower, upper):
             return []

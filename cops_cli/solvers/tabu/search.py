@@ -51,7 +51,7 @@ def search(tabu: TabuSearch, initial: Snapshot, fallback: Snapshot) -> None:
     stalled = 0
     while stalled < tabu.beta and tabu.iterations < tabu.max_iterations and not tabu.signal.stop:
         tabu.iterations += 1
-        for neighbourhood in range(6):
+        for neighbourhood in range(NON_TABU_INSERTION, RANDOM_REMOVAL + 1):
             if _move(tabu, neighbourhood):
                 break
         stalled = 0 if keep_if_best(tour, tabu.best) else stalled + 1
@@ -150,7 +150,7 @@ def _belongs(tabu: TabuSearch, subgroup: int, neighbourhood: int) -> bool:
 
 @inner
 def _move(tabu: TabuSearch, neighbourhood: int) -> bool:
-    """Move to a plausible neighbour of one kind. Non-Tabu Insertion tries all of its own; the others try one."""
+    """Move within one neighbourhood, if that fits. Non-Tabu Insertion tries all its subgroups; the others try one."""
     tour, problem, count = tabu.tour, tabu.tour.problem, 0
     for subgroup in usable_subgroups(problem):
         if _belongs(tabu, subgroup, neighbourhood):

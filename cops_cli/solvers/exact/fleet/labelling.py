@@ -17,7 +17,7 @@ from cops_cli.solvers.jit.compiling import inline, inner, kernel
 from cops_cli.solvers.jit.structs import Struct
 from cops_converters.model.data import Floats, Ints
 
-# Which labels dominate a later and poorer one: all, those with a part of its memory, or those with the same memory
+# Rules of dominance. An earlier and richer label dominates always, if its memory is a subset, or if it is the same.
 HEURISTIC, EXACT, EVERY_SET = range(3)
 
 
@@ -95,13 +95,18 @@ def settle_labels(
             labels.memories[label * words + word] = memory[word]
         for u in range(n):
             later, value = max(time + timing.legs[v, u], timing.opens[u]), prizes[u] - loss
-            if later <= timing.closes[u] and not labels.memories[label * words + (u >> 6)] >> (u & 63) & 1:
+            if later <= timing.closes[u] and not _remembers(labels, label, u):
                 _remember(labels, ng, label, u, memory)
                 if not _is_dominated(labels, u, value, memory, mask, rule) and (
                     opposite.capacity == 0 or _can_complete(opposite, u, later, least + loss, memory, mask)
                 ):
                     heapq.heappush(waiting, (later, -value, label, u))
     return True
+
+
+@inline
+def _remembers(labels: Labels, label: int, v: int) -> bool:
+    return (labels.memories[label * labels.words + (v >> 6)] >> (v & 63)) & 1 == 1
 
 
 @inline

@@ -36,12 +36,10 @@ class Master:
         picks = Groups.of(options.values())
         picked = ones(picks.rows, picks.members, (count, width))
         at_terminal = ones(range(len(terminals)), choices.width + np.arange(len(terminals)), (len(terminals), width))
-        visits = ones(terminals, range(len(terminals)), (n, len(terminals))) @ at_terminal - ones(
-            range(n), choices.visited, (n, width)
-        )
+        standing = ones(terminals, range(len(terminals)), (n, len(terminals))) @ at_terminal
         sizes = np.array(list(self.kinds.values()), float)
         self.rows: Constraints = (
-            bounded(visits, 0, 0)
+            bounded(standing - ones(range(n), choices.visited, (n, width)), 0, 0)
             + bounded(-picked, 0, np.inf)  # a subgroup that is picked has a vehicle
             + bounded(-picked * np.array([[users[cluster]] for cluster, _ in options]), -np.inf, 0)  # and the reverse
             + bounded(sparse.csr_array((len(sizes), width)), sizes, sizes)
@@ -66,7 +64,7 @@ class Master:
         return lp
 
     def rows_of(self, network: Network) -> tuple[list[int], Ints]:
-        """Those in which all its routes have a 1, and that of each stop."""
+        """The rows in which every route of a network has a 1, and the row of each of the network's stops."""
         common = [row for terminal in network.terminals for row in self._terminal_rows[terminal]]
         return [*common, self._kind_rows[network.vehicle]], np.searchsorted(self.choices.vertices, network.stops)
 
@@ -87,5 +85,5 @@ class Master:
         return duals, constant + float(np.maximum(self.objective - duals @ self.rows.matrix, 0).sum())
 
     def bound(self, without_routes: float, gains: dict[Vehicle, float]) -> float:
-        """Given the most that a route of each kind gains."""
+        """The Lagrangian bound, given the most that a route of each kind of vehicle gains."""
         return without_routes + sum(count * gains[kind] for kind, count in self.kinds.items())

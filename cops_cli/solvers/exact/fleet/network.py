@@ -71,9 +71,8 @@ def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
             first = leaves + costs[start]
             earliest = np.maximum(leaves + dijkstra(graph, indices=start) - legs[start, start], opens)
             last = deadline - (np.zeros(len(vertices)) if end is None else legs[:, end])
-            latest = (
-                np.minimum(deadline - (0 if end is None else dijkstra(graph.T, indices=end)), closes + noise) + noise
-            )
+            to_end = 0 if end is None else dijkstra(graph.T, indices=end)
+            latest = np.minimum(deadline - to_end, closes + noise) + noise
             stays = end == start and not vehicle.closed
             if end is not None and not stays and opens[end] > deadline:
                 continue

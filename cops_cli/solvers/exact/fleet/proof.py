@@ -24,8 +24,8 @@ from cops_cli.solvers.exact.incumbent import Incumbent
 from cops_cli.solvers.parameters import Settings
 from cops_converters.model.data import Floats
 
-_GAIN = 1e-5  # from which a route enters the LP
-_GAP_SHARES = (0.25, 0.5)  # that are closed before the whole, which lowers the bound even if the whole is too wide
+_GAIN = 1e-5  # the least reduced gain of a route that enters the LP
+_GAP_SHARES = (0.25, 0.5)  # closed first, so that the bound falls even if the whole gap holds too many routes
 _MOST_ROUTES = 300_000  # in an integer program
 _MOST_LEGS = 30_000_000  # of all networks together
 
@@ -57,18 +57,17 @@ class Proof:
 
     def _set_up(self) -> list[Pricer]:
         pricers, legs = [], 0
-        for network in filter(
-            self._master.takes, networks_of(self._incumbent.presolved, self._master.choices.vertices)
-        ):
+        networks = networks_of(self._incumbent.presolved, self._master.choices.vertices)
+        for network in filter(self._master.takes, networks):
             self._check_the_clock()
             if (legs := legs + network.timing.legs.size) > _MOST_LEGS:
                 raise SolverError("there are too many choices of start and end")
             pricers.append(Pricer(network, self._monitor))
-            self._master.add(network, [[]] * int(network.may_idle))
+            self._master.add(network, [[]] if network.may_idle else [])
         return pricers
 
     def _generate_columns(self) -> tuple[Floats, float]:
-        """The last dual values and their bound."""
+        """Add routes to the LP until none gains. Return the last dual values and their bound."""
         master, incumbent, vehicles = self._master, self._incumbent, self._master.kinds.total()
         while True:
             self._check_the_clock()
@@ -120,7 +119,7 @@ class Proof:
             network, (common, prizes) = pricer.network, self._prizes(pricer.network, duals)
             found, sets = pricer.every_set(prizes, least_gain - common)
             columns += [Column(network, found, label) for label in found.routes.tolist()]
-            columns += [Column(network, None)] * int(network.may_idle)
+            columns += [Column(network, None)] if network.may_idle else []
             if len(columns) > _MOST_ROUTES:
                 raise TooManyRoutes
             (shared, stops), (routes, places) = self._master.rows_of(network), sets.nonzero()
