@@ -8,7 +8,7 @@ A fleet's routes form one cycle too, with two dummies for each vehicle: see `lns
 
 A *length* here includes the service at the stops, in units of cost. It is a duration without the waiting.
 
-Vertices that only stand in for each other, as those of a set in SOP do, share a *node*.
+Vertices that only stand in for each other, as those of a set in SOP do, are *alternatives* and share a *node*.
 """
 
 from __future__ import annotations
@@ -31,7 +31,7 @@ STARTS, ENDS = 1, 2  # the bits of a subgroup's role
 
 _BLOCKED_COST = 4  # budgets: above all that `bridged` charges for a missing edge
 _NEIGHBOURS, _MOST_NEIGHBOURS = 16, 80  # in a list: where a route could hold all vertices, and at most
-_HUGE = 200_000  # vertices, from which lists are half as long, to save memory and time
+_VERY_MANY = 200_000  # vertices, from which lists are half as long, to save memory and time
 _CROWDING_BY_WINDOWS = 2  # a near vertex is less often the next stop
 _OVERLAPPING, _CROWDING_BY_OVERLAPS = 1.3, 2  # where clusters share many vertices, routes need only a few of them
 _CROWDING_EXPONENT = 0.75  # below 1, as a list that grew in proportion would cost more than it finds
@@ -61,7 +61,7 @@ class ProblemData(Struct):
     vertex_subgroups: Rows
     usable: Ints
     num_usable: int
-    alternatives: Ints  # by vertex; a node is named after one of its vertices
+    alternatives: Ints  # by vertex, its node, which is named after one of the alternatives
 
 
 @inline
@@ -142,10 +142,8 @@ def build_problem_data(
             roles[data.clusters[data.end]] |= ENDS
     subgroup_clusters, clusters = clusters.transposed(num_subgroups), restricted(clusters, usable[clusters.members])
     vertex_subgroups = restricted(data.subgroups, usable[data.subgroups.rows]).transposed(num_nodes)
-    live, alternatives = (
-        np.flatnonzero(vertex_subgroups.sizes),
-        _alternatives(data, clusters, subgroup_clusters, vertex_subgroups),
-    )
+    live = np.flatnonzero(vertex_subgroups.sizes)
+    alternatives = _alternatives(data, clusters, subgroup_clusters, vertex_subgroups)
     if fleet:
         terminals = data.subgroups.members[data.subgroups.offsets[data.terminal_subgroups]]
         alternatives = np.where(np.isin(alternatives, alternatives[terminals]), np.arange(num_nodes), alternatives)
@@ -211,5 +209,5 @@ def _list_length(data: InstanceData, reachability: Reachability, live: int) -> i
     crowding = max(1.0, live / largest.sum())
     crowding *= _CROWDING_BY_OVERLAPS if largest.sum() > _OVERLAPPING * live else 1
     crowding *= _CROWDING_BY_WINDOWS if data.windows is not None else 1
-    length = _NEIGHBOURS if live < _HUGE else _NEIGHBOURS // 2
+    length = _NEIGHBOURS if live < _VERY_MANY else _NEIGHBOURS // 2
     return int(min(_MOST_NEIGHBOURS, length * crowding**_CROWDING_EXPONENT))

@@ -112,7 +112,7 @@ def restricted(groups: Groups, keep: NDArray[np.bool_]) -> Groups:
 
 
 def _upper_bound(data: InstanceData, clusters: Groups) -> tuple[float, Groups, Ints]:
-    """Each cluster pays its best subgroup, or one for each vehicle that terminals there. Shared subgroups are split."""
+    """Each cluster pays its best subgroup, or one for each vehicle that is based there. Shared ones are split."""
     shares = data.rewards[clusters.members] / np.bincount(clusters.members)[clusters.members]
     parts = clusters.maxima(shares)
     richest, counts = (shares > 0) & (shares == parts[clusters.rows]), (parts > 0).astype(np.int64)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.exact import fleet
 from cops_cli.solvers.lns import constraints
-from cops_cli.solvers.lns.constraints.worker import TimedWorker
+from cops_cli.solvers.lns.constraints.worker import ConstrainedWorker
 from cops_cli.solvers.parameters import Settings
 from cops_converters.model.data import InstanceData
 
@@ -16,4 +16,4 @@ def prepare() -> None:
 
 
 def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
-    return fleet.run(data, settings, monitor, initial, TimedWorker)
+    return fleet.run(data, settings, monitor, initial, ConstrainedWorker)

@@ -72,19 +72,33 @@ def overridable(default: F) -> F:
         if not is_compiled:
             dispatcher.register(struct, function)
 
+    def inherited(struct: Any) -> Any:
+        if name := next((name for name in struct._numba_type_.lineage[1:] if name in implementations), None):
+            return implementations[name]
+        return inline(getattr(default, "py_func", default))  # a new dispatcher, which does not delegate
+
     if is_compiled := hasattr(dispatcher, "get_overload"):
         dispatcher.get_call_template, dispatcher.get_overload = map(delegating, ("get_call_template", "get_overload"))
     else:  # NUMBA_DISABLE_JIT
         dispatcher = singledispatch(default)
-    dispatcher.override = override
+    dispatcher.override, dispatcher.inherited = override, inherited
     return dispatcher
 
 
-def overrides(default: Any) -> Callable[[F], F]:
-    """Implement an `overridable` function for the Struct that the first argument is annotated with."""
+def overrides(default: Any, *, when: Any = None) -> Callable[[F], F]:
+    """Implement an `overridable` function for the Struct that the first argument is annotated with.
+
+    `when` is a compiled test of that argument. While it fails, the base class's implementation runs instead.
+    """
 
     def register(function: F) -> F:
-        default.override(next(iter(get_type_hints(getattr(function, "py_func", function)).values())), function)
+        struct = next(iter(get_type_hints(getattr(function, "py_func", function)).values()))
+        otherwise = when and default.inherited(struct)
+
+        def either(first: Any, *rest: Any) -> Any:
+            return function(first, *rest) if when(first) else otherwise(first, *rest)
+
+        default.override(struct, inline(either) if when else function)
         return function
 
     return register

@@ -137,8 +137,12 @@ def join_ring(tour: Tour, ring: Ints, count: int, directed: bool) -> None:
     least, entry, after, direction = np.inf, 0, -1, 1
     for i in range(count):
         for neighbour in neighbours_of(tour.problem, ring[i]):
-            for way in range(1, 0 if directed else -2, -2):
-                for leaving in range(2 if on_tour(tour, neighbour) else 0):  # the ring is entered at i, or left
+            if not on_tour(tour, neighbour):
+                continue
+            for way in (1, -1):  # along the ring, or against it
+                if directed and way < 0:
+                    break
+                for leaving in (0, 1):  # the ring is entered at i, or left there
                     x, j = tour.prev[neighbour] if leaving else neighbour, i + way * leaving + count
                     head, tail = ring[j % count], ring[(j - way + count) % count]
                     extra = (

@@ -13,16 +13,16 @@ from cops_cli.solvers.core.tour import Tour, cost, insert
 from cops_cli.solvers.jit.compiling import inline, inner
 from cops_cli.solvers.lns.state import Search, length_rate
 
-_SITES = 5  # in a stretch; a change seldom reaches farther
+_NODES = 5  # in a stretch; a change seldom reaches farther
 _WIDTH = 24  # candidates for one node; a larger node offers another part of its vertices each time
-LAYER_CELLS = (_SITES + 2) * _WIDTH
+LAYER_CELLS = (_NODES + 2) * _WIDTH
 
 
 @inner
 def reselect(search: Search, centre: int, stamp: int) -> None:
     """Layer i holds the candidates for the i-th vertex of the stretch, the present one first."""
     tour, problem = search.tour, search.tour.problem
-    count, v = min(_SITES, tour.size - 1), centre
+    count, v = min(_NODES, tour.size - 1), centre
     for _ in range(count // 2 + 1):
         v = tour.prev[v]
     rate, width, present = length_rate(search, centre), 1, 0.0

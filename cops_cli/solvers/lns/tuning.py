@@ -25,6 +25,9 @@ class Tuning:
     iterations_a_choice: float = 3  # what a member of a population needs in all to converge, for each chosen subgroup
     initial_share: float = 0.3  # of a population's effort, for its initial members; they may take twice that
     keeps_near_feasible: bool = False
+    fastest_adaptation: float = 0.003  # of the rate in an iteration, so that it takes some hundreds to double
+    neighbours_tried: int = 4  # for an insertion in a fleet: one more than for one vehicle
+    is_ordered: bool = False  # whether some rule binds the order of the stops, so that no stretch may be turned round
 
 
 def tuning_for(presolved: Presolved, estimates: Estimates) -> Tuning:

@@ -35,7 +35,6 @@ _REORDER_ROUNDS, _REORDER_SHARE, _REORDER_TEMPERATURES = 5, 0.3, (0.2, 0.02)
 
 
 class Worker:
-    FASTEST_ADAPTATION = 0.003  # of the rate in an iteration, so that it takes some hundreds to double
     LEAST_EFFORT = 0  # iterations of the whole search, even if all is collected sooner
 
     def __init__(
@@ -48,10 +47,10 @@ class Worker:
         reward_shares = np.zeros(n)
         np.maximum.at(reward_shares, subgroups.members, (problem.rewards / subgroups.sizes)[subgroups.rows])
         estimates = new_estimates(presolved)
-        self.tuning = tuning = self.adjusted(tuning_for(presolved, estimates))
         self.presolved, self.problem, self.random = presolved, problem, random.Random(f"{seed} {number}")
+        self.tuning = tuning = self.adjusted(tuning_for(presolved, estimates))
         self.best, self._reordering_iterations = self.new_snapshot(), 0
-        self._eax = new_edge_assembly(n, directed=not problem.graph.symmetric or presolved.data.windows is not None)
+        self._eax = new_edge_assembly(n, directed=not problem.graph.symmetric or tuning.is_ordered)
         self.penalty = Penalty(
             rate=_FIRST_RATE * reward_per_length,
             min_rate=max(0.1 * least / problem.budget, 1e-12 * reward_per_length),  # length then only breaks ties
@@ -135,7 +134,7 @@ class Worker:
         self.search.start_temperature, self.search.end_temperature = temperatures
         self.penalty.width = width
         self.penalty.adaptation = (
-            min(self.FASTEST_ADAPTATION, _ADAPTATION_A_SWEEP / max(self.size, 1)) if adapting else 0
+            min(self.tuning.fastest_adaptation, _ADAPTATION_A_SWEEP / max(self.size, 1)) if adapting else 0
         )
         self._perform(kernels.ANNEAL, count=iterations)
 

@@ -9,7 +9,11 @@ import numpy as np
 import pytest
 
 from cops_cli import Instance, read, solve
+from cops_cli.model.generator import generate
+from cops_cli.solvers.base import Monitor
 from cops_cli.solvers.core import graph
+from cops_cli.solvers.lns import constraints, fleet
+from cops_cli.solvers.parameters import Settings
 from tests.oracles.timed import enumerate_timed, random_timed
 from tests.samples import ROOT
 
@@ -80,3 +84,11 @@ def test_the_kernels_stay_within_their_arrays():
     environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
     done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
     assert (done.returncode, len(done.stdout.split())) == (0, 25), done.stderr
+
+
+def test_with_no_rule_in_use_the_constrained_search_is_that_of_a_plain_fleet():
+    data = generate(vertices=120, overlap=0.3, vehicles=3).data
+    plain, constrained = (
+        kind.run(data, Settings(max_iterations=5000), Monitor(), None) for kind in (fleet, constraints)
+    )
+    assert (plain == constrained, len(plain.route.subgroups) > 3) == (True, True)

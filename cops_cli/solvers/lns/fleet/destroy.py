@@ -25,7 +25,7 @@ from cops_cli.solvers.lns.fleet.tour import has_excess, is_dummy, is_tail
 
 _KICK_SHARE, _LONGEST_KICK = 0.15, 10  # of the reorderings, and vertices; the others move stops to another route
 _LONGEST_REASSIGNED = 3  # stops; moving one or two does most
-_MOST_DOCK_SHARE = 0.2  # of the other iterations; below that, terminals get their share of the nodes
+_MOST_TERMINAL_SHARE = 0.2  # of the other iterations; below that, terminals get their share of the nodes
 _TAILS_SHARE = 0.03  # a random swap is seldom kept, but nothing else moves half a route
 _NEARBY_SHARE = 0.3  # as for one vehicle
 _LONGEST_STRING, _SECOND_STRING, _FURTHER_STRING = 7, 0.6, 0.3  # vertices, and chances
@@ -44,7 +44,7 @@ def _destroy(search: FleetSearch) -> bool:
             return False
         _reassign(search, draw_seed(search))
         return uniform(rng) < 0.5  # the slack may take a new stop, or be what is sought
-    if tour.has_terminal_choice and uniform(rng) < min(_MOST_DOCK_SHARE, 2 * tour.problem.num_vehicles / tour.size):
+    if tour.has_terminal_choice and uniform(rng) < min(_MOST_TERMINAL_SHARE, 2 * tour.problem.num_vehicles / tour.size):
         change_terminals(tour)
         if tour.problem.num_usable and uniform(rng) < 0.5:  # a poorer terminal may pay by what it brings into reach
             force_anywhere(search)

@@ -18,7 +18,7 @@ from cops_cli.solvers.lns.state import detour_rate
 _LEAST_RATE = 0.5  # of the penalty's, even far below the budget, as other candidates compete for the slack
 _SHORT_TOUR = 12  # nodes; up to here, trying every edge is as cheap as walking a neighbour list
 _LONG_TOUR = 500  # nodes; from here on, trying every edge costs more than it finds
-_DOCK_SHARE = 0.5  # of the insertions; the edges at a terminal are long, and pass vertices that are no neighbours
+_TERMINAL_SHARE = 0.5  # of the insertions; the edges at a terminal are long, and pass vertices that are no neighbours
 
 
 @overrides(detour)
@@ -50,7 +50,7 @@ def _granular_insertion(tour: FleetTour, v: int) -> tuple[float, int]:
             tried += 1
             if tried == tour.neighbours_tried:
                 break
-    if uniform(tour.rng) < _DOCK_SHARE or (place < 0 and tour.size >= _LONG_TOUR):
+    if uniform(tour.rng) < _TERMINAL_SHARE or (place < 0 and tour.size >= _LONG_TOUR):
         vehicle = randint(tour.rng, tour.problem.num_vehicles)
         least, place = _cheaper(tour, v, head(tour, vehicle), tour.prev[tail(tour, vehicle)], least, place)
     return least, place

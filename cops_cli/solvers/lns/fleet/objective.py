@@ -20,6 +20,8 @@ from cops_cli.solvers.lns.state import (
 )
 from cops_converters.model.data import Floats, Ints
 
+NO_STOP = -1
+
 _EVERY_ROUTE_SHARE = 1.5  # over the number of vehicles: how often the rate answers to any long route, not a random one
 _SAVING_RATE = 0.6  # of the rate at the budget, for what the local search may save on routes that mostly are shorter
 
@@ -56,34 +58,28 @@ def price(tour: FleetTour, vehicle: int, extra: float) -> float:
 
 @overridable
 @inline
-def lateness_of_join(tour: FleetTour, a: int, b: int) -> float:
-    """What it costs in missed windows if the route of a goes on at b."""
-    return 0.0
-
-
-@overridable
-@inline
-def lateness_of_visit(tour: FleetTour, a: int, v: int, b: int) -> float:
-    """The same if it goes from a to v, and on at b."""
+def price_of_rules(tour: FleetTour, a: int, v: int, b: int) -> float:
+    """By how much the penalty of the rules rises if the route of a goes on to v, unless that is NO_STOP, and from b."""
     return 0.0
 
 
 @inline
 def insertion_price(tour: FleetTour, v: int, after: int) -> float:
-    lateness = lateness_of_visit(tour, after, v, tour.next[after])
-    return price(tour, tour.vehicle_of[after], added_length(tour, v, after)) + lateness
+    rules = price_of_rules(tour, after, v, tour.next[after])
+    return price(tour, tour.vehicle_of[after], added_length(tour, v, after)) + rules
 
 
 @inline
 def removal_price(tour: FleetTour, v: int) -> float:
-    return price(tour, tour.vehicle_of[v], -removal_gain(tour, v)) + lateness_of_join(tour, tour.prev[v], tour.next[v])
+    rules = price_of_rules(tour, tour.prev[v], NO_STOP, tour.next[v])
+    return price(tour, tour.vehicle_of[v], -removal_gain(tour, v)) + rules
 
 
 @inline
 def replacement_price(tour: FleetTour, old: int, new: int) -> float:
     a, b = tour.prev[old], tour.next[old]
     extra = leg_length(tour, a, new) + leg_length(tour, new, b) - leg_length(tour, a, old) - leg_length(tour, old, b)
-    return price(tour, tour.vehicle_of[old], extra) + lateness_of_visit(tour, a, new, b)
+    return price(tour, tour.vehicle_of[old], extra) + price_of_rules(tour, a, new, b)
 
 
 @inner

@@ -51,7 +51,7 @@ def _begin_child(search: FleetSearch, eax: EdgeAssembly, first_parent: FleetSnap
     """The child's links form rings, and paths between dummies. Each vehicle takes a path, if it can at its dummy."""
     tour = search.tour
     empty_routes(tour, first_parent.terminals)
-    for slot in range(2 * tour.problem.num_vehicles):  # the second parent may stop where the first terminals
+    for slot in range(2 * tour.problem.num_vehicles):  # the second parent may stop where the first has a terminal
         if tour.places[slot] >= 0:
             eax.child_vertices[tour.places[slot]] = -1
     spare = tour.problem.dummy

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from cops_cli.solvers.core.tour import REVERSED, log_change, reverse_path, step, touch
 from cops_cli.solvers.jit.compiling import inline, inner, overridable
-from cops_cli.solvers.lns.fleet.objective import lateness_of_join, price
+from cops_cli.solvers.lns.fleet.objective import NO_STOP, price, price_of_rules
 from cops_cli.solvers.lns.fleet.tour import (
     TAILS_SWAPPED,
     FleetTour,
@@ -34,11 +34,11 @@ def swap_price(tour: FleetTour, a: int, b: int, forward: bool) -> float:
     up_to_b = tour.along[b] if forward else tour.lengths[other] - tour.along[b]
     own_length = tour.along[a] + _rest(tour, a, step(tour, b, forward), last_of_other, tail(tour, own))
     other_length = up_to_b + _rest(tour, b, tour.next[a], tour.prev[tail(tour, own)], tail(tour, other))
-    lateness = lateness_of_join(tour, a, tour.next[b]) + lateness_of_join(tour, b, tour.next[a])
+    rules = price_of_rules(tour, a, NO_STOP, tour.next[b]) + price_of_rules(tour, b, NO_STOP, tour.next[a])
     return (
         price(tour, own, own_length - tour.lengths[own])
         + price(tour, other, other_length - tour.lengths[other])
-        + lateness
+        + rules
     )
 
 

@@ -39,6 +39,7 @@ from cops_cli.solvers.lns.penalty import Penalty
 from cops_converters.model.data import Floats, Ints
 
 LENGTH_CHANGED, TAILS_SWAPPED, TERMINAL_CHANGED = range(OWN_CHANGES, OWN_CHANGES + 3)
+_ALL_STALE, _ALONG_STALE = 1, 2
 
 
 class FleetTour(Tour):
@@ -50,7 +51,7 @@ class FleetTour(Tour):
     # By vehicle
     budgets: Floats
     lengths: Floats
-    stale: Flags  # whether the route has changed since `along` was computed
+    stale: Flags  # 0 if all that is stored along the route is up to date
     num_too_long: int = 0
     has_excess: bool = False  # whether some route did not fit when the last annealing ended
     num_blocked: int = 0  # routes so long that they must use a missing edge
@@ -70,9 +71,7 @@ class FleetTour(Tour):
     terminal_memberships: Rows  # by subgroup of such a cluster, all of its clusters
     num_terminal_visits: Ints  # by subgroup, the slots that hold it
     has_terminal_choice: bool
-    terminals_can_clash: (
-        bool  # whether some terminal is in several clusters, or shares its vertex with another of its cluster
-    )
+    terminals_can_clash: bool  # whether one is in several clusters, or shares its vertex with another of its cluster
 
     logged_lengths: Floats  # beside a LENGTH_CHANGED in the log, the length before it
 
@@ -189,7 +188,7 @@ def set_length(tour: FleetTour, vehicle: int, length: float) -> None:
     old, budget, blocked = tour.lengths[vehicle], tour.budgets[vehicle], tour.problem.blocked_cost / 2
     tour.num_too_long += int(length > budget) - int(old > budget)
     tour.num_blocked += int(length > blocked) - int(old > blocked)
-    tour.lengths[vehicle], tour.stale[vehicle] = length, 1
+    tour.lengths[vehicle], tour.stale[vehicle] = length, _ALL_STALE
 
 
 @overrides(add_length)
@@ -259,16 +258,30 @@ def leg_length(tour: FleetTour, a: int, b: int) -> float:
 @inline
 def refresh(tour: FleetTour, vehicle: int) -> None:
     """Bring up to date what is stored along a route."""
+    refresh_rules(tour, vehicle)
     if tour.stale[vehicle]:
         tour.stale[vehicle] = 0
-        walk_route(tour, vehicle)
+        _measure_along(tour, vehicle)
 
 
-@overridable
 @inner
-def walk_route(tour: FleetTour, vehicle: int) -> None:
+def _measure_along(tour: FleetTour, vehicle: int) -> None:
     v = head(tour, vehicle)
     tour.along[v] = 0.0
     while v != tail(tour, vehicle):
         tour.along[tour.next[v]] = tour.along[v] + leg_length(tour, v, tour.next[v])
         v = tour.next[v]
+
+
+@inline
+def refresh_rules(tour: FleetTour, vehicle: int) -> None:
+    """Only what the rules store."""
+    if tour.stale[vehicle] == _ALL_STALE:
+        tour.stale[vehicle] = _ALONG_STALE
+        summarise_rules(tour, vehicle)
+
+
+@overridable
+@inline
+def summarise_rules(tour: FleetTour, vehicle: int) -> None:
+    """A plain fleet has none."""

@@ -24,7 +24,6 @@ _HEAVIEST = 1e6  # at which no excess is accepted any more
 
 class FleetWorker(Worker):
     LEAST_EFFORT = 15_000  # the shortest way to share out the stops is seldom near the first one found
-    NEIGHBOURS_TRIED = 4  # one more than for one vehicle
     search: FleetSearch
     _strictness = 1.0
 
@@ -34,8 +33,7 @@ class FleetWorker(Worker):
             kick_share=max(tuning.kick_share, 0.25),  # without reordering, a large fleet ends 3% poorer
             anywhere_share=max(tuning.anywhere_share, 0.05),  # that move alone finds what lies far from all routes
             start_temperature=3 * tuning.start_temperature,  # whole routes must drift apart
-            width_scale=0.6
-            * tuning.width_scale**2,  # if narrow, all routes fit at once more often; subgroups need room
+            width_scale=0.6 * tuning.width_scale**2,  # if narrow, all routes fit more often; subgroups need room
         )
 
     def new_search(self, **fields: Any) -> FleetSearch:
@@ -50,7 +48,7 @@ class FleetWorker(Worker):
             **shared,
             **self._terminal_fields(),
             "num_missing": shared["num_missing"] + 1,  # for the terminals
-            "neighbours_tried": self.NEIGHBOURS_TRIED,
+            "neighbours_tried": self.tuning.neighbours_tried,
             "penalty": search_fields["penalty"],
             "rng": search_fields["rng"],
             "budgets": budgets(self.presolved.data, self.problem.graph),

@@ -1,0 +1,143 @@
+"""The steps of the search that differ while a rule binds the order of the stops, as windows do.
+
+The budget is then one more window, and the penalty's rate adapts to how often routes are late. Length has a small
+linear price, which follows that rate only up to what length earns: with much waiting, dear length would empty the
+routes without helping. 3-opt would seldom keep to the windows. Instead, a late route sheds the stops at fault.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from cops_cli.solvers.core.problem_data import subgroups_of, vertices_of
+from cops_cli.solvers.core.rng import randint, uniform
+from cops_cli.solvers.core.subgroups import detour, drop
+from cops_cli.solvers.core.three_opt import shorten
+from cops_cli.solvers.core.tour import cost, on_tour, step, truncate_queue
+from cops_cli.solvers.jit.compiling import inline, inner, overrides
+from cops_cli.solvers.lns.constraints.evaluator import ConstrainedSearch, added_violation, violation, weight
+from cops_cli.solvers.lns.constraints.tour import ConstrainedTour
+from cops_cli.solvers.lns.destroy import drop_least_profitable
+from cops_cli.solvers.lns.fleet.between_routes import move_stop
+from cops_cli.solvers.lns.fleet.destroy import make_room
+from cops_cli.solvers.lns.fleet.objective import removal_price, route_penalty
+from cops_cli.solvers.lns.fleet.tails import can_turn_round
+from cops_cli.solvers.lns.fleet.tour import has_excess, head, is_dummy, is_tail
+from cops_cli.solvers.lns.local_search import move_between_routes, sole_subgroup
+from cops_cli.solvers.lns.repair import candidate_place
+from cops_cli.solvers.lns.state import typical_rate
+
+_TOURNAMENT = 5  # candidates, of which the richest is tried next, as a gap in time takes only one of many
+_LENGTH_SHARE = 0.3  # of the time's rate; the warp already charges for a detour that there is no time for
+_CLEARING_SHARE, _LONGEST_CLEARING = 0.15, 5  # chance, and stops on each side that go so that the route can move there
+
+
+@inline
+def _is_ordered(tour_or_search: Any) -> bool:
+    return tour_or_search.is_ordered
+
+
+@inline
+def _time_rate(tour: ConstrainedTour) -> float:
+    return min(tour.penalty.rate, tour.reward_per_length)
+
+
+@overrides(typical_rate, when=_is_ordered)
+@inline
+def _typical_rate(search: ConstrainedSearch) -> float:
+    return _time_rate(search.tour)
+
+
+@overrides(route_penalty, when=_is_ordered)
+@inline
+def _route_penalty(tour: ConstrainedTour, vehicle: int, length: float) -> float:
+    return max(tour.penalty.min_rate, tour.penalty.floor_share * _time_rate(tour)) * length
+
+
+@overrides(candidate_place, when=_is_ordered)
+@inline
+def _candidate_place(search: ConstrainedSearch) -> int:
+    best, most, problem = 0, -1.0, search.tour.problem
+    for _ in range(_TOURNAMENT):
+        place = randint(search.rng, search.num_candidates)
+        subgroups = subgroups_of(problem, search.candidates[place])
+        reward = problem.rewards[subgroups[0]] if len(subgroups) else 0.0
+        if reward > most:
+            best, most = place, reward
+    return best
+
+
+@overrides(detour, when=_is_ordered)
+@inline
+def _detour(tour: ConstrainedTour, v: int, after: int) -> float:
+    """With noise on the length, so that a vertex is tried at several of the times that it could be served."""
+    if is_tail(tour, after):
+        return np.inf
+    before = tour.next[after]
+    there, onward = cost(tour, after, v), cost(tour, v, before)
+    extra = there + tour.problem.service[v] + onward - cost(tour, after, before)
+    rules = weight(tour) * added_violation(tour, after, v, before, there, onward)
+    return _LENGTH_SHARE * _time_rate(tour) * extra * (0.5 + uniform(tour.rng)) + rules
+
+
+@overrides(make_room, when=_is_ordered)
+@inner
+def _make_room(search: ConstrainedSearch) -> None:
+    """A vertex that is forced in pushes out the stops around its time."""
+    tour, rng = search.tour, search.rng
+    newest = tour.chosen[tour.num_chosen - 1]
+    v = vertices_of(tour.problem, newest)[0]
+    if len(vertices_of(tour.problem, newest)) > 1 or not on_tour(tour, v):
+        if has_excess(tour):
+            drop_least_profitable(search)
+        return
+    longest = _LONGEST_CLEARING if uniform(rng) < _CLEARING_SHARE else 0
+    for forward in (True, False):
+        for _ in range(randint(rng, longest + 1)):
+            subgroup = sole_subgroup(tour, step(tour, v, forward))
+            if subgroup >= 0:
+                drop(tour, subgroup)
+    _shed(tour, tour.vehicle_of[v], v)
+
+
+@overrides(shorten, when=_is_ordered)
+@inline
+def _shorten(tour: ConstrainedTour, three_opt: bool) -> None:
+    truncate_queue(tour, 0)
+
+
+@overrides(can_turn_round, when=_is_ordered)
+@inline
+def _can_turn_round(tour: ConstrainedTour, vehicle: int) -> bool:
+    return False
+
+
+@overrides(move_between_routes, when=_is_ordered)
+@inner
+def _move_between_routes(search: ConstrainedSearch, v: int, stamp: int) -> None:
+    tour = search.tour
+    if tour.problem.num_vehicles > 1:
+        move_stop(search, v, stamp)
+    vehicle = tour.vehicle_of[v]
+    if search.moved[head(tour, vehicle)] != stamp and violation(tour, vehicle) > 0:
+        search.moved[head(tour, vehicle)] = stamp
+        _shed(tour, vehicle, -1)
+
+
+@inner
+def _shed(tour: ConstrainedTour, vehicle: int, spared: int) -> None:
+    """While a route breaks a rule, drop the single stop whose removal gains most, if any gains."""
+    while violation(tour, vehicle) > 0:
+        worst, most, v = -1, 0.0, tour.next[head(tour, vehicle)]
+        while not is_dummy(tour, v):
+            subgroup = sole_subgroup(tour, v)
+            if subgroup >= 0 and v != spared:
+                gain = -removal_price(tour, v) - tour.problem.rewards[subgroup]
+                if gain > most:
+                    worst, most = subgroup, gain
+            v = tour.next[v]
+        if worst < 0:
+            break
+        drop(tour, worst)

@@ -1,0 +1,38 @@
+"""The constrained tour: a fleet's, with the rules. This is the one place that lists them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from cops_cli.solvers.core.presolve import Presolved
+from cops_cli.solvers.jit.compiling import inline
+from cops_cli.solvers.lns.constraints.rule import Rule
+from cops_cli.solvers.lns.constraints.windows import Windows, new_windows
+from cops_cli.solvers.lns.fleet.tour import FleetTour
+
+
+class ConstrainedTour(FleetTour):
+    windows: Windows
+    is_ordered: bool  # whether some rule in use binds the order of the stops
+    reward_per_length: float = np.inf  # the most that a unit of travel or service is worth in reward
+
+
+def new_rules(presolved: Presolved) -> dict[str, Rule]:
+    return {"windows": new_windows(presolved)}
+
+
+def over_rules(term: Callable[..., float]) -> Callable[..., float]:
+    """From `term(rule, tour, ...)`, a compiled function of `(tour, ...)` that adds it up over the rules in use."""
+
+    @inline
+    def if_in_use(rule: Rule, tour: ConstrainedTour, *rest: Any) -> float:
+        return term(rule, tour, *rest) if rule.count else 0.0
+
+    @inline
+    def total(tour: ConstrainedTour, *rest: Any) -> float:
+        return if_in_use(tour.windows, tour, *rest)
+
+    return total
