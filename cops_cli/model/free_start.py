@@ -27,7 +27,9 @@ def with_start_cluster(data: InstanceData, starts: Ints | None = None) -> Instan
         data,
         {"subgroup": len(starts), "cluster": 1},
         start_anywhere=False,
-        fleet=tuple(vehicle._replace(start=len(data.clusters)) for vehicle in data.fleet),
+        fleet=tuple(
+            vehicle._replace(start=len(data.clusters), may_return=vehicle.end is not None) for vehicle in data.fleet
+        ),
         subgroups=data.subgroups.followed_by(Groups(np.arange(len(starts) + 1), starts)),
         clusters=data.clusters.followed_by(Groups(np.array([0, len(starts)]), count + terminals)),
         subgroup_ids=(*data.subgroup_ids, *ids),

@@ -157,7 +157,8 @@ def _check_visits(data: InstanceData, routes: list[list[int]], chosen: list[int]
     visitor: dict[int, int] = {}
     shareable: set[int] = set()  # the vertices that have only been first or last so far
     for k, (vehicle, route) in enumerate(zip(data.fleet, routes, strict=True)):
-        own, ends = route[:-1] if vehicle.closed and len(route) > 1 else route, {route[0], route[-1]}
+        returns = len(route) > 1 and route[0] == route[-1] and not vehicle.must_stay(route[0], route[-1])
+        own, ends = route[:-1] if returns else route, {route[0], route[-1]}
         if (twice := _repeated(own)) is not None:
             where = f" on the route{_of_vehicle(data, k)}" if len(routes) > 1 else ""
             raise InvalidSolution(f"vertex {ids[twice]} is visited twice{where}")

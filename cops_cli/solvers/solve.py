@@ -147,8 +147,11 @@ def _initial_route(instance: Instance, initial: Solution) -> Plan:
     except InvalidSolution as error:
         raise InputError(f"the initial solution does not fit this instance: {error}") from None
     vertex, subgroup = positions(instance.vertices), positions(with_start_cluster(instance.data).subgroup_ids)
-    subgroups = (*initial.subgroups, *terminals_of(instance.data, initial.routes))
-    return Plan([[vertex[v] for v in route] for route in initial.routes], [subgroup[g] for g in subgroups])
+    routes = initial.routes
+    if instance.data.start_anywhere and not is_constrained(instance.data):  # a tour can as well begin at its first stop
+        routes = tuple(route[1:] if len(route) > 1 and route[0] == route[-1] else route for route in routes)
+    subgroups = (*initial.subgroups, *terminals_of(instance.data, routes))
+    return Plan([[vertex[v] for v in route] for route in routes], [subgroup[g] for g in subgroups])
 
 
 def _with_route(solution: Solution, instance: Instance, outcome: Outcome, history: list[Progress]) -> Solution:

@@ -105,7 +105,7 @@ def best_plan(data, shortest_route=None):
         if not trips:
             return (math.inf if left else 0.0), ()
         (vehicle, first, last), options = trips[0], [(math.inf, ())]
-        stays = first == last and vehicle.start != vehicle.end  # an open route never returns to its first vertex
+        stays = first == last and vehicle.start != vehicle.end and not vehicle.may_return
         for size in [0] if stays else range(len(left) + 1) if trips[1:] else [len(left)]:
             for own in map(frozenset, itertools.combinations(left, size)):
                 length, rest = (0.0, ()) if stays else (shortest_route or within_budget)(vehicle, first, own, last)
@@ -154,7 +154,7 @@ def _choices(data):
 def obeys_the_rules(data, routes, chosen):
     """The rules once more, as one verdict on a plan in positions."""
     cost, subgroups, terminals = cost_matrix(data), list(data.subgroups), {}
-    for (budget, start, end), route in zip(data.fleet, routes, strict=True):
+    for (budget, start, end, *_), route in zip(data.fleet, routes, strict=True):
         if len(route) > 1 and (route[0] == route[-1]) != (start == end):
             return False
         if sum(cost[a, b] for a, b in itertools.pairwise(route)) > budget + TOLERANCE:
@@ -183,7 +183,7 @@ class EnumeratingSolver:
         if best := best_plan(data):
             return Outcome(best[2], proven=True)
         cost, vertex = cost_matrix(data), [row[0] for row in data.subgroups]
-        for k, (budget, start, end) in enumerate(data.fleet):
+        for k, (budget, start, end, *_) in enumerate(data.fleet):
             ways = itertools.product(data.clusters[start], data.clusters[start if end is None else end])
             if min(cost[vertex[g], vertex[h]] for g, h in ways) > budget + TOLERANCE:
                 return Outcome(None, proven=True, stranded=k)

@@ -8,7 +8,7 @@ import pytest
 import cops_cli
 from cops_cli import Instance
 from cops_cli.model.free_start import with_start_cluster
-from tests.oracles.timed import best_timed_plan
+from tests.oracles.timed import best_timed_plan, random_timed
 
 
 @pytest.mark.parametrize("free_end", [False, True])
@@ -71,3 +71,19 @@ def test_a_search_of_some_starts_claims_no_proof(monkeypatch):
     instance = Instance.from_coordinates([(0, 0), (3, 0), (9, 0)], [0, 5, 7], 3, time_windows=[(0, 9)] * 3)
     solution = cops_cli.solve(instance.replace(start_anywhere=True))
     assert (solution.reward, solution.status, solution.bound) == (5, "feasible", None)
+
+
+@pytest.mark.parametrize("method", ["lns", "ilp"])
+def test_freeing_the_start_takes_no_plan_away(method):
+    returned = 0
+    for seed in range(150):
+        fixed = random_timed(seed)
+        if not all(vehicle.closed for vehicle in fixed.data.fleet) or not (tour := cops_cli.solve(fixed)).routes:
+            continue
+        free = fixed.replace(start_anywhere=True)
+        assert cops_cli.verify(free, tour).reward == tour.reward, seed
+        solution, best = cops_cli.solve(free, method), best_timed_plan(with_start_cluster(free.data))[0]
+        assert solution.reward == pytest.approx(best), seed
+        assert cops_cli.solve(free, initial=tour, max_iterations=0).reward >= tour.reward - 1e-9, seed
+        returned += any(len(route) > 2 and route[0] == route[-1] for route in solution.routes)
+    assert returned

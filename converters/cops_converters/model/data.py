@@ -96,10 +96,15 @@ class Vehicle(NamedTuple):
     budget: float  # bounds the duration, which without time data is the length
     start: int
     end: int | None  # None when its route may end anywhere
+    may_return: bool = False  # to its first vertex, though it starts and ends in different clusters
 
     @property
     def closed(self) -> bool:
         return self.start == self.end
+
+    def must_stay(self, first: int, last: int | None) -> bool:
+        """Whether it can make no stop between these terminals: an open route does not return to its first vertex."""
+        return first == last and not self.closed and not self.may_return
 
     @property
     def terminal_clusters(self) -> tuple[int, ...]:

@@ -47,7 +47,7 @@ class Network:
 
     def path(self, stops: list[int]) -> list[int]:
         """The route as the user sees it, from places in `stops`."""
-        stays = self.end == self.start and not self.vehicle.closed
+        stays = self.end == self.start and not self.vehicle.closed and not stops
         return [self.start, *self.stops[stops].tolist(), *([] if stays or self.end is None else [self.end])]
 
 
@@ -73,7 +73,7 @@ def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
             last = deadline - (np.zeros(len(vertices)) if end is None else legs[:, end])
             to_end = 0 if end is None else dijkstra(graph.T, indices=end)
             latest = np.minimum(deadline - to_end, closes + noise) + noise
-            stays = end == start and not vehicle.closed
+            stays = vehicle.must_stay(start, end)
             if end is not None and not stays and opens[end] > deadline:
                 continue
             usable = (earliest - noise <= latest) & (not stays)

@@ -51,6 +51,7 @@ class FleetTour(Tour):
     # By vehicle
     budgets: Floats
     lengths: Floats
+    may_return: Flags  # to its first vertex
     stale: Flags  # 0 if all that is stored along the route is up to date
     num_too_long: int = 0
     has_excess: bool = False  # whether some route did not fit when the last annealing ended
@@ -109,7 +110,7 @@ def _dummy_cost(tour: FleetTour, a: int, b: int) -> float:
     if min(a, b) >= problem.dummy:
         if (a - problem.dummy) >> 1 != (b - problem.dummy) >> 1:
             return 0.0  # from one route to the next
-    elif tour.places[slot] == tour.places[slot ^ 1] and not is_round_trip(tour, slot >> 1):
+    elif tour.places[slot] == tour.places[slot ^ 1] and not tour.may_return[slot >> 1]:
         return problem.blocked_cost  # an open route cannot return to its first vertex, so it stays there
     origin = a if a < problem.dummy else tour.places[a - problem.dummy]
     target = b if b < problem.dummy else tour.places[b - problem.dummy]

@@ -52,6 +52,7 @@ class FleetWorker(Worker):
             "penalty": search_fields["penalty"],
             "rng": search_fields["rng"],
             "budgets": budgets(self.presolved.data, self.problem.graph),
+            "may_return": [vehicle.closed or vehicle.may_return for vehicle in self.presolved.data.fleet],
             "lengths": np.zeros(vehicles),
             "stale": np.ones(vehicles, np.uint8),
             "vehicle_of": np.zeros(nodes, np.int64),
@@ -114,7 +115,7 @@ class FleetWorker(Worker):
         paths = np.split(order, np.flatnonzero(order >= self.problem.dummy)[2::2])
         for vehicle, path, terminals in zip(data.fleet, paths, snapshot.terminals.reshape(-1, 2).tolist(), strict=True):
             first, last = (data.subgroups[g] if g >= 0 else [] for g in terminals)
-            stays = first == last and not vehicle.closed
+            stays = first == last and not vehicle.closed and not (vehicle.may_return and len(path) > 2)
             routes.append(first if stays else [*first, *path[1:-1].tolist(), *last])
         return Plan(routes, snapshot.chosen[: snapshot.num_chosen].tolist())
 
