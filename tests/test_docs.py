@@ -12,6 +12,14 @@ from cops_cli.commands.main import COMMANDS, main
 from tests.samples import ROOT
 
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[ir]*/**/README.md"))]
+WITH_EXAMPLES = {
+    "README.md",
+    *(
+        f"docs/{name}.md"
+        for name in ("tutorial", "own-data", "inspection", "problem", "commands", "benchmarking", "api")
+    ),
+}
+RUN, NOT_RUN = ("sh", "console", "python"), ("bash", "py", "toml", "text", "csv", "math")
 
 
 @pytest.fixture
@@ -22,6 +30,7 @@ def checkout(tmp_path, monkeypatch):
 
 
 def run_commands(cli, lines):
+    assert lines, "no command was found"
     for line in lines:
         program, *arguments = shlex.split(line)
         result = cli(*arguments)
@@ -35,15 +44,21 @@ def comparable(output):
     return [[word for word in line if not (is_report and re.fullmatch(r"[\d.]+", word))] for line in lines]
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
-def test_a_page(page, cli, checkout):
-    """Blocks marked `bash` or `py` need the network, a cluster or a long time, and are not run."""
-    text, names = page.read_text("utf-8"), {}
-    for language, block in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+def run_examples(text, cli, checkout):
+    """Run a page's blocks, and count those that ran.
+
+    Blocks marked `bash` or `py` need the network, a cluster or a long time, and are not run.
+    """
+    blocks, names = re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL), {}
+    assert 2 * len(blocks) == text.count("```"), "a block names no language, or is not closed"
+    for language, block in blocks:
+        assert language in (*RUN, *NOT_RUN), f"a block marked {language} would be passed over"
+        assert block.strip(), "a block is empty"
         if language == "sh":
             run_commands(cli, block.splitlines())
         elif language == "console":
-            for line, shown in re.findall(r"\$ (.*)\n((?:[^$].*\n)*)", block):
+            assert block.startswith("$ cops "), "a console block begins with no command"
+            for line, shown in re.findall(r"(?m)^\$ (.*)\n((?:(?!\$ ).*\n)*)", block):
                 assert comparable(cli(*shlex.split(line)[1:]).stdout) == comparable(shown), line
         elif language == "python":
             exec(block, names)
@@ -52,6 +67,23 @@ def test_a_page(page, cli, checkout):
         elif block.startswith("NAME:"):
             (checkout / "shown.cops").write_text(block)
             assert cops_cli.solve(cops_cli.read("shown.cops")).route
+    return sum(language in RUN for language, _ in blocks)
+
+
+def test_the_pages_with_examples_are_found():
+    assert {page.relative_to(ROOT).as_posix() for page in PAGES} > WITH_EXAMPLES
+
+
+@pytest.mark.parametrize("text", ["```console\nreward 3\n```", "```sh\n```", "```shell\ncops\n```", "```\ncops\n```"])
+def test_a_block_that_would_run_nothing_fails(text, cli, tmp_path):
+    with pytest.raises(AssertionError, match="block"):
+        run_examples(text, cli, tmp_path)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
+def test_a_page(page, cli, checkout):
+    text = page.read_text("utf-8")
+    assert run_examples(text, cli, checkout) or page.relative_to(ROOT).as_posix() not in WITH_EXAMPLES
     for path, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", text):
         target = page.parent / path if path else page
         assert target.exists(), path
@@ -69,10 +101,12 @@ def commands():
 
 
 def test_the_examples_in_help(cli, checkout):
-    examples = [
-        line.strip() for command in (main, *commands()) for line in command.help.partition("Example:\n")[2].splitlines()
-    ]
-    run_commands(cli, [line for line in examples if line and not line.startswith("cops fetch ")])
+    examples = {
+        command.name: [line.strip() for line in command.help.partition("Example:\n")[2].strip().splitlines()]
+        for command in (main, *commands())
+    }
+    assert [name for name, lines in examples.items() if not lines] == []
+    run_commands(cli, [line for lines in examples.values() for line in lines if not line.startswith("cops fetch ")])
 
 
 def test_every_option_and_public_name_is_in_the_manual():
