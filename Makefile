@@ -1,14 +1,19 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
 
-.PHONY: run test lint paper rivals records clean
+.PHONY: run test test-lowest lint paper rivals records clean
 
 run: $(VENV)/.run
 	$(BIN)/cops solve instances/courtyard.cops
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n 2
+
+# The oldest versions that pyproject.toml allows. Some have no wheels for a Python later than 3.11.
+test-lowest: $(VENV)/.lowest
+	$(LOWEST)/bin/python -m pytest -q -n 2
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -45,4 +50,10 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 
 $(VENV)/.test $(VENV)/.lint $(VENV)/.pyvrp: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[$*]'
+	@touch $@
+
+$(VENV)/.lowest: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install -q uv
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(BIN)/uv pip install -q --python $(LOWEST) --resolution lowest-direct -e '.[test]'
 	@touch $@
