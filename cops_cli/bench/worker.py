@@ -9,6 +9,7 @@ import logging
 import os
 import pickle
 import queue
+import signal
 import subprocess
 import sys
 import threading
@@ -107,6 +108,7 @@ def _shield_from_ctrl_c() -> dict[str, Any]:
 
 def serve() -> None:
     """The child's side. It ends as soon as its parent does, even in the middle of a run."""
+    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # SLURM sends it to every process, and this run has not failed
     # On Windows, loading a library such as SciPy's BLAS hangs while another thread waits on a piped stdin (NumPy's
     # issue 24290). So it is loaded first, and libraries that come later find a stdin that nobody waits on.
     import_module("scipy.linalg")

@@ -2,7 +2,14 @@
 
 from __future__ import annotations
 
+import errno
 import logging
+import os
+import stat
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TextIO
 
 import click
 
@@ -13,8 +20,22 @@ EXIT_BAD_INPUT = 2
 EXIT_INTERRUPTED = 130
 
 
+@contextmanager
+def unless_hung_up(stream: TextIO) -> Iterator[None]:
+    """If the block finds the stream's terminal gone, or nobody reading stderr, drop this and all later output."""
+    try:
+        yield
+    except OSError as failure:
+        on_terminal = stat.S_ISCHR(os.fstat(stream.fileno()).st_mode)  # `isatty` denies it after a hangup
+        if not (failure.errno == errno.EIO and on_terminal) and stream is not sys.stderr:
+            raise
+        with open(os.devnull, "w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+
+
 def note(message: object) -> None:
-    click.echo(printable(message), err=True)
+    with unless_hung_up(sys.stderr):
+        click.echo(printable(message), err=True)
 
 
 def warn(message: object) -> None:

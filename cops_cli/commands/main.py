@@ -13,6 +13,7 @@ from typing import Any
 import click
 
 from cops_cli.commands import console
+from cops_cli.commands.signals import endings_as_ctrl_c
 from cops_cli.errors import CopsError
 from cops_cli.version import __version__
 
@@ -28,7 +29,8 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            return super().invoke(ctx)
+            with endings_as_ctrl_c():
+                return super().invoke(ctx)
         except KeyboardInterrupt:
             console.note("interrupted")
             ctx.exit(console.EXIT_INTERRUPTED)
@@ -65,6 +67,8 @@ def run() -> None:
         main(prog_name="cops")
     except SystemExit as ending:
         gc.freeze()
+        with console.unless_hung_up(sys.stderr):
+            sys.stderr.flush()  # what is left of a progress bar
         if any(thread.name.startswith("cops-search") for thread in threading.enumerate()):
             sys.stdout.flush()  # the results are out, so do not wait for a back end that is slow to stop
             os._exit(int(ending.code or 0))

@@ -1,15 +1,14 @@
-"""Progress on a terminal, and Ctrl-C during a search."""
+"""Progress on a terminal, and interrupts during a search."""
 
 from __future__ import annotations
 
 import os
-import signal
 import sys
-import threading
-from types import FrameType
+from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any
 
 from cops_cli.commands import console
+from cops_cli.commands.signals import on_interrupt
 from cops_cli.io.formatting import figure
 
 if TYPE_CHECKING:
@@ -24,24 +23,22 @@ def bar(total: float | None, unit: str, **options: Any) -> Any:
 
 
 class SearchDisplay:
-    """The progress callback of `cops solve`. While it is open, Ctrl-C stops the search instead of the program."""
+    """The progress callback of `cops solve`. While it is open, an interrupt stops the search, not the program."""
 
     def __init__(self, time_limit: float | None) -> None:
         self.interrupted = False
         self._time_limit = time_limit
         self._searching = False
         self._bar: Any = None
-        self._previous: Any = None
+        self._stack = ExitStack()
 
     def __enter__(self) -> SearchDisplay:
-        if threading.current_thread() is threading.main_thread():
-            self._previous = signal.signal(signal.SIGINT, self._interrupt)
+        self._stack.enter_context(on_interrupt(self._interrupt))
         return self
 
     def __exit__(self, *_: object) -> None:
         self.hide()
-        if self._previous is not None:
-            signal.signal(signal.SIGINT, self._previous)
+        self._stack.close()
 
     def __call__(self, progress: Progress) -> bool:
         self._searching = True
@@ -62,7 +59,7 @@ class SearchDisplay:
         self._bar.set_description_str(text or "no route yet", refresh=False)
         self._bar.update(min(progress.elapsed, self._time_limit or progress.elapsed) - self._bar.n)
 
-    def _interrupt(self, number: int, frame: FrameType | None) -> None:
+    def _interrupt(self) -> None:
         self.interrupted = True
         if not self._searching:  # still compiling: there is nothing to save, and LLVM cannot be interrupted
             console.note("interrupted")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import sys
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
@@ -60,7 +61,7 @@ def command(
 ) -> None:
     """Find a route for each vehicle of an instance.
 
-    Ctrl-C stops the search, and the best route so far is printed and saved.
+    Ctrl-C, SIGTERM or SIGHUP stops the search, and the best route so far is printed and saved.
 
     \b
     Example:
@@ -94,10 +95,11 @@ def command(
         for path in exports if solution.routes else ():
             saved &= _attempt(cops_cli.export, instance, solution, path)
         try:
-            if as_json:
-                click.echo(json.dumps(solution.to_dict()))
-            else:
-                summary.show(summary.of_solution(instance, solution))
+            with console.unless_hung_up(sys.stdout):
+                if as_json:
+                    click.echo(json.dumps(solution.to_dict()))
+                else:
+                    summary.show(summary.of_solution(instance, solution))
         finally:  # a reader that leaves early, such as `head`, must not cost the picture
             saved &= _attempt(cops_cli.plot, instance, solution, image)
             if solution.routes:

@@ -70,7 +70,7 @@ def test_a_crashed_worker_costs_one_run(table):
     assert (bench.returncode, sorted(row["status"] for row in rows(table))) == (1, ["error", *["feasible"] * 3])
 
 
-@pytest.mark.parametrize(("ending", "code"), [(signal.SIGKILL, -9), (signal.SIGINT, 130)])
+@pytest.mark.parametrize(("ending", "code"), [(signal.SIGKILL, -9), (signal.SIGINT, 130), (signal.SIGTERM, 130)])
 def test_after_a_kill_no_worker_is_left_and_only_the_missing_runs_are_done(cops, table, ending, code):
     arguments = ["bench", COURTYARD, "--seeds", 8, "--time-limit", 0.3, "--jobs", 2, "-o", table]
     bench = start(*arguments)
