@@ -29,23 +29,24 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
       cops plot instances/courtyard.cops route.json --convergence -o search.png
     """
     import cops_cli
-    from cops_cli.io.solution_files import stated_time_options
-    from cops_cli.io.table_header import is_results_table
+    from cops_cli.io.solution_files import stated_options
     from cops_cli.plotting.canvas import image_format, save
-    from cops_converters.text.decoding import read_text
 
     check_outputs([file, solution, options["matrix"]], [output])
     image_format(output)
     if (convergence or timeline) and solution is None:
         raise InputError(f"--{'convergence' if convergence else 'timeline'} needs a SOLUTION")
-    if solution is None and is_results_table(read_text(file)):
+    if solution is None and _is_results_table(file):
         from cops_cli.bench.report.runs import read_runs
         from cops_cli.plotting.charts import sweep
 
         save(sweep(read_runs([file])), output)
         return
     if solution is not None:
-        options |= {key: value for key, value in stated_time_options(solution).items() if options[key] is None}
+        rivals = {"budget": "budget_share", "start_anywhere": "start"}  # options that exclude each other
+        for key, value in stated_options(solution).items():
+            if all(options[name] is None or options[name] is False for name in (key, rivals.get(key, key))):
+                options[key] = value
     instance, route = load_instance(file, options), None
     if solution is not None:
         route = cops_cli.read_solution(solution, instance)
@@ -55,6 +56,7 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
         instance = instance.replace(
             start_anywhere=route.start_anywhere,
             end_anywhere=route.end_anywhere,
+            required=(*instance.required, *route.required),
             **{k: v for k, v in stated.items() if options[k] is None},
         )
     try:
@@ -62,3 +64,13 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
     except InvalidSolution as error:
         console.error(f"{solution}: {error}")
         raise SystemExit(console.EXIT_NO_ROUTE) from None
+
+
+def _is_results_table(path: str) -> bool:
+    from cops_cli.io.table_header import is_results_table
+    from cops_converters.text.decoding import read_text
+
+    try:
+        return is_results_table(read_text(path))
+    except InputError:  # a workbook or an array is no text, and the reader of instances names any other fault
+        return False

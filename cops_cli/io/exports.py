@@ -15,7 +15,7 @@ from cops_cli.io.formatting import FORMULA_STARTS
 from cops_cli.model.instance import Instance
 from cops_cli.model.itinerary import Leg, chosen_subgroups, cost_unit, itineraries
 from cops_cli.model.solution import STOP_TIMES, Solution, plain
-from cops_cli.model.verifier import verify
+from cops_cli.model.verifier import verify, with_implied_subgroups
 from cops_converters.model.data import InstanceData
 from cops_converters.text.atomic import atomic_writer
 
@@ -26,6 +26,7 @@ _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 def export(instance: Instance, solution: Solution, path: str | os.PathLike[str]) -> None:
     """Verify a solution and write its routes, atomically, to a .gpx, .geojson or .csv file."""
     suffix = export_format(path, instance)
+    solution = with_implied_subgroups(instance, solution)
     verify(instance, solution)
     text = _WRITERS[suffix](instance.data, solution)
     with atomic_writer(path) as stream:

@@ -7,7 +7,6 @@ import logging
 import math
 import os
 from contextlib import suppress
-from dataclasses import replace
 from operator import itemgetter
 from typing import Any, get_args
 
@@ -24,6 +23,7 @@ from cops_cli.model.solution import (
     Waypoint,
     plain,
 )
+from cops_cli.model.verifier import with_implied_subgroups
 from cops_converters.formats import oplib
 from cops_converters.model.data import Id
 from cops_converters.model.time_text import clock_text
@@ -56,18 +56,23 @@ def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
     with blaming(path):
         text = read_text(path)
         solution = _from_json(text, instance) if text.lstrip()[0] in "{[" else _from_sol(text)
-        if solution.routes and not solution.subgroups:
-            solution = replace(solution, subgroups=_implied_subgroups(instance, solution.routes))
-    return solution
+        try:
+            return with_implied_subgroups(instance, solution)
+        except InvalidSolution as error:
+            raise InputError(str(error)) from None
 
 
-def stated_time_options(path: str | os.PathLike[str]) -> dict[str, Any]:
-    """Those of the TIME_OPTIONS that a solution's file states, for reading its instance with them."""
+def stated_options(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """What a solution's file says of the options that its instance must be read with."""
     try:
         document = json.loads(read_text(path))
-        options = {key: _number(document[key], key) for key in TIME_OPTIONS if key in document}
-    except (ValueError, TypeError, RecursionError):
+        options = {
+            key: _number(document[key], key) for key in ("budget", *TIME_OPTIONS) if document.get(key) is not None
+        }
+    except (ValueError, AttributeError, RecursionError):
         return {}  # `read_solution` says what is wrong, unless it is an OPLib solution
+    if document.get("start_anywhere") is True:
+        options["start_anywhere"] = True
     with suppress(LookupError, TypeError):
         if "clock" in document["stops"][0][0] and options["depart"] >= 0 and options["depart"].is_integer():
             return options | {"depart": clock_text(options["depart"])}  # it may be the only clock time
@@ -180,10 +185,3 @@ def _ids(values: object, key: str) -> tuple[Id, ...]:
     if isinstance(values, list) and all(type(v) in kinds for v in values):
         return tuple(values)
     raise InputError(f'"{key}" must be a list of {"lists of " * (key == "routes")}ids')
-
-
-def _implied_subgroups(instance: Instance, routes: tuple[tuple[int, ...], ...]) -> tuple[Id, ...]:
-    if (instance.data.subgroups.sizes > 1).any():
-        raise InputError('the solution must list its "subgroups": for this instance the route does not imply them')
-    visited = {vertex for route in routes for vertex in route}
-    return tuple(g for g, subgroup in instance.subgroups.items() if subgroup.vertices[0] in visited)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
@@ -42,7 +43,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
     routes = [_positions(route, vertices, "vertex", hint) for route in solution.routes]
     if instance.data.start_anywhere and not all(routes):
         raise InvalidSolution("a route is empty, but must hold at least its start")
-    subgroups = (*solution.subgroups, *terminals_of(instance.data, solution.routes))
+    subgroups = (*with_implied_subgroups(instance, solution).subgroups, *terminals_of(instance.data, solution.routes))
     chosen = _positions(subgroups, positions(data.subgroup_ids), "subgroup", hint)
     served = _check_choice(data, chosen)
     _check_terminals(data, routes, served)
@@ -60,6 +61,17 @@ def verify(instance: Instance, solution: Solution) -> Score:
     if solution.bound is not None and solution.bound < score.reward - _round_off(score.reward):
         raise InvalidSolution(f"the bound is stated as {solution.bound:.16g}, below the reward {score.reward:.16g}")
     return score
+
+
+def with_implied_subgroups(instance: Instance, solution: Solution) -> Solution:
+    """A solution that lists no subgroups chooses those of the vertices that it visits, if each has only one vertex."""
+    if len(solution.subgroups) or not solution.routes:
+        return solution
+    if (instance.data.subgroups.sizes > 1).any():
+        raise InvalidSolution('the solution must list its "subgroups": for this instance the route does not imply them')
+    visited = {vertex for route in solution.routes for vertex in route}
+    chosen = (g for g, subgroup in instance.subgroups.items() if subgroup.vertices[0] in visited)
+    return replace(solution, subgroups=tuple(chosen))
 
 
 def _check_figure(name: str, stated: float | None, true: float) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from cops_cli.errors import InputError
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
-from cops_cli.model.verifier import verify
+from cops_cli.model.verifier import verify, with_implied_subgroups
 from cops_cli.plotting.canvas import drawing, image_format, save
 
 if TYPE_CHECKING:
@@ -38,6 +38,7 @@ def plot(
         raise InputError("a picture is a timeline or a convergence plot, not both")
     if timeline and (solution is None or not solution.routes):
         raise InputError("a timeline needs a solution with a route")
+    solution = solution and with_implied_subgroups(instance, solution)
     score = verify(instance, solution) if solution is not None and solution.routes else None
     with drawing:
         if timeline and solution and score:

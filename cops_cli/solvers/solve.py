@@ -18,7 +18,7 @@ from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.stops import stops_along, waypoints_along
 from cops_cli.model.travel import route_duration, route_length
-from cops_cli.model.verifier import TOLERANCE, verify
+from cops_cli.model.verifier import TOLERANCE, verify, with_implied_subgroups
 from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.free_start import with_fixed_start
 from cops_cli.solvers.parameters import Settings
@@ -143,6 +143,7 @@ def _without_mere_speed(data: InstanceData) -> InstanceData:
 
 def _initial_route(instance: Instance, initial: Solution) -> Plan:
     try:
+        initial = with_implied_subgroups(instance, initial)
         verify(instance, Solution(routes=initial.routes, subgroups=initial.subgroups))
     except InvalidSolution as error:
         raise InputError(f"the initial solution does not fit this instance: {error}") from None

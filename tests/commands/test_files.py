@@ -121,3 +121,16 @@ def test_generate_writes_once(cli, tmp_path):
     arguments = ["generate", "--vertices", 30, "--open", "--budget", 50, "-o", tmp_path / "made.cops"]
     assert [cli(*arguments, *more).exit_code for more in ([], [], ["--force"])] == [0, 2, 0]
     assert (len(read(tmp_path / "made.cops").vertices), read(tmp_path / "made.cops").budget) == (32, 50)
+
+
+@pytest.mark.parametrize("options", [[], ["--start-anywhere"], ["--end-anywhere", "--speed", 2], ["--require", 2]])
+def test_a_table_is_plotted_with_the_options_of_its_solution(cli, put, tmp_path, options):
+    places, route, image = put("x,y\n0,0\n3,0\n3,4\n"), tmp_path / "route.json", tmp_path / "route.svg"
+    cli("solve", places, "--budget", 13.5, "--max-iterations", 5, "-o", route, *options)
+    assert (cli("plot", places, route, "-o", image).exit_code, "of 13.5" in image.read_text()) == (0, True)
+    assert cli("plot", places, route, "-o", image, "--budget", 1).exit_code == 1
+
+
+def test_a_workbook_is_plotted_without_a_solution(cli, tmp_path):
+    workbook = COURTYARD.with_name("visits.xlsx")
+    assert cli("plot", workbook, "--budget", 9, "-o", tmp_path / "map.svg").exit_code == 0

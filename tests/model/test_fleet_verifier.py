@@ -108,6 +108,11 @@ def test_the_verifier_agrees_with_enumeration_and_on_random_plans():
         plan = best[2] if best else ([[0]] * len(data.fleet), [0])
         for _ in range(60):
             candidate = disturbed(rng, data, *plan)
+            if not candidate[1] and (data.subgroups.sizes == 1).all():  # then the routes imply the subgroups
+                visited = {v for route in candidate[0] for v in route}
+                implied = [g for g, (v,) in enumerate(data.subgroups) if v in visited]
+                assert score_or_none(instance, *candidate) == score_or_none(instance, candidate[0], implied)
+                candidate = candidate[0], implied
             score = score_or_none(instance, *candidate)
             assert (score is not None) == obeys_the_rules(data, *candidate), (seed, candidate)
             verdicts[score is not None] += 1

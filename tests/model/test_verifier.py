@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from cops_cli import Instance, InvalidSolution, Solution, verify
+from cops_cli import Instance, InvalidSolution, Solution, plot, solve, verify
 
 SQUARE = Instance.from_coordinates(
     [[0, 0], [3, 0], [3, 4], [0, 4], [20, 0]],
@@ -68,3 +68,14 @@ def test_an_edge_may_exist_one_way_only():
     instance = Instance.from_matrix([[0, 1], [math.inf, 0]], [0, 1], 9)
     with pytest.raises(InvalidSolution, match="no edge from vertex 1 to 0"):
         verify(instance, Solution(route=(0, 1, 0), subgroups=(0, 1)))
+
+
+def test_a_route_is_enough_where_it_implies_the_subgroups():
+    places = Instance.from_coordinates([[0, 0], [3, 0], [3, 4]], [0, 5, 4], 12)
+    tour = Solution(route=(0, 1, 2, 0))
+    assert verify(places, tour) == (9, 12)
+    assert verify(places.replace(vehicles=2), Solution(routes=((0, 1, 0), (0, 2, 0)))) == (9, 16)
+    assert solve(places, initial=tour, max_iterations=1).reward == 9
+    assert "reward 9" in plot(places, tour).axes[0].get_title()
+    with pytest.raises(InvalidSolution, match='must list its "subgroups"'):
+        verify(SQUARE, tour)
