@@ -41,7 +41,7 @@ class Times:
 def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: LineOf) -> InstanceData:
     """The validated data with its matrix, its times and the budgets that follow. Options win over the file."""
     if options.matrix is not None:
-        data = with_costs(data, options.matrix)
+        data = with_costs(data, options.matrix, has_speed=(options.speed, times.speed) != (None, None))
     default, warnings = times.default_service, data.warnings
     own = np.full(data.num_vertices, np.nan) if times.service is None else times.service
     if options.service_time is not None:

@@ -40,7 +40,7 @@ _TIME_OPTIONS = [
     click.option("--depart", metavar="TIME", help="When vehicles leave, such as 9:30.  [default: as the start opens]"),
 ]
 _INSTANCE_OPTIONS = [
-    click.option("--matrix", type=PATH, metavar="FILE", help="Costs between the places: CSV, OSRM table or .npy."),
+    click.option("--matrix", type=PATH, metavar="FILE", help="Costs: a CSV, a routing service's reply or .npy."),
     click.option(
         "--column",
         "columns",

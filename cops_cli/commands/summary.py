@@ -51,7 +51,7 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
     if data.rounding.startswith("floor"):
         yield "costs", f"{_ROUNDINGS[data.rounding]}; --rounding none gives the true ones"
     if data.matrix_unit == "min":
-        yield "costs", "minutes, from the seconds of an OSRM table"
+        yield "costs", "minutes, from the matrix"
     if solution.bound is not None and solution.status != "optimal":
         yield "bound", figure(solution.bound) + ("" if solution.gap is None else f" (gap {solution.gap:.2f}%)")
     yield "runtime", f"{solution.runtime:.2f} s"

@@ -141,8 +141,8 @@ def _matrix_keys(document: Document, costs: dict[str, Any]) -> dict[str, Any]:
     """The unit of a matrix, and whether its places lie on the globe."""
     if costs["metric"] != "matrix":
         return {}
-    if (unit := document.text("MATRIX_UNIT", "").lower()) not in ("", "min", "m"):
-        raise InputError(f"MATRIX_UNIT is min or m, not {quoted(unit)}", line=document.line("MATRIX_UNIT"))
+    if (unit := document.text("MATRIX_UNIT", "").lower()) not in ("", "min", "m", "km"):
+        raise InputError(f"MATRIX_UNIT is min, m or km, not {quoted(unit)}", line=document.line("MATRIX_UNIT"))
     if "display" in costs and document.word("DISPLAY_AXES", "") == ON_GLOBE_AXES:
         return {"matrix_unit": unit, "display": costs["display"][:, [1, 0]], "display_on_globe": True}
     return {"matrix_unit": unit}

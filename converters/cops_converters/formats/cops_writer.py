@@ -87,8 +87,9 @@ def _lists_vehicles(data: InstanceData) -> bool:
 
 def _time_keys(data: InstanceData, *, as_matrix: bool) -> Iterator[str]:
     if data.timed and data.speed is not None:
-        # A matrix has no unit, so kilometres an hour become costs a minute.
-        yield f"SPEED: {spelled(data.speed / 60 if as_matrix and data.in_kilometres else data.speed)}"
+        # A matrix made from coordinates has no unit, so kilometres an hour become costs a minute.
+        per_minute = as_matrix and data.in_kilometres and not data.matrix_unit
+        yield f"SPEED: {spelled(data.speed / 60 if per_minute else data.speed)}"
     if data.depart is not None:
         yield f"DEPART: {spelled(data.depart)}"
     if data.clock:

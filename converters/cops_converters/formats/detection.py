@@ -16,7 +16,7 @@ from cops_converters.model import warnings
 from cops_converters.model.data import InstanceData
 from cops_converters.model.errors import InputError
 from cops_converters.options import FORMATS, ReadOptions
-from cops_converters.tables import header, matrices, places, roles
+from cops_converters.tables import header, matrices, places, replies, roles
 from cops_converters.tables.sheet import find_header, likely_separator, split_rows
 from cops_converters.tables.sources import delimited, geojson, gpx, xlsx
 from cops_converters.text.block import Block
@@ -73,11 +73,10 @@ def _without_garbage_collection() -> Iterator[None]:
 def _recognise(text: str, document: Document, options: ReadOptions) -> str:
     if re.match(r"\s*<", text) and re.search(r"<gpx\b", text[: 1 << 16]):
         return "gpx"
-    if re.match(r'\s*\{\s*"', text):
-        if re.search(r'"type"\s*:\s*"Feature(Collection)?"', text):
-            return "geojson"
-        if re.search(r'"(durations|distances|code)"\s*:', text) and not re.search(r'"routes?"\s*:', text):
-            return "matrix"
+    if re.match(r'\s*\{\s*"', text) and re.search(r'"type"\s*:\s*"Feature(Collection)?"', text):
+        return "geojson"
+    if replies.is_reply(text):
+        return "matrix"
     if document.sections or document.has("DIMENSION", "EDGE_WEIGHT_TYPE"):
         return _recognise_keyed(document)
     top = Block("", 1, text[:4096]).rows()[:3]

@@ -124,7 +124,7 @@ class InstanceData:
     rounding: Whole[Rounding] = "none"  # applied on top of the metric; TSPLIB's ATT and GEO are "ceil"
     coordinates: Annotated[Floats | None, Field("vertex")] = None  # 2 or 3 each; latitude first if ON_GLOBE
     matrix: Annotated[Floats | None, Field("vertex", is_square=True)] = None  # inf where there is no edge
-    matrix_unit: Label[str] = ""  # "min" or "m", if the matrix's file says so
+    matrix_unit: Label[str] = ""  # "min", "m" or "km", if the matrix's file says so
 
     # What pays
     rewards: Annotated[Floats, Field("subgroup")]
@@ -245,7 +245,7 @@ class InstanceData:
 
     @property
     def in_kilometres(self) -> bool:
-        return self.metric in ("geo", "great-circle")
+        return self.metric in ("geo", "great-circle") or self.matrix_unit == "km"
 
     @property
     def degrees(self) -> Floats | None:

@@ -42,7 +42,7 @@ def _on_sphere(metric: Metric, a: Floats, b: Floats) -> Floats:
     return 2 * (TSPLIB_RADIUS_M if metric == "geom" else EARTH_RADIUS_KM) * np.arcsin(np.sqrt(np.clip(haversine, 0, 1)))
 
 
-def _unrounded(metric: Metric, a: Floats, b: Floats) -> Floats:
+def unrounded(metric: Metric, a: Floats, b: Floats) -> Floats:
     if metric in ON_GLOBE:
         return _on_sphere(metric, a, b)
     gaps = [np.abs(a[..., axis] - b[..., axis]) for axis in range(a.shape[-1])]
@@ -61,7 +61,7 @@ def costs(data: InstanceData, origins: ArrayLike, targets: ArrayLike) -> Floats:
         values = data.matrix[i, j]
     else:
         assert data.coordinates is not None
-        values = _unrounded(data.metric, data.coordinates[i], data.coordinates[j])
+        values = unrounded(data.metric, data.coordinates[i], data.coordinates[j])
     tsplib_geo = data.metric in ("geo", "geom") and data.rounding == "ceil"
     return np.where(i == j, 0.0, np.floor(values + 1) if tsplib_geo else rounded(values, data.rounding))
 

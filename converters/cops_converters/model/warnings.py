@@ -30,6 +30,12 @@ def about_rounding(data: InstanceData) -> tuple[str, ...]:
     return (f"rounding makes the cost from vertex {a} to {b} zero, though they are apart: give --rounding none",)
 
 
+def is_triangular(costs: Floats) -> bool:
+    """Whether all costs on one side of the diagonal are 0, but not all on the other."""
+    below, above = (any(half[i, :i].any() for i in range(len(costs))) for half in (costs, costs.T))
+    return below != above
+
+
 def _like_degrees(points: Floats) -> bool:
     """Places on Earth lie well away from (0, 0), and are either very close together or given to many decimals."""
     largest, low, high = np.abs(points).max(axis=0), points.min(axis=0), points.max(axis=0)

@@ -1,29 +1,33 @@
-"""Reads a cost matrix: a CSV with or without labels, an OSRM table reply, or NumPy's .npy."""
+"""Reads a cost matrix: a CSV, square or of pairs, a routing service's reply, or NumPy's .npy."""
 
 from __future__ import annotations
 
 import io
-import math
 import os
+import re
 from collections import Counter
 from collections.abc import Callable
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 from tokenize import TokenError
-from typing import Any
 
 import numpy as np
 
 from cops_converters.cost_table import CostTable, label_folding
 from cops_converters.model.data import Floats
 from cops_converters.model.errors import InputError
-from cops_converters.model.validate import check_size
-from cops_converters.tables.sheet import likely_separator, number_parser, split_rows
+from cops_converters.model.validate import MAX_MATRIX_VERTICES, check_size
+from cops_converters.model.warnings import is_triangular
+from cops_converters.tables import cost_pairs, replies
+from cops_converters.tables.cost_cells import CostCells, unit_in
+from cops_converters.tables.sheet import likely_separator, split_rows
 from cops_converters.text.block import Row
-from cops_converters.text.decoding import blaming, decode, parse_json, quoted, read_unpacked
+from cops_converters.text.decoding import blaming, decode, quoted, read_unpacked
 from cops_converters.text.numbers import is_number
 from cops_converters.times import is_blank
 
 NPY = b"\x93NUMPY"
+_TITLE_ROWS = 30
 
 
 def read_file(path: str | os.PathLike[str]) -> CostTable:
@@ -35,14 +39,19 @@ def read(content: bytes) -> CostTable:
     if content.startswith(NPY):
         return CostTable(_checked(_from_npy(content)))
     text = decode(content)
-    return _from_osrm(parse_json(text)) if text.lstrip()[0] in "{[" else _from_csv(text)
+    if not re.match(r"\s*(\{|\[(?![^\W\d]))", text):  # a corner may be "[km]"
+        return _from_csv(text)
+    table = replies.read(text)
+    return replace(table, costs=_checked(table.costs))
 
 
 def looks_like_csv(text: str) -> bool:
-    """Whether the first rows have the labels of the columns, or zeros on the diagonal."""
+    """Whether the first rows have the labels of the columns, the header of pairs, or zeros on the diagonal."""
     rows = [cells for _, cells in _without_titles(list(islice(split_rows(text, likely_separator(text)), 8)))]
     if len(rows) < 2 or len(rows[0]) < 2:
         return False
+    if any(map(cost_pairs.pair_columns, rows)):
+        return True
     top = {cell.casefold() for cell in rows[0] if cell}
     labelled = 2 * sum(cells[0].casefold() in top for cells in rows[1:]) >= len(rows) - 1 and not is_number(rows[0][0])
     return labelled or any(
@@ -68,69 +77,57 @@ def _from_npy(content: bytes) -> Floats:
         read_header = np.lib.format.read_array_header_1_0 if first_version else np.lib.format.read_array_header_2_0
         shape, by_columns, kind = read_header(stream)
         if kind.kind in "iuf" and len(shape) == 2:
+            check_size(max(shape), matrix=True)
             values = np.frombuffer(content, kind, offset=stream.tell())
             return values.reshape(shape, order="F" if by_columns else "C").astype(np.float64, order="C")
+    except InputError:
+        raise
     except (ValueError, SyntaxError, TokenError):
         raise InputError("this .npy file is damaged or cut short") from None
     raise InputError(f"a matrix is a table of numbers, but this array has the shape {shape} and the type {kind}")
 
 
-def _from_osrm(reply: Any) -> CostTable:
-    if isinstance(reply, dict) and reply.get("code", "Ok") != "Ok":
-        raise InputError(f"this OSRM reply reports the error {quoted(str(reply['code']))}, and holds no table")
-    key = next((key for key in ("durations", "distances") if isinstance(reply, dict) and key in reply), None)
-    if key is None:
-        raise InputError('a matrix in JSON is an OSRM table reply, with "durations" or "distances"')
-    rows: list[Any] = reply[key] if isinstance(reply[key], list) else [None]
-    for k, row in enumerate(rows, 1):
-        numbers = isinstance(row, list) and all(x is None or (type(x) in (int, float) and abs(x) < 1e300) for x in row)
-        if not numbers or len(row) != len(rows):
-            raise InputError(
-                f'row {k} of "{key}" must hold {len(rows)} numbers or nulls, as the table has that many rows'
-            )
-    costs = _checked(np.array([[math.inf if x is None else x for x in row] for row in rows], np.float64, ndmin=2))
-    return CostTable(costs / 60, unit="min") if key == "durations" else CostTable(costs, unit="m")
-
-
 def _from_csv(text: str) -> CostTable:
     separator = likely_separator(text)
-    rows = _without_titles(list(split_rows(text, separator)))
+    rest = split_rows(text, separator)
+    top = list(islice(rest, _TITLE_ROWS))
+    for k, header in enumerate(top):
+        if cost_pairs.pair_columns(header[1]):
+            return cost_pairs.read(header, chain(top[k + 1 :], rest), separator)
+    rows = _without_titles(top)
     if not rows:
         raise InputError("the matrix is empty")
-    across, down, body = _split_labels(_without_blank_columns(rows))
-    check_size(len(body), matrix=True, line=rows[-1][0])
-    parse, blanks = number_parser([cell for _, cells in body for cell in cells], separator), []
+    titles = [max(cells) for _, cells in top[: -len(rows)]]
+    check_size(max(1, sum(map(bool, rows[-1][1])) - 1), matrix=True, line=rows[-1][0])
+    rows = _without_blank_columns(rows + list(islice(rest, MAX_MATRIX_VERTICES + 2 - len(rows))))
+    check_size(max(1, len(rows) - 1), matrix=True, line=rows[-1][0])
+    across, down, body = _split_labels(rows)
+    corner = rows[0][1][:1] if across and len(across) < len(rows[0][1]) else []
+    return _from_square(across, down, body, separator, next(filter(None, map(unit_in, corner + titles)), ""))
+
+
+def _from_square(across: list[str], down: list[str], body: list[Row], separator: str, unit: str) -> CostTable:
+    check_size(len(body), matrix=True, line=body[-1][0])
+    reader = CostCells([cell for _, cells in body for cell in cells], separator, unit)
     costs = np.empty((len(body), len(body)))
     for i, (line, cells) in enumerate(body):
         if len(cells) != len(body):
             raise InputError(f"this row has {len(cells)} costs, but the matrix has {len(body)} rows", line=line)
-        row = parse.at_once(cells)
-        if row is None:
-            blanks += [
-                line
-                for j, cell in enumerate(cells)
-                if is_blank(cell) and (across[j].casefold() != down[i].casefold() if across and down else i != j)
-            ]
-        costs[i] = [math.inf if is_blank(c) else parse(c, "a cost", line) for c in cells] if row is None else row
+        costs[i] = reader.read(cells, [line] * len(cells))
     if across and down:
         fold = label_folding(across, down)
         column_of = {fold(label): column for column, label in enumerate(across)}
         if strays := [k for k, label in enumerate(down) if fold(label) not in column_of]:
             raise InputError(f"the row {quoted(down[strays[0]])} has no column of that label", line=body[strays[0]][0])
         costs = costs[:, [column_of[fold(label)] for label in down]]
-    costs = _checked(costs, lambda row: body[row][0])
-    if (
-        blanks
-        and len(body) > 2
-        and any(np.isinf(half[np.triu_indices(len(body), 1)]).all() for half in (costs, costs.T))
-    ):
-        raise InputError("half of the matrix is blank: give the costs of both directions", line=blanks[0])
-    warnings = (
-        (f"took {len(blanks)} blank costs for missing roads, the first on line {blanks[0]} of the matrix",)
-        if blanks
-        else ()
-    )
-    return CostTable(costs, tuple(down or across), warnings=warnings)
+    np.fill_diagonal(costs, 0)
+    blank, warnings = np.isnan(costs), reader.finish()
+    if blank.any():
+        costs[blank], line = np.inf, body[int(blank.any(axis=1).argmax())][0]
+        if len(body) > 2 and any(np.isinf(half[np.triu_indices(len(body), 1)]).all() for half in (costs, costs.T)):
+            raise InputError("half of the matrix is blank: give the costs of both directions", line=line)
+        warnings += (f"took {blank.sum()} blank costs for missing roads, the first on line {line} of the matrix",)
+    return CostTable(_checked(costs, lambda row: body[row][0]), tuple(down or across), reader.unit, warnings)
 
 
 def _without_titles(rows: list[Row]) -> list[Row]:
@@ -177,4 +174,6 @@ def _checked(costs: Floats, line_of: Callable[[int], int | None] = lambda _: Non
     for i, j in np.argwhere(~(costs >= 0))[:1].tolist():
         cause = f"the cost from place {i + 1} to place {j + 1} is {costs[i, j]:g}"
         raise InputError(f"{cause}: costs are 0 or more, or inf for no road", line=line_of(i))
+    if is_triangular(costs):
+        raise InputError("one triangle of the matrix is all zeros, which would be free travel: give both directions")
     return costs

@@ -11,6 +11,7 @@ import numpy as np
 from cops_converters.model.data import Floats, InstanceData, Metric, Rounding
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import Part, check_size
+from cops_converters.model.warnings import is_triangular
 from cops_converters.options import ReadOptions
 from cops_converters.text.block import table
 from cops_converters.text.decoding import quoted
@@ -104,6 +105,9 @@ def read_edge_weights(
         return EdgeWeights(document, vertices, fields)
     vertices = Ids("vertex", range(first_id, first_id + document.whole("DIMENSION")))
     fields["matrix"] = _matrix(document, vertices)
+    if len(vertices.ids) > 2 and is_triangular(fields["matrix"]):
+        cause = "one triangle of the matrix is all zeros, so travel that way is free"
+        document.warnings.append(f"line {document.section('EDGE_WEIGHT_SECTION').line}: {cause}")
     for section in ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION"):
         if section in document.sections:
             shown, points = _points(document, section, None, name)

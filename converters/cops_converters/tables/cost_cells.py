@@ -1,0 +1,73 @@
+"""Costs as a CSV spells them: numbers, with a unit in their heading or in each cell."""
+
+from __future__ import annotations
+
+import math
+import re
+
+import numpy as np
+
+from cops_converters.cost_table import cost_unit
+from cops_converters.model.data import Floats
+from cops_converters.model.errors import InputError
+from cops_converters.tables.sheet import number_parser
+from cops_converters.text.clock import is_clock
+from cops_converters.text.decoding import quoted
+from cops_converters.times import duration, is_blank
+
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]+)\s*([A-Za-z]+)\.?")
+
+
+def unit_in(heading: str) -> str:
+    """The unit with which a heading such as `minutes`, `time (s)`, `distance_km` or `DistanceMeters` ends, if any."""
+    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", heading[-100:])
+    if not words or not cost_unit(words[-1]) or "/" in heading[-5:]:
+        return ""
+    return "" if re.search(r"[a-z] [A-Z]$", heading) else words[-1]  # "Plan S" holds no seconds
+
+
+class CostCells:
+    """Turns cells into costs of one `unit`: that of the heading, or else of the first cell that has any."""
+
+    def __init__(self, cells: list[str], separator: str, heading_unit: str) -> None:
+        self._parse = number_parser(cells, separator)
+        self.unit, self._scale = cost_unit(heading_unit) or ("", 1.0)
+        self._converted = {heading_unit} if self._scale != 1 else set()
+        self._headed, self._bare_line = bool(self.unit), 0
+
+    def read(self, cells: list[str], lines: list[int]) -> Floats:
+        """A blank cell gives NaN."""
+        values = self._parse.at_once(cells)
+        if values is None or (self.unit and not self._headed):
+            return np.array([self._cost(cell, line) for cell, line in zip(cells, lines, strict=True)])
+        if not self._bare_line and values.any():
+            self._bare_line = lines[0]
+        return values * self._scale
+
+    def finish(self) -> tuple[str, ...]:
+        """The warnings, once all cells are read."""
+        if self.unit and self._bare_line and not self._headed:
+            raise InputError("some costs have a unit, but not all on this line", line=self._bare_line)
+        turned = f"the matrix's costs in {', '.join(sorted(self._converted))} were turned into {self.unit}"
+        return (f"{turned}, which is also the unit of a plain budget",) if self._converted else ()
+
+    def _cost(self, cell: str, line: int) -> float:
+        if is_blank(cell):
+            return math.nan
+        if is_clock(cell):
+            return self._in_unit(duration(cell, "a cost", line), "min", cell, line)
+        if (match := _WITH_UNIT.fullmatch(cell)) and cost_unit(match[2]):
+            return self._in_unit(self._parse(match[1], "a cost", line), match[2], cell, line)
+        if 0 < (value := self._parse(cell, "a cost", line)) < math.inf:
+            self._bare_line = self._bare_line or line
+        return value * self._scale
+
+    def _in_unit(self, amount: float, word: str, cell: str, line: int) -> float:
+        unit, scale = cost_unit(word) or ("", 1.0)
+        self.unit = self.unit or unit
+        if (unit == "min") != (self.unit == "min"):
+            raise InputError(f"a cost is {quoted(cell)}, but others are in {self.unit}", line=line)
+        scale *= 1 if unit == self.unit else 1000 if unit == "km" else 1 / 1000
+        if scale != 1:
+            self._converted.add(word)
+        return amount * scale
