@@ -17,7 +17,7 @@ from cops_converters.times import Times, completed
 
 # Team files begin "n 100", "m 2", "tmax 25.0" and end at their last point. The others end at point 2.
 TEAM_HEADER = re.compile(
-    r"(?:\s|[#%].*\n)*n[ \t;,:=]+([^\s;,]+)[\s;,]+m[ \t;,:=]+([^\s;,]+)[\s;,]+tmax[ \t;,:=]+([^\s;]*[^\s;,])",
+    r"(?:\s++|[#%].*\n)*+n[ \t;,:=]+([^\s;,]+)[\s;,]+m[ \t;,:=]+([^\s;,]+)[\s;,]+tmax[ \t;,:=]+([^\s;]*[^\s;,])",
     re.IGNORECASE,
 )
 
@@ -29,7 +29,7 @@ def read(text: str, options: ReadOptions) -> InstanceData:
         budget, vehicles = team[3], check_fleet_size(whole(team[2], "m", fleet_line), fleet_line)
         rows = Block("the list of points", line, text[team.end() :]).rows()
     else:
-        (line, header), *rows = Block("the list of points", 1, text).rows() or [(1, [])]
+        (line, header), *rows = Block("the list of points", 1, text).rows(headers=1) or [(1, [])]
         if len(header) == 1:
             header, alone = [*header, "1"], header[0]
         if len(header) != 2:

@@ -21,7 +21,7 @@ _SHORTEST_ROW = 1 + len(_COLUMNS)
 
 
 def read(text: str, options: ReadOptions) -> InstanceData:
-    rows = _vertex_rows(Block("the list of vertices", 1, text).rows())
+    rows = _vertex_rows(Block("the list of vertices", 1, text).rows(headers=2))
     vertices = Ids.of("vertex", rows)
     values = table([(line, tokens[1:5] + tokens[-2:]) for line, tokens in rows], _COLUMNS)
     points, depot = values[:, :2].copy(), vertices.positions.get(0)

@@ -63,7 +63,7 @@ def looks_like_csv(text: str) -> bool:
 
 def has_gap_in_first_row(text: str) -> bool:
     """Whether this is a 3 x 3 matrix with a blank cell on top, rather than a budget and a fleet above two points."""
-    rows = list(islice(split_rows(text, likely_separator(text)), 4))
+    rows = list(islice(split_rows(top := text[:4096], likely_separator(top)), 4))
     if len(rows) != 3:
         return False
     first, *rest = _without_blank_columns(rows)[0][1]

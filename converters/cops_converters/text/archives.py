@@ -1,4 +1,4 @@
-"""Packed input, held to the size limit once unpacked."""
+"""Packed input, held to the limits of size once unpacked."""
 
 from __future__ import annotations
 
@@ -6,36 +6,39 @@ import gzip
 import io
 import zipfile
 import zlib
+from typing import IO, cast
 
 from cops_converters.model.errors import InputError
+from cops_converters.text.limits import CHUNK, check_bytes, surveyed
 
 GZIP, ZIP = b"\x1f\x8b", b"PK\x03\x04"
 
 
-def gunzipped(content: bytes, limit: int) -> bytes:
-    """The content of gzip data. It is measured first, so that too much of it never fills the memory."""
+def unpacked(file: IO[bytes]) -> bytes:
+    """The content of a file, gzipped or not. It is surveyed first, so that too much of it never fills the memory."""
+    packed = file.read(len(GZIP)) == GZIP
+    check_bytes(file.seek(0, io.SEEK_END), packed=False)
+    file.seek(0)
+    stream = cast(IO[bytes], gzip.GzipFile(fileobj=file)) if packed else file
     try:
-        with gzip.GzipFile(fileobj=io.BytesIO(content)) as stream:
-            while stream.read(1 << 20):
-                _check_size(stream.tell(), limit)
-            stream.seek(0)
-            return stream.read()
-    except (OSError, EOFError, zlib.error):
+        size = surveyed(stream, packed=packed)
+        stream.seek(0)
+        return stream.read(size)
+    except (gzip.BadGzipFile, EOFError, zlib.error):
         raise InputError("this gzip archive is damaged or cut short") from None
 
 
-def is_workbook(content: bytes, limit: int) -> bool:
-    """Whether this is an .xlsx file. `zipfile` unpacks no more than the stated sizes, so those are checked."""
+def is_workbook(content: bytes) -> bool:
+    """Whether this is an .xlsx file. Any zip archive is held to the limits; `zipfile` keeps to the stated sizes."""
     if not content.startswith(ZIP):
         return False
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
-            _check_size(sum(member.file_size for member in archive.infolist()), limit)
+            check_bytes(sum(member.file_size for member in archive.infolist()), packed=True)
+            for member in archive.infolist():
+                if member.file_size > CHUNK and member.filename.lower().endswith((".xml", ".kml", ".rels")):
+                    with archive.open(member) as stream:
+                        surveyed(stream, packed=True)
             return "xl/workbook.xml" in archive.namelist()
-    except (zipfile.BadZipFile, NotImplementedError, UnicodeDecodeError):
+    except (zipfile.BadZipFile, RuntimeError, UnicodeDecodeError, EOFError, zlib.error):
         raise InputError("this zip archive or spreadsheet is damaged or cut short") from None
-
-
-def _check_size(size: int, limit: int) -> None:
-    if size > limit:
-        raise InputError(f"unpacked, the file is larger than {limit / 2**30:g} GB")

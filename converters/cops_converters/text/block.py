@@ -6,18 +6,22 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from itertools import chain
+from itertools import chain, islice
 
 import numpy as np
 
 from cops_converters.model.data import Floats
 from cops_converters.model.errors import InputError
+from cops_converters.model.validate import MAX_VERTICES
 from cops_converters.text.numbers import DECIMAL_COMMA, GROUPED_BY_COMMAS, number, shows_decimal_commas
 
 Row = tuple[int, list[str]]  # a line number and the line's tokens
 
 _COMMENT = re.compile(r"[#%][^\n]*")
+_ROW = re.compile(r"[^\s,;].*")
+_GAP = re.compile(r"(\n\s{64,})")  # many blank lines, which are passed at once
 _CHUNK = 1 << 20
+_LONG_LINE = re.compile(f"\n.{{{4 * _CHUNK}}}")
 _SPACE = re.compile(r"\s")
 
 
@@ -33,11 +37,22 @@ class Block:
 
     @property
     def last_line(self) -> int:
-        return self.line + self.text.rstrip().count("\n")
+        tail = self.text[-_CHUNK:] if self.text[-_CHUNK:].strip() else self.text  # so as not to copy a large text
+        return self.line + self.text.count("\n") - tail.count("\n", len(tail.rstrip()))
 
-    def rows(self) -> list[Row]:
-        """Rows of numbers. Spaces, tabs, semicolons or commas separate them."""
+    def rows(self, headers: int = 0) -> list[Row]:
+        """Rows of numbers, at most one a vertex after the `headers`, with spaces, tabs, semicolons or commas."""
+        most = MAX_VERTICES + headers
+        if self.text.count("\n") >= most and any(islice(_ROW.finditer(uncommented(self.text)), most, None)):
+            raise InputError(f"{self.name} has over {MAX_VERTICES:,} rows, the limit of vertices", line=self.line)
+        if len(self.text) > 4 * _CHUNK and (long := _LONG_LINE.search(self.text)):
+            line = self.line + self.text.count("\n", 0, long.end())
+            raise InputError(f"this row of {self.name} is longer than 4 MB", line=line)
         return self._split(self._spaced())
+
+    def lines(self) -> Iterator[tuple[int, str]]:
+        """The lines with their numbers, without comments and long runs of blank ones."""
+        return self._lines(uncommented(self.text))
 
     def lists(self, *, rewarded: bool) -> list[Row]:
         """Rows of ids. If `rewarded`, the second token is a reward and the only one that may have a decimal comma."""
@@ -58,7 +73,7 @@ class Block:
         """Exactly `count` numbers, broken into lines in any way. `need` says who wants that many."""
         text = self._spaced()
         parts, found, at = [], 0, 0
-        while at < len(text):
+        while at < len(text) and found <= count + _CHUNK:
             gap = _SPACE.search(text, at + _CHUNK)
             chunk = text[at : gap.start() if gap else len(text)]
             part = _floats(chunk.split(), chunk)
@@ -68,19 +83,26 @@ class Block:
             parts.append(part)
             found, at = found + len(part), at + len(chunk)
         if found != count:
-            line = self.last_line if found < count else self.line_of_value(count)
-            raise InputError(f"{self.name} has {found:,} numbers, but {need} needs {count:,}", line=line)
+            line = self.last_line if found < count else Block(self.name, self.line, text[:at]).line_of_value(count)
+            has = f"{'at least ' * (at < len(text))}{found:,}"
+            raise InputError(f"{self.name} has {has} numbers, but {need} needs {count:,}", line=line)
         return np.concatenate([np.empty(0), *parts])
 
     def line_of_value(self, position: int) -> int:
-        for line, text in enumerate(self._spaced().split("\n"), self.line):
+        for line, text in self._lines(self._spaced()):
             position -= len(text.split())
             if position < 0:
                 return line
         return self.last_line
 
     def _split(self, text: str) -> list[Row]:
-        return [row for row in enumerate(map(str.split, text.split("\n")), self.line) if row[1]]
+        return [(line, tokens) for line, row in self._lines(text) if (tokens := row.split())]
+
+    def _lines(self, text: str) -> Iterator[tuple[int, str]]:
+        line = self.line
+        for piece in _GAP.split(text):
+            yield from () if piece.isspace() else enumerate(piece.split("\n"), line)
+            line += piece.count("\n")
 
     def _spaced(self) -> str:
         """The text with spaces for separators and points for decimal marks."""

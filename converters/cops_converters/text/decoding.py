@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import codecs
+import io
 import json
 import os
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import IO, Any
 
 from cops_converters.model.errors import InputError
-from cops_converters.text.archives import GZIP, gunzipped, is_workbook
-
-MAX_BYTES = 4 << 30
+from cops_converters.text.archives import is_workbook, unpacked
+from cops_converters.text.limits import check_bytes
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -42,12 +42,11 @@ def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
         raise
 
 
-def read_bytes(path: str | os.PathLike[str]) -> bytes:
+@contextmanager
+def _opened(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     try:
-        with open(path, "rb") as stream:
-            if os.fstat(stream.fileno()).st_size > MAX_BYTES:
-                raise InputError(f"the file is larger than {MAX_BYTES >> 30} GB", path)
-            return stream.read()
+        with blaming(path), open(path, "rb") as stream:
+            yield stream
     except FileNotFoundError:
         raise InputError("there is no such file", path) from None
     except IsADirectoryError:
@@ -56,13 +55,19 @@ def read_bytes(path: str | os.PathLike[str]) -> bytes:
         raise InputError(f"cannot read: {error.strerror or error}", path) from None
 
 
+def read_bytes(path: str | os.PathLike[str]) -> bytes:
+    with _opened(path) as stream:
+        check_bytes(os.fstat(stream.fileno()).st_size, packed=False)
+        return stream.read()
+
+
 def read_unpacked(path: str | os.PathLike[str]) -> bytes:
-    content = read_bytes(path)
-    return gunzipped(content, MAX_BYTES) if content.startswith(GZIP) else content
+    with _opened(path) as stream:
+        return unpacked(stream if stream.seekable() else io.BytesIO(stream.read()))
 
 
 def is_xlsx(content: bytes) -> bool:
-    return is_workbook(content, MAX_BYTES)
+    return is_workbook(content)
 
 
 def read_text(path: str | os.PathLike[str]) -> str:

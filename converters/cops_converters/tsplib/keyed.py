@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import chain
 
 from cops_converters.model.errors import InputError
 from cops_converters.text.block import Block, Row, uncommented
@@ -13,7 +14,8 @@ from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import number, whole
 from cops_converters.unsupported import is_neutral, refuse_rule, refuse_statement
 
-_WORDY_LINE = re.compile(r"\n[^\S\n]*([A-Za-z][^\n]*)")
+_FIRST_LINE = re.compile(r"[^\S\n]*+([A-Za-z][^\n]*)")
+_WORDY_LINE = re.compile(r"\n\s*+([A-Za-z][^\n]*)|\n\s{64,}")  # or much blank space, to pass it at once
 _SECTION = re.compile(r"(\w+_SECTION)\b|(EOF)\s*$", re.IGNORECASE | re.ASCII)
 _KEY = re.compile(
     r"([A-Za-z][\w .()/-]{0,60})[:=](.*)|([A-Z]+(?:_[A-Z]+)+|NAME|TYPE|DIMENSION|TMAX|VEHICLES|SPEED|DEPART)\s(.*)"
@@ -109,7 +111,7 @@ class Document:
         for key, value, line in self._unread_keys():
             refuse_rule(key, value, line)
         for block in self.loose:
-            for line, text in enumerate(uncommented(block.text).split("\n"), block.line):
+            for line, text in block.lines():
                 refuse_statement(text, line)
         for name, block in self.sections.items():
             if name not in self._used:
@@ -145,7 +147,7 @@ class Document:
 def parse(text: str) -> Document:
     """Split a file into keys and sections. Names are upper-cased; what follows a section's name is a legend."""
     document = Document()
-    for name, is_section, value, block in _pieces("\n" + text):
+    for name, is_section, value, block in _pieces(text):
         if is_section and name != "EOF":
             if name in document.sections:
                 raise InputError(f"{name} began on line {document.sections[name].line} already", line=block.line)
@@ -161,8 +163,10 @@ def parse(text: str) -> Document:
 
 def _pieces(text: str) -> Iterator[tuple[str, bool, str, Block]]:
     """Each key or section heading, with its value and the lines up to the next."""
-    name, is_section, value, begin, line = "", False, "", 0, 0
-    for match in _WORDY_LINE.finditer(text):
+    name, is_section, value, begin, line = "", False, "", 0, 1
+    for match in chain([_FIRST_LINE.match(text)], _WORDY_LINE.finditer(text)):
+        if match is None or match[1] is None:
+            continue
         section, key = _SECTION.match(match[1]), _KEY.match(match[1])
         if section or key:
             yield name, is_section, value, Block(name, line, text[begin : match.start()])

@@ -140,6 +140,11 @@ def test_pairs_in_one_direction_hold_for_both(read):
     assert (data.matrix.tolist(), "way back" in data.warnings[0]) == ([[0, 1.5, 6], [1.5, 0, 7], [6, 7, 0]], True)
 
 
+def test_pairs_alone_are_an_instance(put):
+    data = cops_cli.read(put("from,to,minutes\nb,a,2\na,b,3\n"), budget=9).data
+    assert (data.names, data.matrix.tolist()) == ({0: "b", 1: "a"}, [[0, 2], [3, 0]])
+
+
 def test_places_called_start_and_end_do_not_make_pairs(read):
     assert read("start,end,mill\n" + square(KM), "name\nstart\nend\nmill\n").matrix.tolist() == KM
 

@@ -110,7 +110,7 @@ def test_bad_places(put, content, cause):
 
 
 def test_packed_files_are_held_to_the_size_limit(put, monkeypatch):
-    monkeypatch.setattr("cops_converters.text.decoding.MAX_BYTES", 10_000)
+    monkeypatch.setattr("cops_converters.text.limits.MAX_BYTES", 10_000)
     for content in (gzip.compress(b" " * 10_001), workbook(HEADER, *ROWS)):
         with pytest.raises(InputError, match="unpacked, the file is larger"):
             cops_cli.read(put(content), budget=1)
