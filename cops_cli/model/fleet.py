@@ -35,10 +35,15 @@ def with_vehicles(data: InstanceData, vehicles: int | Iterable[tuple[float, Id, 
         return replace(data, fleet=data.fleet[:1] * fleet_size(vehicles), vehicle_ids=())
     clusters = {str(id_): position for position, id_ in enumerate(data.cluster_ids)}
     listed = enumerate(islice(vehicles, MAX_VEHICLES + 1), 1)
-    return replace(data, fleet=tuple(_vehicle(number, given, clusters) for number, given in listed), vehicle_ids=())
+    model, *others = dict.fromkeys(vehicle._replace(budget=0.0, start=0, end=0) for vehicle in data.fleet)
+    if others:
+        raise InputError("the vehicles differ in their limits, which a list of budgets, starts and ends would drop")
+    fleet = tuple(_vehicle(number, given, clusters, model) for number, given in listed)
+    return replace(data, fleet=fleet, vehicle_ids=())
 
 
-def _vehicle(number: int, given: Any, clusters: Mapping[str, int]) -> stored.Vehicle:
+def _vehicle(number: int, given: Any, clusters: Mapping[str, int], model: stored.Vehicle) -> stored.Vehicle:
+    """The model, with the given budget, start and end."""
     try:
         budget, start, end = given
     except (TypeError, ValueError):
@@ -46,6 +51,7 @@ def _vehicle(number: int, given: Any, clusters: Mapping[str, int]) -> stored.Veh
     if not (isinstance(budget, Real) and budget <= sys.float_info.max and not budget < 0):
         raise InputError(f"the budget of vehicle {number} must be a finite number, 0 or more, not {budget!r}")
     try:
-        return stored.Vehicle(float(budget), clusters[str(start)], None if end is None else clusters[str(end)])
+        start, end = clusters[str(start)], None if end is None else clusters[str(end)]
     except KeyError as error:
         raise InputError(f"vehicle {number} names cluster {error.args[0]}, which does not exist") from None
+    return model._replace(budget=float(budget), start=start, end=end)

@@ -1,4 +1,4 @@
-"""The length and the schedule of a route, as the verifier works them out: in plain Python, apart from the solvers."""
+"""A route's length, loads and schedule, as the verifier works them out: in plain Python, apart from the solvers."""
 
 from __future__ import annotations
 
@@ -28,6 +28,11 @@ def route_duration(data: InstanceData, route: list[int]) -> float:
         return route_length(data, route)
     visits = schedule(data, route)
     return visits[-1].departure - visits[0].departure
+
+
+def loads(data: InstanceData, stops: list[int]) -> list[float]:
+    """For each quantity, the sum over these vertices. The stops of a route are all but its first and last."""
+    return [] if data.demand is None else [math.fsum(column) for column in data.demand[stops].T.tolist()]
 
 
 def schedule(data: InstanceData, route: list[int]) -> list[Visit]:

@@ -12,8 +12,9 @@ from cops_cli.errors import InvalidSolution
 from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Solution
-from cops_cli.model.travel import route_duration, route_length, schedule, total
+from cops_cli.model.travel import loads, route_duration, route_length, schedule, total
 from cops_converters.model.data import Id, InstanceData
+from cops_converters.model.limits import Bounds, filled
 from cops_converters.model.time_text import time_text
 
 TOLERANCE = 1e-6
@@ -52,6 +53,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
     _check_windows(data, routes)
     durations = [route_duration(data, route) for route in routes] if data.timed else lengths
     _check_budgets(data, durations)
+    _check_limits(data, routes, lengths)
     score = Score(math.fsum(float(data.rewards[g]) for g in chosen), total(lengths))
     _check_figure("the reward", solution.reward, score.reward)
     _check_figure("the length", solution.length, score.length)
@@ -212,6 +214,36 @@ def _check_budgets(data: InstanceData, durations: list[float]) -> None:
         if duration > vehicle.budget + TOLERANCE:
             budget = f"the budget {vehicle.budget:.12g}{_of_vehicle(data, k)}"
             raise InvalidSolution(f"the {'duration' if data.timed else 'length'} {duration:.12g} exceeds {budget}")
+
+
+def _check_limits(data: InstanceData, routes: list[list[int]], lengths: list[float]) -> None:
+    for k, (vehicle, route, length) in enumerate(zip(data.fleet, routes, lengths, strict=True)):
+        whose = f"the route{_of_vehicle(data, k)}"
+        if length > vehicle.range + TOLERANCE:
+            figures = f"it is {length:.12g}, and at most {vehicle.range:.12g} is allowed"
+            raise InvalidSolution(f"{whose} breaks the limit on length by {length - vehicle.range:.6g}: {figures}")
+        if stops := route[1:-1]:
+            _check_loads(data, stops, vehicle.least, vehicle.capacity, f"{whose} breaks the limit")
+    stops = [v for route in routes for v in route[1:-1]]
+    _check_loads(data, stops, data.total_least, data.total_capacity, "the plan breaks the total limit")
+
+
+def _check_loads(data: InstanceData, stops: list[int], least: Bounds, capacity: Bounds, breach: str) -> None:
+    for name, load, low, high in zip(data.quantities, loads(data, stops), *filled(data, least, capacity), strict=True):
+        if not low - TOLERANCE <= load <= high + TOLERANCE:
+            bound = f"at least {low:.12g} is needed" if load < low else f"at most {high:.12g} is allowed"
+            raise InvalidSolution(
+                f"{breach} on {name} by {max(low - load, load - high):.6g}: it has {load:.12g}, and {bound}"
+            )
+
+
+def obeys_limits(data: InstanceData, routes: list[list[int]]) -> bool:
+    """Of routes over existing edges, given in positions."""
+    try:
+        _check_limits(data, routes, [route_length(data, route) for route in routes])
+    except InvalidSolution:
+        return False
+    return True
 
 
 def fits(data: InstanceData, route: list[int]) -> bool:

@@ -28,6 +28,10 @@ def _has_loose_ends(data: InstanceData) -> bool:
     return has_choice or data.start_anywhere or any(vehicle.end is None for vehicle in data.fleet)
 
 
+def _has_least_values(data: InstanceData) -> bool:
+    return bool(data.total_least) or any(vehicle.least for vehicle in data.fleet)
+
+
 METHODS = ("lns", "ilp", "tabu", "pyvrp")
 RULES = (
     Rule("subgroups of several vertices", lambda data: data.subgroups.sizes.max() > 1, "lns ilp tabu"),
@@ -36,6 +40,10 @@ RULES = (
     Rule("a choice of starts or ends", _has_loose_ends, "lns ilp tabu"),
     Rule("service times", lambda data: data.service is not None, "lns ilp tabu pyvrp"),
     Rule("time windows", lambda data: data.windows is not None, "lns ilp pyvrp", is_constraint=True),
+    Rule("capacities", lambda data: any(v.capacity for v in data.fleet), "", is_constraint=True),
+    Rule("a limit on length", lambda data: any(v.range < np.inf for v in data.fleet), "", is_constraint=True),
+    Rule("total limits", lambda data: data.total_capacity, "", is_constraint=True),
+    Rule("least values", _has_least_values, "", is_constraint=True),
     Rule(
         "several vehicles",
         lambda data: len(data.fleet) > 1,

@@ -1,5 +1,8 @@
 """Each method obeys the rules that the table lists for it, and refuses the others by name."""
 
+from dataclasses import replace
+
+import numpy as np
 import pytest
 
 from cops_cli import InputError, Instance, solve, verify
@@ -13,6 +16,11 @@ def square(**options):
     return Instance.from_coordinates([[0, 0], [1, 0], [1, 1], [0, 1]], [0, 1, 2, 4], 3.5, **options)
 
 
+def limited(instance, **bounds):
+    fleet = (instance.data.fleet[0]._replace(**bounds),)
+    return Instance(replace(instance.data, demand=np.array([[0.0], [1], [2], [3]]), fleet=fleet))
+
+
 WITH = {
     "subgroups of several vertices": Instance.from_coordinates(
         [[0, 0], [1, 0], [2, 0]], [0, 1], 9, subgroups=[[0], [1, 2]]
@@ -22,6 +30,10 @@ WITH = {
     "a choice of starts or ends": square().replace(end_anywhere=True),
     "service times": square(service_times=0.5),
     "time windows": square(time_windows=[None, None, (0, 1), None]),
+    "capacities": limited(square(), capacity=(2,)),
+    "a limit on length": limited(square(), range=2.5),
+    "total limits": Instance(replace(limited(square()).data, total_capacity=(2,))),
+    "least values": limited(square(), least=(2,)),
     "several vehicles": square().replace(vehicles=2),
 }
 

@@ -7,6 +7,7 @@ them count the points from 0. Whatever a person reads takes `vertex_labels` and 
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from itertools import chain, pairwise
@@ -97,6 +98,9 @@ class Vehicle(NamedTuple):
     start: int
     end: int | None  # None when its route may end anywhere
     may_return: bool = False  # to its first vertex, though it starts and ends in different clusters
+    capacity: tuple[float, ...] = ()  # for each quantity, the most that its stops may add up to; () for no limits
+    least: tuple[float, ...] = ()  # and the least, if it has a stop
+    range: float = math.inf  # bounds the length
 
     @property
     def closed(self) -> bool:
@@ -142,6 +146,12 @@ class InstanceData:
     depart: Whole[float | None] = None  # when all vehicles leave, in place of the opening of their starts
     default_service: Label[float | None] = None  # what was given for the vertices that had no service time of their own
     clock: Label[bool] = False  # whether times were given as clock times, which are minutes after midnight
+
+    # Limits. The first and the last vertex of a route count for nothing.
+    demand: Annotated[Floats | None, Field("vertex", section="DEMAND_SECTION: id_vertex amounts")] = None  # by quantity
+    total_capacity: Whole[tuple[float, ...]] = ()  # as a vehicle's `capacity` and `least`, for all stops together
+    total_least: Whole[tuple[float, ...]] = ()
+    quantity_names: Label[tuple[str, ...]] = ()  # if the file or the user gives them
 
     # Names and pictures
     vertex_ids: Annotated[Sequence[int], Field("vertex", is_label=True)]
@@ -196,6 +206,17 @@ class InstanceData:
     def vehicle_labels(self) -> Sequence[int]:
         """The file's ids, as long as this is the file's fleet, or else numbers from 1."""
         return self.vehicle_ids if len(self.vehicle_ids) == len(self.fleet) else range(1, len(self.fleet) + 1)
+
+    @property
+    def quantities(self) -> tuple[str, ...]:
+        """What each column of `demand` is called."""
+        count = 0 if self.demand is None else self.demand.shape[1]
+        return self.quantity_names or (("demand",) if count == 1 else tuple(f"demand {q + 1}" for q in range(count)))
+
+    @property
+    def has_load_limits(self) -> bool:
+        """Whether some sum of amounts is bounded, on a route or in all."""
+        return bool(self.total_capacity or self.total_least or any(v.capacity or v.least for v in self.fleet))
 
     @property
     def budget(self) -> float:

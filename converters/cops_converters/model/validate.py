@@ -11,14 +11,18 @@ import numpy as np
 
 from cops_converters.model.data import ON_GLOBE, Groups, Id, InstanceData, Metric, Rounding
 from cops_converters.model.errors import InputError
+from cops_converters.model.limits import with_valid_limits
 from cops_converters.model.time_text import time_text
 
 MAX_VERTICES = 2_000_000
 MAX_MATRIX_VERTICES = 10_000
 MAX_VEHICLES = 10_000
+MAX_QUANTITIES = 100
 MAX_MAGNITUDE = 1e100  # of a coordinate, a reward or a time, so that squares and sums stay finite
 
-Part = Literal["budget", "vertex", "matrix row", "subgroup", "cluster", "start", "end", "required", "service", "window"]
+Part = Literal[
+    "budget", "vertex", "matrix row", "subgroup", "cluster", "start", "end", "required", "service", "window", "demand"
+]
 LineOf = Callable[[Part, int], int | None]
 _Fail = Callable[[Part, int, str], NoReturn]
 
@@ -41,6 +45,8 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     data = _without_idle_times(data)
     _check_departure(data, fail)
     _check_units(data, fail)
+    _check_demand(data, fail)
+    data = with_valid_limits(data)
     return replace(data, warnings=tuple(dict.fromkeys([*data.warnings, *_warnings(data)])))
 
 
@@ -194,6 +200,19 @@ def _check_units(data: InstanceData, fail: _Fail) -> None:
     if data.service is not None:
         fail("service", int((data.service > 0).argmax()), cause)
     fail("window", 0 if data.windows is None else int(np.isfinite(data.windows).any(axis=1).argmax()), cause)
+
+
+def _check_demand(data: InstanceData, fail: _Fail) -> None:
+    if (demand := data.demand) is None:
+        return
+    if demand.ndim != 2 or len(demand) != data.num_vertices or demand.shape[1] != len(data.quantities):
+        raise InputError(f"there must be one amount of each quantity for each of the {data.num_vertices} vertices")
+    if not 1 <= demand.shape[1] <= MAX_QUANTITIES:
+        raise InputError(f"{demand.shape[1]:,} quantities: an instance has 1 to {MAX_QUANTITIES}")
+    if (cell := _first(~((demand >= 0) & (demand <= MAX_MAGNITUDE)))) is not None:
+        v, q = divmod(cell, demand.shape[1])
+        cause = f"the {data.quantities[q]} of {data.describe(v)} is {demand[v, q]:g}"
+        fail("demand", v, f"{cause}: amounts are finite, 0 or more")
 
 
 def _warnings(data: InstanceData) -> list[str]:

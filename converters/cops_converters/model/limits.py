@@ -1,0 +1,47 @@
+"""The bounds on sums of amounts and on lengths: their checks, and the one form in which they are kept."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+from cops_converters.model.data import InstanceData, Vehicle
+from cops_converters.model.errors import InputError
+
+Bounds = tuple[float, ...]  # one for each quantity, or none
+
+
+def with_valid_limits(data: InstanceData) -> InstanceData:
+    """The data with () for bounds that ask nothing, or an InputError."""
+
+    def valid(vehicle: Vehicle) -> Vehicle:
+        if not vehicle.range >= 0:
+            raise InputError(f"the limit on the length must be 0 or more, not {vehicle.range:g}")
+        least, capacity = _valid_bounds(data, vehicle.least, vehicle.capacity, "limit")
+        return vehicle._replace(least=least, capacity=capacity, range=float(vehicle.range))
+
+    kinds = {vehicle: valid(vehicle) for vehicle in dict.fromkeys(data.fleet)}
+    least, capacity = _valid_bounds(data, data.total_least, data.total_capacity, "total limit")
+    return replace(data, fleet=tuple(map(kinds.__getitem__, data.fleet)), total_least=least, total_capacity=capacity)
+
+
+def filled(data: InstanceData, least: Bounds, capacity: Bounds) -> tuple[Bounds, Bounds]:
+    """The same bounds, with one for each quantity."""
+    count = len(data.quantities)
+    return least or (0.0,) * count, capacity or (math.inf,) * count
+
+
+def _valid_bounds(data: InstanceData, least: Bounds, capacity: Bounds, kind: str) -> tuple[Bounds, Bounds]:
+    names = data.quantities
+    least, capacity = (tuple(float(bound) + 0.0 for bound in side) for side in filled(data, least, capacity))
+    for side in (least, capacity):
+        if len(side) != len(names):
+            raise InputError(f"a {kind} is given for {len(side)} quantities, but the vertices have {len(names)}")
+    for name, low, high in zip(names, least, capacity, strict=True):
+        if not high >= 0:
+            raise InputError(f"the {kind} on {name} must be 0 or more, not {high:g}")
+        if not 0 <= low < math.inf:
+            raise InputError(f"the least value of the {kind} on {name} must be finite, 0 or more, not {low:g}")
+        if low > high:
+            raise InputError(f"the {kind} on {name} asks for at least {low:g} but at most {high:g}")
+    return least if any(least) else (), capacity if min(capacity, default=math.inf) < math.inf else ()
