@@ -127,6 +127,25 @@ VEHICLES_SECTION: id tmax start_node_id end_node_id
 0 7.5 0 0
 1 11 0 0
 """
+LIMITED = MIXED.replace("EDGE_W", "CAPACITY: 7.5 inf\nTOTAL_CAPACITY: inf 3\nEDGE_W") + (
+    "DEMAND_SECTION\n1 2.5 1\n2 4 0\n4 3 1\nVEHICLES_MAX_DISTANCE_SECTION\n9 9.5\n"
+)
+CTOP = """\
+NAME three
+
+MAXVEHICLES 2
+MAXCAPACITY 7.5
+MAXDURATION 14
+
+DEPOT 0.5 0
+
+CUSTOMERS 3
+
+CUSTOMERDATA
+ 3.5   0  5  1  6
+ 0.5  -4  4  2  4
+ 3.5  -4  3  0  2.5
+"""
 
 # By name: the content, and the options that reading it needs.
 SAMPLES = {
@@ -140,6 +159,8 @@ SAMPLES = {
     "team": (TEAM, {}),
     "mixed": (MIXED, {}),
     "tcops": (TCOPS, {}),
+    "limited": (LIMITED, {}),
+    "ctop": (CTOP, {}),
 }
 
 
@@ -147,4 +168,5 @@ def content(instance):
     """All that decides an instance's solutions, whatever its ids and its way of giving costs."""
     r = instance.data
     groups = [[sorted(row) for row in rows] for rows in (r.subgroups, r.clusters)]
-    return r.fleet, r.required, r.rewards.tolist(), groups, np.array(cost_matrix(r)).tolist()
+    limits = None if r.demand is None else r.demand.tolist(), r.total_capacity, r.total_least
+    return r.fleet, r.required, r.rewards.tolist(), groups, np.array(cost_matrix(r)).tolist(), limits

@@ -18,6 +18,7 @@ FORMATS = {
     "oplib": "an OPLib file",
     "text": "a Tsiligirides or Chao file",
     "toptw": "a Solomon or Cordeau file with scores",
+    "ctop": "a capacitated team orienteering file",
     "tsp": "a TSPLIB file",
     "csv": "a CSV of points",
     "xlsx": "an Excel workbook",

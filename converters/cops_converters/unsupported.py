@@ -19,6 +19,7 @@ _ONE, _OFF, _UNLIMITED = r"1([.,]0*)?", r"0([.,]0*)?|NO|NONE|FALSE", "INF|NONE"
 _GIVE_VEHICLES = "delete it and give --vehicles"
 _GIVE_SERVICE = "delete it and give --service-time, a SERVICE_TIME_SECTION or a CSV's column service"
 _GIVE_WINDOWS = "delete it and give a TIME_WINDOW_SECTION, or a CSV's columns open and close"
+_GIVE_LOADS = "delete it and give --limit, or CAPACITY with a DEMAND_SECTION"
 # These apply only to what the file's reader has not read, so a row may stay when one format comes to honour it.
 _RULES = (
     Rule(
@@ -33,9 +34,16 @@ _RULES = (
     Rule(r"(READY|RELEASE|DUE|OPENING|CLOSING)_(TIME|DATE)S?|DEADLINES?|OPEN|CLOSE", "time windows", "", _GIVE_WINDOWS),
     Rule(r"(VEHICLES?_)?SPEED|VELOCITY", "a speed", _ONE, "delete it and give --speed"),
     Rule(r"DEPART", "a departure time", _OFF, "delete it and give --depart"),
-    Rule(r"((VEHICLES?|MAX)_)?CAPACITY|MAX_(LOAD|WEIGHT)", "a capacity", _UNLIMITED),
-    Rule(r"DEMANDS?|LINEHAUL|BACKHAUL|PICKUP(_AND_DELIVERY)?|DELIVERY", "loads", _OFF),
-    Rule(r"DISTANCE|DURATION|(VEHICLES?_)?MAX_?(DISTANCE|DURATION|LENGTH|TIME|STOPS|VISITS)", "a limit", _UNLIMITED),
+    Rule(r"((VEHICLES?|MAX|TOTAL)_?)?CAPACIT(Y|IES)|MAX_?(LOAD|WEIGHT)", "a capacity", _UNLIMITED, _GIVE_LOADS),
+    Rule(r"(TOTAL_)?(LEAST|MIN)_(LOAD|WEIGHT)", "a least load", _OFF, _GIVE_LOADS),
+    Rule(r"DEMANDS?", "loads", _OFF, _GIVE_LOADS),
+    Rule(r"LINEHAUL|BACKHAUL|PICKUP(_AND_DELIVERY)?|DELIVERY", "loads", _OFF),
+    Rule(
+        r"DISTANCE|DURATION|(VEHICLES?_)?MAX_?(DISTANCE|DURATION|LENGTH|TIME|STOPS|VISITS)",
+        "a limit",
+        _UNLIMITED,
+        "delete it and give --budget, --limit length=MOST or --limit stops=MOST",
+    ),
     Rule(r"\w*(TIME|DEMAND)\w*_SECTION", "times or loads"),
     Rule(r"FIXED_EDGES|EDGE_DATA|PRECEDENCES?|CONFLICTS?|MUTUALLY_EXCLUSIVE_GROUP", "rules for edges or visits"),
     Rule(r"(REQUIRED|MANDATORY)(_(CLUSTER|SET|NODE|VERTICE|CLIENT|VISIT)S)?", "visits that must be made"),
@@ -53,7 +61,6 @@ _PROBLEMS = {
     "SOP": "a Sequential Ordering Problem, TSPLIB's other .sop, and not a Set Orienteering Problem",
     "A?GTSP": "a Generalized TSP, whose sets have no rewards",
     r"\w*VRP\w*": "a multi-vehicle routing problem (VRP)",
-    "CTOP": "a Capacitated Team Orienteering Problem",
     "A?TSPTW": "a TSP with Time Windows",
     "M-?TSP": "a Multiple TSP",
     r"(1-|M-)?PDP?TSP\w*|PDP(TW)?|TSPPD\w*": "a pickup and delivery problem",

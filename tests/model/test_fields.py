@@ -17,6 +17,7 @@ from cops_converters.model.data import Floats, Groups, InstanceData, Vehicle
 from cops_converters.model.fields import Field, fields_of, selected
 
 PLAIN = Instance.from_coordinates([[0, 0], [3, 0], [3, 4], [0, 4]], [0, 1, 2, 4], 20).data
+DEMAND = {"demand": np.array([[0.0, 0], [1, 0.5], [2, 0], [3, 1]])}
 # For each field that decides solutions, changes that set it.
 CHANGES = {
     "fleet": {"fleet": PLAIN.fleet * 2},
@@ -33,7 +34,19 @@ CHANGES = {
     "windows": {"windows": np.array([[0.0, 50], [1, 60], [2, 70], [3, 80]])},
     "speed": {"speed": 2.0},
     "depart": {"depart": 5.0},
+    "demand": DEMAND,
+    "total_capacity": {"total_capacity": (4.5, np.inf)},
+    "total_least": {"total_least": (0.0, 0.5)},
 }
+VEHICLE_CHANGES = {
+    "budget": 7.5,
+    "start": 1,
+    "end": None,
+    "capacity": (np.inf, 1.5),
+    "least": (1.0, 0.0),
+    "range": 12.5,
+}
+SOLVERS_OWN = {"may_return"}  # no file or user states it
 PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label]
 
 
@@ -56,12 +69,25 @@ def part(data, subgroups):
 
 @pytest.mark.parametrize("name", PROBLEM_FIELDS)
 def test_a_field_is_hashed_and_written_and_kept_in_a_part(name, tmp_path):
-    data = replace(PLAIN, **CHANGES[name])
-    assert fingerprint(data) != fingerprint(PLAIN)
+    before = replace(PLAIN, **DEMAND) if name.startswith("total") else PLAIN
+    data = replace(before, **CHANGES[name])
+    assert fingerprint(data) != fingerprint(before)
     write(Instance(data), tmp_path / "copy.cops")
     copies = [read(tmp_path / "copy.cops").data, *([] if name == "matrix" else [part(data, range(4))])]
     for copy in copies:
         assert (plain(getattr(copy, name)), fingerprint(copy)) == (plain(getattr(data, name)), fingerprint(data))
+
+
+@pytest.mark.parametrize("name", [name for name in Vehicle._fields if name not in SOLVERS_OWN])
+@pytest.mark.parametrize("changed", [(0, 1), (1,)], ids=["all vehicles", "one vehicle"])
+def test_a_field_of_a_vehicle_is_hashed_and_written_and_kept_in_a_part(name, changed, tmp_path):
+    before = replace(PLAIN, **DEMAND, fleet=PLAIN.fleet * 2)
+    other = before.fleet[0]._replace(**{name: VEHICLE_CHANGES[name]})
+    data = replace(before, fleet=tuple(other if k in changed else vehicle for k, vehicle in enumerate(before.fleet)))
+    assert (fingerprint(data), data.common_budget) != (fingerprint(before), before.common_budget)
+    write(Instance(data), tmp_path / "copy.cops")
+    for copy in (read(tmp_path / "copy.cops").data, part(data, range(4))):
+        assert (copy.fleet, fingerprint(copy)) == (data.fleet, fingerprint(data))
 
 
 def test_a_later_field_is_hashed_only_once_it_is_set():

@@ -14,6 +14,7 @@ from cops_converters.model.validate import check_size
 from cops_converters.text.numbers import spelled
 from cops_converters.tsplib.fleets import ANYWHERE
 from cops_converters.tsplib.label_sections import label_lines
+from cops_converters.tsplib.limit_sections import limit_keys, limit_sections
 
 # The authors' tool knows these, by metric, rounding and number of axes.
 _PORTABLE = {
@@ -31,6 +32,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     portable = "EXPLICIT" if points is None else _PORTABLE.get((data.metric, data.rounding, points.shape[1]))
     yield from _header(data)
     yield from _time_keys(data, as_matrix=points is None)
+    yield from limit_keys(data)
     yield f"EDGE_WEIGHT_TYPE: {portable or data.metric.upper().replace('-', '_')}"
     if points is None:
         yield "EDGE_WEIGHT_FORMAT: FULL_MATRIX"
@@ -48,6 +50,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     if _lists_vehicles(data):
         yield from _vehicles(data)
     yield from _declared_sections(data)
+    yield from limit_sections(data)
     if points is None and data.sampling is None and (shown := _display(data)) is not None:
         yield from _numbered("DISPLAY_DATA_SECTION: id_vertex x y z", shown.tolist())
     if data.sampling is not None:
@@ -75,14 +78,14 @@ def _header(data: InstanceData) -> Iterator[str]:
         "REACH": spelled(sampling.reach) if sampling and sampling.reach else "",
     }
     if _lists_vehicles(data):
-        # That tool and cops 0.1.0 would skip vehicles and times, and plan without. A word for these numbers stops them.
+        # That tool and cops 0.1.0 would plan without vehicles, times and limits. A word for these numbers stops them.
         keys |= dict.fromkeys(("TMAX", "START_CLUSTER", "END_CLUSTER"), PER_VEHICLE)
         keys["VEHICLES"] = str(len(data.fleet))
     return (f"{key}: {value}".replace("\0", " ") for key, value in keys.items() if value)
 
 
 def _lists_vehicles(data: InstanceData) -> bool:
-    return len(data.fleet) > 1 or data.timed or data.start_anywhere
+    return len(data.fleet) > 1 or data.timed or data.start_anywhere or data.has_limits
 
 
 def _time_keys(data: InstanceData, *, as_matrix: bool) -> Iterator[str]:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from cops_converters.formats import chao, cops, oplib, sop, tcops, toptw, tsp
+from cops_converters.formats import chao, cops, ctop, oplib, sop, tcops, toptw, tsp
 from cops_converters.model import warnings
 from cops_converters.model.data import InstanceData
 from cops_converters.model.errors import InputError
@@ -27,7 +27,7 @@ from cops_converters.tsplib.keyed import Document
 from cops_converters.unsupported import refuse_problem
 
 _KEYED_READERS = {"cops": cops.read, "tcops": tcops.read, "sop": sop.read, "oplib": oplib.read, "tsp": tsp.read}
-_TEXT_READERS = {"text": chao.read, "toptw": toptw.read}
+_TEXT_READERS = {"text": chao.read, "toptw": toptw.read, "ctop": ctop.read}
 _SOURCES = {"csv": delimited.read, "xlsx": xlsx.read, "geojson": geojson.read, "gpx": gpx.read}
 _SOLOMON_HEADER = re.compile(r"^\s*VEHICLE\s+NUMBER\s+CAPACITY\b", re.IGNORECASE | re.MULTILINE)
 
@@ -79,6 +79,8 @@ def _recognise(text: str, document: Document, options: ReadOptions) -> str:
         return "matrix"
     if document.sections or document.has("DIMENSION", "EDGE_WEIGHT_TYPE"):
         return _recognise_keyed(document)
+    if ctop.CUSTOMERS_HEADING.search(text[: 1 << 16]):
+        return "ctop"
     top = Block("", 1, text[:4096]).rows()[:3]
     widths = [len(tokens) for _, tokens in top]
     numeric = all(is_number(token) for _, tokens in top[:1] for token in tokens)
@@ -124,7 +126,10 @@ def _recognise_keyed(document: Document) -> str:
     if kind in ("OPTW", "TOPTW") and not document.has("TIME_WINDOW_SECTION"):
         cause = "this is an Orienteering Problem with Time Windows, but it has no TIME_WINDOW_SECTION"
         raise InputError(cause, line=document.line("TYPE"))
-    if kind in ("TOP", "TOPTW") and not document.has("VEHICLES"):
+    if kind == "CTOP" and not document.has("CAPACITY", "CAPACITY_SECTION"):
+        cause = "this is a Capacitated Team Orienteering Problem, but it has no CAPACITY"
+        raise InputError(cause, line=document.line("TYPE"))
+    if kind in ("TOP", "TOPTW", "CTOP") and not document.has("VEHICLES"):
         raise InputError(
             "this is a Team Orienteering file without a VEHICLES line: add one", line=document.line("TYPE")
         )
@@ -132,6 +137,5 @@ def _recognise_keyed(document: Document) -> str:
         refuse_problem("GTSP", document.line("TYPE"))
     if document.has("GTSP_SET_SECTION"):
         return "sop"
-    return (
-        "oplib" if kind in ("OP", "TOP", "OPTW", "TOPTW") or document.has("NODE_SCORE_SECTION", "COST_LIMIT") else "tsp"
-    )
+    is_orienteering = kind in ("OP", "TOP", "OPTW", "TOPTW", "CTOP")
+    return "oplib" if is_orienteering or document.has("NODE_SCORE_SECTION", "COST_LIMIT") else "tsp"

@@ -16,6 +16,7 @@ from cops_converters.times import UNSTATED
 from cops_converters.tsplib.depots import DEPOTS, chosen_terminals, read_depot
 from cops_converters.tsplib.fleets import fleet_size
 from cops_converters.tsplib.keyed import Document
+from cops_converters.tsplib.limit_sections import LIMIT_NAMES
 from cops_converters.tsplib.time_sections import TIME_NAMES, WINDOW_SECTION
 from cops_converters.tsplib.weights import TSPLIB_TYPES, read_edge_weights
 
@@ -25,7 +26,7 @@ def read(document: Document, options: ReadOptions) -> InstanceData:
     ids, depot = weights.vertices.ids, read_depot(weights) if document.has(DEPOTS) else 0
     prizes, prized = read_scores(weights, PRIZES) if document.has(PRIZES) else (np.zeros(len(ids)), None)
     vehicles = fleet_size(document)
-    document.pass_over(*TIME_NAMES)
+    document.pass_over(*TIME_NAMES, *LIMIT_NAMES)
     document.refuse_unread_rules()
     if options.read_as is None and prized is None:
         raise InputError("a TSPLIB file has no rewards: build an instance with --as op, or --as cop --groups S")
@@ -77,7 +78,7 @@ def _clustered(data: InstanceData, groups: int | None) -> InstanceData:
         rewards=np.array([0.0, *(data.rewards[row].sum() for row in rows)]),
         subgroups=Groups.of([[data.start], *rows]),
         clusters=Groups.singletons(groups + 1),
-        fleet=(Vehicle(data.budget, 0, 0),) * len(data.fleet),
+        fleet=tuple(vehicle._replace(start=0, end=0) for vehicle in data.fleet),
         subgroup_ids=range(groups + 1),
         cluster_ids=range(groups + 1),
     )

@@ -219,6 +219,11 @@ class InstanceData:
         return bool(self.total_capacity or self.total_least or any(v.capacity or v.least for v in self.fleet))
 
     @property
+    def has_limits(self) -> bool:
+        """Whether there is any limit besides the budgets."""
+        return self.has_load_limits or any(vehicle.range < math.inf for vehicle in self.fleet)
+
+    @property
     def budget(self) -> float:
         """Of the first vehicle, as are `start`, `end` and `closed`."""
         return self.fleet[0].budget

@@ -18,7 +18,8 @@ _FIRST_LINE = re.compile(r"[^\S\n]*+([A-Za-z][^\n]*)")
 _WORDY_LINE = re.compile(r"\n\s*+([A-Za-z][^\n]*)|\n\s{64,}")  # or much blank space, to pass it at once
 _SECTION = re.compile(r"(\w+_SECTION)\b|(EOF)\s*$", re.IGNORECASE | re.ASCII)
 _KEY = re.compile(
-    r"([A-Za-z][\w .()/-]{0,60})[:=](.*)|([A-Z]+(?:_[A-Z]+)+|NAME|TYPE|DIMENSION|TMAX|VEHICLES|SPEED|DEPART)\s(.*)"
+    r"([A-Za-z][\w .()/-]{0,60})[:=](.*)"
+    r"|([A-Z]+(?:_[A-Z]+)+|NAME|TYPE|DIMENSION|TMAX|VEHICLES|SPEED|DEPART|CAPACITY)\s(.*)"
 )
 _REMARKS = ("COMMENT", "NAME")
 # Keys that a reader may pass over without a word: they describe the file, or how its points were sampled.

@@ -35,14 +35,14 @@ def read_labels(
     if not any(section in document.sections for section in (_VERTICES, _SUBGROUPS, _CLUSTERS)):
         return {}
     points = vertices if sampling is None else Ids("point", _origins(sampling))
-    rows = _rows(document, _VERTICES, points)
+    rows = label_rows(document, _VERTICES, points)
     own_ids = _own_ids(rows, points)
     return {
         "from_table": True,
         "names": {point: str(labels[1]) for point, labels in rows.items() if len(labels) > 1},
         "own_ids": dict(zip(points.ids, own_ids, strict=True)) if own_ids else {},
-        "own_subgroup_ids": _own_ids(_rows(document, _SUBGROUPS, subgroups), subgroups),
-        "own_cluster_ids": _own_ids(_rows(document, _CLUSTERS, clusters), clusters),
+        "own_subgroup_ids": _own_ids(label_rows(document, _SUBGROUPS, subgroups), subgroups),
+        "own_cluster_ids": _own_ids(label_rows(document, _CLUSTERS, clusters), clusters),
     }
 
 
@@ -55,7 +55,8 @@ def _own_ids(rows: dict[int, list[Id]], owners: Ids) -> Sequence[Id] | None:
     return None if own == owners.ids else own
 
 
-def _rows(document: Document, section: str, owners: Ids) -> dict[int, list[Id]]:
+def label_rows(document: Document, section: str, owners: Ids) -> dict[int, list[Id]]:
+    """The labels of each owner that has a row, by its id."""
     if section not in document.sections:
         return {}
     block, rows = document.section(section), {}

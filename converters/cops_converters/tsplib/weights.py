@@ -17,6 +17,7 @@ from cops_converters.text.block import table
 from cops_converters.text.decoding import quoted
 from cops_converters.times import completed
 from cops_converters.tsplib.keyed import Document, Ids
+from cops_converters.tsplib.limit_sections import read_limits
 from cops_converters.tsplib.time_sections import read_times
 
 
@@ -67,7 +68,7 @@ class EdgeWeights:
     fields: dict[str, Any]
 
     def data(self, options: ReadOptions, lines: Mapping[Part, Ids | str], **fields: Any) -> InstanceData:
-        """Add the times, and validate the data. `lines` gives the rows or the key that each part came from."""
+        """Add the times and limits, and validate. `lines` gives the rows or the key that each part came from."""
 
         def line_of(part: Part, position: int) -> int | None:
             source = self.vertices if part == "vertex" else lines.get(part)
@@ -77,6 +78,7 @@ class EdgeWeights:
 
         fields |= {"title": self.document.text("NAME", ""), "comment": self.document.text("COMMENT", "")}
         times = read_times(self.document, self.vertices)
+        fields |= read_limits(self.document, self.vertices, fields["fleet"], fields.get("vehicle_ids", ()))
         fields["warnings"] = self.document.remarks()
         data = InstanceData(name="", vertex_ids=self.vertices.ids, **(self.fields | fields))
         return completed(data, times, options, line_of)

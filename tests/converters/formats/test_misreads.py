@@ -26,7 +26,7 @@ def with_line_2(put, name, line):
     [
         *("No. of trucks: 2", "NUM_VEHICLES 2", "VEHICLES_SECTION"),
         *("VISIT_TIME: 5", "Service time (min): 5", "SERVICE_TIMES_SECTION", "DUE_DATE_SECTION", "VELOCITY: 2"),
-        *("TIME_WINDOWS: yes", "CAPACITY: 100", "DEMAND_SECTION", "DISTANCE: 50", "VEHICLES_MAX_DURATION: 9"),
+        *("TIME_WINDOWS: yes", "MAX_LOAD: 100", "DEMANDS_SECTION", "DISTANCE: 50", "VEHICLES_MAX_DURATION: 9"),
         *("BACKHAUL_SECTION", "MANDATORY_NODES: 2 3", "END_NODE: 3", "DEPOT: 3", "PROFIT_SECTION"),
     ],
 )

@@ -1,0 +1,151 @@
+"""The limits of a keyed file: VRPLIB's demands, capacities and ranges, and ours for totals, least values and names."""
+
+from __future__ import annotations
+
+import json
+import math
+import re
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cops_converters.model.data import Floats, InstanceData, Vehicle
+from cops_converters.model.errors import InputError
+from cops_converters.model.limits import Bounds, filled
+from cops_converters.model.validate import MAX_MAGNITUDE, MAX_QUANTITIES
+from cops_converters.text.block import Block, Row, table
+from cops_converters.text.numbers import number, spelled
+from cops_converters.tsplib.keyed import Document, Ids
+from cops_converters.tsplib.label_sections import label_rows
+
+_DEMAND, _NAMES = "DEMAND_SECTION", "QUANTITY_LABEL_SECTION"
+# By field. A vehicle's key holds for each vehicle that has no row in the section of the same name.
+_VEHICLE_KEYS = {"capacity": "CAPACITY", "least": "LEAST_LOAD", "range": "VEHICLES_MAX_DISTANCE"}
+_TOTAL_KEYS = {"total_capacity": "TOTAL_CAPACITY", "total_least": "TOTAL_LEAST_LOAD"}
+LIMIT_NAMES = (
+    *(_DEMAND, _NAMES, *_TOTAL_KEYS.values()),
+    *(key + suffix for key in _VEHICLE_KEYS.values() for suffix in ("", "_SECTION")),
+)
+_NUMERIC = re.compile(r"\W*(\d|inf\b)", re.IGNORECASE)
+
+
+def read_limits(
+    document: Document, vertices: Ids, fleet: Sequence[Vehicle], vehicle_ids: Sequence[int]
+) -> dict[str, Any]:
+    """The fields of an instance that limits give or change. Vehicles without ids count from 1."""
+    fields: dict[str, Any] = {}
+    count = 0
+    if _DEMAND in document.sections:
+        fields["demand"] = _demand(document, vertices)
+        count = fields["demand"].shape[1]
+        fields["quantity_names"] = _names(document, count)
+    fields |= {name: _stated(document, key, count) for name, key in _TOTAL_KEYS.items()}
+    fleet, vehicles = list(fleet), Ids("vehicle", vehicle_ids or range(1, len(fleet) + 1))
+    for name, key in _VEHICLE_KEYS.items():
+        width = 1 if name == "range" else count
+        common, own = _stated(document, key, width), _by_vehicle(document, f"{key}_SECTION", vehicles, width)
+        for k, vehicle in enumerate(fleet):
+            if bounds := own.get(k, common):
+                changes: dict[str, Any] = {name: bounds[0] if name == "range" else bounds}
+                fleet[k] = vehicle._replace(**changes)
+    return fields | {"fleet": tuple(fleet)}
+
+
+def limit_keys(data: InstanceData) -> Iterator[str]:
+    """The header's lines: the totals, and the limits that all vehicles share."""
+    for name, key in _TOTAL_KEYS.items():
+        if bounds := getattr(data, name):
+            yield f"{key}: {_joined(bounds)}"
+    for name, key in _VEHICLE_KEYS.items():
+        if len(kinds := set(_vehicle_bounds(data, name))) == 1 and _is_limited(data, name):
+            yield f"{key}: {_joined(*kinds)}"
+
+
+def limit_sections(data: InstanceData) -> Iterator[str]:
+    """The limits in which vehicles differ, and the names of the quantities."""
+    for name, key in _VEHICLE_KEYS.items():
+        if len(set(rows := _vehicle_bounds(data, name))) > 1:
+            yield f"{key}_SECTION: vehicle_id limits"
+            yield from (f"{id_} {_joined(row)}" for id_, row in zip(data.vehicle_labels, rows, strict=True))
+    if data.quantity_names:
+        yield _NAMES
+        yield from (f"{q} {json.dumps([name])}" for q, name in enumerate(data.quantity_names, 1))
+
+
+def _is_limited(data: InstanceData, name: str) -> bool:
+    return any(getattr(vehicle, name) != Vehicle._field_defaults[name] for vehicle in data.fleet)
+
+
+def _vehicle_bounds(data: InstanceData, name: str) -> list[Bounds]:
+    if name == "range":
+        return [(vehicle.range,) for vehicle in data.fleet]
+    return [filled(data, vehicle.least, vehicle.capacity)[name == "capacity"] for vehicle in data.fleet]
+
+
+def _joined(bounds: Bounds) -> str:
+    return " ".join(map(spelled, bounds))
+
+
+def _demand(document: Document, vertices: Ids) -> Floats:
+    """The first row says how many quantities there are. A vertex without a row has nothing."""
+    block = document.section(_DEMAND)
+    if not (rows := block.rows()):
+        raise InputError(f"{_DEMAND} has no rows: is the file cut short?", line=block.line)
+    count = max(len(rows[0][1]) - 1, 1)
+    if count > MAX_QUANTITIES:
+        raise InputError(f"{count:,} quantities: an instance has up to {MAX_QUANTITIES}", line=rows[0][0])
+    amounts = table(rows, ["an amount"] * count, skip=1)
+    if (bad := np.argwhere(~((amounts >= 0) & (amounts <= MAX_MAGNITUDE)))).size:
+        (line, tokens), q = rows[bad[0, 0]], bad[0, 1]
+        raise InputError(f"vertex {tokens[0]} has {tokens[1 + q]}: amounts are finite, 0 or more", line=line)
+    demand = np.zeros((len(vertices.ids), count))
+    demand[_positions(rows, vertices, _DEMAND)] = amounts
+    return demand
+
+
+def _names(document: Document, count: int) -> tuple[str, ...]:
+    if not (rows := label_rows(document, _NAMES, Ids("quantity", range(1, count + 1)))):
+        return ()
+    names = tuple(str(rows[q][0]) if q in rows else f"demand {q}" for q in range(1, count + 1))
+    if len({name.casefold() for name in names}) < count:
+        raise InputError("two quantities have the same name", line=document.section(_NAMES).line)
+    return names
+
+
+def _positions(rows: list[Row], owners: Ids, section: str) -> list[int]:
+    """Of the ids with which the rows begin. None may come twice."""
+    Ids.of(owners.kind, rows)
+    return [owners.find(tokens[0], line, section) for line, tokens in rows]
+
+
+def _stated(document: Document, key: str, count: int) -> Bounds:
+    """The numbers after a key. In a file without amounts it may only describe, as `CAPACITY: large` does."""
+    if key not in document.keys or not (count or any(_NUMERIC.match(value) for _, value in document.keys[key])):
+        return ()
+    text, line = document.text(key), document.keys[key][0][0]
+    if text.upper() == "NONE":
+        return ()
+    is_one_number = count <= 1 and len(text.split()) == 1  # then a comma is a decimal mark
+    tokens = [text] if is_one_number else [token for _, row in Block(key, line, text).rows() for token in row]
+    return _bounds(tokens, key, line, count)
+
+
+def _by_vehicle(document: Document, section: str, vehicles: Ids, count: int) -> dict[int, Bounds]:
+    rows = document.section(section).rows() if section in document.sections else []
+    listed = zip(_positions(rows, vehicles, section), rows, strict=True)
+    return {k: _bounds(tokens[1:], section, line, count) for k, (line, tokens) in listed}
+
+
+def _bounds(tokens: list[str], what: str, line: int, count: int) -> Bounds:
+    bounds = tuple(number(token, what, line) for token in tokens)
+    if not count:
+        if "LEAST" not in what and set(bounds) == {math.inf}:
+            return ()
+        raise InputError(f"{what} limits loads, but the file has no {_DEMAND} to give them", line=line)
+    if len(bounds) != count:
+        each = "" if count == 1 else f", one for each quantity of {_DEMAND}"
+        raise InputError(f"{what} needs {count} number{'s' * (count > 1)}{each}, but has {len(bounds)}", line=line)
+    if min(bounds) < 0:
+        raise InputError(f"{what} must be 0 or more, not {min(bounds):g}", line=line)
+    return bounds
