@@ -10,15 +10,10 @@ import numpy as np
 from cops_converters.cost_order import Snapped, about_order, about_snapping, matched, metres
 from cops_converters.model.data import Floats, InstanceData
 from cops_converters.model.errors import InputError
-from cops_converters.text.clock import minutes_per
 from cops_converters.text.decoding import quoted
+from cops_converters.text.units import LENGTH, TIME
 
 _SAMPLE = 100  # rows
-_LENGTHS = {
-    **dict.fromkeys(("m", "metre", "metres", "meter", "meters"), ("m", 1.0)),
-    **dict.fromkeys(("km", "kilometre", "kilometres", "kilometer", "kilometers"), ("km", 1.0)),
-    **dict.fromkeys(("mi", "mile", "miles"), ("km", 1.609344)),
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,9 +27,10 @@ class CostTable:
 
 def cost_unit(word: str) -> tuple[str, float] | None:
     """The unit in which costs of this unit are kept, and the factor that turns them into it."""
-    if minutes := minutes_per(word):
-        return "min", minutes
-    return _LENGTHS.get(word.lower())
+    if (length := LENGTH.named(word)) in ("m", "ft", "km", "mi", "nmi"):
+        kept = "m" if length in ("m", "ft") else "km"
+        return kept, LENGTH.convert(1, length, kept)
+    return ("min", TIME.convert(1, time, "min")) if (time := TIME.named(word)) in ("s", "min", "h") else None
 
 
 def with_costs(data: InstanceData, table: CostTable, *, has_speed: bool) -> InstanceData:
