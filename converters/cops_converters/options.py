@@ -10,6 +10,7 @@ from cops_converters.model.errors import InputError
 
 if TYPE_CHECKING:
     from cops_converters.cost_table import CostTable
+    from cops_converters.text.units import Quantity
 
 FORMATS = {
     "cops": "a .cops file",
@@ -53,6 +54,7 @@ class ReadOptions:
     service_time: float | None = None
     speed: float | None = None
     depart: object = None  # a number or a clock time
+    quantities: Mapping[str, Quantity] = field(default_factory=dict)  # the options above that have a unit
 
     def __post_init__(self) -> None:
         for name, value, known in (("format", self.format, tuple(FORMATS)), ("reading", self.read_as, READINGS)):

@@ -15,6 +15,7 @@ from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import MAX_MAGNITUDE, LineOf, Part, validated
 from cops_converters.options import ReadOptions
+from cops_converters.quantities import with_budget_converted, with_units
 from cops_converters.text.clock import clock_minutes, is_clock, refuse_hours, split_unit
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, number
@@ -42,6 +43,7 @@ def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: L
     """The validated data with its matrix, its times and the budgets that follow. Options win over the file."""
     if options.matrix is not None:
         data = with_costs(data, options.matrix, has_speed=(options.speed, times.speed) != (None, None))
+    data, options = with_units(data, options)
     default, warnings = times.default_service, data.warnings
     own = np.full(data.num_vertices, np.nan) if times.service is None else times.service
     if options.service_time is not None:
@@ -61,6 +63,7 @@ def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: L
         clock=clock,
         warnings=warnings,
     )
+    timed = with_budget_converted(timed, options)
 
     def any_line_of(part: Part, position: int) -> int | None:
         return times.lines.get((part, position)) if part in ("service", "window") else line_of(part, position)

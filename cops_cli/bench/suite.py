@@ -19,6 +19,7 @@ from cops_cli.model.arguments import whole_number
 from cops_cli.model.fleet import fleet_size
 from cops_cli.solvers.parameters import BENCH_METHODS, Settings
 from cops_cli.solvers.rivals import pyvrp_adapter
+from cops_converters.quantities import quantity
 from cops_converters.text.decoding import blaming, read_text
 
 _LIMITS = ("time_limit", "max_iterations", "threads", "backend")
@@ -113,7 +114,8 @@ def _expand(suite: dict[str, Any], items: list[dict[str, Any]], overrides: Mappi
         options = {key: value for key, value in {**suite, **item, **overrides}.items() if key in (*OPTIONS, "budgets")}
         budgets = _listed(options.pop("budgets"), "budgets") if "budgets" in options else [None]
         for budget in budgets:
-            if budget is not None and not (type(budget) in (int, float) and 0 <= budget < 1e308):
+            value = quantity("budget", budget).value if isinstance(budget, str) else budget
+            if value is not None and not (type(value) in (int, float) and 0 <= value < 1e308):
                 raise InputError(f"a budget must be a finite number, 0 or more, not {budget!r}")
         sizes = _listed(options.pop("vehicles"), "vehicles") if "vehicles" in options else []
         fleets = [{"vehicles": fleet_size(size)} for size in sizes] or [{}]

@@ -25,6 +25,14 @@ def choice(values: Any) -> click.Choice[str]:
     return click.Choice(list(values), case_sensitive=False)
 
 
+def amount(text: str) -> float | str:
+    """A number, or the text of one with a unit, which only the instance can convert."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def _columns(_context: click.Context, _option: click.Parameter, given: tuple[str, ...]) -> dict[str, str]:
     columns: dict[str, str] = {}
     for role, _, header in (text.partition("=") for text in given):
@@ -35,8 +43,8 @@ def _columns(_context: click.Context, _option: click.Parameter, given: tuple[str
 
 
 _TIME_OPTIONS = [
-    click.option("--service-time", type=float, metavar="T", help="Time at each vertex that has none of its own."),
-    click.option("--speed", type=float, metavar="V", help="Cost per unit of time; km/h with latitudes.  [default: 1]"),
+    click.option("--service-time", type=amount, metavar="T", help="Time at each vertex that has none of its own."),
+    click.option("--speed", type=amount, metavar="V", help="Such as 5m/s; bare, km/h with latitudes.  [default: 1]"),
     click.option("--depart", metavar="TIME", help="When vehicles leave, such as 9:30.  [default: as the start opens]"),
 ]
 _INSTANCE_OPTIONS = [
@@ -50,17 +58,17 @@ _INSTANCE_OPTIONS = [
         help="What a column holds, such as reward=rating or x=2.",
     ),
     click.option(
-        "--budget", type=float, metavar="T", help="Length or duration for each vehicle, in place of the file's."
+        "--budget", type=amount, metavar="T", help="Length or duration for each vehicle, such as 90, 12km or 4h."
     ),
     click.option("--budget-share", type=float, metavar="F", help="The fleet's budget as a share of a full tour."),
     click.option("--vehicles", type=int, metavar="M", help="Plan for M copies of the file's first vehicle."),
     *_TIME_OPTIONS,
     click.option("--rounding", type=ROUNDING, help="How to round each cost, in place of the format's rule."),
-    click.option("--require", multiple=True, metavar="CLUSTERS", help="Clusters that must be served, such as 3,7."),
+    click.option("--require", multiple=True, metavar="PLACES", help="Clusters or places to serve, such as 3,Mill."),
     click.option("--start-anywhere", is_flag=True, help="Let each route begin at any vertex."),
     click.option("--end-anywhere", is_flag=True, help="Let each route stop at its last vertex."),
-    click.option("--turning-radius", type=float, metavar="R", help="Plan for a Dubins vehicle."),
-    click.option("--reach", type=float, metavar="D", help="Serve a client from this far away."),
+    click.option("--turning-radius", type=amount, metavar="R", help="Plan for a Dubins vehicle."),
+    click.option("--reach", type=amount, metavar="D", help="Serve a client from this far away."),
     click.option("--samples", type=int, metavar="K", help="Headings, and points around a client.  [default: 8]"),
     click.option("--format", type=choice(FORMATS), help="The file's format, if not what its content shows."),
     click.option("--as", "read_as", type=choice(READINGS), help="Read a .sop file as COP, or TSPLIB as COP or OP."),
@@ -89,8 +97,7 @@ def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Inst
     """Read a file as the instance options say, and show its warnings."""
     from cops_cli.io.reading import load
 
-    required = [name.strip() for names in options["require"] for name in names.split(",") if name.strip()]
-    instance = load(path, options | {"require": required or None})
+    instance = load(path, options)
     for warning in instance.warnings:
         console.warn(f"{path}: {warning}")
     return instance

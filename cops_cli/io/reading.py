@@ -11,6 +11,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from cops_cli.errors import InputError
+from cops_cli.io.named_places import required_clusters
 from cops_cli.model.instance import Instance
 from cops_cli.model.sampling import sample
 from cops_cli.model.times import Time
@@ -18,9 +19,11 @@ from cops_converters.formats.detection import read_data
 from cops_converters.model.data import InstanceData, Rounding
 from cops_converters.model.warnings import about_degrees
 from cops_converters.options import ReadOptions
+from cops_converters.quantities import quantity, unit_of_costs, with_length_unit
 from cops_converters.tables import matrices, places
 from cops_converters.tables.sources import frame
 from cops_converters.text.decoding import blaming
+from cops_converters.text.units import LENGTH, Quantity
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -37,7 +40,7 @@ def read(
     path: str | os.PathLike[str] | DataFrame,
     *,
     format: str | None = None,
-    budget: float | None = None,
+    budget: float | str | None = None,
     budget_share: float | None = None,
     rounding: Rounding | None = None,
     read_as: str | None = None,
@@ -49,8 +52,8 @@ def read(
     matrix: str | os.PathLike[str] | None = None,
     columns: Mapping[str, int | str] | None = None,
     vehicles: int | None = None,
-    service_time: float | None = None,
-    speed: float | None = None,
+    service_time: float | str | None = None,
+    speed: float | str | None = None,
     depart: Time | None = None,
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's."""
@@ -65,10 +68,11 @@ def read(
         raise InputError("give the budget or its share of a tour, not both")
     if start_anywhere and start is not None:
         raise InputError("give --start or --start-anywhere, not both")
-    for name, value in (("the budget", budget), ("the budget share", budget_share)):
-        if value is not None and not (isinstance(value, Real) and 0 <= value < math.inf):
+    numbers, quantities = _split_units(budget=budget, service_time=service_time, speed=speed)
+    for name, value in (("the budget", numbers["budget"]), ("the budget share", budget_share)):
+        if value is not None and not (isinstance(value, Real) and value < math.inf and not value < 0):
             raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}")
-    stated = 0.0 if budget_share is not None else None if budget is None else float(budget)
+    stated = 0.0 if budget_share is not None else None if budget is None else float(numbers["budget"])
     options = ReadOptions(
         format=format,
         budget=stated,
@@ -80,8 +84,9 @@ def read(
         matrix=None if matrix is None else matrices.read_file(matrix),
         columns=dict(columns or {}),
         start_anywhere=bool(start_anywhere),
-        service_time=service_time,
-        speed=speed,
+        service_time=numbers["service_time"],
+        speed=numbers["speed"],
+        quantities=quantities,
         depart=depart,
     )
     with blaming(path) if is_file else nullcontext():
@@ -92,6 +97,13 @@ def read(
         from cops_cli.solvers.budget_share import share_of_tour
 
         return instance.replace(budget=share_of_tour(instance, budget_share))
+
+
+def _split_units(**given: Any) -> tuple[dict[str, Any], dict[str, Quantity]]:
+    """The options with numbers for texts, and those that have a unit."""
+    parsed = {name: quantity(name, value) for name, value in given.items() if isinstance(value, str)}
+    numbers = given | {name: value.value for name, value in parsed.items()}
+    return numbers, {name: value for name, value in parsed.items() if value.length or value.time}
 
 
 def _frame_data(table: DataFrame, options: ReadOptions) -> InstanceData:
@@ -111,10 +123,16 @@ def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Instance:
     with blaming(path):
         if options.get("end_anywhere") and options.get("end") is not None:
             raise InputError("give --end or --end-anywhere, not both")
-        more = options.get("require")
-        required = None if more is None else [*instance.required, *(more if isinstance(more, list) else [more])]
+        required = None
+        if (more := options.get("require")) not in (None, (), []):
+            more = required_clusters(instance.data, more if isinstance(more, list | tuple) else [more])
+            required = [*instance.required, *more]
         instance = instance.replace(required=required, end_anywhere=bool(options.get("end_anywhere")))
-        return sample(instance, **sampling).replace(rounding=rounding) if sampling else instance
+        lengths, quantities = _split_units(**given(("turning_radius", "reach")))
+        for name, (value, unit, _) in quantities.items():
+            instance = Instance(with_length_unit(instance.data, unit, name.replace("_", " ")))
+            lengths[name] = LENGTH.convert(value, unit, unit_of_costs(instance.data))
+        return sample(instance, **sampling | lengths).replace(rounding=rounding) if sampling else instance
 
 
 def is_as_stated(options: Mapping[str, Any]) -> bool:

@@ -167,6 +167,9 @@ class InstanceData:
     display: Annotated[Floats | None, Field("vertex", is_label=True)] = None  # positions that costs do not use
     display_on_globe: Label[bool] = False  # whether `display` holds latitudes and longitudes
     sampling: Annotated[Sampling | None, Field("vertex", is_label=True)] = None
+    length_unit: Label[str] = ""  # of the costs of a plane or a matrix, if a header or an option names one
+    time_unit: Label[str] = ""  # likewise, of all times
+    columns: Label[Sequence[tuple[str, str, str]]] = ()  # of a table of places: header, role and unit, or blanks
     title: Label[str] = ""  # the NAME inside the file
     comment: Label[str] = ""
     warnings: Label[tuple[str, ...]] = ()

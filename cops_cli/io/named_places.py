@@ -1,0 +1,62 @@
+"""PLACES in an option: ids or names, between commas or one at a time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from cops_cli.errors import InputError
+from cops_converters.model.data import Id, InstanceData
+from cops_converters.tables.table import as_text
+from cops_converters.text.decoding import quoted
+
+
+def required_clusters(data: InstanceData, values: Iterable[Id]) -> list[Id]:
+    """Each word is the label of a cluster or else a place, which stands for the cluster that cannot do without it."""
+    clusters = _finder(
+        (str(label), c) for ids in (data.cluster_ids, data.own_cluster_ids or ()) for c, label in enumerate(ids)
+    )
+    ids = _finder((str(id_), v) for v, id_ in enumerate(data.vertex_labels if data.from_table else ()))
+    names = _finder((data.names[id_], v) for v, id_ in enumerate(data.vertex_ids) if id_ in data.names)
+
+    def cluster(word: str) -> Id | None:
+        for exactly in (True, False):
+            if found := clusters(word, exactly):
+                return data.cluster_ids[found[0]]
+            if len(found := ids(word, exactly) or names(word, exactly)) > 1:
+                listed = ", ".join(str(data.vertex_labels[v]) for v in found[:10])
+                raise InputError(f"several places are named {quoted(word)}: give one of the ids {listed}")
+            if found:
+                return data.cluster_ids[_cluster_needing(data, found[0])]
+        return None
+
+    required = []
+    for value in map(as_text, values):
+        for word in [value] if cluster(value) is not None else filter(None, map(str.strip, value.split(","))):
+            if (found := cluster(word)) is None:
+                places = ", and no place has that id or name" * data.from_table
+                raise InputError(f"the required cluster {word} does not exist{places}")
+            required.append(found)
+    return required
+
+
+def _finder(entries: Iterable[tuple[str, int]]) -> Callable[[str, bool], list[int]]:
+    """What looks up the positions that have a label, either exactly or in any letter case."""
+    by_folded: dict[str, list[tuple[str, int]]] = {}
+    for label, position in entries:
+        by_folded.setdefault(label.casefold(), []).append((label, position))
+    return lambda word, exactly: [p for label, p in by_folded.get(word.casefold(), ()) if label == word or not exactly]
+
+
+def _cluster_needing(data: InstanceData, vertex: int) -> int:
+    holding = data.subgroups.rows[data.subgroups.members == vertex]
+    clusters = data.clusters.rows[np.isin(data.clusters.members, holding)].tolist()
+    for cluster in clusters:
+        if np.isin(data.clusters[cluster], holding).all():
+            return cluster
+    if not clusters:
+        raise InputError(f"{data.describe(vertex)} is in no cluster, so it cannot be required")
+    label = data.cluster_labels[clusters[0]]
+    cause = f"{data.describe(vertex)} is in only some of the alternatives of cluster {label}"
+    raise InputError(f"{cause}: require the cluster, or take the others out of the file")
