@@ -16,14 +16,26 @@ from cops_converters.model.errors import InputError
 from cops_converters.model.validate import MAX_MAGNITUDE, LineOf, Part, validated
 from cops_converters.options import ReadOptions
 from cops_converters.quantities import with_budget_converted, with_units
-from cops_converters.text.clock import clock_minutes, is_clock, refuse_hours, split_unit
+from cops_converters.text.clock import (
+    clock_minutes,
+    date_time,
+    is_clock,
+    is_dated,
+    lacks_colon,
+    minutes_into,
+    refuse_hours,
+    with_colon,
+)
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, number
+from cops_converters.text.units import TIME, amounts, total
 
 UNSTATED = math.nan  # a budget that is left to the windows
 _BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "nan", "null", "none")
 
-Parse = Callable[[str, str, int], float]  # from a token, what it is and its line to a number
+Parse = Callable[[str, str, int | None], float]  # from a token, what it is and its line to a number
+Side = tuple[int, int, str, int]  # of a window: a vertex, 0 (open) or 1 (close), a token and its line
+SIDES = ("the opening time", "the closing time")
 
 
 @dataclass
@@ -77,30 +89,35 @@ def is_blank(token: str) -> bool:
     return token.lower() in _BLANKS
 
 
-def duration(token: str, what: str, line: int, parse: Parse = number) -> float:
-    """A number, or minutes written like 1:30, `90 min` or `1.5 h`."""
+def duration(token: str, what: str, line: int | None, parse: Parse = number) -> float:
+    """A number, or minutes written like 1:30, `90 min`, `1.5 h` or `1h 30min`."""
     if is_clock(token):
         if token.lower().rstrip(".").endswith("m"):
             raise InputError(f"{what} is {quoted(token)}, a time of day: write it like 0:30 or 30", line=line)
         return clock_minutes(token, what, line)
-    amount, minutes = split_unit(token)
-    return parse(amount, what, line) * (minutes or 1)
+    if parts := amounts(token, TIME):
+        return total(parts, TIME, "min", lambda amount: parse(amount, what, line))
+    return parse(token, what, line)
 
 
 def read_windows(
-    count: int, sides: Sequence[tuple[int, int, str, int]], parsers: Sequence[Parse]
+    count: int, sides: Sequence[Side], parse: Parse = number, day: datetime.datetime | None = None
 ) -> tuple[Floats, bool]:
-    """The windows, and whether they hold clock times. A side is a vertex, 0 (open) or 1 (close), a token, a line."""
-    windows, clock = np.tile([-math.inf, math.inf], (count, 1)), any(is_clock(token) for _, _, token, _ in sides)
+    """The windows, and whether they hold clock times. Times with a date count from the beginning of `day`."""
+    windows, clock = np.tile([-math.inf, math.inf], (count, 1)), bool(day) or any(is_clock(s[2]) for s in sides)
     first_lines: dict[tuple[int, int], int] = {}
     for v, side, token, line in sides:
         if is_blank(token):
             continue
-        what = ("the opening time", "the closing time")[side]
+        what = SIDES[side]
         if is_clock(token):
             time = clock_minutes(token, what, line)
+        elif day and is_dated(token):
+            time = minutes_into(day, date_time(token, what, line))
+        elif amounts(token, TIME):
+            time = duration(token, what, line, parse)
         elif is_number(token) or not token.strip("0123456789.,"):
-            time = parsers[side](token, what, line)
+            time = parse(token, what, line)
             if clock:
                 refuse_hours(time, what, line)
         else:
@@ -128,11 +145,17 @@ def checked_speed(value: object, line: int | None) -> float:
 
 
 def moment(value: object, what: str, line: int | None = None, *, among_clock_times: bool = False) -> tuple[float, bool]:
-    """A number, a text or a `datetime.time` as a number, and whether times are now clock times."""
+    """A number, a text, a time or a date-time as a number, and whether times are now clock times."""
+    if is_dated(text := str(value).strip()):
+        return minutes_into(dated := date_time(text, what, line), dated), True
+    if lacks_colon(text):
+        value = with_colon(text)
     if isinstance(value, datetime.time):
         value = f"{value:%H:%M:%S.%f}"
     if isinstance(value, str) and is_clock(value.strip()):
         return clock_minutes(value.strip(), what, line), True
+    if isinstance(value, str) and amounts(text, TIME):
+        return duration(text, what, line), among_clock_times or text.lower().endswith("h")
     if isinstance(value, str) and is_number(value):
         value = number(value, what, line)
         if among_clock_times:

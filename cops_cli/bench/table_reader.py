@@ -68,7 +68,7 @@ def read_rows(path: str | os.PathLike[str]) -> list[Row]:
 def _seconds_a_unit(sheet: Table, names: list[str]) -> float:
     """A header may give the unit of time, as in `time (ms)`."""
     place = {name: place for place, name in enumerate(names)}.get("runtime")
-    unit = sheet.column(place).unit.casefold() if place is not None else ""
+    unit = sheet.bracketed(place).casefold() if place is not None else ""
     for pattern, seconds in _UNITS.items():
         if re.fullmatch(pattern, unit):
             return seconds

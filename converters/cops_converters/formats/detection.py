@@ -98,10 +98,12 @@ def _recognise(text: str, document: Document, options: ReadOptions) -> str:
         refuse_problem("VRPTW", 1)
     if text.lstrip().startswith("{"):
         raise InputError("this is JSON, perhaps a solution, and not an instance", line=1)
-    if any(find_header(text, test) for test in header.header_tests(options)):
+    if any(find_header(text, test) for test in header.header_tests(options) if test is not header.names_a_position):
         return "csv"
     if widths[:2] == [1, 3] and all(is_number(token) for _, tokens in top for token in tokens):
         return "text"
+    if header.has_column_of_positions(text):
+        return "csv"
     if matrices.looks_like_csv(text):
         return "matrix"
     rows = list(islice(split_rows(text[: 1 << 16], likely_separator(text)), 5))

@@ -3,29 +3,51 @@
 from __future__ import annotations
 
 import re
+from itertools import islice
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
-from cops_converters.tables.roles import AXES, ROLE_NAMED, TIMES, any_role, is_position, key, locates, unrecognised
+from cops_converters.tables.positions import holds_positions
+from cops_converters.tables.roles import AXES, ROLE_NAMED, TIMES, is_position, key, locates, roles_named, unrecognised
+from cops_converters.tables.sheet import find_header, split_rows
 from cops_converters.tables.table import HeaderTest, Table, below_header, column_names
 from cops_converters.text.block import Row
 from cops_converters.text.numbers import is_number
 from cops_converters.unsupported import refuse_statement
 
+_DIGIT = re.compile(r"\d")
+
 
 def is_header(names: list[str]) -> bool:
-    return locates(map(ROLE_NAMED.get, names))
+    return locates(ROLE_NAMED.get(name) for name in names if name != "position")
+
+
+def is_usual_header(names: list[str]) -> bool:
+    return locates(role for name in names for role in roles_named(name) if role != "position")
+
+
+def names_a_position(names: list[str]) -> bool:
+    return any("position" in roles_named(name) for name in names)
+
+
+def has_column_of_positions(text: str) -> bool:
+    """By its cells too, for `location` may also head the labels of a matrix."""
+    if (found := find_header(text, names_a_position)) is None:
+        return False
+    table = below_header(list(islice(split_rows(text[: 1 << 20], found[0]), 100)), names_a_position)
+    return table is not None and any(holds_positions(table.column(k).cells) for k in range(len(table.header)))
 
 
 def header_tests(options: ReadOptions) -> list[HeaderTest]:
     """Ways to tell the header from a title or a point, the surest first."""
     if wanted := {key(column) for column in options.columns.values() if not is_position(column)}:
         return [lambda names: wanted <= set(names)]
-    tests: list[HeaderTest] = [is_header, lambda names: locates(map(any_role, names))]
+    tests: list[HeaderTest] = [is_header, is_usual_header]
     if options.matrix is not None:
         tests.append(lambda names: len(names) > 1 and any(name in ROLE_NAMED for name in names))
         tests.append(lambda names: any(ROLE_NAMED.get(name) not in (None, *TIMES) for name in names))
-    return tests
+        tests.append(lambda names: len(names) > 1 and any(map(roles_named, names)))
+    return [*tests, names_a_position]
 
 
 def table_of(rows: list[Row], options: ReadOptions, separator: str = ",") -> Table:
@@ -35,7 +57,7 @@ def table_of(rows: list[Row], options: ReadOptions, separator: str = ",") -> Tab
     if table is None:
         raise unrecognised(rows, options)
     for line, cells in table.rows:
-        if not any(map(is_number, cells)) and locates(map(any_role, column_names(cells))):
+        if not _DIGIT.search("".join(cells)) and is_usual_header(column_names(cells)):
             cause = f"a second header begins another table, after that of line {table.header_line}"
             raise InputError(f"{cause}: put all points in one table, with the start first", line=line)
     for line, cells in table.above:
@@ -43,7 +65,7 @@ def table_of(rows: list[Row], options: ReadOptions, separator: str = ",") -> Tab
             refuse_statement(text, line)
     width = max((place + 1 for place, name in enumerate(table.names) if name), default=0)
     for line, cells in table.rows:
-        if any(cells[len(table.header) :]) or (len(cells) < width and separator == " "):
+        if len(cells) != width and (any(cells[len(table.header) :]) or (len(cells) < width and separator == " ")):
             raise InputError(f"this row has {len(cells)} cells, but the header has {width}", line=line)
     return table
 

@@ -80,6 +80,16 @@ def layout(
     }
 
 
+def in_one_case(labels: list[str], lines: list[int], warnings: list[str]) -> list[str]:
+    """Labels that differ only in letter case are all spelled as the first of them."""
+    first = {label.casefold(): label for label in reversed(dict.fromkeys(labels))}
+    if len(first) == len(set(labels)):
+        return labels
+    row = next(row for row, label in enumerate(labels) if first[label.casefold()] != label)
+    warnings.append(f"line {lines[row]}: took the label {labels[row]} for {first[labels[row].casefold()]}")
+    return [first[label.casefold()] for label in labels]
+
+
 def _id(label: str) -> Id:
     return int(match[1]) if (match := _WHOLE.fullmatch(label)) else label
 

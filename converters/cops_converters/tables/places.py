@@ -6,21 +6,23 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cops_converters.cost_table import CostTable
 from cops_converters.model.data import Floats, Groups, Id, InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import check_size
 from cops_converters.options import ReadOptions
-from cops_converters.tables.labels import Member, layout
+from cops_converters.tables.labels import Member, in_one_case, layout
+from cops_converters.tables.positions import read_positions
 from cops_converters.tables.roles import AXES, TIMES, columns_by_role
 from cops_converters.tables.sheet import NumberParser, number_parser
-from cops_converters.tables.table import Table, as_text
-from cops_converters.tables.time_columns import read_times, warnings_about_hours
-from cops_converters.text.clock import is_clock
+from cops_converters.tables.table import Column, Table, as_text
+from cops_converters.tables.time_columns import read_times, split_window
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, whole
 from cops_converters.times import UNSTATED, completed
@@ -46,7 +48,7 @@ def read(table: Table, options: ReadOptions) -> InstanceData:
         return re.sub(r"\bline (?=\d)", f"{table.item} ", message.removeprefix("line 0: "))
 
     try:
-        data = _instance(table, options)
+        data = _instance(table, replace(options, end=table.end) if options.end is None else options)
     except InputError as error:
         if table.item == "line":
             raise
@@ -56,27 +58,39 @@ def read(table: Table, options: ReadOptions) -> InstanceData:
 
 def _instance(table: Table, options: ReadOptions) -> InstanceData:
     lines, warnings = table.lines, list[str]()
-    columns = columns_by_role(table, options, warnings)
     if not lines:
         raise InputError("there are no points below the header", line=table.header_line)
     check_size(len(lines), matrix=False, line=lines[-1])
-    if any(_TOTAL.fullmatch(cell) for cell in table.rows[-1][1]):
-        raise InputError("this looks like a row of totals, not a point: delete it, or rename the point", line=lines[-1])
+    columns = columns_by_role(table, options, warnings)
+    numeric = [cell for role in (*AXES, "reward", *TIMES) if role in columns for cell in columns[role].cells]
+    parse = number_parser(numeric, table.separator)
+    _refuse_totals(table, columns)
+    points, on_globe, units = read_positions(columns, lines, parse, warnings)
+    used = {column.place: role for role, column in columns.items()}
+    if (unlocated := np.isnan(np.abs(points).max(axis=1, initial=0))).any():
+        if options.matrix is None:
+            columns = _without(unlocated, columns, lines, warnings)
+            lines, points = list(compress(lines, ~unlocated)), points[~unlocated]
+        else:
+            warnings.append(f"line {lines[unlocated.argmax()]}: this point has no position, so none are used")
+            points = points[:, :0]
 
     def cells(role: str) -> list[str]:
         return columns[role].cells if role in columns else [""] * len(lines)
 
-    numeric = [cell for role in (*AXES, "reward", *TIMES) if role in columns for cell in cells(role)]
-    parse = number_parser(numeric, table.separator)
-    axes, on_globe = [axis for axis in AXES if axis in columns], "latitude" in columns
-    points = np.array([_numbers(cells(axis), axis, lines, parse) for axis in axes]).reshape(len(axes), len(lines)).T
-    own_ids, vertex_of_row, first_rows = _vertices(cells("id"), lines, points)
+    own_ids, vertex_of_row, first_rows = _vertices(cells("id"), lines, points, table.item)
     numbers = [id_ for id_ in own_ids if isinstance(id_, int)]
     ids = numbers if len(numbers) == len(own_ids) else list(range(len(own_ids)))
     timed = {role: columns[role] for role in TIMES if role in columns}
-    in_minutes = on_globe or is_clock(str(options.depart)) or bool(options.matrix and options.matrix.unit == "min")
-    times = read_times(timed, lines, vertex_of_row, parse, in_minutes=in_minutes)
-    warnings += warnings_about_hours(times) if on_globe else ()
+    if "window" in timed:
+        timed |= split_window(timed.pop("window"), lines)
+    in_minutes = on_globe or bool(options.matrix and options.matrix.unit in ("min", "km"))
+    depart = as_text(options.depart)
+    times, time_unit, time_units = read_times(
+        timed, vertex_of_row, lines, parse, depart, warnings, in_minutes=in_minutes
+    )
+    plane_unit = "" if on_globe or options.matrix else next(filter(None, units.values()), "")
+    units |= time_units | {"window": time_units.get("close", "")}
 
     def vertex(wanted: Id) -> int:
         return _vertex_named(as_text(wanted), own_ids, vertex_of_row, lines, cells("id"), cells("name"), warnings)
@@ -85,11 +99,14 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     end = start if options.end is None else vertex(options.end)
     if paid := "reward" in columns:
         rewards = _rewards(cells("reward"), lines, parse)
+        for row in range(1, len(lines) if table.merged else 0):  # a subgroup is paid a merged cell's reward once
+            if (lines[row], columns["reward"].place) in table.merged and "subgroup" in columns:
+                rewards[row] *= cells("subgroup")[row] != cells("subgroup")[row - 1] or not cells("subgroup")[row]
     else:
         depots = (start, end) if not options.start_anywhere else () if options.end is None else (end,)
         rewards = np.where(np.isin(vertex_of_row, depots), 0.0, 1.0)
     budget = UNSTATED if options.budget is None and "close" in timed else options.given_budget(options.format or "csv")
-    labels = cells("subgroup"), cells("cluster")
+    labels = [in_one_case(cells(role), lines, warnings) for role in ("subgroup", "cluster")]
     if len(ids) == len(lines) and ids == own_ids and not any(map(any, labels)) and not np.isnan(rewards).any():
         alone, own = Groups.singletons(len(ids)), tuple(ids)  # what `layout` would give, but quickly
         groups: dict[str, Any] = {"subgroups": alone, "clusters": alone, "subgroup_ids": own, "cluster_ids": own}
@@ -101,8 +118,15 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     named_rows = [(ids[v], name) for v, name in zip(vertex_of_row, cells("name"), strict=True) if name]
     data = InstanceData(
         name="",
-        metric="great-circle" if on_globe else "euclidean",
-        coordinates=np.ascontiguousarray(points[first_rows]) if axes else None,
+        metric="great-circle" if on_globe and points.size else "euclidean",
+        coordinates=np.ascontiguousarray(points[first_rows]) if points.size else None,
+        length_unit=plane_unit,
+        time_unit=time_unit,
+        columns=tuple(
+            (name, used.get(k, ""), units.get(used.get(k, ""), ""))
+            for k, name in enumerate(table.header)
+            if name or k in used
+        ),
         vertex_ids=tuple(ids),
         own_ids={} if ids == own_ids else dict(enumerate(own_ids)),
         names=dict(reversed(named_rows)),  # the first of a point's names
@@ -113,23 +137,51 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     return completed(data, times, options, lambda part, v: lines[first_rows[v]] if part == "vertex" else None)
 
 
-def _numbers(cells: list[str], role: str, lines: list[int], parse: NumberParser) -> Floats:
-    """One a row. Only a reward may be blank, and is NaN then."""
-    if (values := parse.at_once(cells)) is not None:
-        return values
-    rows = zip(cells, lines, strict=True)
-    return np.array([parse(cell, role, line) if cell or role != "reward" else math.nan for cell, line in rows])
+def _refuse_totals(table: Table, columns: dict[str, Column]) -> None:
+    """A place may be called Total, and then it lies among the others."""
+    line, last = table.rows[-1]
+    words = {next(filter(None, last)), *(column.cells[-1] for column in columns.values())}
+    if table.item not in ("line", "row") or not (found := [word for word in words if _TOTAL.fullmatch(word)]):
+        return
+    latitudes = [cell.replace(",", ".") for cell in columns["latitude"].cells[-2:]] if "latitude" in columns else [""]
+    if found == ["Total"] and all(map(is_number, latitudes)) and abs(float(latitudes[0]) - float(latitudes[-1])) < 3:
+        return
+    raise InputError("this looks like a row of totals, not a point: delete it, or rename the point", line=line)
+
+
+def _without(
+    unlocated: NDArray[np.bool_], columns: dict[str, Column], lines: list[int], warnings: list[str]
+) -> dict[str, Column]:
+    """The columns less the rows that have no position. The others keep the ids that their order gave them."""
+    rows, names = np.flatnonzero(unlocated).tolist(), columns.get("name") or columns.get("id")
+    if len(rows) == len(lines):
+        raise InputError("no point has a position", line=lines[0])
+    for row in rows:
+        if "subgroup" in columns and (label := columns["subgroup"].cells[row]):
+            raise InputError(f"this point has no position, yet subgroup {quoted(label)} needs it", line=lines[row])
+    listed = [f"line {lines[r]}" + (f" ({names.cells[r]})" if names and names.cells[r] else "") for r in rows[:10]]
+    more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
+    first = f"; the first place is now line {lines[unlocated.argmin()]}" if unlocated[0] else ""
+    warnings.append(f"skipped what has no position, or lies at 0, 0: {', '.join(listed)}{more}{first}")
+    columns = {"id": Column("", list(map(str, range(len(lines)))), -1)} | columns
+    return {role: column._replace(cells=list(compress(column.cells, ~unlocated))) for role, column in columns.items()}
 
 
 def _rewards(cells: list[str], lines: list[int], parse: NumberParser) -> Floats:
-    rewards = _numbers(cells, "reward", lines, parse)
+    """By row, with NaN for a blank."""
+    if (rewards := parse.at_once(cells)) is None:
+        rows = zip(cells, lines, strict=True)
+        rewards = np.array([parse(cell, "reward", line) if cell else math.nan for cell, line in rows])
     for row in np.flatnonzero((rewards < 0) | (rewards == math.inf))[:1]:
         raise InputError(f"the reward is {rewards[row]:g}: rewards are finite, 0 or more", line=lines[row])
     return rewards
 
 
-def _vertices(labels: list[str], lines: list[int], points: Floats) -> tuple[list[Id], list[int], list[int]]:
-    """The file's ids, each row's vertex and each vertex's first row. Rows with one id are one vertex."""
+def _vertices(labels: list[str], lines: list[int], points: Floats, item: str) -> tuple[list[Id], list[int], list[int]]:
+    """The file's ids, each row's vertex and each vertex's first row. Rows with one id are one vertex.
+
+    Among rows with ids, one without is called after its place in the file.
+    """
     rows = list(range(len(lines)))
     if not any(labels):
         return list(rows), rows, rows
@@ -139,7 +191,10 @@ def _vertices(labels: list[str], lines: list[int], points: Floats) -> tuple[list
             return plain, rows, rows
     numeric = all(is_number(label) for label in labels if label)
     first_row: dict[int | str, int] = {}
-    keys = [whole(id_, "id", line) if numeric or not id_ else id_ for id_, line in zip(labels, lines, strict=True)]
+    keys = [
+        whole(id_, "id", line) if numeric and id_ else id_ or f"{item}-{line}"
+        for id_, line in zip(labels, lines, strict=True)
+    ]
     for row, key in enumerate(keys):
         first = first_row.setdefault(key, row)
         if first != row and (points[first] != points[row]).any():
@@ -150,7 +205,7 @@ def _vertices(labels: list[str], lines: list[int], points: Floats) -> tuple[list
 
 
 def _vertex_named(
-    word: str,
+    wanted: str,
     ids: list[Id],
     vertices: list[int],
     lines: list[int],
@@ -158,20 +213,24 @@ def _vertex_named(
     names: list[str],
     warnings: list[str],
 ) -> int:
-    """The vertex with this id or, failing that, this name. All lists but `ids` have an entry for each row."""
+    """The vertex with this id or else this name, in any letter case if need be. All lists but `ids` go by row."""
+    word = wanted
 
     def lines_by_vertex(cells: Iterable[str]) -> dict[int, int]:
         return {v: line for v, line, cell in zip(vertices, lines, cells, strict=True) if cell == word}
 
     by_id, by_name = lines_by_vertex(str(ids[v]) for v in vertices) or lines_by_vertex(labels), lines_by_vertex(names)
+    if not by_id and not by_name:
+        word = word.casefold()
+        by_id, by_name = lines_by_vertex(map(str.casefold, labels)), lines_by_vertex(map(str.casefold, names))
     if not (found := by_id or by_name):
         listed = ", ".join(map(str, ids[:8])) + (", ..." if len(ids) > 8 else "")
-        raise InputError(f"no point has the id or name {quoted(word)}: the ids are {listed}")
+        raise InputError(f"no point has the id or name {quoted(wanted)}: the ids are {listed}")
     if len(found) > 1:
-        raise InputError(f"several points are named {quoted(word)}", line=max(found.values()))
+        raise InputError(f"several points are named {quoted(wanted)}", line=max(found.values()))
     ((vertex, line),) = found.items()
     if by_name and vertex not in by_name:
         other = min(by_name)
-        cause = f"line {line}: took {quoted(word)} for this point's id"
+        cause = f"line {line}: took {quoted(wanted)} for this point's id"
         warnings.append(f"{cause}; for the point of that name, on line {by_name[other]}, give {ids[other]}")
     return vertex

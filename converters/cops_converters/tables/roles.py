@@ -3,81 +3,130 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
+from cops_converters.tables.positions import holds_positions
 from cops_converters.tables.table import Column, Table, as_text, column_names
-from cops_converters.tables.time_columns import other_than_times
+from cops_converters.tables.time_columns import holds_durations, holds_times, other_than_times
 from cops_converters.text.block import Row
 from cops_converters.text.decoding import quoted
+from cops_converters.text.numbers import is_number
 
 
 class Role(NamedTuple):
-    names: tuple[str, ...] = ()  # besides its own
-    # A pattern for names without their punctuation. It counts only in a table whose coordinates have no plain names.
-    usual: str = ""
+    names: tuple[str, ...] = ()  # the plain ones, besides its own
+    usual: str = ""  # a pattern for other names, without punctuation; they count where no column has a plain one
+    fits: Callable[[list[str]], bool] = any  # whether the cells below such a name bear it out
 
 
-_OWNER = "(poi|place|stop|site|point|node|location|cust|customer|gps|decimal)"
+def _are_distinct(cells: list[str]) -> bool:
+    return len(set(filter(None, cells))) == sum(map(bool, cells)) > 0
+
+
+def _are_words(cells: list[str]) -> bool:
+    return not all(map(is_number, filter(None, cells)))
+
+
+_PLACE = "(poi|place|stop|site|point|node|location|cust|customer|client|store|shop|job|station|waypoint|control)"
+_WINDOW = "((time|delivery|service|visit)?window|tw|time|slot)"
+_DEGREES = f"({_PLACE}|gps|decimal)?({{}})(deg|degrees|dd)?"
+_IN_LENGTH = "((in)?([kcm]?m|ft|feet|mi|miles|(kilo)?met(er|re)s))?"
+_TIME_UNIT = "(in)?(h|hrs?|hours?|m|mins?|minutes?|secs?|seconds|ms)"
+_IN_TIME = f"({_TIME_UNIT}|s)?"
 ROLES = {
-    "x": Role(usual="x(coord|coordinate|pos)|(coord|pos|position|point)x|easting"),
-    "y": Role(usual="y(coord|coordinate|pos)|(coord|pos|position|point)y|northing"),
-    "z": Role(usual="z(coord|coordinate|pos)|(coord|pos|position|point)z"),
-    "latitude": Role(("lat",), f"{_OWNER}?(lat|latitude)(deg|dd)?"),
-    "longitude": Role(("lon", "lng", "long"), f"{_OWNER}?(lon|lng|long|longitude)(deg|dd)?"),
-    "reward": Role(("rewards", "score", "profit", "prize"), f"{_OWNER}(reward|score|profit|prize)"),
+    "x": Role(usual=f"(x(coord|coordinate|pos)?|(coord|pos|position|point)x|easting){_IN_LENGTH}"),
+    "y": Role(usual=f"(y(coord|coordinate|pos)?|(coord|pos|position|point)y|northing){_IN_LENGTH}"),
+    "z": Role(usual=f"(z(coord|coordinate|pos)?|(coord|pos|position|point)z){_IN_LENGTH}"),
+    "latitude": Role(("lat",), _DEGREES.format("lat|latitude")),
+    "longitude": Role(("lon", "lng", "long"), _DEGREES.format("lon|lng|long|longitude")),
+    "position": Role(
+        usual="(gps|geo)?(position|location|coord(inate)?s?|point(2d)?)|gps|wkt(geom)?|(the)?geom(etry)?(wkt)?|xy"
+        "|lat(itude)?(lng|long?|longitude)|(lng|long?|longitude)lat(itude)?",
+        fits=holds_positions,
+    ),
+    "reward": Role(("rewards", "score", "profit", "prize"), f"{_PLACE}(reward|score|profit|prize)"),
     "subgroup": Role(("subgroups", "subgroup_id", "subgroup id", "sub-group")),
     "cluster": Role(("clusters", "cluster_id", "cluster id")),
-    "id": Role(("vertex", "vertex_id", "vertex id"), f"{_OWNER}(id|no|number)"),
-    "name": Role(("label",), f"{_OWNER}name"),
-    "service": Role(("service time", "service_time")),
-    "open": Role(("opens", "opening time", "opening_time", "open time", "open_time"), "readytime"),
-    "close": Role(("closes", "closing time", "closing_time", "close time", "close_time"), "due(date|time)"),
+    "id": Role(
+        ("vertex", "vertex_id", "vertex id"),
+        f"({_PLACE}|order|task|asset|osm)(id|no|nr|number|code)|id|code",
+        _are_distinct,
+    ),
+    "name": Role(("label",), f"{_PLACE}(name)?|(display|full|company)?name|title|sight|attraction", _are_words),
+    "service": Role(
+        ("service time", "service_time"),
+        f"((service|visit|stay|dwell|stop)(time|duration)|duration|timeonsite){_IN_TIME}"
+        f"|(service|visit|stay|dwell){_TIME_UNIT}",
+        holds_durations,
+    ),
+    "open": Role(
+        ("opens", "opening time", "opening_time", "open time", "open_time"),
+        f"(?!open(ing)?hours)({_WINDOW}(start|open|from|begin|early)(time)?|(open|opens|opening)(at|from|time)?"
+        f"|(ready|start)time|earliest(time|start|arrival)?|availablefrom){_IN_TIME}",
+        holds_times,
+    ),
+    "close": Role(
+        ("closes", "closing time", "closing_time", "close time", "close_time"),
+        f"({_WINDOW}(end|close|to|until|late)(time)?|(close|closes|closing)(at|time)?|due(date|time)|endtime"
+        f"|latest(time|start|arrival)?|deadline|(open|available)(to|until)){_IN_TIME}",
+        holds_times,
+    ),
+    "window": Role(usual="(time|delivery|service|visit)?window|tw|timeslot", fits=holds_times),
 }
-ROLE_NAMED = {name: role for role, about in ROLES.items() for name in (role, *about.names)}
-PLANE, GLOBE, TIMES = ("x", "y", "z"), ("latitude", "longitude"), ("service", "open", "close")
+PLANE, GLOBE, TIMES = ("x", "y", "z"), ("latitude", "longitude"), ("service", "open", "close", "window")
 AXES = (*PLANE, *GLOBE)
+ROLE_NAMED = {name: role for role, about in ROLES.items() for name in (role, *about.names)}
+_DISPLACES = {"position": AXES, "window": ("open", "close"), "close": ("window",)}
+_DISPLACES |= dict.fromkeys(GLOBE, PLANE) | dict.fromkeys(("x", "y"), GLOBE)
+_ONLY_IF_THEY_FIT = ("position", "window")  # for these words often mean something else
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0_ ]+[!?].*)|Err:\d+")
+NOT_COMPUTED = "#NOT COMPUTED!"  # what a workbook's source gives for such a formula, followed by its cell
 
 
-def any_role(name: str) -> str | None:
-    """That of a plain or a usual name."""
+def roles_named(name: str) -> list[str]:
+    """Those that a plain or a usual name may stand for."""
+    if name in ROLE_NAMED:
+        return [ROLE_NAMED[name]]
     letters = re.sub(r"[\W_]", "", name)
-    usual = (role for role, about in ROLES.items() if letters and re.fullmatch(about.usual, letters))
-    return ROLE_NAMED.get(name) or next(usual, None)
+    in_seconds = f"{letters[:-1]}sec" if re.search(r"[\W_]s$", name) else letters  # `visit_s`, unlike `visits`
+    return [role for role, about in ROLES.items() if letters and re.fullmatch(about.usual, in_seconds)]
 
 
 def locates(roles: Iterable[str | None]) -> bool:
-    return (given := set(roles)) >= {"x", "y"} or given >= set(GLOBE)
+    return (given := set(roles)) >= {"x", "y"} or given >= set(GLOBE) or "position" in given
 
 
 def columns_by_role(table: Table, options: ReadOptions, warnings: list[str]) -> dict[str, Column]:
-    roles, columns = _roles(table, options), dict[str, Column]()
+    roles, columns = _stated_roles(table, options), dict[str, Column]()
+    _add_usual_roles(roles, table, options)
     if options.matrix is None and not locates(roles):
         raise unrecognised([(table.header_line, table.header)], replace(options, columns={}))
     if set(roles) & set(PLANE) and set(roles) & set(GLOBE):
         cause = "there are columns both for x, y or z and for latitude or longitude: rename those not to be used"
         raise InputError(cause, line=table.header_line)
-    if unread := ", ".join(quoted(name) for name, role in zip(table.names, roles, strict=True) if name and not role):
+    if unread := [quoted(name) for name, role in zip(table.names, roles, strict=True) if name and not role]:
         paid = "" if "reward" in roles else "; without a reward column each point pays 1"
-        warnings.append(f"line {table.header_line}: ignored the columns {unread}{paid}")
+        warnings.append(f"line {table.header_line}: ignored the columns {', '.join(unread)}{paid}")
     for place, role in enumerate(roles):
         if role is None or (role in AXES and not locates(roles)):  # then a matrix gives the costs
             continue
-        column = table.column(place)
-        if role in TIMES and (other := other_than_times(column, may_be_flags=role == "open" and "close" not in roles)):
-            cause = f"ignored the column {quoted(column.name)}: it holds values such as {quoted(other)}, not times"
-            warnings.append(f"line {table.header_line}: {cause}")
-        elif columns.setdefault(role, column) is not column:
-            cause = f"the columns {columns[role].name} and {column.name} both give the {role}"
-            raise InputError(f"{cause}: rename one", line=table.header_line)
+        _refuse_error_cells(column := table.column(place), role, table.lines)
+        flags = role == "open" and "close" not in roles
+        if role in TIMES and role != "window" and (other := other_than_times(column.cells, may_be_flags=flags)):
+            cause = f"ignored the column {quoted(table.names[place])}: it holds values such as {quoted(other)}"
+            warnings.append(f"line {table.header_line}: {cause}, not times")
+        elif (role != "z" or any(column.cells)) and columns.setdefault(role, column) is not column:
+            cause = f"the columns {columns[role].header} and {column.header} both give the {role}"
+            raise InputError(f"{cause}: rename one, or choose with --column", line=table.header_line)
     return columns
 
 
-def _roles(table: Table, options: ReadOptions) -> list[str | None]:
-    """One a column. `--column` comes first, then the plain names, and then the usual ones."""
+def _stated_roles(table: Table, options: ReadOptions) -> list[str | None]:
+    """One a column: by `--column`, or else by a plain name."""
     roles: list[str | None] = [None] * len(table.header)
     for role, column in options.columns.items():
         if role.lower() not in ROLE_NAMED:
@@ -85,13 +134,40 @@ def _roles(table: Table, options: ReadOptions) -> list[str | None]:
         if roles[place := _place(table, column, options)]:
             raise InputError(f"--column names {quoted(str(column))} twice", line=table.header_line)
         roles[place] = ROLE_NAMED[role.lower()]
-    displaced = PLANE if set(roles) & set(GLOBE) else GLOBE if set(roles) & {"x", "y"} else ()
-    for role_of in (ROLE_NAMED.get, any_role):
-        taken, named = {*roles, *displaced}, map(role_of, table.names)
-        roles = [role or (None if new in taken else new) for role, new in zip(roles, named, strict=True)]
-        if locates(roles):
-            break
-    return roles
+    taken, plain = {*_taken(roles), *_ONLY_IF_THEY_FIT}, map(ROLE_NAMED.get, table.names)
+    return [role or (None if named in taken else named) for role, named in zip(roles, plain, strict=True)]
+
+
+def _add_usual_roles(roles: list[str | None], table: Table, options: ReadOptions) -> None:
+    located, named = locates(roles), list(map(roles_named, table.names))
+    for role, about in ROLES.items():
+        if role in _taken(roles) or (located and role in AXES) or (role == "position" and locates(roles)):
+            continue
+        if role in TIMES and {"latitude", "position"} & set(roles) and options.speed is None and options.matrix is None:
+            continue  # the budget is a distance, and such a table has no use for times
+        candidates = [place for place, of_name in enumerate(named) if role in of_name and not roles[place]]
+        must_fit = located or role != "id"  # beside usual coordinates, a usual id may repeat as a plain one may
+        fitting = [place for place in candidates if not must_fit or about.fits(table.column(place).cells)]
+        for place in fitting[:1] if role in ("id", "name", "position") else fitting:
+            roles[place] = role
+
+
+def _taken(roles: list[str | None]) -> set[str | None]:
+    """These roles, and those that say the same in another way."""
+    given = set(roles)
+    return given.union(*(displaced for role, displaced in _DISPLACES.items() if role in given))
+
+
+def _refuse_error_cells(column: Column, role: str, lines: list[int]) -> None:
+    if "#" not in (joined := "".join(column.cells)) and "Err:" not in joined:
+        return
+    for cell, line in zip(column.cells, lines, strict=True):
+        if cell.startswith(NOT_COMPUTED):
+            cause = f"the formula in {cell.removeprefix(NOT_COMPUTED)} was never computed"
+            raise InputError(f"{cause}: open the workbook in a spreadsheet program, recalculate and save it", line=line)
+        if role not in (*AXES, "name") and _SPREADSHEET_ERROR.fullmatch(cell):
+            cause = f"the column {quoted(column.header)} holds the spreadsheet error {quoted(cell)}"
+            raise InputError(f"{cause}: mend the cell, or clear it", line=line)
 
 
 def _place(table: Table, column: int | str, options: ReadOptions) -> int:

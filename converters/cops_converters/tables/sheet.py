@@ -32,7 +32,7 @@ def number_parser(cells: list[str], separator: str) -> NumberParser:
 class NumberParser:
     decimal_commas: bool
 
-    def __call__(self, cell: str, what: str, line: int) -> float:
+    def __call__(self, cell: str, what: str, line: int | None) -> float:
         if self.decimal_commas and "." in cell and GROUPED_BY_POINTS.fullmatch(cell):
             raise ambiguous(cell, what, line)
         return number(cell.replace(",", ".") if self.decimal_commas and cell.count(",") == 1 else cell, what, line)

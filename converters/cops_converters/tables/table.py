@@ -6,7 +6,7 @@ import datetime
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -19,14 +19,17 @@ from cops_converters.text.numbers import spelled
 HEADER_WITHIN = 30  # rows
 MAX_CELLS = 50_000_000  # with the blank ones, which take no room in a workbook or among features
 _UNIT = re.compile(r"\s*[(\[\uff08]([^()\[\]\uff08]*)[)\]\uff09]$")  # with full-width brackets too
+# A spreadsheet's 24:00 or 26:00 comes as a date just after the beginning of its calendar. By year and month:
+_DAY_ZERO = dict.fromkeys([(1899, 12), (1900, 1)], datetime.datetime(1899, 12, 31))
+_DAY_ZERO[1904, 1] = datetime.datetime(1904, 1, 1)
 
 HeaderTest = Callable[[list[str]], bool]  # whether these names of columns are the header's
 
 
 class Column(NamedTuple):
-    name: str
-    unit: str
+    header: str
     cells: list[str]  # one a row
+    place: int  # among the table's columns
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,8 @@ class Table:
     above: Sequence[Row] = ()  # titles and the like
     item: str = "line"  # what the numbers of the rows count, such as a feature
     warnings: tuple[str, ...] = ()
+    end: str | None = None  # the id of the place where routes end, if the source says so
+    merged: Collection[tuple[int, int]] = ()  # the line and column of each cell that continues the one above it
 
     @cached_property
     def names(self) -> list[str]:
@@ -48,9 +53,12 @@ class Table:
         return [line for line, _ in self.rows]
 
     def column(self, place: int) -> Column:
-        unit = _UNIT.search(self.header[place][:200])
         cells = [cells[place] if place < len(cells) else "" for _, cells in self.rows]
-        return Column(self.names[place], unit[1].strip() if unit else "", cells)
+        return Column(self.header[place], cells, place)
+
+    def bracketed(self, place: int) -> str:
+        """What stands in brackets after a column's name."""
+        return unit[1].strip() if (unit := _UNIT.search(self.header[place][:200])) else ""
 
 
 def column_names(header: Iterable[str]) -> list[str]:
@@ -87,6 +95,8 @@ def as_text(value: object) -> str:
         return ""
     if isinstance(value, float):
         return "" if math.isnan(value) else spelled(value)
+    if isinstance(value, datetime.datetime) and (day := _DAY_ZERO.get((value.year, value.month))):
+        value = value.replace(tzinfo=None) - (day if value >= day else day - datetime.timedelta(days=1))
     if isinstance(value, datetime.time):
         value = datetime.datetime.combine(datetime.date.min, value, tzinfo=None) - datetime.datetime.min
     if isinstance(value, datetime.timedelta) and (seconds := round(value.total_seconds())) >= 0:

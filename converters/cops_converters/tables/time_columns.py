@@ -1,64 +1,216 @@
-"""The columns of a table that give service times and time windows."""
+"""The columns of a table that give service times and time windows, and the units that they are in."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Mapping, Sequence
+from datetime import datetime
+from typing import NamedTuple
 
 import numpy as np
 
 from cops_converters.model.errors import InputError
+from cops_converters.model.time_text import clock_text
 from cops_converters.tables.table import Column
-from cops_converters.text.clock import is_clock, may_be_hours, minutes_per, split_unit
+from cops_converters.text import clock
+from cops_converters.text.clock import MINUTES_A_DAY, is_clock, is_dated
+from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number
-from cops_converters.times import Parse, Times, duration, is_blank, read_windows
+from cops_converters.text.units import NUMBER, TIME, amounts
+from cops_converters.times import SIDES, Parse, Side, Times, duration, is_blank, read_windows
+
+_BARE = re.compile(NUMBER)
+_RANGE = re.compile(r"(.*?\d.*?)\s*(?:[\u2013\u2014/]|\bto\b| - |-(?=[^-]*$))\s*(\d.*)")
+_DAYS_OF_PANDAS = re.compile(r"^0 days (?=\d)")
+_NOON = 720
 
 
-def other_than_times(column: Column, *, may_be_flags: bool) -> str:
-    """A sample, if the column mostly holds something else, such as yes and no."""
-    stated = [cell for cell in column.cells if not is_blank(cell)]
+class TimeColumns(NamedTuple):
+    times: Times
+    unit: str  # that of the instance's times; empty where nothing says
+    units: dict[str, str]  # how each column was read, by role
+
+
+def other_than_times(cells: list[str], *, may_be_flags: bool = False) -> str:
+    """A sample, if the cells mostly hold something else, such as yes and no, or dates without a time of day."""
+    stated = [cell for cell in cells if not is_blank(cell)]
     flags = may_be_flags and set(stated) in ({"0", "1"}, {"1"})
-    others = stated if flags else [cell for cell in stated if not _is_time(cell)]
+    dates = all(is_dated(cell) and cell.endswith("00:00:00") for cell in stated)
+    others = stated if flags or dates else [cell for cell in stated if not _is_time(cell)]
     return others[0] if 2 * len(others) > len(stated) else ""
 
 
+def holds_times(cells: list[str]) -> bool:
+    ends = [side for cell in cells for side in _sides(cell) or [cell]]
+    return any(cells) and not other_than_times(ends, may_be_flags=True)
+
+
+def holds_durations(cells: list[str]) -> bool:
+    """`visit time` may also be the time of day of an appointment."""
+    of_day = (
+        is_dated(cell) or re.fullmatch(r"(0?[89]|[12]\d):\d\d(:00)?|.*[ap]\.?m\.?", cell.lower()) for cell in cells
+    )
+    return any(cells) and not other_than_times(cells) and not any(of_day)
+
+
 def _is_time(cell: str) -> bool:
-    """Digits with thousands separators count, so that they are refused and not ignored."""
-    amount = split_unit(cell)[0]
-    return is_clock(cell) or is_number(amount) or re.sub(r"[\s.,']", "", amount).isdecimal()
+    """Digits with thousands separators, 3/4/2031 8:00 and #N/A count, so that they are refused and not ignored."""
+    if is_number(cell) or is_clock(cell) or amounts(cell, TIME) or re.sub(r"[\s.,']", "", cell).isdecimal():
+        return True
+    return bool(re.match(r"(\d+[-./]\d+[-./]\d+,?[T ]|0 days )\d\d?:\d\d|#[A-Z]", cell))
+
+
+def _sides(cell: str) -> tuple[str, ...]:
+    """Those of a range such as 8:00-9:30, or none."""
+    match = _RANGE.fullmatch(cell[:200])
+    return match.groups() if match and all(map(_is_time, match.groups())) else ()
+
+
+def split_window(column: Column, lines: Sequence[int]) -> dict[str, Column]:
+    """A column of ranges as one of opening and one of closing times."""
+    ranges = [("", "") if is_blank(cell) else _sides(cell) for cell in column.cells]
+    for cell, sides, line in zip(column.cells, ranges, lines, strict=True):
+        if not sides:
+            raise InputError(f"the window must be one range such as 9:00-17:00, not {quoted(cell)}", line=line)
+    return {role: column._replace(cells=[sides[k] for sides in ranges]) for k, role in enumerate(("open", "close"))}
 
 
 def read_times(
-    columns: Mapping[str, Column], lines: Sequence[int], vertex_of_row: Sequence[int], parse: Parse, *, in_minutes: bool
-) -> Times:
-    """A header's unit becomes minutes if times are `in_minutes`, are clock times, or differ in their units."""
-    minutes = {role: factor for role, column in columns.items() if (factor := minutes_per(column.unit))}
-    in_minutes |= len(set(minutes.values())) > 1 or any(any(map(is_clock, c.cells)) for c in columns.values())
+    columns: Mapping[str, Column],
+    vertices: Sequence[int],
+    lines: Sequence[int],
+    parse: Parse,
+    depart: str,
+    warnings: list[str],
+    *,
+    in_minutes: bool,
+) -> TimeColumns:
+    """Times stay in their headers' one unit, unless anything else is `in_minutes`."""
+    stated = {
+        role: [
+            (v, _DAYS_OF_PANDAS.sub("", cell), line)
+            for v, line, cell in zip(vertices, lines, column.cells, strict=True)
+            if not is_blank(cell)
+        ]
+        for role, column in columns.items()
+    }
+    units = {role: TIME.in_header(column.header) for role, column in columns.items()}
+    sides = [(v, k, cell, line) for k, role in enumerate(("open", "close")) for v, cell, line in stated.get(role, ())]
+    side_units = units.get("open") or units.get("close", ""), units.get("close") or units.get("open", "")
+    if side_units == ("", ""):
+        sides = _with_clock_times(sides, depart, warnings, in_minutes=in_minutes)
+    elif side_units == ("h", "h"):
+        sides = _with_colons(sides, depart)
+    service = stated.get("service", [])
+    tokens = [depart, *(cell for _, _, cell, _ in sides), *(cell for _, cell, _ in service)]
+    named = set(units.values()) - {""}
+    in_minutes |= len(named) > 1 or any(_is_of_day(token) or amounts(token, TIME) for token in tokens)
 
-    def parser(role: str) -> Parse:
-        return lambda cell, what, line: parse(cell, what, line) * (minutes.get(role, 1) if in_minutes else 1)
+    def with_unit(cell: str, unit: str) -> str:
+        return f"{cell} {unit}" if in_minutes and unit and _BARE.fullmatch(cell) else cell
 
-    def stated(role: str) -> list[tuple[int, str, int]]:
-        rows = zip(vertex_of_row, columns[role].cells, lines, strict=True) if role in columns else ()
-        return [(v, cell, line) for v, cell, line in rows if not is_blank(cell)]
-
-    count = max(vertex_of_row) + 1
-    times = Times(service := np.full(count, math.nan))
-    for v, cell, line in stated("service"):
-        time = duration(cell, "the service time", line, parse if split_unit(cell)[1] else parser("service"))
-        if (first := times.lines.setdefault(("service", v), line)) != line and service[v] != time:
+    count = max(vertices) + 1
+    times = Times(np.full(count, math.nan))
+    assert times.service is not None
+    for v, cell, line in service:
+        in_seconds = cell.count(":") == 1 and re.search(r"(?i)(?<![:m])m+(in)?:s", columns["service"].header)
+        time = duration(with_unit(cell, units["service"]), "the service time", line, parse) / (60 if in_seconds else 1)
+        if (first := times.lines.setdefault(("service", v), line)) != line and times.service[v] != time:
             raise InputError(f"this point has another service time on line {first}", line=line)
-        service[v] = time
-    sides = [(v, side, cell, line) for side, role in enumerate(("open", "close")) for v, cell, line in stated(role)]
-    times.windows, times.clock = read_windows(count, sides, (parser("open"), parser("close")))
+        times.service[v] = time
+    day = _first_day(sides, depart)
+    sides = [(v, k, with_unit(cell, side_units[k]), line) for v, k, cell, line in sides]
+    times.windows, times.clock = read_windows(count, sides, parse, day)
+    times.clock |= in_minutes and "h" in side_units
     times.lines |= {("window", v): line for v, _, _, line in sides}
-    return times
+    if times.clock:
+        _close_after_midnight(times, sides)
+    if in_minutes and service and not units["service"]:
+        _question_service(columns["service"].header, service, parse, warnings)
+    unit = "min" if in_minutes else next(iter(named), "")
+    of_day = "time of day" + (f" from {day:%Y-%m-%d %Z}".rstrip() if day else "")
+    read_as = {role: units[role] or (of_day if times.clock and role != "service" else unit) for role in columns}
+    return TimeColumns(times, unit, read_as)
 
 
-def warnings_about_hours(times: Times) -> tuple[str, ...]:
-    """For a file whose times are minutes: a warning if its windows look like hours or fractions of a day."""
-    stated = np.empty(0) if times.windows is None else times.windows[np.isfinite(times.windows)]
-    if times.clock or not may_be_hours(stated.max(initial=0)):
-        return ()
-    return (f"every window ends by minute {stated.max():g}: if these are times of day, write them like 9:30",)
+def _is_of_day(token: str) -> bool:
+    return is_clock(token) or is_dated(token) or clock.lacks_colon(token)
+
+
+def _with_colons(sides: list[Side], depart: str) -> list[Side]:
+    """If one time is written like 0800, all of three or four digits are such times."""
+    digits = [cell for _, _, cell, _ in sides if cell.isdecimal() and len(cell) > 2]
+    if not (any(map(clock.lacks_colon, [*digits, depart])) and digits and all(map(clock.with_colon, digits))):
+        return sides
+    if clock.with_colon(depart) and not clock.lacks_colon(depart):
+        raise InputError(
+            f"is the departure at {depart} minutes, or at {clock.with_colon(depart)}? Write it with a colon"
+        )
+    return [(v, k, clock.with_colon(cell) or cell, line) for v, k, cell, line in sides]
+
+
+def _with_clock_times(sides: list[Side], depart: str, warnings: list[str], *, in_minutes: bool) -> list[Side]:
+    """Bare numbers that can only be times of day become such. Those that can hardly be minutes get a question."""
+    sides = _with_colons(sides, depart)
+    among_clock_times = _is_of_day(depart) or any(_is_of_day(cell) for _, _, cell, _ in sides)
+    bare = [(float(c.replace(",", ".")), k, c, line) for _, k, c, line in sides if _BARE.fullmatch(c) and is_number(c)]
+    if not (bare := [side for side in bare if side[0] > 0]) or not (in_minutes or among_clock_times):
+        return sides
+    latest, k, cell, line = max(bare)
+    if among_clock_times and latest <= 24 and all(cell.isdecimal() for _, _, cell, _ in bare):
+        warnings.append(f"line {line}: took {cell} for {cell}:00, and the other bare numbers for hours too")
+        return [(v, k, f"{cell}:00" if cell.isdecimal() else cell, line) for v, k, cell, line in sides]
+    if among_clock_times:
+        clock.refuse_hours(min(bare)[0], SIDES[min(bare)[1]], min(bare)[3])
+    elif clock.may_be_hours(latest):
+        warnings.append(f"every window ends by minute {latest:g}: if these are times of day, write them like 9:30")
+    advice = "write it like 9:30, or name the unit in the header, as in close (min) or close (s)"
+    if min(bare)[0] > 7 * MINUTES_A_DAY:
+        raise InputError(f"{SIDES[k]} is {cell}, which in minutes is weeks away: {advice}", line=line)
+    if all(clock.with_colon(cell) and value % 100 % 15 == 0 for value, _, cell, _ in bare) and any(
+        value % 15 for value, *_ in bare
+    ):
+        doubt = f"is {SIDES[k]} {cell} minutes after midnight, or {clock.with_colon(cell)}?"
+        if latest > MINUTES_A_DAY:
+            raise InputError(f"{doubt} {advice.capitalize()}", line=line)
+        warnings.append(f"line {line}: {doubt} Took it for minutes: {advice}")
+    return sides
+
+
+def _first_day(sides: list[Side], depart: str) -> datetime | None:
+    """That of the departure, if it has a date, and else that of the earliest time, in its time zone."""
+    dates = [clock.date_time(cell, SIDES[k], line) for _, k, cell, line in sides if is_dated(cell)]
+    if not dates:
+        return None
+    first = clock.date_time(depart, "the departure time", None) if is_dated(depart) else None
+    first = first or min(dates, key=lambda date: date.replace(tzinfo=None))
+    return first.replace(tzinfo=first.tzinfo or next((date.tzinfo for date in dates if date.tzinfo), None))
+
+
+def _close_after_midnight(times: Times, sides: list[Side]) -> None:
+    """21:00 to 2:00 ends on the next day. 9:00 to 5:00 may, or may be a working day on a clock of 12 hours."""
+    assert times.windows is not None
+    shows_24_hours = bool((np.isfinite(times.windows) & (times.windows >= _NOON + 60)).any())
+    for v, k, cell, line in sides:
+        opens, closes = times.windows[v].tolist()
+        at_midnight = closes == 0 and opens != 0
+        if k == 0 or is_dated(cell) or not (at_midnight or 0 <= closes < min(opens, _NOON) <= opens < MINUTES_A_DAY):
+            continue
+        at_night = closes < 60 or opens >= closes + _NOON or (shows_24_hours and (closes <= 240 or opens >= _NOON + 60))
+        if not at_night and not re.search(r"(?i)a\.?\s?m", cell):
+            late, night = clock_text(closes + _NOON), clock_text(closes + MINUTES_A_DAY)
+            cause = f"this point closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
+            raise InputError(f"{cause}: write {late} if that is PM, or {night} for the next day", line=line)
+        times.windows[v, 1] += MINUTES_A_DAY
+
+
+def _question_service(header: str, cells: list[tuple[int, str, int]], parse: Parse, warnings: list[str]) -> None:
+    """For a column without a unit, in a table whose times are minutes."""
+    bare = [(parse(cell, "the service time", line), line) for _, cell, line in cells if _BARE.fullmatch(cell)]
+    longest, line = max(bare, default=(0, 0))
+    advice = f"name the unit in the header, as in {quoted(f'{header} (s)')}, (min), (h) or (d)"
+    if longest > MINUTES_A_DAY:
+        raise InputError(f"the service time is {longest:g}, which in minutes is over a day: {advice}", line=line)
+    if longest <= 6 and any(value % 1 for value, _ in bare):
+        warnings.append(f"line {line}: the longest service time is {longest:g} minutes; if it is not, {advice}")

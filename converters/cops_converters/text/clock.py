@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from datetime import datetime, timedelta
 
 from cops_converters.model.errors import InputError
 from cops_converters.text.decoding import quoted
@@ -12,12 +13,9 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _HOURS_A_DAY = 24
-_MINUTES_PER = {
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds"), 1 / 60),
-    **dict.fromkeys(("min", "mins", "minute", "minutes"), 1.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours"), 60.0),
-}
-_WITH_UNIT = re.compile(r"([-+]?[\d.,]+)\s*([A-Za-z]+\.?)")
+MINUTES_A_DAY = 1440
+_DATED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d?:\d\d.*")
+_FOUR_DIGITS = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
 
 
 def is_clock(token: str) -> bool:
@@ -39,14 +37,36 @@ def clock_minutes(token: str, what: str, line: int | None) -> float:
     return 60 * hours + minutes + seconds / 60
 
 
-def minutes_per(unit: str) -> float | None:
-    return _MINUTES_PER.get(unit.lower().rstrip("."))
+def with_colon(token: str) -> str:
+    """8:00 for 0800 or 800. Empty if the token cannot be meant so."""
+    return f"{match[1]}:{match[2]}" if (match := _FOUR_DIGITS.fullmatch(token)) else ""
 
 
-def split_unit(token: str) -> tuple[str, float | None]:
-    """The number in a token such as `1.5 h`, and the minutes in its unit. None if it has no unit of time."""
-    match = _WITH_UNIT.fullmatch(token)
-    return (match[1], minutes) if match and (minutes := minutes_per(match[2])) else (token, None)
+def lacks_colon(token: str) -> bool:
+    """Whether a token is written like 0800, as no number of minutes is."""
+    return len(token) == 4 and token.startswith("0") and bool(with_colon(token))
+
+
+def is_dated(token: str) -> bool:
+    """Whether a token is written like 2031-03-04T08:00Z or 2031-03-04 08:00:00."""
+    return _DATED.fullmatch(token) is not None
+
+
+def date_time(token: str, what: str, line: int | None) -> datetime:
+    """Parse a token for which `is_dated` holds."""
+    time = re.sub(r"^(?=\d:)", "0", token[11:].replace("UTC", "Z").replace(" ", ""))
+    try:
+        if time.startswith("24:"):
+            return datetime.fromisoformat(f"{token[:10]}T00{time[2:]}") + timedelta(days=1)
+        return datetime.fromisoformat(f"{token[:10]}T{time}")
+    except (ValueError, OverflowError):
+        raise InputError(f"{what} is {quoted(token)}: write a date like 2031-03-04 14:30", line=line) from None
+
+
+def minutes_into(day: datetime, moment: datetime) -> float:
+    """From the midnight at which that day begins. If only one of the two has a time zone, it is that of both."""
+    midnight = day.replace(hour=0, minute=0, second=0, microsecond=0, tzinfo=day.tzinfo or moment.tzinfo)
+    return (moment.replace(tzinfo=moment.tzinfo or day.tzinfo) - midnight) / timedelta(minutes=1)
 
 
 def may_be_hours(value: float) -> bool:

@@ -30,7 +30,7 @@ def read_times(document: Document, vertices: Ids) -> Times:
     if WINDOW_SECTION in document.sections:
         rows = list(_by_vertex(document, WINDOW_SECTION, vertices, ["open", "close"]))
         sides = [(v, side, token, line) for v, line, tokens in rows for side, token in enumerate(tokens)]
-        times.windows, times.clock = read_windows(count, sides, (number, number))
+        times.windows, times.clock = read_windows(count, sides)
         times.lines |= {("window", v): line for v, line, _ in rows}
     if stated := _setting(document, "SERVICE_TIME"):
         times.default_service = checked_service_time(duration(*stated), stated[2])

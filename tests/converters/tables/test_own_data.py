@@ -81,9 +81,9 @@ def test_time_cells_of_a_workbook(put):
     assert cops_cli.read(put(workbook(*rows))).time_windows.tolist() == [[540, 1560]]
 
 
-def test_a_usual_name_does_not_change_a_file_with_plain_coordinates(put):
-    instance = cops_cli.read(put("x,y,easting,poi_id,poi_score\n0,0,7,5,1\n3,4,9,6,8\n"), budget=9)
-    assert (list(instance.vertices), instance.subgroups[1].reward, instance.cost(0, 1)) == ([0, 1], 1, 5)
+def test_a_usual_name_counts_only_where_no_column_has_the_plain_one(put):
+    instance = cops_cli.read(put("x,y,easting,poi_id,poi_score,reward\n0,0,7,5,1,0\n3,4,9,6,8,2\n"), budget=9)
+    assert (list(instance.vertices), instance.subgroups[6].reward, instance.cost(5, 6)) == ([5, 6], 2, 5)
 
 
 def test_projected_geojson_is_planar(put):
