@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -91,15 +92,20 @@ def _in_kilometres(degrees: Floats, table: CostTable) -> CostTable:
 
 
 def label_folding(*lists: Sequence[str]) -> Callable[[str], str]:
-    """Letter case counts only where it tells two labels of a list apart."""
-    return str.casefold if all(len(set(map(str.casefold, labels))) == len(labels) for labels in lists) else str
+    """Letter case, spaces and the spelling of a whole number count only where they tell two labels of a list apart."""
+    return _folded if all(len(set(map(_folded, labels))) == len(labels) for labels in lists) else str
+
+
+def _folded(label: str) -> str:
+    whole = re.fullmatch(r"0*(\d+?)(\.0+)?", label[:40])  # pandas writes the id 7 as 7.0 beside other numbers
+    return whole[1] if whole and len(label) < 40 else " ".join(label.casefold().split())
 
 
 def _rows_by_vertex(data: InstanceData, labels: tuple[str, ...]) -> list[int]:
     """Labels are all ids or all names."""
     fold = label_folding(labels)
     row_of = {fold(label): row for row, label in enumerate(labels)}
-    row_of = {str(int(label)): row for label, row in row_of.items() if label.isdecimal() and len(label) < 16} | row_of
+    row_of = {_folded(label): row for label, row in row_of.items() if label[:1].isdecimal()} | row_of
     by_id = [row_of.get(fold(str(id_))) for id_ in data.vertex_labels]
     by_name = [row_of.get(fold(data.names.get(v, str(data.own_id(v))))) for v in data.vertex_ids]
     rows = min(by_id, by_name, key=lambda rows: rows.count(None))

@@ -62,6 +62,8 @@ def read(header: Row, rows: Iterable[Row], separator: str) -> CostTable:
     i, j = (np.array([place[fold(label)] for label in s])[c] for s, c in zip(seen, (origins, targets), strict=True))
     reader = CostCells(cells, separator, unit_in(names[cost]))
     values, warnings = reader.read(cells, lines), reader.finish()
+    if np.isnan(values).all():
+        raise InputError(f"the column {quoted(names[cost])} holds no costs", line=header[0])
     for k in np.flatnonzero(values < 0)[:1]:
         raise InputError(f"the cost is {quoted(cells[k])}: costs are 0 or more, or inf for no road", line=lines[k])
     costs, listed = np.full((n, n), np.nan), np.zeros((n, n), bool)

@@ -39,7 +39,7 @@ def read(content: bytes) -> CostTable:
     if content.startswith(NPY):
         return CostTable(_checked(_from_npy(content)))
     text = decode(content)
-    if not re.match(r"\s*(\{|\[(?![^\W\d]))", text):  # a corner may be "[km]"
+    if not (re.match(r"\s*(\{|\[(?![^\W\d]))", text) or replies.is_reply(text)):  # a corner may be "[km]"
         return _from_csv(text)
     table = replies.read(text)
     return replace(table, costs=_checked(table.costs))
@@ -99,6 +99,9 @@ def _from_csv(text: str) -> CostTable:
         raise InputError("the matrix is empty")
     titles = [max(cells) for _, cells in top[: -len(rows)]]
     check_size(max(1, sum(map(bool, rows[-1][1])) - 1), matrix=True, line=rows[-1][0])
+    most = MAX_MATRIX_VERTICES + _TITLE_ROWS  # counting is far quicker than splitting
+    if text.count("\n") > most and any(islice(re.finditer(r"\d.*", text), most, None)):
+        raise InputError(f"the matrix has over {MAX_MATRIX_VERTICES:,} rows, the limit of vertices")
     rows = _without_blank_columns(rows + list(islice(rest, MAX_MATRIX_VERTICES + 2 - len(rows))))
     check_size(max(1, len(rows) - 1), matrix=True, line=rows[-1][0])
     across, down, body = _split_labels(rows)
@@ -120,7 +123,7 @@ def _from_square(across: list[str], down: list[str], body: list[Row], separator:
         if strays := [k for k, label in enumerate(down) if fold(label) not in column_of]:
             raise InputError(f"the row {quoted(down[strays[0]])} has no column of that label", line=body[strays[0]][0])
         costs = costs[:, [column_of[fold(label)] for label in down]]
-    np.fill_diagonal(costs, 0)
+    _clear_diagonal(costs)
     blank, warnings = np.isnan(costs), reader.finish()
     if blank.any():
         costs[blank], line = np.inf, body[int(blank.any(axis=1).argmax())][0]
@@ -166,11 +169,21 @@ def _split_labels(rows: list[Row]) -> tuple[list[str], list[str], list[Row]]:
     return across, down, [(line, cells[has_side:]) for line, cells in body]
 
 
+def _clear_diagonal(costs: Floats) -> None:
+    """People write anything there. But one zero in each row and column, elsewhere, is a diagonal that was moved."""
+    if (moved := np.flatnonzero(costs.diagonal() > 0)).size and len(costs) > 2:
+        zeros = costs == 0
+        if (zeros.sum(axis=0) == 1).all() and (zeros.sum(axis=1) == 1).all():
+            cause = f"row {moved[0] + 1} of the matrix has its 0 in column {zeros[moved[0]].argmax() + 1}"
+            raise InputError(f"{cause}: put the rows in the order of the columns, or label both")
+    np.fill_diagonal(costs, 0)
+
+
 def _checked(costs: Floats, line_of: Callable[[int], int | None] = lambda _: None) -> Floats:
     if costs.shape[0] != costs.shape[1]:
         raise InputError(f"the matrix must be square, not {costs.shape[0]} x {costs.shape[1]}")
     check_size(len(costs), matrix=True)
-    np.fill_diagonal(costs, 0)
+    _clear_diagonal(costs)
     for i, j in np.argwhere(~(costs >= 0))[:1].tolist():
         cause = f"the cost from place {i + 1} to place {j + 1} is {costs[i, j]:g}"
         raise InputError(f"{cause}: costs are 0 or more, or inf for no road", line=line_of(i))

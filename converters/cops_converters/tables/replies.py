@@ -17,15 +17,18 @@ from cops_converters.model.validate import check_size
 from cops_converters.text.decoding import parse_json, quoted
 
 _KEYS = re.compile(r'"(durations|distances|times|code|sources_to_targets|origin_addresses|elements|originIndex)"\s*:')
+_START = re.compile(r'^(\[\s*)?\{\s*"', re.MULTILINE)
 _ROUND_OFF = 10  # metres by which a distance of OSRM's may be negative, between two points on one road
 
 
 def is_reply(text: str) -> bool:
-    """A solution has "durations" too, but beside its routes."""
-    return bool(re.match(r'\s*(\[\s*)?\{\s*"', text) and _KEYS.search(text) and not re.search(r'"routes?"\s*:', text))
+    """Perhaps below HTTP headers or a comment. A solution has "durations" too, but beside its routes."""
+    return bool(_START.search(text[:4096].lstrip()) and _KEYS.search(text) and not re.search(r'"routes?"\s*:', text))
 
 
 def read(text: str) -> CostTable:
+    if not re.match(r"\s*[{\[]", text):
+        raise InputError("there is other text above the JSON of this reply: delete it", line=1)
     reply = parse_json(text)
     try:
         return _read(reply)
@@ -112,7 +115,7 @@ def _google_routes(cells: list[dict[str, Any]]) -> CostTable:
     found: dict[tuple[int, int], float | None] = {}
     for cell in cells:
         _refuse_failure(cell)
-        i, j = cell.get("originIndex", 0), cell.get("destinationIndex", 0)
+        i, j = int(cell.get("originIndex", 0)), int(cell.get("destinationIndex", 0))
         if (status := cell.get("status") or {}).get("code"):
             cause = f"Google failed on the route from place {i + 1} to place {j + 1}"
             raise InputError(f"{cause}: {str(status.get('message', status['code']))[:200]!r}")
@@ -151,6 +154,7 @@ def _snapped(points: Any, count: int) -> Snapped | None:
     if len(points) != count:
         raise InputError(f"the reply lists {len(points):,} places, but its table has {count:,} rows")
     values: Floats = np.array([_point(point or {}) for point in points], np.float64)
+    values[np.isinf(values)] = np.nan
     return Snapped(values[:, :2], values[:, 2])
 
 

@@ -5,6 +5,7 @@ The counts are rough and never too high. Readers check the exact limits later, o
 
 from __future__ import annotations
 
+import math
 import re
 import string
 from typing import IO
@@ -16,6 +17,7 @@ from cops_converters.model.validate import MAX_MATRIX_VERTICES, MAX_VERTICES, ch
 
 MAX_BYTES = 4 << 30
 MAX_ROWS = 5_000_000  # of a table or a section; a vertex may have several
+LARGE_TABLE = 128 << 20  # bytes; such a table is too costly to keep before its vertices are counted
 MAX_LINE = 32 << 20
 MAX_BLANK = 128 << 20
 MAX_OBJECTS = 10_000_000  # in JSON
@@ -46,8 +48,9 @@ def surveyed(stream: IO[bytes], *, packed: bool) -> int:
 
 
 def _survey_for(head: bytes) -> _Survey | None:
-    if head.startswith(b"\x93NUMPY") and (shape := re.search(rb"'shape': ?\((\d{1,18}), ?(\d{1,18})", head[:4096])):
-        check_size(max(map(int, shape.groups())), matrix=True)
+    if head.startswith(b"\x93NUMPY") and (shape := re.search(rb"'shape': ?\((\d[\d, ]{0,99})\)", head[:4096])):
+        sides = [int(side) for side in re.findall(rb"\d+", shape[1])]
+        check_size(max(*sides, math.isqrt(math.prod(sides))), matrix=True)
     if head.startswith((b"\x93NUMPY", b"PK\x03\x04")):
         return None
     head = head.translate(_LOWER, b"\0").lstrip(b"\xef\xbb\xbf\xff\xfe \t\n")  # without NULs, UTF-16 reads as ASCII
@@ -96,7 +99,7 @@ class _Items(_Survey):
 
 class _Lines(_Survey):
     def __init__(self, head: bytes) -> None:
-        self._rows = self._line = 0  # so far: the rows of this section, and the length of this line
+        self._rows = self._line = self._size = 0  # so far: the rows of this section, the length of this line and of all
         self._keyed, self._costs, self._most_rows = b"_section" in head, 0, MAX_ROWS
         if not self._keyed:
             self._check_width(head)
@@ -111,6 +114,9 @@ class _Lines(_Survey):
         if self._keyed and b"_" in dense and b"_section" in dense:
             self._rows = 0
         self._line = self._line + len(dense) if (last := dense.rfind(b"\n")) < 0 else len(dense) - last
+        self._size += len(dense)
+        if self._size > LARGE_TABLE and not self._keyed:
+            self._most_rows = min(self._most_rows, MAX_VERTICES + 100)  # with titles
         if self._rows > self._most_rows + self._costs:
             limits = f"an instance has at most {MAX_VERTICES:,} vertices, or {MAX_MATRIX_VERTICES:,} by a matrix"
             raise InputError(f"the file has over {self._most_rows + self._costs:,} rows in one table: {limits}")

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, islice
 
 from cops_converters.model.errors import InputError
 from cops_converters.text.block import Block, Row, uncommented
@@ -15,7 +15,9 @@ from cops_converters.text.numbers import number, whole
 from cops_converters.unsupported import is_neutral, refuse_rule, refuse_statement
 
 _FIRST_LINE = re.compile(r"[^\S\n]*+([A-Za-z][^\n]*)")
-_WORDY_LINE = re.compile(r"\n\s*+([A-Za-z][^\n]*)|\n\s{64,}")  # or much blank space, to pass it at once
+_WORDY_LINE = re.compile(  # one that may be a key or a section; or much blank space, to pass it at once
+    r"\n\s*+(?=[\w .()/-]{1,61}+[:=]|[A-Z_]++\s|(?i:\w+_SECTION|EOF))([A-Za-z][^\n]*)|\n\s{64,}"
+)
 _SECTION = re.compile(r"(\w+_SECTION)\b|(EOF)\s*$", re.IGNORECASE | re.ASCII)
 _KEY = re.compile(
     r"([A-Za-z][\w .()/-]{0,60})[:=](.*)"
@@ -28,6 +30,7 @@ _DESCRIPTIVE = {
     *("EDGE_WEIGHT_FORMAT", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE", "DUBINS_RADIUS", "NEIGHBORHOOD_RADIUS"),
 }
 _MOST_WARNINGS = 10
+MAX_KEYS = 100_000
 
 
 @dataclass
@@ -148,7 +151,8 @@ class Document:
 def parse(text: str) -> Document:
     """Split a file into keys and sections. Names are upper-cased; what follows a section's name is a legend."""
     document = Document()
-    for name, is_section, value, block in _pieces(text):
+    pieces = _pieces(text)
+    for name, is_section, value, block in islice(pieces, MAX_KEYS):
         if is_section and name != "EOF":
             if name in document.sections:
                 raise InputError(f"{name} began on line {document.sections[name].line} already", line=block.line)
@@ -158,6 +162,8 @@ def parse(text: str) -> Document:
                 document.keys.setdefault(name, []).append((block.line, value))
             document.ended |= is_section
             document.loose.append(block)
+    if document.has("TYPE", "DIMENSION", *document.sections) and next(pieces, None):  # else it may be a table of places
+        raise InputError(f"the file has over {MAX_KEYS:,} keys and sections", line=block.last_line)
     document.last_line = block.last_line
     return document
 

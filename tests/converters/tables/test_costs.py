@@ -97,6 +97,10 @@ def test_places_off_the_roads_and_guessed_cells_are_named(read):
         (REPLIES["google routes"][:-2], "no element from place 1 to place 2"),
         ([{"originIndex": 1, "status": {"code": 4, "message": "late"}}], "place 2 to place 1: 'late'"),
         *((odd, "not laid out") for odd in ([], [[0]], {"weights": KM}, {"rows": [1]}, {"sources_to_targets": 1})),
+        ("HTTP/1.1 200 OK\n\n" + json.dumps(osrm()), "other text above the JSON"),
+        ({"times": SECONDS[::-1]}, "row 1 of the matrix has its 0 in column 3"),
+        ("mill,depot,farm\n2,0,9\n0,3,7\n8,7,0", "row 1 of the matrix has its 0 in column 2"),
+        ("from,to,km\ndepot,mill,\nmill,farm,", "'km' holds no costs"),
         ("0,2,9\n0,0,7\n0,0,0", "triangle"),
         (",farm,mill,depot\ndepot,0,0,0\nmill,0,0,2\nfarm,0,7,9", "triangle"),
         (",depot,mill\ndepot,0,2\nmill,2 min,0", "line 2: some costs have a unit"),
@@ -138,6 +142,16 @@ def test_pairs_obey_their_unit(read, header, cell):
 def test_pairs_in_one_direction_hold_for_both(read):
     data = read("from;to;cost\n0;1;1,5\n0;2;6\n2;1;7\n")
     assert (data.matrix.tolist(), "way back" in data.warnings[0]) == ([[0, 1.5, 6], [1.5, 0, 7], [6, 7, 0]], True)
+
+
+@pytest.mark.parametrize("labels", [("0.0", "1.0", "2.0"), ("00", "01", "02"), ("DEPOT", "old\xa0mill", "Farm")])
+def test_labels_as_programs_spell_them(read, labels):
+    pairs = [f"{labels[i]},{labels[j]},{KM[i][j]}" for i, j, _ in CELLS]
+    assert read("\n".join(["from,to,km", *pairs]), PLACES.replace("mill", "old mill")).matrix.tolist() == KM
+
+
+def test_any_diagonal_counts_as_zero(read):
+    assert read(square(KM + np.diag([9999, np.inf, 1]))).matrix.tolist() == KM
 
 
 def test_pairs_alone_are_an_instance(put):

@@ -76,13 +76,33 @@ def test_items_of_json_and_of_zip_members_are_counted(put, lowered, monkeypatch)
         cops_cli.read(path)
 
 
-def test_an_array_is_refused_by_its_header(put):
+def test_a_large_table_has_only_a_row_a_vertex(put, lowered, monkeypatch):
+    monkeypatch.setattr(limits, "LARGE_TABLE", 1000)
+    monkeypatch.setattr(limits, "MAX_VERTICES", 50)
+    assert read_unpacked(put("1,2\n" * 190))
+    with pytest.raises(InputError, match="over 150 rows"):
+        read_unpacked(put("1.2345,2\n" * 190))
+
+
+def test_keys_are_counted_but_not_the_rows_of_a_table_that_look_like_them(put, monkeypatch):
+    monkeypatch.setattr("cops_converters.tsplib.keyed.MAX_KEYS", 20)
+    assert len(cops_cli.read(put("note,x,y\n" + "Stop: here,1,2\n" * 30), budget=1).vertices) == 30
+    with pytest.raises(InputError, match="over 20 keys"):
+        cops_cli.read(put(COPS + "COMMENT: a\n" * 30))
+
+
+def test_the_rows_of_a_matrix_are_counted_before_they_are_split(put):
+    with pytest.raises(InputError, match="over 10,000 rows"):
+        cops_cli.read(put("0,1\n" * 20_000), format="matrix", budget=1)
+
+
+@pytest.mark.parametrize(("shape", "size"), [((10_001, 10_001), 0), ((3, 10_001), 5 << 20), ((10_001,), 5 << 20)])
+def test_an_array_is_refused_by_its_header(put, shape, size):
     np.lib.format.write_array_header_1_0(
-        header := io.BytesIO(), {"descr": "<f8", "fortran_order": False, "shape": (10_001, 10_001)}
+        header := io.BytesIO(), {"descr": "<f8", "fortran_order": False, "shape": shape}
     )
-    for size in (0, limits.CHUNK):
-        with pytest.raises(InputError, match="10,001 vertices"):
-            cops_cli.read(put(header.getvalue() + bytes(size)), budget=1)
+    with pytest.raises(InputError, match="10,001 vertices"):
+        cops_cli.read(put(header.getvalue() + bytes(size)), budget=1)
 
 
 @pytest.mark.parametrize("text", [TEXT, COPS])
