@@ -59,6 +59,18 @@ def about_snapping(data: InstanceData, snapped: Snapped) -> tuple[str, ...]:
     return (f"{cause}; places as far as {_NEAR} m from their roads: {(gaps > _NEAR).sum()}",)
 
 
+def about_zeros(data: InstanceData, costs: Floats) -> tuple[str, ...]:
+    """Some programs write 0 where they find no road."""
+    if data.degrees is None:
+        return ()
+    for i in np.flatnonzero(np.count_nonzero(costs, axis=1) < len(costs) - 1)[:_SAMPLE].tolist():
+        gaps = metres(data.degrees[i], data.degrees) * (costs[i] == 0)
+        if gaps[j := int(gaps.argmax())] > 2 * _ELSEWHERE:
+            cause = f"travel from {data.describe(i)} to {data.describe(j)}, {gaps[j] / 1000:,.1f} km away, costs 0"
+            return (f"{cause} in the matrix: if that means no road, write inf",)
+    return ()
+
+
 def about_order(data: InstanceData, costs: Floats) -> tuple[str, ...]:
     """Refuse costs that fit the straight lines far better in another order of the places, or warn if that is unsure.
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from cops_converters.cost_order import Snapped, about_order, about_snapping, matched, metres
+from cops_converters.cost_order import Snapped, about_order, about_snapping, about_zeros, matched, metres
 from cops_converters.model.data import Floats, InstanceData
 from cops_converters.model.errors import InputError
 from cops_converters.text.decoding import quoted
@@ -28,10 +28,10 @@ class CostTable:
 
 def cost_unit(word: str) -> tuple[str, float] | None:
     """The unit in which costs of this unit are kept, and the factor that turns them into it."""
-    if (length := LENGTH.named(word)) in ("m", "ft", "km", "mi", "nmi"):
-        kept = "m" if length in ("m", "ft") else "km"
+    if length := LENGTH.named(word):
+        kept = "m" if LENGTH.sizes[length] <= 1 else "km"
         return kept, LENGTH.convert(1, length, kept)
-    return ("min", TIME.convert(1, time, "min")) if (time := TIME.named(word)) in ("s", "min", "h") else None
+    return ("min", TIME.convert(1, time, "min")) if (time := TIME.named(word)) in ("ms", "s", "min", "h") else None
 
 
 def with_costs(data: InstanceData, table: CostTable, *, has_speed: bool) -> InstanceData:
@@ -52,7 +52,7 @@ def with_costs(data: InstanceData, table: CostTable, *, has_speed: bool) -> Inst
         display=planar if degrees is None else degrees,
         display_on_globe=degrees is not None,
         matrix_unit=table.unit,
-        warnings=data.warnings + table.warnings,
+        warnings=data.warnings + table.warnings + about_zeros(data, table.costs),
     )
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,17 +14,23 @@ from cops_converters.model.errors import InputError
 from cops_converters.tables.sheet import number_parser
 from cops_converters.text.clock import is_clock
 from cops_converters.text.decoding import quoted
+from cops_converters.text.units import TIME, amounts, words_of
 from cops_converters.times import duration, is_blank
 
 _WITH_UNIT = re.compile(r"([-+]?[\d.,]+)\s*([A-Za-z]+)\.?")
+_NO_UNITS = re.compile(r"(?i)\w+ ?/ ?(h|hr|hour|s)\b|\b\d+ ?[a-z]+\b(?! ?/)|foot|rush.hours?")  # 30 km/h, 24 h, on foot
+_QUANTITY = re.compile("time|duration|dist|length|cost")
 
 
 def unit_in(heading: str) -> str:
-    """The unit with which a heading such as `minutes`, `time (s)`, `distance_km` or `DistanceMeters` ends, if any."""
-    words = re.findall(r"[A-Z]?[a-z]+|[A-Z]+", heading[-100:])
-    if not words or not cost_unit(words[-1]) or "/" in heading[-5:]:
-        return ""
-    return "" if re.search(r"[a-z] [A-Z]$", heading) else words[-1]  # "Plan S" holds no seconds
+    """The unit in a heading such as `minutes`, `time (s) by car`, `km_road` or `DistanceMeters`, if any."""
+    name, _, brackets = _NO_UNITS.sub("", heading[:200]).replace("[", "(").partition("(")
+    words = words_of(name)
+    named = [after for word, after in pairwise(words) if _QUANTITY.match(word)]
+    last = [] if re.search(r"[a-z] [A-Z]\s*$", name) else words[-1:]  # "Plan S" holds no seconds
+    plain = [word for word in words if word == "km" or (len(word) > 3 and word.endswith("s"))]
+    unit = next(filter(cost_unit, words_of(brackets) + named + last + plain), "")
+    return "min" if unit == "m" and re.search("(?i)time|duration", name) else unit
 
 
 class CostCells:
@@ -54,8 +61,8 @@ class CostCells:
     def _cost(self, cell: str, line: int) -> float:
         if is_blank(cell):
             return math.nan
-        if is_clock(cell):
-            return self._in_unit(duration(cell, "a cost", line), "min", cell, line)
+        if is_clock(cell) or len(amounts(cell, TIME)) > 1:
+            return self._in_unit(duration(cell, "a cost", line, self._parse), "min", cell, line)
         if (match := _WITH_UNIT.fullmatch(cell)) and cost_unit(match[2]):
             return self._in_unit(self._parse(match[1], "a cost", line), match[2], cell, line)
         if 0 < (value := self._parse(cell, "a cost", line)) < math.inf:

@@ -25,6 +25,7 @@ _COSTS = [
 def pair_columns(header: list[str]) -> list[int]:
     """The columns of the origin, the destination and the costs, times first. Empty if this is no header of pairs."""
     ends = [k for end in (_FROM, _TO) for k in [k for k, name in enumerate(header) if end.fullmatch(name)][:1]]
+    ends = [0, 1] if header[:2] in (["i", "j"], ["u", "v"]) else ends
     if len(ends) < 2:
         return []
 

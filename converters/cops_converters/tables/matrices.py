@@ -104,6 +104,8 @@ def _from_csv(text: str) -> CostTable:
         raise InputError(f"the matrix has over {MAX_MATRIX_VERTICES:,} rows, the limit of vertices")
     rows = _without_blank_columns(rows + list(islice(rest, MAX_MATRIX_VERTICES + 2 - len(rows))))
     check_size(max(1, len(rows) - 1), matrix=True, line=rows[-1][0])
+    if len(rows) > 4 and all(len(cells) == 3 for _, cells in rows):
+        raise InputError("the matrix is not square: if it lists pairs, give it a header like from,to,minutes")
     across, down, body = _split_labels(rows)
     corner = rows[0][1][:1] if across and len(across) < len(rows[0][1]) else []
     return _from_square(across, down, body, separator, next(filter(None, map(unit_in, corner + titles)), ""))

@@ -104,6 +104,7 @@ def test_places_off_the_roads_and_guessed_cells_are_named(read):
         ("0,2,9\n0,0,7\n0,0,0", "triangle"),
         (",farm,mill,depot\ndepot,0,0,0\nmill,0,0,2\nfarm,0,7,9", "triangle"),
         (",depot,mill\ndepot,0,2\nmill,2 min,0", "line 2: some costs have a unit"),
+        ("depot,mill,2\n" * 6, "a header like from,to,minutes"),
         ("from,to,km\ndepot,mill,5 min", "line 2: a cost is '5 min'"),
         ("from,to,km\ndepot,mill,5\ndepot,mill,6", "line 2: this pair has another cost on line 3"),
         ("from,to,km\ndepot,mill,5,5", "line 2: this row must hold"),
@@ -130,6 +131,14 @@ def test_a_triangle_of_zeros_in_a_keyed_file_is_named(put):
         ("From,To,Time", lambda s: f"0:{s // 60:02}:00"),
         ("from,to,distance_km,durationSeconds", lambda s: f"1,{s}"),
         ("from,to,cost", lambda s: f"{s // 60} min"),
+        ("from,to,duration", lambda s: f"0 hours {s // 60} mins"),
+        ("Origin Id,Destination Id,Duration S", lambda s: s),
+        ("i,j,seconds", lambda s: s),
+        ("from,to,time (m)", lambda s: s / 60),
+        ("from,to,travel_time_ms", lambda s: s * 1000),
+        ("from,to,seconds_on_foot", lambda s: s),
+        ("from,to,Time [sec] by car", lambda s: s),
+        ("from,to,time_min_car", lambda s: s / 60),
     ],
 )
 def test_pairs_obey_their_unit(read, header, cell):
@@ -137,6 +146,14 @@ def test_pairs_obey_their_unit(read, header, cell):
     data = read("\n".join([header, *(f"{names[i]},{names[j].upper()},{cell(s)}" for i, j, s in CELLS[::-1] if s)]))
     assert (data.matrix, data.matrix_unit) == (pytest.approx(np.array(MINUTES)), "min")
     assert "from 'MILL' to 'FARM'" in data.warnings[-1]
+
+
+@pytest.mark.parametrize(
+    "title", ["Plan S", "Distances on foot", "At rush hour", "At 30 km/h", "The 24h race", "min cost"]
+)
+def test_a_title_that_states_no_unit(read, title):
+    data = read(f"{title}\n{square(KM)}")
+    assert (data.matrix.tolist(), data.matrix_unit) == (KM, "")
 
 
 def test_pairs_in_one_direction_hold_for_both(read):
@@ -148,6 +165,11 @@ def test_pairs_in_one_direction_hold_for_both(read):
 def test_labels_as_programs_spell_them(read, labels):
     pairs = [f"{labels[i]},{labels[j]},{KM[i][j]}" for i, j, _ in CELLS]
     assert read("\n".join(["from,to,km", *pairs]), PLACES.replace("mill", "old mill")).matrix.tolist() == KM
+
+
+def test_free_travel_between_distant_places_is_named(read):
+    assert "(farm), 4.6 km away, costs 0" in read("depot,mill,farm\n0,1,6\n1,0,0\n6,7,0").warnings[0]
+    assert read("depot,mill,farm\n0,0,6\n1,0,7\n6,7,0").warnings == ()
 
 
 def test_any_diagonal_counts_as_zero(read):
