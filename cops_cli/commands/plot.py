@@ -62,7 +62,7 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
     try:
         cops_cli.plot(instance, route, output, convergence=convergence, timeline=timeline)
     except InvalidSolution as error:
-        console.error(f"{solution}: {error}")
+        console.error(f"{solution}: {error}; if it was solved with --matrix, --column, --start or --end, repeat them")
         raise SystemExit(console.EXIT_NO_ROUTE) from None
 
 
