@@ -223,6 +223,13 @@ def unlink(tour: Tour, v: int) -> None:
     tour.next[v] = -1
     tour.size -= 1
     tour.service -= tour.problem.service[v]
+    count_stop(tour, v, -1)
+
+
+@overridable
+@inline
+def count_stop(tour: Tour, v: int, change: int) -> None:
+    """Tell the rules, if there are any, that v has joined its route (1) or left it (-1)."""
 
 
 @inner

@@ -10,30 +10,31 @@ from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.destroy import destroy
 from cops_cli.solvers.lns.incumbent import update_best
 from cops_cli.solvers.lns.local_search import local_search
-from cops_cli.solvers.lns.penalty import adapt
+from cops_cli.solvers.lns.penalty import adapted
 from cops_cli.solvers.lns.repair import repair
-from cops_cli.solvers.lns.state import Search, acceptance_value, objective, should_stop, typical_rate
+from cops_cli.solvers.lns.state import Search, acceptance_value, in_reward, objective, should_stop
 
 
 @inner
 def anneal(search: Search, iterations: int) -> None:
-    tour, temperature = search.tour, search.temperature_scale * search.start_temperature
+    temperature = search.temperature_scale * search.start_temperature
     cooling = (search.end_temperature / search.start_temperature) ** (1 / max(iterations, 1))
     for _ in range(iterations):
         if should_stop(search):
             break
         search.iterations += 1
         temperature *= cooling
-        in_reward = temperature * typical_rate(search) * min(tour.length, tour.problem.budget) / max(tour.size, 1)
-        _iterate(search, acceptance_value(search) + in_reward * math.log(uniform(search.rng)))
-        adapt(search.penalty, is_too_long(search))
+        value = acceptance_value(search)
+        _iterate(search, value, value + in_reward(search, temperature) * math.log(uniform(search.rng)))
+        adapt_rates(search)
     finish_annealing(search)
 
 
 @overridable
 @inline
-def is_too_long(search: Search) -> bool:
-    return search.tour.length > search.tour.problem.budget
+def adapt_rates(search: Search) -> None:
+    penalty = search.penalty
+    penalty.rate = adapted(penalty, penalty.rate, search.tour.length > search.tour.problem.budget)
 
 
 @overridable
@@ -43,7 +44,7 @@ def finish_annealing(search: Search) -> None:
 
 
 @inline
-def _iterate(search: Search, threshold: float) -> None:
+def _iterate(search: Search, value: float, threshold: float) -> None:
     """Change the tour, and keep the change if the objective reaches the threshold. What is required comes first."""
     tour = search.tour
     commit(tour)
@@ -51,7 +52,7 @@ def _iterate(search: Search, threshold: float) -> None:
     if destroy(search):
         repair(search)
         if tour.num_missing == num_missing:
-            if abs(tour.length - length) <= tour.problem.epsilon and tour.reward == reward:
+            if abs(tour.length - length) <= tour.problem.epsilon and tour.reward == reward and is_worth(search, value):
                 truncate_queue(tour, 0)  # the repair has put back what was there
                 return
             if is_hopeless(search, threshold):
@@ -64,6 +65,13 @@ def _iterate(search: Search, threshold: float) -> None:
     update_best(search, False)
     if tour.num_missing > num_missing or (tour.num_missing == num_missing and acceptance_value(search) < threshold):
         rollback(tour, before)
+
+
+@overridable
+@inline
+def is_worth(search: Search, value: float) -> bool:
+    """Whether a tour of the same length and reward as before still has this value. Only rules can change it."""
+    return True
 
 
 @inline

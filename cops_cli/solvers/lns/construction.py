@@ -32,7 +32,7 @@ def construct(search: Search, draws: int) -> None:
         _grow(search, draws)
     if draws >= problem.num_clusters:
         for subgroup in usable_subgroups(problem):  # with budget to spare, take what the draws missed
-            if tour.length <= problem.budget / 2 and is_available(tour, subgroup) and not should_stop(search):
+            if spent(tour) <= problem.budget / 2 and is_available(tour, subgroup) and not should_stop(search):
                 _insert_and_shorten(tour, subgroup)
     update_best(search, True)
 
@@ -43,22 +43,29 @@ def seed_routes(search: Search) -> None:
     """One route needs no seed."""
 
 
+@overridable
+@inline
+def spent(tour: Tour) -> float:
+    """How much of the budget is gone or, as a like share of it, of what is scarcer."""
+    return tour.length
+
+
 @inner
 def _grow(search: Search, draws: int) -> None:
     tour, problem = search.tour, search.tour.problem
     for _ in range(draws):
         subgroup = choice(search.rng, usable_subgroups(problem))
-        if should_stop(search) or tour.length > _OVERFILL * problem.budget:
+        if should_stop(search) or spent(tour) > _OVERFILL * problem.budget:
             break
         if is_available(tour, subgroup):
             search.iterations += tour.num_chosen % _INSERTIONS_AN_ITERATION == 0 or only_vertex(problem, subgroup) < 0
             commit(tour)
-            before, length = checkpoint(tour), tour.length
+            before, length = checkpoint(tour), spent(tour)
             _insert_and_shorten(tour, subgroup)
-            if tour.length > _OVERFILL * problem.budget:
+            if spent(tour) > _OVERFILL * problem.budget:
                 rollback(tour, before)
                 break
-            if tour.length > problem.budget >= length and tour.size > HUGE_TOUR:
+            if spent(tour) > problem.budget >= length and tour.size > HUGE_TOUR:
                 rollback(tour, before)  # a huge tour may never get as far again, should the time be short
                 update_best(search, True)
                 force(tour, subgroup)

@@ -13,7 +13,7 @@ from cops_cli.solvers.core.rng import uniform
 from cops_cli.solvers.core.subgroups import add, cheapest_insertion, detour, drop, force, granular_insertion, release
 from cops_cli.solvers.core.tour import Tour, checkpoint, is_chosen, is_visited, on_tour, removal_gain, rollback
 from cops_cli.solvers.jit.compiling import inline, inner
-from cops_cli.solvers.lns.state import Search, detour_rate, typical_rate
+from cops_cli.solvers.lns.state import Search, detour_rate, load_worth, typical_rate
 
 _UNLOCKED_SHARE = 0.6  # of what a vertex unlocks, in an estimate; with all of it, most trials fail
 _FULL_SEARCH_SHARE = 0.1  # of the lost places of vertices far from the tour, those that are sought on every edge
@@ -29,7 +29,7 @@ def exchange(search: Search, cluster: int) -> bool:
             gain = _estimated_gain(search, present, subgroup, most)
             if gain > most:
                 best, most = subgroup, gain
-    return best >= 0 and _try(search, best)
+    return best >= 0 and _try(search, present, best)
 
 
 @inline
@@ -45,7 +45,8 @@ def _estimated_gain(search: Search, present: int, subgroup: int, to_beat: float)
     tour, problem, rate = search.tour, search.tour.problem, typical_rate(search)
     gain = problem.rewards[subgroup]
     if present >= 0:
-        gain += rate * _freed_length(search, present, subgroup) - problem.rewards[present]
+        length, loads = _freed(search, present, subgroup)
+        gain += rate * length + loads - problem.rewards[present]
     if search.estimates.has_overlaps:
         gain += _UNLOCKED_SHARE * _unlocked_for_others(search, subgroup)
     first, scale = problem.subgroup_vertices.offsets[subgroup], detour_rate(search, 0.0)
@@ -53,20 +54,21 @@ def _estimated_gain(search: Search, present: int, subgroup: int, to_beat: float)
         if gain <= to_beat:
             break
         if not is_visited(tour, v):
-            gain -= min(scale * _remembered_detour(search, v), rate * search.estimates.spacings[first + k])
+            beside_another = rate * search.estimates.spacings[first + k] + load_worth(search, v)
+            gain -= min(scale * _remembered_detour(search, v), beside_another)
     return gain
 
 
 @inline
-def _freed_length(search: Search, present: int, subgroup: int) -> float:
-    """The removal gains of the vertices that only the present subgroup needs."""
-    tour, marks, total = search.tour, search.estimates.marks, 0.0
+def _freed(search: Search, present: int, subgroup: int) -> tuple[float, float]:
+    """The removal gains, and the worth of the loads, of the vertices that only the present subgroup needs."""
+    tour, marks, length, loads = search.tour, search.estimates.marks, 0.0, 0.0
     for v in vertices_of(tour.problem, subgroup):
         marks[v] = subgroup
     for v in vertices_of(tour.problem, present):
         if tour.uses[v] == 1 and marks[v] != subgroup and on_tour(tour, v):
-            total += removal_gain(tour, v)
-    return total
+            length, loads = length + removal_gain(tour, v), loads + load_worth(search, v)
+    return length, loads
 
 
 @inline
@@ -139,11 +141,12 @@ def _earning(tour: Tour, cluster: int) -> float:
 
 
 @inner
-def _try(search: Search, subgroup: int) -> bool:
+def _try(search: Search, present: int, subgroup: int) -> bool:
     tour, problem, overlaps = search.tour, search.tour.problem, search.estimates.has_overlaps
     before, reward, length, num_missing = checkpoint(tour), tour.reward, tour.length, tour.num_missing
+    loads = _freed(search, present, subgroup)[1] if present >= 0 else 0.0
     release(tour, subgroup)
-    break_even = reward - typical_rate(search) * (length - tour.length)
+    break_even = reward - typical_rate(search) * (length - tour.length) - loads
     allowance = (
         np.inf if overlaps else (tour.reward + problem.rewards[subgroup] - break_even) / detour_rate(search, 0.0)
     )

@@ -38,6 +38,7 @@ def penalised(penalty: Penalty, reward: float, length: float, budget: float) -> 
 
 
 @inline
-def adapt(penalty: Penalty, too_long: bool) -> None:
-    step = penalty.adaptation if too_long else -penalty.adaptation
-    penalty.rate = min(max(penalty.rate * (1 + step), penalty.min_rate), penalty.max_rate)
+def adapted(penalty: Penalty, rate: float, is_exceeded: bool) -> float:
+    """The penalty's rate, or that of a rule, after one more iteration."""
+    step = penalty.adaptation if is_exceeded else -penalty.adaptation
+    return min(max(rate * (1 + step), penalty.min_rate), penalty.max_rate)

@@ -27,7 +27,7 @@ class Population:
         share = None if size is None else math.ceil((size - len(given)) / len(pool.workers))
         made = [pair for batch in pool.each(lambda worker: self._initial_members(worker, share)) for pair in batch]
         self.members = given + [member for member, _ in made]
-        self._rate = median([rate for _, rate in made] or [pool.lead.penalty.rate])
+        self._rates = list(map(median, zip(*[rates for _, rates in made] or [pool.lead.rates()], strict=True)))
         self._width = pool.lead.edges(PENALTY_WIDTH)
         self._offspring = [pool.lead.new_snapshot() for _ in self.members]
 
@@ -43,9 +43,9 @@ class Population:
             done = min(1.0, (pool.progress - began) / (self.until - began))
             del self.members[max(_SURVIVORS, round(size * (1 - done**3))) :]
 
-    def _initial_members(self, worker: Worker, wanted: int | None) -> list[tuple[Snapshot, float]]:
-        """One worker's, each with the rate that its annealing ended at. The worker's pace becomes known as it goes."""
-        pool, made = self.pool, list[tuple[Snapshot, float]]()
+    def _initial_members(self, worker: Worker, wanted: int | None) -> list[tuple[Snapshot, list[float]]]:
+        """One worker's, each with the rates that its annealing ended at. The worker's pace becomes known as it goes."""
+        pool, made = self.pool, list[tuple[Snapshot, list[float]]]()
         begin, before, choices = pool.spent(worker), worker.iterations, worker.num_chosen
         effort = worker.tuning.initial_share * (self.until - begin)
         while pool.spent(worker) < begin + 2 * effort and not pool.is_done(worker):
@@ -55,7 +55,7 @@ class Population:
                 break
             iterations = pool.iterations_until(begin + effort * (len(made) + 1) / count, worker)
             member = worker.initial_solution(min(iterations, _MOST_INITIAL_ITERATIONS * worker.size))
-            made.append((member, worker.penalty.rate))
+            made.append((member, worker.rates()))
             choices += worker.num_chosen
         return made
 
@@ -69,7 +69,7 @@ class Population:
                 if pool.spent(worker) >= self.until:
                     break
                 gain = worker.cross(members[i], members[i - 1], offspring[i]) - worker.objective(members[i])
-                if (members[i].num_missing - offspring[i].num_missing, gain) > (0, 1e-6 * self._rate * self._width):
+                if (members[i].num_missing - offspring[i].num_missing, gain) > (0, 1e-6 * self._rates[0] * self._width):
                     better.append(i)
                 if worker.search.keeps_near_feasible:
                     worker.reorder_near_feasible()
@@ -84,12 +84,16 @@ class Population:
 
     def _adapt_penalty(self) -> None:
         penalty = self.pool.lead.penalty
-        excess = fmean(self.pool.lead.excess(member, self._width) for member in self.members)
-        self._rate = min(max(self._rate * math.exp(_ADAPTATION * excess), penalty.min_rate), penalty.max_rate)
+        excesses = zip(*(self.pool.lead.excesses(member, self._width) for member in self.members), strict=True)
+        self._rates = [
+            min(max(rate * math.exp(_ADAPTATION * fmean(excess)), penalty.min_rate), penalty.max_rate)
+            for rate, excess in zip(self._rates, excesses, strict=True)
+        ]
 
     def _rank(self) -> None:
         for worker in self.pool.workers:
-            worker.penalty.rate, worker.penalty.width = self._rate, self._width
+            worker.set_rates(self._rates)
+            worker.penalty.width = self._width
         self.members.sort(key=self.pool.lead.fitness, reverse=True)
 
 

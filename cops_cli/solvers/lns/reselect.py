@@ -11,7 +11,7 @@ from cops_cli.solvers.core.problem_data import clusters_of, only_vertex, subgrou
 from cops_cli.solvers.core.subgroups import choose, drop
 from cops_cli.solvers.core.tour import Tour, cost, insert
 from cops_cli.solvers.jit.compiling import inline, inner
-from cops_cli.solvers.lns.state import Search, length_rate
+from cops_cli.solvers.lns.state import Search, length_rate, load_price
 
 _NODES = 5  # in a stretch; a change seldom reaches farther
 _WIDTH = 24  # candidates for one node; a larger node offers another part of its vertices each time
@@ -41,7 +41,8 @@ def reselect(search: Search, centre: int, stamp: int) -> None:
                 if through < least:
                     least, parent = through, k
             if j > base:
-                least += (problem.rewards[_subgroup(tour, v)] - problem.rewards[_subgroup(tour, u)]) / rate
+                loss = problem.rewards[_subgroup(tour, v)] - problem.rewards[_subgroup(tour, u)]
+                least += (loss + load_price(search, v, u)) / rate
                 if not problem.roles[_subgroup(tour, v)]:  # service counts for the budget, but breaks no ties
                     least += (problem.service[u] - problem.service[v]) * (1 - search.penalty.min_rate / rate)
             search.path_costs[j], search.path_parents[j] = least, parent

@@ -102,6 +102,28 @@ def typical_rate(search: Search) -> float:
 
 @overridable
 @inline
+def in_reward(search: Search, temperature: float) -> float:
+    """A temperature of 1 is the worth of all that an average stop uses up."""
+    tour = search.tour
+    return temperature * typical_rate(search) * min(tour.length, tour.problem.budget) / max(tour.size, 1)
+
+
+@overridable
+@inline
+def load_worth(search: Search, v: int) -> float:
+    """The reward that a stop at v must earn for what it uses up besides length."""
+    return 0.0
+
+
+@overridable
+@inline
+def load_price(search: Search, old: int, new: int) -> float:
+    """By how much the penalty of the rules rises if one vertex takes the place of another."""
+    return 0.0
+
+
+@overridable
+@inline
 def detour_rate(search: Search, extra: float) -> float:
     """The full rate even below the budget, as other candidates compete for the slack; and more well over it."""
     penalty, tour = search.penalty, search.tour

@@ -97,9 +97,16 @@ class Worker:
     def route_of(self, snapshot: Snapshot) -> Plan | None:
         return to_route(self.problem, snapshot)
 
-    def excess(self, snapshot: Snapshot, width: float) -> float:
-        """By how many widths a route is over the budget, from -1 to 1."""
-        return max(-1, min(1, (snapshot.length - self.problem.budget) / width))
+    def excesses(self, snapshot: Snapshot, width: float) -> list[float]:
+        """For each of the `rates`, by how many widths a route is over its bound, from -1 to 1."""
+        return [max(-1, min(1, (snapshot.length - self.problem.budget) / width))]
+
+    def rates(self) -> list[float]:
+        """The penalty's, and then any that the rules have."""
+        return [self.penalty.rate]
+
+    def set_rates(self, rates: list[float]) -> None:
+        self.penalty.rate = rates[0]
 
     @property
     def iterations(self) -> int:

@@ -8,7 +8,7 @@ from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.driver import StopSignal
 from cops_cli.solvers.core.presolve import warm_up_instance
 from cops_cli.solvers.lns import fleet
-from cops_cli.solvers.lns.constraints import ordered  # noqa: F401  (it overrides)
+from cops_cli.solvers.lns.constraints import ordered, rates  # noqa: F401  (they override)
 from cops_cli.solvers.lns.constraints.worker import ConstrainedWorker
 from cops_cli.solvers.parameters import Settings
 from cops_converters.model.data import InstanceData

@@ -9,22 +9,21 @@ from __future__ import annotations
 
 from typing import Any
 
-import numpy as np
-
 from cops_cli.solvers.core.problem_data import subgroups_of, vertices_of
 from cops_cli.solvers.core.rng import randint, uniform
-from cops_cli.solvers.core.subgroups import detour, drop
+from cops_cli.solvers.core.subgroups import drop
 from cops_cli.solvers.core.three_opt import shorten
-from cops_cli.solvers.core.tour import cost, on_tour, step, truncate_queue
+from cops_cli.solvers.core.tour import on_tour, step, truncate_queue
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
-from cops_cli.solvers.lns.constraints.evaluator import ConstrainedSearch, added_violation, violation, weight
+from cops_cli.solvers.lns.constraints.evaluator import ConstrainedSearch, violation
 from cops_cli.solvers.lns.constraints.tour import ConstrainedTour
 from cops_cli.solvers.lns.destroy import drop_least_profitable
 from cops_cli.solvers.lns.fleet.between_routes import move_stop
 from cops_cli.solvers.lns.fleet.destroy import make_room
-from cops_cli.solvers.lns.fleet.objective import removal_price, route_penalty
+from cops_cli.solvers.lns.fleet.insertion import length_price
+from cops_cli.solvers.lns.fleet.objective import dropping_price, route_penalty
 from cops_cli.solvers.lns.fleet.tails import can_turn_round
-from cops_cli.solvers.lns.fleet.tour import has_excess, head, is_dummy, is_tail
+from cops_cli.solvers.lns.fleet.tour import has_excess, head, is_dummy
 from cops_cli.solvers.lns.local_search import move_between_routes, sole_subgroup
 from cops_cli.solvers.lns.repair import candidate_place
 from cops_cli.solvers.lns.state import typical_rate
@@ -69,17 +68,11 @@ def _candidate_place(search: ConstrainedSearch) -> int:
     return best
 
 
-@overrides(detour, when=_is_ordered)
+@overrides(length_price, when=_is_ordered)
 @inline
-def _detour(tour: ConstrainedTour, v: int, after: int) -> float:
-    """With noise on the length, so that a vertex is tried at several of the times that it could be served."""
-    if is_tail(tour, after):
-        return np.inf
-    before = tour.next[after]
-    there, onward = cost(tour, after, v), cost(tour, v, before)
-    extra = there + tour.problem.service[v] + onward - cost(tour, after, before)
-    rules = weight(tour) * added_violation(tour, after, v, before, there, onward)
-    return _LENGTH_SHARE * _time_rate(tour) * extra * (0.5 + uniform(tour.rng)) + rules
+def _length_price(tour: ConstrainedTour, vehicle: int, extra: float) -> float:
+    """With noise, so that a vertex is tried at several of the times that it could be served."""
+    return _LENGTH_SHARE * _time_rate(tour) * extra * (0.5 + uniform(tour.rng))
 
 
 @overrides(make_room, when=_is_ordered)
@@ -121,7 +114,7 @@ def _move_between_routes(search: ConstrainedSearch, v: int, stamp: int) -> None:
     if tour.problem.num_vehicles > 1:
         move_stop(search, v, stamp)
     vehicle = tour.vehicle_of[v]
-    if search.moved[head(tour, vehicle)] != stamp and violation(tour, vehicle) > 0:
+    if search.moved[head(tour, vehicle)] != stamp and violation(tour, vehicle, False) > 0:
         search.moved[head(tour, vehicle)] = stamp
         _shed(tour, vehicle, -1)
 
@@ -129,12 +122,12 @@ def _move_between_routes(search: ConstrainedSearch, v: int, stamp: int) -> None:
 @inner
 def _shed(tour: ConstrainedTour, vehicle: int, spared: int) -> None:
     """While a route breaks a rule, drop the single stop whose removal gains most, if any gains."""
-    while violation(tour, vehicle) > 0:
+    while violation(tour, vehicle, False) > 0:
         worst, most, v = -1, 0.0, tour.next[head(tour, vehicle)]
         while not is_dummy(tour, v):
             subgroup = sole_subgroup(tour, v)
             if subgroup >= 0 and v != spared:
-                gain = -removal_price(tour, v) - tour.problem.rewards[subgroup]
+                gain = -dropping_price(tour, v) - tour.problem.rewards[subgroup]
                 if gain > most:
                     worst, most = subgroup, gain
             v = tour.next[v]

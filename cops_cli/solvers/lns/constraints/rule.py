@@ -1,20 +1,56 @@
 """What a rule tells the evaluator. Each rule subclasses `Rule` in a file of its own, and overrides these functions.
 
 A rule states some *constraints* on each route, numbered k from 0. A route's *excess* is by how much it breaks one, and
-is 0 or less if it does not.
+is 0 or less if it does not. It is scaled to be comparable with a length, so that one width suits all penalties.
 """
 
 from __future__ import annotations
 
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
 from cops_cli.solvers.jit.compiling import inline, overridable
-from cops_cli.solvers.jit.structs import Struct
+from cops_cli.solvers.jit.structs import Flags, Struct
 from cops_cli.solvers.lns.fleet.tour import FleetTour
+from cops_converters.model.data import Floats
 
 
 class Rule(Struct):
     count: int  # of its constraints; 0 if the instance does not have the rule
-    binds_order: bool = False  # whether a shorter order of the same stops can break it
+    binds_order: bool = False  # whether a shorter order of the same stops can break it; it then has the rate of length
+    reads_legs: bool = True  # whether `joined_excess` needs their costs
     first: int = 0  # the number of its first among those of all rules
+
+    # By constraint
+    is_resource: Flags  # whether stops use it up, as they do the budget, so that slack is worth something
+    is_total: Flags  # whether it binds all routes together; each vehicle then has the plan's excess
+    rates: Floats  # in reward for a unit of excess; they adapt
+
+
+def rule_fields(count: int, *, is_resource: ArrayLike = False, is_total: ArrayLike = False) -> dict[str, Any]:
+    flags = {"is_resource": is_resource, "is_total": is_total}
+    return {"count": count, "rates": np.zeros(count)} | {name: np.full(count, flag) for name, flag in flags.items()}
+
+
+@overridable
+@inline
+def count_in(rule: Rule, tour: FleetTour, v: int, change: int) -> None:
+    """A stop has joined its route (1) or left it (-1). A rule that keeps running sums needs no walk along the route."""
+
+
+@overridable
+@inline
+def recount(rule: Rule, tour: FleetTour, vehicle: int) -> None:
+    """Add up those sums afresh."""
+
+
+@overridable
+@inline
+def used_by(rule: Rule, k: int, v: int) -> float:
+    """What a stop at v uses of a resource, on whichever route."""
+    return 0.0
 
 
 @overridable
@@ -36,6 +72,7 @@ def joined_excess(rule: Rule, k: int, tour: FleetTour, a: int, v: int, b: int, t
     """If the vehicle of a drove its route up to a, then to v unless that is NO_STOP, and then the route from b on.
 
     The legs to v and from it cost `there` and `onward`. Without v, `there` is the leg from a to b. `route_excess`
-    has just been asked of the route of a, and if b is on another, both have been refreshed.
+    has just been asked of the route of a, and if b is on another, both have been refreshed. Unless some rule binds
+    the order, one of them may be `tour.turned`, and is then read from its end.
     """
     return 0.0

@@ -9,6 +9,8 @@ import numpy as np
 
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.jit.compiling import inline
+from cops_cli.solvers.lns.constraints.loads import Loads, new_loads
+from cops_cli.solvers.lns.constraints.range import Range, new_range
 from cops_cli.solvers.lns.constraints.rule import Rule
 from cops_cli.solvers.lns.constraints.windows import Windows, new_windows
 from cops_cli.solvers.lns.fleet.tour import FleetTour
@@ -16,12 +18,18 @@ from cops_cli.solvers.lns.fleet.tour import FleetTour
 
 class ConstrainedTour(FleetTour):
     windows: Windows
+    loads: Loads
+    range: Range
+    has_rules: bool
+    has_totals: bool
+    needs_legs: bool  # whether some rule in use reads them
+    width_share: float  # of the penalty's width, for resources
     is_ordered: bool  # whether some rule in use binds the order of the stops
     reward_per_length: float = np.inf  # the most that a unit of travel or service is worth in reward
 
 
 def new_rules(presolved: Presolved) -> dict[str, Rule]:
-    return {"windows": new_windows(presolved)}
+    return {"windows": new_windows(presolved), "loads": new_loads(presolved), "range": new_range(presolved)}
 
 
 def over_rules(term: Callable[..., float]) -> Callable[..., float]:
@@ -33,6 +41,7 @@ def over_rules(term: Callable[..., float]) -> Callable[..., float]:
 
     @inline
     def total(tour: ConstrainedTour, *rest: Any) -> float:
-        return if_in_use(tour.windows, tour, *rest)
+        of_time = if_in_use(tour.windows, tour, *rest)
+        return of_time + if_in_use(tour.loads, tour, *rest) + if_in_use(tour.range, tour, *rest)
 
     return total

@@ -13,7 +13,7 @@ from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.core.times import allowances, windows_in_cost
 from cops_cli.solvers.core.tour import cost
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
-from cops_cli.solvers.lns.constraints.rule import Rule, joined_excess, route_excess, summarise
+from cops_cli.solvers.lns.constraints.rule import Rule, joined_excess, route_excess, rule_fields, summarise
 from cops_cli.solvers.lns.fleet.objective import NO_STOP
 from cops_cli.solvers.lns.fleet.tour import FleetTour, head, refresh_rules, tail
 from cops_converters.model.data import Floats
@@ -41,7 +41,7 @@ def new_windows(presolved: Presolved) -> Windows:
     if data.windows is not None:
         opens[: data.num_vertices], closes[: data.num_vertices] = windows_in_cost(data).T
     return Windows(
-        count=data.windows is not None,
+        **rule_fields(int(data.windows is not None)),
         binds_order=True,
         departures=data.departures / data.time_per_cost,
         allowances=allowances(data),

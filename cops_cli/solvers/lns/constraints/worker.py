@@ -15,6 +15,7 @@ from cops_cli.solvers.lns.tuning import Tuning
 from cops_cli.solvers.lns.worker import Span
 
 _SLACK_SHARE = 0.03  # of the time's rate; waiting leaves much slack, of which little can be used
+_WIDTH_SHARE = 0.2  # for resources, of the wide penalty that windows have
 _MARKUP = 1.2  # on the best solution's reward for its length
 
 
@@ -48,17 +49,38 @@ class ConstrainedWorker(FleetWorker):
         if is_ordered := self.tuning.is_ordered:
             self.penalty.floor_share = _SLACK_SHARE
             fields |= {"has_alternatives": False, "keeps_near_feasible": False}
-        tour = ConstrainedTour(**self.tour_fields(fields), **self.rules, is_ordered=is_ordered)
+        for rule in self.rules.values():
+            rule.rates[:] = self.penalty.rate
+        tour = ConstrainedTour(
+            **self.tour_fields(fields),
+            **self.rules,
+            has_rules=any(rule.count for rule in self.rules.values()),
+            has_totals=any(rule.is_total.any() for rule in self.rules.values()),
+            needs_legs=any(rule.count and rule.reads_legs for rule in self.rules.values()),
+            is_ordered=is_ordered,
+            width_share=_WIDTH_SHARE if is_ordered else 1,
+        )
         return ConstrainedSearch(tour=tour, **self.search_fields(fields), is_ordered=is_ordered)
 
     def empty_snapshot(self, **fields: Any) -> ConstrainedSnapshot:
         constraints = sum(rule.count for rule in self.rules.values())
         return ConstrainedSnapshot(excesses=np.zeros(constraints * self.problem.num_vehicles), **fields)
 
-    def excess(self, snapshot: Any, width: float) -> float:
-        if not self.tuning.is_ordered:
-            return super().excess(snapshot, width)
-        return float(np.where(snapshot.excesses > 0, 1, -1).mean())
+    def excesses(self, snapshot: Any, width: float) -> list[float]:
+        excesses = snapshot.excesses.reshape(-1, self.problem.num_vehicles)
+        is_resource = np.concatenate([rule.is_resource for rule in self.rules.values()])[:, None]
+        in_widths = np.clip(excesses / (width * self.search.tour.width_share), -1, 1)
+        means = np.where(is_resource, in_widths, np.where(excesses > 0, 1, -1)).mean(axis=1)
+        of_time = [means[rule.first] for rule in self.rules.values() if rule.count and rule.binds_order]
+        return [max(of_time or super().excesses(snapshot, width)), *means.tolist()]
+
+    def rates(self) -> list[float]:
+        return [*super().rates(), *(rate for rule in self.rules.values() for rate in rule.rates.tolist())]
+
+    def set_rates(self, rates: list[float]) -> None:
+        super().set_rates(rates)
+        for rule in self.rules.values():
+            rule.rates[:] = rates[1 + rule.first :][: rule.count]
 
     def anneal(self, iterations: int, temperatures: Span, width: float, *, adapting: bool = True) -> None:
         if self.best.reward > 0 and self.best.length > 0:

@@ -8,14 +8,14 @@ from cops_cli.solvers.core.problem_data import neighbours_of
 from cops_cli.solvers.core.rng import randint, uniform
 from cops_cli.solvers.core.subgroups import cheapest_insertion, detour, granular_insertion, is_doubtful
 from cops_cli.solvers.core.tour import added_length, on_tour
-from cops_cli.solvers.jit.compiling import inline, inner, overrides
+from cops_cli.solvers.jit.compiling import inline, inner, overridable, overrides
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
 from cops_cli.solvers.lns.fleet.tour import FleetTour, head, is_tail, tail
 from cops_cli.solvers.lns.penalty import marginal_rate
 from cops_cli.solvers.lns.repair import uses_missing_edge
 from cops_cli.solvers.lns.state import detour_rate
 
-_LEAST_RATE = 0.5  # of the penalty's, even far below the budget, as other candidates compete for the slack
+LEAST_RATE = 0.5  # of the penalty's, even far below the budget, as other candidates compete for the slack
 _SHORT_TOUR = 12  # nodes; up to here, trying every edge is as cheap as walking a neighbour list
 _LONG_TOUR = 500  # nodes; from here on, trying every edge costs more than it finds
 _TERMINAL_SHARE = 0.5  # of the insertions; the edges at a terminal are long, and pass vertices that are no neighbours
@@ -26,9 +26,15 @@ _TERMINAL_SHARE = 0.5  # of the insertions; the edges at a terminal are long, an
 def _detour(tour: FleetTour, v: int, after: int) -> float:
     if is_tail(tour, after):
         return np.inf
-    vehicle, extra = tour.vehicle_of[after], added_length(tour, v, after)
+    return length_price(tour, tour.vehicle_of[after], added_length(tour, v, after))
+
+
+@overridable
+@inline
+def length_price(tour: FleetTour, vehicle: int, extra: float) -> float:
+    """What an insertion must earn for the length that it adds."""
     marginal = marginal_rate(tour.penalty, tour.lengths[vehicle] + extra / 2, tour.budgets[vehicle])
-    return extra * max(_LEAST_RATE * tour.penalty.rate, marginal)
+    return extra * max(LEAST_RATE * tour.penalty.rate, marginal)
 
 
 @overrides(detour_rate)

@@ -6,10 +6,10 @@ from cops_cli.solvers.core.rng import randint, uniform
 from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.core.tour import added_length, removal_gain
 from cops_cli.solvers.jit.compiling import inline, inner, overridable, overrides
-from cops_cli.solvers.lns.annealing import expected_saving, is_hopeless, is_too_long
-from cops_cli.solvers.lns.fleet.tour import FleetTour, excess_of, has_excess, leg_length
+from cops_cli.solvers.lns.annealing import adapt_rates, expected_saving, is_hopeless
+from cops_cli.solvers.lns.fleet.tour import FleetTour, leg_length
 from cops_cli.solvers.lns.local_search import pays_to_drop
-from cops_cli.solvers.lns.penalty import marginal_rate, penalised
+from cops_cli.solvers.lns.penalty import adapted, marginal_rate, penalised
 from cops_cli.solvers.lns.state import (
     Search,
     acceptance_value,
@@ -63,6 +63,13 @@ def price_of_rules(tour: FleetTour, a: int, v: int, b: int) -> float:
     return 0.0
 
 
+@overridable
+@inline
+def price_of_totals(tour: FleetTour, a: int, v: int, b: int) -> float:
+    """The same for the rules that bind all routes together. A move between routes leaves those as they are."""
+    return 0.0
+
+
 @inline
 def insertion_price(tour: FleetTour, v: int, after: int) -> float:
     rules = price_of_rules(tour, after, v, tour.next[after])
@@ -73,6 +80,12 @@ def insertion_price(tour: FleetTour, v: int, after: int) -> float:
 def removal_price(tour: FleetTour, v: int) -> float:
     rules = price_of_rules(tour, tour.prev[v], NO_STOP, tour.next[v])
     return price(tour, tour.vehicle_of[v], -removal_gain(tour, v)) + rules
+
+
+@inline
+def dropping_price(tour: FleetTour, v: int) -> float:
+    """If v leaves the plan, and not only its route."""
+    return removal_price(tour, v) + price_of_totals(tour, tour.prev[v], NO_STOP, tour.next[v])
 
 
 @inline
@@ -109,13 +122,32 @@ def _length_rate(search: FleetSearch, v: int) -> float:
     return marginal_rate(search.penalty, search.tour.lengths[vehicle], search.tour.budgets[vehicle])
 
 
-@overrides(is_too_long)
 @inline
-def _is_too_long(search: FleetSearch) -> bool:
-    """Half of a large fleet's routes are to hover above their budgets, and fewer of a small one's."""
-    if uniform(search.rng) * search.tour.problem.num_vehicles < _EVERY_ROUTE_SHARE:
-        return has_excess(search.tour)
-    return excess_of(search.tour, randint(search.rng, search.tour.problem.num_vehicles)) > 0
+def watched_vehicles(search: FleetSearch) -> tuple[int, int]:
+    """The range of those whose excess raises a rate in this iteration: all, or a random one.
+
+    Half of a large fleet's routes are to hover above their budgets, and fewer of a small one's.
+    """
+    vehicles = search.tour.problem.num_vehicles
+    if uniform(search.rng) * vehicles < _EVERY_ROUTE_SHARE:
+        return 0, vehicles
+    vehicle = randint(search.rng, vehicles)
+    return vehicle, vehicle + 1
+
+
+@inline
+def is_any_too_long(tour: FleetTour, first: int, end: int) -> bool:
+    for vehicle in range(first, end):
+        if tour.lengths[vehicle] > tour.budgets[vehicle]:
+            return True
+    return False
+
+
+@overrides(adapt_rates)
+@inline
+def _adapt_rates(search: FleetSearch) -> None:
+    first, end = watched_vehicles(search)
+    search.penalty.rate = adapted(search.penalty, search.penalty.rate, is_any_too_long(search.tour, first, end))
 
 
 @overrides(is_hopeless)
@@ -129,4 +161,4 @@ def _is_hopeless(search: FleetSearch, threshold: float) -> bool:
 @overrides(pays_to_drop)
 @inline
 def _pays_to_drop(search: FleetSearch, v: int, reward: float) -> bool:
-    return reward + removal_price(search.tour, v) < 0
+    return reward + dropping_price(search.tour, v) < 0

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from cops_cli.solvers.core.tour import REVERSED, log_change, reverse_path, step, touch
+from cops_cli.solvers.core.tour import REVERSED, cost, log_change, reverse_path, step, touch
 from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.fleet.objective import NO_STOP, price, price_of_rules
 from cops_cli.solvers.lns.fleet.tour import (
@@ -34,12 +34,29 @@ def swap_price(tour: FleetTour, a: int, b: int, forward: bool) -> float:
     up_to_b = tour.along[b] if forward else tour.lengths[other] - tour.along[b]
     own_length = tour.along[a] + _rest(tour, a, step(tour, b, forward), last_of_other, tail(tour, own))
     other_length = up_to_b + _rest(tour, b, tour.next[a], tour.prev[tail(tour, own)], tail(tour, other))
-    rules = price_of_rules(tour, a, NO_STOP, tour.next[b]) + price_of_rules(tour, b, NO_STOP, tour.next[a])
+    tour.turned = -1 if forward else other
+    rules = price_of_rules(tour, a, NO_STOP, step(tour, b, forward)) + price_of_rules(tour, b, NO_STOP, tour.next[a])
+    tour.turned = -1
     return (
         price(tour, own, own_length - tour.lengths[own])
         + price(tour, other, other_length - tour.lengths[other])
         + rules
     )
+
+
+@inner
+def joined_length(tour: FleetTour, a: int, v: int, b: int, legs: float) -> float:
+    """Of the route that `price_of_rules` asks about, given the cost of its new legs."""
+    own, other, service = tour.vehicle_of[a], tour.vehicle_of[b], tour.problem.service
+    length = legs + (0.0 if v == NO_STOP else service[v])
+    if own != other:
+        up_to_a = tour.lengths[own] - tour.along[a] if own == tour.turned else tour.along[a]
+        from_b = tour.along[b] if other == tour.turned else tour.lengths[other] - tour.along[b]
+        return up_to_a + length + from_b + (service[a] + service[b]) / 2
+    length += tour.lengths[own] + service[b]
+    while a != b:
+        length, a = length - cost(tour, a, tour.next[a]) - service[tour.next[a]], tour.next[a]
+    return length
 
 
 @inline

@@ -20,6 +20,7 @@ from cops_cli.solvers.core.tour import (
     Tour,
     add_length,
     cost,
+    count_stop,
     dummy_cost,
     feasible,
     is_reversible,
@@ -56,6 +57,7 @@ class FleetTour(Tour):
     num_too_long: int = 0
     has_excess: bool = False  # whether some route did not fit when the last annealing ended
     num_blocked: int = 0  # routes so long that they must use a missing edge
+    turned: int = -1  # the vehicle whose route is to be read from its end, while a swap of tails is priced
 
     # By node
     vehicle_of: Ints
@@ -100,6 +102,11 @@ def is_tail(tour: FleetTour, v: int) -> bool:
 @inline
 def is_round_trip(tour: FleetTour, vehicle: int) -> bool:
     return tour.clusters_of_terminals[2 * vehicle] == tour.clusters_of_terminals[2 * vehicle + 1]
+
+
+@inline
+def has_free_end(tour: FleetTour, vehicle: int) -> bool:
+    return tour.clusters_of_terminals[2 * vehicle + 1] < 0
 
 
 @overrides(dummy_cost)
@@ -157,6 +164,7 @@ def _link(tour: FleetTour, v: int, after: int) -> None:
     tour.vehicle_of[v] = tour.vehicle_of[after]
     tour.size += 1
     tour.service += tour.problem.service[v]
+    count_stop(tour, v, 1)
     gap = tour.labels[before] - tour.labels[after]
     tour.labels[v] = tour.labels[after] + (gap >> 1)
     if gap < 2:
@@ -174,6 +182,7 @@ def relabel_route(tour: FleetTour, vehicle: int) -> None:
     for position in range(size):
         tour.vehicle_of[v], tour.labels[v] = vehicle, vehicle * share + position * gap
         v = tour.next[v]
+    recount_stops(tour, vehicle)
 
 
 @overrides(relabel)
@@ -217,6 +226,7 @@ def _recompute_length(tour: FleetTour) -> None:
     for vehicle in range(tour.problem.num_vehicles):
         set_length(tour, vehicle, path_length(tour, head(tour, vehicle), tail(tour, vehicle)))
         tour.length += tour.lengths[vehicle]
+        recount_stops(tour, vehicle)
 
 
 @overrides(unspent_service)
@@ -224,7 +234,7 @@ def _recompute_length(tour: FleetTour) -> None:
 def _unspent_service(tour: FleetTour) -> float:
     total = 0.0
     for vehicle in range(tour.problem.num_vehicles):
-        if tour.clusters_of_terminals[2 * vehicle + 1] < 0:
+        if has_free_end(tour, vehicle):
             total += tour.problem.service[tour.prev[tail(tour, vehicle)]]
     return total
 
@@ -238,7 +248,15 @@ def excess_of(tour: FleetTour, vehicle: int) -> float:
 
 @overridable
 @inline
+def excess_of_plan(tour: FleetTour) -> float:
+    """By how much the routes together break a rule."""
+    return 0.0
+
+
+@overridable
+@inline
 def excess_saved(tour: FleetTour, v: int) -> float:
+    """By how much the excess of v's route falls without v or, if that route fits, the plan's."""
     return removal_gain(tour, v)
 
 
@@ -247,7 +265,7 @@ def has_excess(tour: FleetTour) -> bool:
     for vehicle in range(tour.problem.num_vehicles):
         if excess_of(tour, vehicle) > 0:
             return True
-    return False
+    return excess_of_plan(tour) > 0
 
 
 @inline
@@ -286,3 +304,9 @@ def refresh_rules(tour: FleetTour, vehicle: int) -> None:
 @inline
 def summarise_rules(tour: FleetTour, vehicle: int) -> None:
     """A plain fleet has none."""
+
+
+@overridable
+@inline
+def recount_stops(tour: FleetTour, vehicle: int) -> None:
+    """Have the rules add up a route afresh, which has changed otherwise than stop by stop."""

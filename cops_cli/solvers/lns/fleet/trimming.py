@@ -11,7 +11,15 @@ from cops_cli.solvers.core.tour import checkpoint, commit, is_chosen, rollback
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.annealing import finish_annealing
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
-from cops_cli.solvers.lns.fleet.tour import FleetTour, excess_of, excess_saved, has_excess, head, is_dummy
+from cops_cli.solvers.lns.fleet.tour import (
+    FleetTour,
+    excess_of,
+    excess_of_plan,
+    excess_saved,
+    has_excess,
+    head,
+    is_dummy,
+)
 from cops_cli.solvers.lns.incumbent import update_best
 
 
@@ -25,23 +33,27 @@ def _finish_annealing(search: FleetSearch) -> None:
     before = checkpoint(tour)
     for vehicle in range(tour.problem.num_vehicles):
         while excess_of(tour, vehicle) > 0 and tour.reward >= search.best.reward:
-            if not _drop_worst(search, vehicle):
+            if not _drop_worst(search, vehicle, vehicle + 1, excess_of(tour, vehicle)):
                 break
+    while excess_of_plan(tour) > 0 and tour.reward >= search.best.reward:
+        if not _drop_worst(search, 0, tour.problem.num_vehicles, excess_of_plan(tour)):
+            break
     update_best(search, True)
     rollback(tour, before)
 
 
 @inner
-def _drop_worst(search: FleetSearch, vehicle: int) -> bool:
-    """Drop the stop that loses least reward for the excess that it saves, if any may go."""
-    tour = search.tour
-    excess = excess_of(tour, vehicle)
-    worst, most, v = -1, -np.inf, tour.next[head(tour, vehicle)]
-    while not is_dummy(tour, v):
-        saving = min(excess_saved(tour, v), excess) / (search.reward_shares[v] + 1e-9 * search.penalty.rate * excess)
-        if saving > most and _is_optional(tour, v):
-            worst, most = v, saving
-        v = tour.next[v]
+def _drop_worst(search: FleetSearch, first: int, end: int, excess: float) -> bool:
+    """Of a range of vehicles, drop the stop that loses least reward for the excess that it saves, if any may go."""
+    tour, worst, most = search.tour, -1, -np.inf
+    for vehicle in range(first, end):
+        v = tour.next[head(tour, vehicle)]
+        while not is_dummy(tour, v):
+            loss = search.reward_shares[v] + 1e-9 * search.penalty.rate * excess
+            saving = min(excess_saved(tour, v), excess) / loss
+            if saving > most and _is_optional(tour, v):
+                worst, most = v, saving
+            v = tour.next[v]
     if worst >= 0:
         for subgroup in subgroups_at(tour.problem, worst):
             if is_chosen(tour, subgroup):

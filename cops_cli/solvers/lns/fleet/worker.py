@@ -119,8 +119,8 @@ class FleetWorker(Worker):
             routes.append(first if stays else [*first, *path[1:-1].tolist(), *last])
         return Plan(routes, snapshot.chosen[: snapshot.num_chosen].tolist())
 
-    def excess(self, snapshot: Any, width: float) -> float:
-        return float(np.clip((snapshot.lengths - self.search.tour.budgets) / width, -1, 1).mean())
+    def excesses(self, snapshot: Any, width: float) -> list[float]:
+        return [float(np.clip((snapshot.lengths - self.search.tour.budgets) / width, -1, 1).mean())]
 
     def anneal(self, iterations: int, temperatures: Span, width: float, *, adapting: bool = True) -> None:
         """Where no route can shed a stop, only the excess's weight against length decides what fits, not the rate."""

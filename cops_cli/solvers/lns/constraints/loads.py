@@ -1,0 +1,103 @@
+"""The rule of loads: capacities and least values, for each route and for the plan."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from cops_cli.model.verifier import TOLERANCE
+from cops_cli.solvers.core.presolve import Presolved
+from cops_cli.solvers.jit.compiling import inline, overrides
+from cops_cli.solvers.lns.constraints.rule import joined_excess, route_excess, rule_fields, used_by
+from cops_cli.solvers.lns.constraints.sums import Sums, amount, joined_sum, plan_sum, route_sum, sums_fields
+from cops_cli.solvers.lns.fleet.tour import FleetTour
+from cops_converters.model.data import Floats
+from cops_converters.model.limits import filled
+
+
+class Loads(Sums):
+    """Constraint k bounds the sum of column k. With least values, one more column counts the stops."""
+
+    bounds: Floats  # by vehicle, then by constraint
+    scales: Floats  # by constraint, the excess for a unit of load; negative for a least value
+
+
+class _Constraint(NamedTuple):
+    amounts: Floats
+    bounds: Floats  # by vehicle
+    scale: float
+    is_total: bool
+
+
+def new_loads(presolved: Presolved) -> Loads:
+    data, constraints = presolved.data, list(_constraints(presolved))
+    columns = [constraint.amounts for constraint in constraints]
+    if any(constraint.scale < 0 and not constraint.is_total for constraint in constraints):
+        columns.append(np.ones(data.num_vertices))
+    scales = np.array([constraint.scale for constraint in constraints])
+    amounts = np.reshape(columns, (len(columns), data.num_vertices)).T
+    return Loads(
+        **rule_fields(len(constraints), is_resource=scales > 0, is_total=[c.is_total for c in constraints]),
+        **sums_fields(presolved.problem, amounts, any(vehicle.end is None for vehicle in data.fleet)),
+        bounds=np.transpose([constraint.bounds for constraint in constraints]),
+        scales=scales,
+        reads_legs=False,
+    )
+
+
+def _constraints(presolved: Presolved) -> Iterator[_Constraint]:
+    """Those that can bind. Each is scaled so that its bound counts as much as the budget."""
+    data, vehicles = presolved.data, presolved.problem.num_vehicles
+    if data.demand is None:
+        return
+    by_vehicle = np.array([filled(data, vehicle.least, vehicle.capacity) for vehicle in data.fleet])
+    in_all = np.tile(filled(data, data.total_least, data.total_capacity), (vehicles, 1, 1))
+    for limits, is_total in ((by_vehicle, False), (in_all, True)):
+        budget = presolved.problem.budget / (1 if is_total else vehicles)
+        for amounts, most in zip(data.demand.T, limits[:, 1].T, strict=True):
+            live = amounts[presolved.live_vertices]
+            if (binding := most[most < live.sum()]).size:
+                typical = max(binding.mean(), live[live > 0].min())
+                if binding.size == vehicles:  # a huge amount would swamp the running sums
+                    amounts = np.minimum(amounts, 2 * binding.max() + typical)
+                bounds = np.minimum(most, 2 * live.sum()) + TOLERANCE / 2
+                yield _Constraint(amounts, bounds, budget / typical, is_total)
+        for amounts, least in zip(data.demand.T, limits[:, 0].T, strict=True):
+            if least.any():
+                yield _Constraint(
+                    np.minimum(amounts, least.max()), least - TOLERANCE / 2, -budget / least.max(), is_total
+                )
+
+
+@inline
+def _excess(rule: Loads, k: int, vehicle: int, load: float) -> float:
+    return rule.scales[k] * (load - rule.bounds[vehicle * rule.count + k])
+
+
+@overrides(route_excess)
+@inline
+def _route_excess(rule: Loads, k: int, tour: FleetTour, vehicle: int) -> float:
+    if rule.is_total[k]:
+        return _excess(rule, k, vehicle, plan_sum(rule, k, tour))
+    if not rule.is_resource[k] and route_sum(rule, rule.count, tour, vehicle) == 0:
+        return 0.0
+    return _excess(rule, k, vehicle, route_sum(rule, k, tour, vehicle))
+
+
+@overrides(joined_excess)
+@inline
+def _joined_excess(rule: Loads, k: int, tour: FleetTour, a: int, v: int, b: int, there: float, onward: float) -> float:
+    vehicle, load = tour.vehicle_of[a], joined_sum(rule, k, tour, a, v, b)
+    if rule.is_total[k]:
+        load += plan_sum(rule, k, tour) - route_sum(rule, k, tour, vehicle)
+    elif not rule.is_resource[k] and joined_sum(rule, rule.count, tour, a, v, b) == 0:
+        return 0.0
+    return _excess(rule, k, vehicle, load)
+
+
+@overrides(used_by)
+@inline
+def _used_by(rule: Loads, k: int, v: int) -> float:
+    return rule.scales[k] * amount(rule, k, v)
