@@ -1,4 +1,4 @@
-"""The exact method for fleets and windows: column generation, then an integer program over the routes left."""
+"""The exact method for fleets and constraints: column generation, then an integer program over the routes left."""
 
 from __future__ import annotations
 

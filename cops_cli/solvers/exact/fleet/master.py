@@ -1,6 +1,7 @@
 """The master problem: a route for each vehicle, so that together they visit exactly the chosen subgroups.
 
-Its own variables are those of `choices`, then one for each possible terminal: whether a vehicle stands there.
+Its own variables are those of `choices`, then any that pick a free end, then one for each possible terminal: whether
+a vehicle stands there.
 Its first rows are one for each vertex: stops there + terminals there = visited.
 """
 
@@ -13,11 +14,13 @@ from pyscipopt import LP
 from scipy import sparse
 
 from cops_cli.errors import SolverError
+from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.exact.choices import choices_of
 from cops_cli.solvers.exact.constraints import Constraints, bounded, entries_by_row, ones, priced_sides
-from cops_cli.solvers.exact.fleet.network import Network
+from cops_cli.solvers.exact.fleet.network import FREE_END, Network, picks_its_last_vertex
 from cops_cli.solvers.exact.incumbent import Incumbent
-from cops_converters.model.data import Floats, Groups, Ints, Vehicle
+from cops_converters.model.data import Floats, Groups, InstanceData, Ints, Vehicle
+from cops_converters.model.limits import filled
 
 
 class Master:
@@ -30,22 +33,28 @@ class Master:
         for cluster in users:
             for subgroup in choices.clusters[cluster]:
                 options[cluster, choices.members[subgroup][0]].append(subgroup)
-        n, count, places = len(choices.vertices), len(options), np.array([v for _, v in options])
+        n, first_terminal = len(choices.vertices), choices.width
+        if free := sum(picks_its_last_vertex(data, vehicle) for vehicle in data.fleet):
+            options |= {(FREE_END, v): [choices.width + v] for v in range(n)}
+            users[FREE_END], first_terminal = free, choices.width + n
+        count, places = len(options), np.array([v for _, v in options])
         terminals, terminal_of = np.unique(places, return_inverse=True)
-        width = choices.width + len(terminals)
+        width = first_terminal + len(terminals)
         picks = Groups.of(options.values())
         picked = ones(picks.rows, picks.members, (count, width))
-        at_terminal = ones(range(len(terminals)), choices.width + np.arange(len(terminals)), (len(terminals), width))
+        at_terminal = ones(range(len(terminals)), first_terminal + np.arange(len(terminals)), (len(terminals), width))
         standing = ones(terminals, range(len(terminals)), (n, len(terminals))) @ at_terminal
         sizes = np.array(list(self.kinds.values()), float)
+        stopping = ones(range(n), choices.visited, (n, width)) - standing
         self.rows: Constraints = (
-            bounded(standing - ones(range(n), choices.visited, (n, width)), 0, 0)
+            bounded(-stopping, 0, 0)
             + bounded(-picked, 0, np.inf)  # a subgroup that is picked has a vehicle
             + bounded(-picked * np.array([[users[cluster]] for cluster, _ in options]), -np.inf, 0)  # and the reverse
             + bounded(sparse.csr_array((len(sizes), width)), sizes, sizes)
             + bounded(at_terminal[terminal_of] - picked, 0, np.inf)
             + bounded(at_terminal - ones(terminal_of, range(count), (len(terminals), count)) @ picked, -np.inf, 0)
             + choices.rows.widened(width)
+            + _totals(data, choices.vertices, stopping)
         )
         self._terminal_rows = {
             (c, int(choices.vertices[v])): [n + k, n + count + k] for k, (c, v) in enumerate(options)
@@ -87,3 +96,17 @@ class Master:
     def bound(self, without_routes: float, gains: dict[Vehicle, float]) -> float:
         """The Lagrangian bound, given the most that a route of each kind of vehicle gains."""
         return without_routes + sum(count * gains[kind] for kind, count in self.kinds.items())
+
+
+def _totals(data: InstanceData, vertices: Ints, stopping: sparse.sparray) -> Constraints:
+    """The rows of the total limits, each in shares of its bound. `stopping` says whether each vertex is a stop."""
+    rows = bounded(stopping[:0], 0, 0)
+    columns = () if data.demand is None else data.demand[vertices].T
+    for amounts, least, most in zip(columns, *filled(data, data.total_least, data.total_capacity), strict=True):
+        if most < amounts.sum():
+            shares = np.minimum(amounts / (most + TOLERANCE), 2)
+            rows += bounded(sparse.csr_array([shares]) @ stopping, -np.inf, 1)
+        if least > TOLERANCE:
+            shares = np.minimum(amounts / (least - TOLERANCE), 1)
+            rows += bounded(sparse.csr_array([shares]) @ stopping, 1, np.inf)
+    return rows

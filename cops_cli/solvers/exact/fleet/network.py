@@ -12,8 +12,11 @@ from scipy.sparse.csgraph import csgraph_from_dense, dijkstra
 
 from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.core.presolve import Presolved
+from cops_cli.solvers.exact.fleet.resources import Resources, resources_of
 from cops_converters.model import metrics
-from cops_converters.model.data import Floats, Ints, Vehicle
+from cops_converters.model.data import Floats, InstanceData, Ints, Vehicle
+
+FREE_END = -1  # in place of a cluster
 
 
 class Timing(NamedTuple):
@@ -37,18 +40,24 @@ class Network:
     end: int | None
     stops: Ints
     timing: Timing
-    may_idle: bool  # whether a route without stops is in time
+    resources: Resources
+    may_idle: bool  # whether a route without stops is in time and in range
 
     @property
     def terminals(self) -> list[tuple[int, int]]:
         """Each cluster in which the vehicle picks a subgroup, with its vertex there."""
         vertices = [self.start] if self.end is None or self.vehicle.closed else [self.start, self.end]
-        return list(zip(self.vehicle.terminal_clusters, vertices, strict=True))
+        return list(zip((*self.vehicle.terminal_clusters, FREE_END), vertices, strict=False))
 
     def path(self, stops: list[int]) -> list[int]:
         """The route as the user sees it, from places in `stops`."""
         stays = self.end == self.start and not self.vehicle.closed and not stops
         return [self.start, *self.stops[stops].tolist(), *([] if stays or self.end is None else [self.end])]
+
+
+def picks_its_last_vertex(data: InstanceData, vehicle: Vehicle) -> bool:
+    """Whether a free end is a choice among terminals. For these limits it matters which vertex counts for nothing."""
+    return vehicle.end is None and bool(vehicle.least or data.total_least or data.total_capacity)
 
 
 def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
@@ -62,6 +71,7 @@ def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
     all_legs = float(costs[costs < np.inf].sum() + legs.diagonal().sum())
     for vehicle in dict.fromkeys(data.fleet):
         terminals = [np.flatnonzero(np.isin(vertices, data.terminals(c))).tolist() for c in vehicle.terminal_clusters]
+        terminals += [list(range(len(vertices)))] * picks_its_last_vertex(data, vehicle)
         for start, *others in itertools.product(*terminals):
             end = start if vehicle.closed else others[0] if others else None
             leaves = data.departures[vertices[start]] / pace
@@ -79,11 +89,13 @@ def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
             usable = (earliest - noise <= latest) & (not stays)
             usable[[start, start if end is None else end]] = False
             timing = (earliest - noise, latest, np.maximum(first, opens), np.minimum(last, closes + noise))
+            origin, target = int(vertices[start]), None if end is None else int(vertices[end])
             yield Network(
                 vehicle=vehicle,
-                start=int(vertices[start]),
-                end=None if end is None else int(vertices[end]),
+                start=origin,
+                end=target,
                 stops=vertices[usable],
                 timing=Timing(np.ascontiguousarray(legs[np.ix_(usable, usable)]), *(t[usable] for t in timing)),
-                may_idle=end is None or first[end] <= deadline,
+                resources=resources_of(data, vehicle, origin, vertices[usable], target),
+                may_idle=end is None or (first[end] <= deadline and costs[start, end] <= vehicle.range + TOLERANCE),
             )

@@ -64,6 +64,8 @@ class Pricer:
     def __init__(self, network: Network, monitor: Monitor) -> None:
         self.network, self._monitor, legs = network, monitor, network.timing.legs
         self._timings, self._capacity = (network.timing, network.timing.mirrored()), _FIRST_CAPACITY
+        self._resources = [(way, way.ceilings) for way in (network.resources, network.resources.mirrored())]
+        self._width = len(network.resources.most)
         self._everything = np.ones(legs.shape, bool)
         self._first_ng = (legs + legs.T).argsort(axis=1, kind="stable").argsort(axis=1) < _NEAREST
         if len(legs):  # a cycle that takes next to no time would be gone round for ever
@@ -106,25 +108,28 @@ class Pricer:
 
     def _pass(self, prizes: Floats, least: float, ng: NDArray[np.bool_], rule: int, last: Found | None = None) -> Found:
         n, backward = len(prizes), last is not None and not last.backward
-        timing, opposite = self._timings[backward], last.labels if last else new_labels(n, 0)
-        bits, low = packed(ng), least - 1e-9
+        timing, opposite = self._timings[backward], last.labels if last else new_labels(n, 0, 0)
+        bits, low, (resources, ceilings) = packed(ng), least - 1e-9, self._resources[backward]
 
         def settle(labels: Labels, signal: StopSignal) -> bool:
-            return settle_labels(labels, timing, prizes, bits, rule, opposite, low, signal)
+            return settle_labels(labels, timing, resources, ceilings, prizes, bits, rule, opposite, low, signal)
 
         while not (labels := self._labels(settle)):
             if self._monitor.should_stop():
                 raise Stopped
-            if 8 * n * self._capacity * _GROWTH * (4 + words_for(n)) > _MOST_BYTES:
+            if 8 * n * self._capacity * _GROWTH * (4 + words_for(n) + self._width) > _MOST_BYTES:
                 raise TooManyRoutes
             self._capacity *= _GROWTH
         stops = np.repeat(np.arange(n), labels.counts)
         settled = stops * labels.capacity + np.arange(len(stops)) - (labels.counts.cumsum() - labels.counts)[stops]
         routes = settled[(labels.times[settled] <= timing.as_last[stops]) & (labels.values[settled] >= least)]
+        if self._width:
+            used = labels.used.reshape(-1, self._width)[routes] + resources.as_last[routes // labels.capacity]
+            routes = routes[(used <= resources.most).all(axis=1)]
         return Found(labels, backward, routes[np.argsort(-labels.values[routes], kind="stable")])
 
     def _labels(self, settle: Callable[[Labels, StopSignal], bool]) -> Labels | None:
-        labels, signal, done = new_labels(len(self._ng), self._capacity), StopSignal(), []
+        labels, signal, done = new_labels(len(self._ng), self._capacity, self._width), StopSignal(), []
         if self._capacity == _FIRST_CAPACITY:  # too brief to be worth a thread
             return labels if settle(labels, signal) else None
         watch(lambda: done.append(settle(labels, signal)), signal, self._monitor, lambda: None)

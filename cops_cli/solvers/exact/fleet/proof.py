@@ -11,7 +11,7 @@ import numpy as np
 from scipy import sparse
 
 from cops_cli.errors import SolverError
-from cops_cli.model.verifier import fits
+from cops_cli.model.verifier import fits, obeys_limits
 from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.driver import watch
 from cops_cli.solvers.exact import job
@@ -60,7 +60,7 @@ class Proof:
         networks = networks_of(self._incumbent.presolved, self._master.choices.vertices)
         for network in filter(self._master.takes, networks):
             self._check_the_clock()
-            if (legs := legs + network.timing.legs.size) > _MOST_LEGS:
+            if (legs := legs + network.timing.legs.size + network.resources.legs.size) > _MOST_LEGS:
                 raise SolverError("there are too many choices of start and end")
             pricers.append(Pricer(network, self._monitor))
             self._master.add(network, [[]] if network.may_idle else [])
@@ -150,6 +150,8 @@ class Proof:
             routes.append(columns.pop([column.network.vehicle for column in columns].index(vehicle)).path())
             if not fits(replace(data, fleet=(vehicle,)), routes[-1]):
                 raise SolverError("a route is too long or too late by no more than rounding")
+        if not obeys_limits(data, routes):
+            raise SolverError("a limit is broken by no more than rounding")
         return Plan(routes, subgroups)
 
     def _check_the_clock(self) -> None:
