@@ -64,10 +64,11 @@ def solve(
     first = None if initial is None else _initial_route(instance, initial)
     fixed, restore = with_fixed_start(instance.data, exact=method == "ilp", has_initial=initial is not None)
     solver = load_solver(method, fixed)
+    fixed = _simplified(fixed)
     rewards, widen = narrowed(fixed.rewards)
     monitor = Monitor(settings.time_limit, progress, widen)
     outcome = solver.run(
-        replace(_without_mere_speed(fixed), name="", title="", comment="", rewards=rewards),
+        replace(fixed, name="", title="", comment="", rewards=rewards),
         settings,
         monitor,
         first,
@@ -123,21 +124,22 @@ def load_solver(method: str, data: InstanceData | None = None) -> Solver:
 def _module_for(method: str, data: InstanceData) -> str:
     """The solver for this kind of instance, or an InputError if the method has none."""
     check_support(method, data)
-    if is_constrained(data):
+    if is_constrained(_simplified(data)):
         return _CONSTRAINED[method]
     return _MODULES[method] + (".fleet" if len(data.fleet) > 1 else "")
 
 
-def _without_mere_speed(data: InstanceData) -> InstanceData:
-    """Without service times and constraints, a budget of time is one of length, which every method takes."""
-    if not data.timed or data.service is not None or is_constrained(data):
+def _simplified(data: InstanceData) -> InstanceData:
+    """Without service and waiting, a budget of time and a range are one budget of length, which every method takes."""
+    if data.service is not None or data.windows is not None:
         return data
 
     def as_length(budget: float) -> float:
         """The tolerance, which the solvers add again, is one of time."""
-        return min(max(0.0, (budget + TOLERANCE) / data.time_per_cost - TOLERANCE), sys.float_info.max)
+        longest = max(0.0, (budget + TOLERANCE) / data.time_per_cost - TOLERANCE)
+        return min(longest, sys.float_info.max) if data.timed else budget
 
-    fleet = tuple(vehicle._replace(budget=as_length(vehicle.budget)) for vehicle in data.fleet)
+    fleet = tuple(v._replace(budget=min(as_length(v.budget), v.range), range=math.inf) for v in data.fleet)
     return replace(data, fleet=fleet, speed=None, depart=None)
 
 

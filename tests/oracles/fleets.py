@@ -79,10 +79,11 @@ def enumerate_fleet(instance):
     return best and best[:2]
 
 
-def best_plan(data, shortest_route=None):
+def best_plan(data, shortest_route=None, variants=lambda trips, visited: [trips]):
     """The best reward, total length and Plan of an instance, or None.
 
-    `shortest_route` takes the place of `within_budget` where other rules hold for a single route.
+    `shortest_route` takes the place of `within_budget` where other rules hold for a single route. `variants` gives
+    the (vehicle, first, last) to try for a set of visited vertices, where rules hold for the plan.
     """
     cost, subgroups, rewards = cost_matrix(data).tolist(), list(data.subgroups), data.rewards.tolist()
 
@@ -115,11 +116,11 @@ def best_plan(data, shortest_route=None):
         return min(options)
 
     best = None
-    for trips, chosen in _choices(data):
-        reward = round(math.fsum(rewards[g] for g in chosen), 9)
-        if best is None or reward >= best[0]:
+    for given, chosen in _choices(data):
+        reward, visited = round(math.fsum(rewards[g] for g in chosen), 9), {v for g in chosen for v in subgroups[g]}
+        for trips in variants(given, frozenset(visited)) if best is None or reward >= best[0] else ():
             terminals = {v for _, first, last in trips for v in (first, last)}
-            length, routes = shared_out(trips, frozenset(v for g in chosen for v in subgroups[g]) - terminals)
+            length, routes = shared_out(trips, frozenset(visited - terminals))
             if length < math.inf and (best is None or (reward, -length) > (best[0], -best[1])):
                 best = (reward, length, Plan(list(routes), sorted(chosen)))
     return best

@@ -63,6 +63,15 @@ def enumerate_timed(instance):
 
 def best_timed_plan(data):
     """The best reward, total length and Plan of an instance, or None."""
+    routes = timed_routes(data)
+
+    def shortest_route(vehicle, first, between, last):
+        return routes(vehicle.budget, first, last).get(between, (math.inf, ()))
+
+    return best_plan(data, shortest_route)
+
+
+def timed_routes(data):
     cost, (pace, service, windows) = cost_matrix(data).tolist(), _times(data)
 
     @cache
@@ -86,10 +95,7 @@ def best_timed_plan(data):
         extend(first, leaves, 0.0, ())
         return shortest
 
-    def shortest_route(vehicle, first, between, last):
-        return routes(vehicle.budget, first, last).get(between, (math.inf, ()))
-
-    return best_plan(data, shortest_route)
+    return routes
 
 
 def is_on_time(data, budget, route):

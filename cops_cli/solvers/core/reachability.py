@@ -60,10 +60,13 @@ def compute_reachability(data: InstanceData, graph: Graph) -> Reachability:
     fits, stranded = np.zeros(n, bool), None
     for vehicle in dict.fromkeys(data.fleet):
         from_start, to_end, max_length = ways(vehicle)
-        service = _sure_service(data, vehicle)
+        service = service_in_cost(data) * _sure_stops(data, vehicle)
         own = from_start + service + to_end <= max_length
         if data.windows is not None:
             own &= _in_time(data, vehicle, from_start, service + to_end)
+        own &= from_start + to_end <= (vehicle.range + TOLERANCE) * (1 + 1e-12)
+        if vehicle.capacity or data.total_capacity:
+            own &= _can_carry(data, vehicle)
         fits |= own
         if stranded is None and not own[data.terminals(vehicle.terminal_clusters[-1])].any():
             stranded = data.fleet.index(vehicle)
@@ -76,7 +79,7 @@ def compute_reachability(data: InstanceData, graph: Graph) -> Reachability:
             path.append(int(parents[path[-1]]))
     usable = clustered & np.logical_and.reduceat(fits[subgroups.members], subgroups.offsets[:-1])
     clusters = restricted(data.clusters, usable[data.clusters.members])
-    infeasible = stranded is not None or not clusters.sizes[data.mandatory].all()
+    infeasible = stranded is not None or not clusters.sizes[data.mandatory].all() or _lacks_a_least_total(data, usable)
     bound = _upper_bound(data, clusters)
     return Reachability(from_start, to_end, path[::-1], max_length, usable, clusters, stranded, infeasible, *bound)
 
@@ -86,12 +89,24 @@ def longest_route(data: InstanceData, graph: Graph) -> float:
     return (data.num_vertices + 1) * graph.longest + float(service_in_cost(data).sum()) + TOLERANCE
 
 
-def _sure_service(data: InstanceData, vehicle: Vehicle) -> Floats:
-    """The service at each vertex that cannot be the vehicle's first or last."""
-    service = service_in_cost(data) * (vehicle.end is not None)
+def _sure_stops(data: InstanceData, vehicle: Vehicle) -> NDArray[np.bool_]:
+    """The vertices that cannot be the vehicle's first or last."""
+    stops = np.full(data.num_vertices, vehicle.end is not None)
     for cluster in vehicle.terminal_clusters:
-        service[data.terminals(cluster)] = 0
-    return service
+        stops[data.terminals(cluster)] = False
+    return stops
+
+
+def _can_carry(data: InstanceData, vehicle: Vehicle) -> NDArray[np.bool_]:
+    most = np.min([bounds for bounds in (vehicle.capacity, data.total_capacity) if bounds], axis=0)
+    return ~_sure_stops(data, vehicle) | (data.demand <= most + TOLERANCE).all(axis=1)
+
+
+def _lacks_a_least_total(data: InstanceData, usable: NDArray[np.bool_]) -> bool:
+    if data.demand is None or not data.total_least:
+        return False
+    in_reach = np.unique(data.subgroups.members[usable[data.subgroups.rows]])
+    return bool((data.demand[in_reach].sum(axis=0) * (1 + 1e-12) + TOLERANCE < data.total_least).any())
 
 
 def _in_time(data: InstanceData, vehicle: Vehicle, there: Floats, onward: Floats) -> NDArray[np.bool_]:

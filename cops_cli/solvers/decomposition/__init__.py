@@ -7,6 +7,7 @@ from functools import cache
 
 import numpy as np
 
+from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.base import Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.core.driver import watch
 from cops_cli.solvers.core.graph import build_graph
@@ -17,7 +18,8 @@ from cops_cli.solvers.decomposition.parts import Whole
 from cops_cli.solvers.decomposition.regions import RegionSearch
 from cops_cli.solvers.decomposition.single_vertices import SingleVertices, has_single_vertices
 from cops_cli.solvers.parameters import Settings
-from cops_converters.model.data import InstanceData, Ints
+from cops_converters.model.data import Floats, InstanceData, Ints
+from cops_converters.model.limits import filled
 
 _SET_UP_A_SECOND = 15_000  # vertices for each second of the limit, which leaves most of it to the search
 _SMALLEST_CORE = 2500  # vertices
@@ -106,8 +108,22 @@ def _core(whole: Whole, reachability: Reachability, found: Plan | None, size: fl
     distances = np.zeros(len(groups.members))
     distances[wanted] = whole.nearest(groups.members[kept[groups.rows]], groups.members[wanted])[0]
     others = np.flatnonzero(reachability.usable & ~kept)
-    others = others[np.argsort(groups.maxima(distances)[others], kind="stable")]
-    return np.r_[np.flatnonzero(kept), others[np.cumsum(groups.sizes[others]) <= size]]
+    orders = [others[np.argsort(key[others], kind="stable")] for key in (groups.maxima(distances), *_load_keys(data))]
+    return np.concatenate(
+        [np.flatnonzero(kept), *(order[np.cumsum(groups.sizes[order]) <= size / len(orders)] for order in orders)]
+    )
+
+
+def _load_keys(data: InstanceData) -> list[Floats]:
+    """With limits, not only the nearest subgroups matter, but those that pay best for their loads or meet a least."""
+    if data.demand is None:
+        return []
+    loads = np.add.reduceat(data.demand[data.subgroups.members], data.subgroups.offsets[:-1])
+    bounds = [(v.least, v.capacity) for v in dict.fromkeys(data.fleet)] + [(data.total_least, data.total_capacity)]
+    least, most = np.array([filled(data, *pair) for pair in bounds]).transpose(1, 0, 2)
+    shares = (loads / (most.min(axis=0) + TOLERANCE)).sum(axis=1)
+    keys = [-data.rewards / (shares + shares.mean() / 100)] if shares.any() else []
+    return keys + [-loads[:, q] for q in np.flatnonzero(least.any(axis=0))]
 
 
 def _outcome(found: Plan | None, reachability: Reachability) -> Outcome:

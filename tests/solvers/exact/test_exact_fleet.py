@@ -1,4 +1,4 @@
-"""`ilp` on fleets and with times: no false `optimal`, `infeasible` or `bound`."""
+"""`ilp` on fleets, with times and with limits: no false `optimal`, `infeasible` or `bound`."""
 
 import random
 from dataclasses import replace
@@ -12,11 +12,16 @@ from cops_cli.solvers import lns
 from cops_cli.solvers.exact import fleet
 from cops_cli.solvers.exact.fleet import pricing, proof
 from tests.oracles.fleets import enumerate_fleet, random_fleet
+from tests.oracles.limits import enumerate_limited, random_limited
 from tests.oracles.timed import enumerate_timed, random_timed
 from tests.solvers.exact.test_exact import BACKENDS, scattered
 from tests.solvers.exact.test_proofs import SCALES
 
-KINDS = {"fleet": (random_fleet, enumerate_fleet), "timed": (random_timed, enumerate_timed)}
+KINDS = {
+    "fleet": (random_fleet, enumerate_fleet),
+    "timed": (random_timed, enumerate_timed),
+    "limited": (random_limited, enumerate_limited),
+}
 
 
 @cache
