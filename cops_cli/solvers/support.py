@@ -40,8 +40,10 @@ RULES = (
     Rule("a choice of starts or ends", _has_loose_ends, "lns ilp tabu"),
     Rule("service times", lambda data: data.service is not None, "lns ilp tabu pyvrp"),
     Rule("time windows", lambda data: data.windows is not None, "lns ilp pyvrp", is_constraint=True),
-    Rule("capacities", lambda data: any(v.capacity for v in data.fleet), "lns ilp", is_constraint=True),
-    Rule("a limit on length", lambda data: any(v.range < np.inf for v in data.fleet), "lns ilp", is_constraint=True),
+    Rule("capacities", lambda data: any(v.capacity for v in data.fleet), "lns ilp pyvrp", is_constraint=True),
+    Rule(
+        "a limit on length", lambda data: any(v.range < np.inf for v in data.fleet), "lns ilp pyvrp", is_constraint=True
+    ),
     Rule("total limits", lambda data: data.total_capacity, "lns ilp", is_constraint=True),
     Rule("least values", _has_least_values, "lns ilp", is_constraint=True),
     Rule(

@@ -1,5 +1,7 @@
 """PyVRP gets a fair run: its tuned settings, in whatever unit rewards and costs come."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import pyvrp
@@ -107,3 +109,27 @@ def test_a_stored_untuned_run_is_not_repeated_and_never_passes_for_a_tuned_one(c
     assert rows(table)[-1]["parameters"] == "max_iterations=50 threads=1 max_penalty=30"
     methods = {row["method"]: int(row["runs"]) for row in report(table.read_text(), "methods")}
     assert methods == {"pyvrp (untuned)": 1, "pyvrp": 1 + failed}
+
+
+def limited(fleet, amounts, **options):
+    """Four clients in a row, which pay 8, 4, 2 and 1."""
+    data = Instance.from_coordinates([[x, 0] for x in range(5)], [0, 8, 4, 2, 1], 100, **options).data
+    vehicles = tuple(data.fleet[0]._replace(**limits) for limits in fleet)
+    instance = Instance(replace(data, fleet=vehicles, demand=np.array([np.zeros_like(amounts[0]), *amounts], float)))
+    return pyvrp_adapter.solve(instance, Settings(max_iterations=300), 300)
+
+
+@pytest.mark.parametrize("unit", [0.1, 1, 1e-3, 7e5])
+def test_a_load_that_just_fits_in_any_unit(unit):
+    assert limited([{"capacity": (3 * unit,)}], np.array([[1], [2], [1], [1e30]]) * unit).reward == 12
+
+
+def test_vehicles_may_limit_different_quantities():
+    fleet = [{"capacity": (np.inf, 0, np.inf)}, {"capacity": (1, np.inf, np.inf)}]
+    assert limited(fleet, [[5, 0, 1], [1, 1, 1], [1, 1, 1], [5, 0, 1]]).reward == 13
+
+
+@pytest.mark.parametrize("options", [{}, {"service_times": 5}, {"service_times": 5, "speed": 40}])
+def test_a_range_bounds_the_length_alone(options):
+    assert limited([{"range": 4}], [[0]] * 4, **options).reward == 12
+    assert limited([{"range": 3.9}], [[0]] * 4, **options).reward == 8

@@ -14,15 +14,16 @@ import numpy as np
 from cops_cli.errors import SolverError
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Solution
-from cops_cli.model.verifier import TOLERANCE, fits, verify
+from cops_cli.model.verifier import TOLERANCE, fits, obeys_limits, verify
 from cops_cli.solvers.parameters import Settings
+from cops_cli.solvers.rivals.pyvrp_loads import whole_loads
 from cops_cli.solvers.rivals.pyvrp_times import WholeTimes
 from cops_cli.solvers.support import check_support
 from cops_converters.model.data import Groups, InstanceData, Vehicle
 from cops_converters.model.metrics import cost_matrix
 from cops_converters.model.validate import check_size
 
-MAX_PENALTY = 30  # for a unit of excess length or lateness, unless a suite sets it. Rows without it are untuned runs
+MAX_PENALTY = 30  # for a unit of excess length, load or time, unless a suite sets it. Rows without it are untuned runs
 _STRICTER_PENALTIES = (10**3, 10**5, 10**7)  # where the tuned one finds no route, as a prize outweighs a slight excess
 _PATIENCE = 2_000  # iterations without any such route, by which PyVRP's penalty has long reached its maximum
 _LENGTH_STEPS = 10**9  # PyVRP counts in whole numbers: the largest budget is about this many, whatever its unit
@@ -85,7 +86,8 @@ def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY
         chosen.update(served)
         # PyVRP leaves an idle vehicle where it is, and does not wait for an end to open. Ours must do both in time.
         no_edge = len(route) == 2 and instance.cost(*routes[-1]) == math.inf
-        if (len(route) == 2 or times) and (no_edge or not fits(replace(data, fleet=(vehicle,)), route)):
+        alone = replace(data, fleet=(vehicle,))
+        if (len(route) == 2 or times) and (no_edge or not fits(alone, route) or not obeys_limits(alone, [route])):
             return solution
     subgroups = tuple(data.subgroup_ids[g] for g in sorted(chosen))
     solution = replace(solution, status="feasible", routes=tuple(routes), subgroups=subgroups)
@@ -122,7 +124,8 @@ class _Limits:
 
 def _whole_lengths(data: InstanceData) -> tuple[np.ndarray, dict[Vehicle, int]]:
     """Costs and budgets, rounded so that what fits for PyVRP fits. Whole costs stay exact up to `_LENGTH_STEPS`."""
-    costs, budgets = cost_matrix(data), {vehicle: vehicle.budget + TOLERANCE / 2 for vehicle in data.fleet}
+    costs = cost_matrix(data)
+    budgets = {vehicle: min(vehicle.budget, vehicle.range) + TOLERANCE / 2 for vehicle in data.fleet}
     if max(budgets.values()) >= 1 and (costs == np.rint(costs)).all():
         budgets = {vehicle: float(math.floor(budget)) for vehicle, budget in budgets.items()}
     largest = max(budgets.values())
@@ -156,6 +159,7 @@ def _problem_data(
         limits = times.budgets
     limit, place = sum(limits[vehicle] for vehicle in data.fleet), positions(depots)
     prizes, vertex = _whole_prizes(data, clusters, prize_weight * limit), data.subgroups.members.tolist()
+    amounts, capacities = whole_loads(data, max(*limits.values(), 1000))
     clients: list[Any] = []
     groups: list[Any] = []
     for row in clusters:
@@ -164,7 +168,8 @@ def _problem_data(
             groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(row))), required=False))
         for g in row:
             visit = times.of_client(vertex[g]) if times else {}
-            clients.append(pyvrp.Client(vertex[g], prize=prizes[g], required=False, group=group, **visit))
+            delivery = amounts[vertex[g]]
+            clients.append(pyvrp.Client(vertex[g], delivery, prize=prizes[g], required=False, group=group, **visit))
     points = np.zeros((data.num_vertices, 2)) if data.coordinates is None else data.coordinates[:, :2]
     return pyvrp.ProblemData(
         [pyvrp.Location(x, y) for x, y in points.tolist()],
@@ -173,6 +178,7 @@ def _problem_data(
         [
             pyvrp.VehicleType(
                 count,
+                capacities[kind],
                 start_depot=place[kind.start],
                 end_depot=place[kind.end],
                 **(times.of_vehicle(kind) if times else {"max_distance": limits[kind]}),

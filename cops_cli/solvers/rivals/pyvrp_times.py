@@ -48,7 +48,11 @@ class WholeTimes:
             int(self._up(leaves)),
             min(self._down(leaves + vehicle.budget), self._closes[self._vertex[vehicle.end]]),
         )
-        return {"tw_early": first, "start_late": first, "tw_late": max(first, int(last))}
+        limits = {"tw_early": first, "start_late": first, "tw_late": max(first, int(last))}
+        if vehicle.range < math.inf:  # PyVRP's distances are the travel times, and the tolerance is one of length
+            travel = (vehicle.range + TOLERANCE / 2) * self._data.time_per_cost
+            limits["max_distance"] = int(self._down(travel - TOLERANCE / 2))
+        return limits
 
     def _up(self, times: Floats | float) -> Ints:
         return np.ceil(np.round(np.clip(times, 0, 2 * self._day) * self._scale, 6)).astype(np.int64)
