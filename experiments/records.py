@@ -107,7 +107,9 @@ def _candidates(table: str) -> Iterator[tuple[dict[str, Any], cops_cli.Instance,
             as_stated = cops_cli.read(data_directory() / row["file"].removeprefix(_PUBLIC))
             _, fleet, solution = next(found for found in stored_solutions(table, as_stated) if found[0] == row["line"])
             suffix = f"-m{len(solution.routes)}" if len(solution.routes) != len(as_stated.vehicles) else ""
-            yield row, fleet.replace(budget=solution.budget), solution, row["instance"] + suffix
+            folders = row["file"].removeprefix(_PUBLIC).split("/")[:-1]
+            name = "-".join([*folders, row["instance"]]) if len(folders) > 1 else row["instance"]  # ctop-set2-b1
+            yield row, fleet.replace(budget=solution.budget), solution, name + suffix
 
 
 def _public_file(name: str) -> Path | None:

@@ -28,36 +28,40 @@ class Published(NamedTuple):
 
 
 @cache
-def _by_name() -> dict[tuple[str, float], dict[str, str]]:
-    """By the instance's name and its number of vehicles."""
-    texts = ((files("cops_cli.bench") / name).read_text("utf-8") for name in ("best_known.csv", "fleet_best_known.csv"))
-    rows = (row for text in texts for row in csv.DictReader(text.splitlines()))
-    return {(row["instance"], int(row.get("vehicles", 1))): row for row in rows}
+def _by_name() -> dict[tuple[str, float], list[dict[str, str]]]:
+    """By the instance's name and its number of vehicles. Files of different sets may agree in both."""
+    rows: dict[tuple[str, float], list[dict[str, str]]] = {}
+    for name in ("best_known.csv", "fleet_best_known.csv"):
+        for row in csv.DictReader((files("cops_cli.bench") / name).read_text("utf-8").splitlines()):
+            rows.setdefault((row["instance"], int(row.get("vehicles", 1))), []).append(row)
+    return rows
 
 
 @cache
 def _by_content() -> dict[tuple[str, float | None], dict[str, str]]:
-    return {(row["fingerprint"], float(row["budget"])): row for row in _by_name().values() if row["fingerprint"]}
+    rows = (row for namesakes in _by_name().values() for row in namesakes if row["fingerprint"])
+    return {(row["fingerprint"], float(row["budget"])): row for row in rows}
 
 
 def best_known(data: InstanceData, *, as_stated: bool) -> Published | None:
     """The published reward of exactly this instance, whatever its name and format.
 
-    Some instances are listed by name alone. Those match only without time data, and if no option changed the file.
+    Some instances are listed by name alone. Those match only without times, limits and options that change the file.
     """
     row = _by_content().get((fingerprint(data), data.common_budget))
-    named = _by_name().get((data.name, len(data.fleet)))
-    if row is None and as_stated and not data.timed and named and not named["fingerprint"]:
-        row = named if named["rounding"] in ("", data.rounding) else None
+    if row is None and as_stated and not data.timed and not data.has_limits:
+        named = (row for row in _by_name().get((data.name, len(data.fleet)), ()) if not row["fingerprint"])
+        row = next((row for row in named if row["rounding"] in ("", data.rounding)), None)
     return None if row is None else _published(row)
 
 
 def up_to_date(name: str, vehicles: float, budget: float | None, stored: float) -> Published | None:
     """Today's entry for a value in a results table, if this list gives that value or once did (`superseded`)."""
-    row = _by_name().get((name, vehicles))
-    if row is None or (row["budget"] and budget not in (None, float(row["budget"]))):
-        return None
-    return _published(row) if stored in map(float, [row["published"], *row["superseded"].split()]) else None
+    for row in _by_name().get((name, vehicles), ()):
+        same_budget = not row["budget"] or budget in (None, float(row["budget"]))
+        if same_budget and stored in map(float, [row["published"], *row["superseded"].split()]):
+            return _published(row)
+    return None
 
 
 def _published(row: dict[str, str]) -> Published:

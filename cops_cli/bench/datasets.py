@@ -38,6 +38,7 @@ class Dataset:
     pattern: str  # below the folder, where * crosses folders too
     content: str
     authors: str
+    keeps_folders: bool = False  # for a set whose files share names
 
     @property
     def url(self) -> str:
@@ -53,6 +54,9 @@ _VERLAB_EARLIER = ("verlab/COPS", "9298d4ef3b3afabe54aee0d185732768c226db8a")
 _VNS = ("ctu-mrs/vns-sop", "82b521f35bb4f173911ae784c0038987700ebcdb")
 _OPLIB = ("bcamath-ds/OPLib", "823ac3e8c156d45e868c295ee1c95c3fee05bdd2")
 _TEXT = ("thtran97/orienteering-cpp", "80d06d19183bb67b8c7c28a3d847a99ab9d4fc75")
+_SISR = ("hankarudova/open-source-sisr-routing", "e41f71885955e322324011abed0febc54b79d45e")
+_DONTAS = ("mdontas/DeepQLearning", "bb11700994b86883c88e4ddbfaf3ff127b6c3a4b")
+_CTOP = "Tarantilis, Stavropoulou and Repoussis"
 _PAPER, _PRAGUE, _BILBAO = "Almeida and Macharet", "Pěnička, Faigl and Saska", "Kobeaga, Merino and Lozano"
 _COP, _SOP = f"Angelelli, Archetti and Vindigni; converted by {_PAPER}", "Archetti, Carrabs and Cerulli"
 
@@ -83,6 +87,17 @@ DATASETS = {
         "Team OP instances with time windows",
         "Righini and Salani; Montemanni and Gambardella; from Solomon's and Cordeau's files",
     ),
+    "ctop": Dataset(
+        *_SISR,
+        "benchmark_instances",
+        "set[23]/*.txt",
+        "Capacitated team OP instances, sets 2 and 3",
+        _CTOP,
+        keeps_folders=True,
+    ),
+    "ctop-set1": Dataset(
+        *_DONTAS, "Datasets/LargeScale CTOP/set1", "*.txt", "Capacitated team OP instances, set 1", _CTOP
+    ),
 }
 
 
@@ -101,8 +116,9 @@ def fetch(name: str, source: str | None = None, *, force: bool = False) -> Path:
             _log.info(f"Downloading {name} from {source or dataset.url}")
             files = _unpack(dataset, _download(dataset, source, Path(scratch)))
             if target.is_dir():  # files of the user's own stay
-                for file in files.iterdir():
-                    file.replace(target / file.name)
+                for file in [file for file in files.rglob("*") if file.is_file()]:
+                    (copy := target / file.relative_to(files)).parent.mkdir(parents=True, exist_ok=True)
+                    file.replace(copy)
             else:
                 files.rename(target)
     except OSError as error:
@@ -148,13 +164,15 @@ def _download(dataset: Dataset, source: str | None, scratch: Path) -> Path:
 
 
 def _unpack(dataset: Dataset, archive: Path) -> Path:
-    """Put the set's files in one folder. Of two with one name, the less deeply nested is kept."""
+    """Put the set's files in one folder, or each in its own. Of two at one path, the less deeply nested is kept."""
     folder = archive.with_name("files")
     folder.mkdir()
     with tarfile.open(archive) as tar:
         for member in sorted(tar, key=lambda member: -member.name.count("/")):
             if member.isfile() and fnmatchcase(member.name, dataset.pattern) and (content := tar.extractfile(member)):
-                (folder / PurePosixPath(member.name).name).write_bytes(content.read())
+                file = folder.joinpath(*PurePosixPath(member.name).parts[-2 if dataset.keeps_folders else -1 :])
+                file.parent.mkdir(exist_ok=True)
+                file.write_bytes(content.read())
     if not any(folder.iterdir()):
         raise InputError(f"{dataset.folder} holds no {dataset.pattern} files. Is the source a copy of {dataset.url}?")
     return folder

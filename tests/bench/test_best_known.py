@@ -5,10 +5,11 @@ import shutil
 
 import pytest
 
-from cops_cli.bench.best_known import STANDINGS
+from cops_cli import read
+from cops_cli.bench.best_known import STANDINGS, best_known, up_to_date
 from cops_cli.io.reading import is_as_stated
 from tests.bench.helpers import rows
-from tests.samples import ROOT
+from tests.samples import OPLIB, ROOT
 
 # As cops 0.1.0 wrote them, with no source and no standing. Its value for rat783 was too low.
 RUNS = """\
@@ -24,6 +25,22 @@ def test_every_published_value_has_a_source_and_a_standing():
     assert {row["standing"] for row in listed} == set(STANDINGS)
     assert all(row["source"] for row in listed)
     assert len({row["instance"] for row in listed}) == len(listed)
+
+
+def test_each_capacitated_file_has_its_value_though_the_sets_share_names(public):
+    for row in rows(public("../reference/constrained_best_known.csv")):
+        if row["file"].startswith("ctop/"):
+            data = read(public(row["file"])).data
+            found = best_known(data, as_stated=True)
+            assert found.best_known == float(row["best"])
+            assert up_to_date(data.name, len(data.fleet), data.budget, found.best_known) == found
+
+
+def test_a_file_with_a_limit_is_not_matched_by_its_name(put):
+    listed = rows(ROOT / "cops_cli/bench/best_known.csv")
+    name = next(row["instance"] for row in listed if not row["fingerprint"] and row["rounding"] in ("", "nearest"))
+    assert best_known(read(put(OPLIB, f"{name}.oplib")).data, as_stated=True)
+    assert not best_known(read(put(f"VEHICLES_MAX_DISTANCE: 9\n{OPLIB}", f"{name}.oplib")).data, as_stated=True)
 
 
 def test_a_row_names_the_source_and_standing(cli, public, table):

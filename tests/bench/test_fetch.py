@@ -6,7 +6,7 @@ import subprocess
 import pytest
 
 from cops_cli.bench.datasets import DATASETS
-from tests.samples import OPLIB, TEAM
+from tests.samples import CTOP, OPLIB, TEAM
 
 
 @pytest.fixture
@@ -52,6 +52,19 @@ def test_team_files_are_gathered_from_their_folders(cli, put, mirror, tmp_path, 
         subprocess.run(["git", *arguments], cwd=mirror, check=True)
     assert authors in cli("fetch", name, "--from", mirror).stderr
     assert sorted(path.name for path in (tmp_path / "data" / name).iterdir()) == [f.split("/")[-1] for f in files]
+
+
+def test_files_that_share_names_keep_their_folders(cli, put, mirror, tmp_path):
+    for name in ("set2/b1.txt", "set3/b1.txt", "notes.txt"):
+        put(CTOP + name, f"mirror/benchmark_instances/{name}")
+    identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for arguments in (["add", "."], [*identity, "commit", "-qm", "ctop"]):
+        subprocess.run(["git", *arguments], cwd=mirror, check=True)
+    assert "Tarantilis" in cli("fetch", "ctop", "--from", mirror).stderr
+    put("edited", "data/ctop/set2/b1.txt"), put("mine", "data/ctop/set2/mine.txt")
+    assert cli("fetch", "ctop", "--from", mirror, "--force").exit_code == 0
+    found = sorted(path.read_text().removeprefix(CTOP) for path in (tmp_path / "data/ctop").rglob("*.txt"))
+    assert found == ["mine", "set2/b1.txt", "set3/b1.txt"]
 
 
 def test_a_set_is_fetched_again_only_with_force_and_keeps_the_users_files(cli, put, mirror):

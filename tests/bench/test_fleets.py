@@ -84,7 +84,7 @@ def test_every_published_fleet_value_has_a_source_a_standing_and_a_content():
     assert all(row["source"] and row["standing"] in STANDINGS for row in listed)
     assert all(int(row["vehicles"]) > 1 or row["rounding"] in ("floor1", "floor2") for row in listed)  # or TOPTW
     assert len({(row["fingerprint"], row["budget"]) for row in listed}) == len(listed)
-    assert len({(row["instance"], row["vehicles"]) for row in listed}) == len(listed)
+    assert len({(row["instance"], row["vehicles"], row["budget"]) for row in listed}) == len(listed)
 
 
 def test_a_published_value_goes_by_the_content_with_its_fleet(public, put):

@@ -2,10 +2,15 @@
 
 import json
 import shutil
+from dataclasses import replace
+from functools import partial
 
 import pytest
 
-from cops_cli import InputError
+from cops_cli import InputError, Solution, read, verify
+from cops_cli.bench import best_known
+from cops_cli.bench.rows import of_solution
+from cops_cli.bench.table import Table
 from experiments import records
 
 ROUTES = sorted(records.FOLDER.glob("*.json"))
@@ -61,3 +66,17 @@ def test_only_a_better_route_is_kept_from_a_table(folder, public, cli):
     records.main([str(table)], folder)
     assert json.loads(route.read_text())["reward"] == kept["reward"]
     assert (folder / "README.md").read_text().endswith("att532-gen2-50.oplib --time-limit 9 --seed 5 |\n")
+
+
+def test_routes_for_files_of_one_name_in_two_sets_are_kept_apart(public, tmp_path, monkeypatch):
+    monkeypatch.setattr(best_known, "_published", lambda _: best_known.Published(0.5, "a test", "unconfirmed"))
+    (tmp_path / "README.md").write_text("")
+    for name in ("set2/b1.txt", "set3/b1.txt"):
+        instance = read(file := public(f"ctop/{name}"))
+        nearest = min((v for v in instance.vertices if instance.subgroups[v].reward), key=partial(instance.cost, 0))
+        solution = Solution(method="lns", seed=1, routes=((0, nearest, 0), *[(0, 0)] * 5))
+        solution = replace(solution, budget=instance.budget, **verify(instance, solution)._asdict())
+        Table(tmp_path / "runs.csv").append(of_solution(instance, solution, str(file)))
+    records.main([str(tmp_path / "runs.csv")], tmp_path)
+    assert sorted(path.stem for path in tmp_path.glob("*.json")) == ["ctop-set2-b1", "ctop-set3-b1"]
+    assert "cops solve ctop/set3/b1.txt --seed 1" in (tmp_path / "README.md").read_text()
