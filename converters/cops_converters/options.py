@@ -25,9 +25,11 @@ FORMATS = {
     "xlsx": "an Excel workbook",
     "geojson": "a GeoJSON file",
     "gpx": "a GPX file",
+    "kml": "a KML or KMZ file",
+    "iof": "an IOF XML course",
     "matrix": "a cost matrix",
 }
-TABLES = ("csv", "xlsx", "geojson", "gpx")
+TABLES = ("csv", "xlsx", "geojson", "gpx", "kml", "iof")
 READINGS = ("cop", "op")
 _ONLY_FOR = {
     "read_as": ("--as", ("sop", "tsp")),
@@ -65,7 +67,9 @@ class ReadOptions:
         """Refuse an option that this format would ignore."""
         for name, (flag, formats) in _ONLY_FOR.items():
             if getattr(self, name) not in (None, {}) and format not in formats:
-                wanted = " or ".join(FORMATS[f] for f in formats)
+                wanted = " or ".join(
+                    dict.fromkeys("a CSV or another table of places" if f in TABLES else FORMATS[f] for f in formats)
+                )
                 raise InputError(f"{flag} applies to {wanted}, but this is {FORMATS[format]}")
 
     def given_budget(self, format: str) -> float:

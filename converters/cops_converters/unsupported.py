@@ -1,4 +1,4 @@
-"""What a file may state and cops cannot honour: rules that it does not model, and other problems."""
+"""What cops cannot honour: rules that it does not model, other problems and other kinds of file."""
 
 from __future__ import annotations
 
@@ -68,6 +68,40 @@ _PROBLEMS = {
     "HCP": "a Hamiltonian Cycle Problem",
     "TOUR": "a tour, not an instance",
 }
+
+_AS_GEOJSON = "export its places as GeoJSON or CSV"
+_AS_TABLE = "put its jobs in a table of places, with a column reward"
+# By patterns that all match a file's beginning, taken as Latin-1 if it is no text: what it is, and what to do.
+_OTHER_KINDS = {
+    (r"\A\s*\{", r'"fileType"\s*:\s*"Plan"|"groundStation"\s*:'): ("a QGroundControl plan", _AS_GEOJSON),
+    (r"\AQGC WPL",): ("a MAVLink mission", _AS_GEOJSON),
+    (r"\A\s*\{", r'"model"\s*:', r'"shipments"\s*:'): ("a request to Google's Route Optimization", _AS_TABLE),
+    (r"\A\s*\{", r'"vehicle_id"\s*:|"services"\s*:\s*\['): ("a GraphHopper routing problem", _AS_TABLE),
+    (r"\A\s*\{", r'"(jobs|shipments)"\s*:\s*\['): ("a VROOM request", _AS_TABLE),
+    (r"\A\s*\{", r'"unassigned"\s*:', r'"summary"\s*:'): ("a VROOM solution", "give the places themselves"),
+    (r"\A\s*\{", r'"legs"\s*:\s*\[', r'"(routes|trips?)"\s*:'): ("a routing service's route", "ask for a matrix"),
+    (r"\A\s*\{", r'"type"\s*:\s*"Topology"'): ("TopoJSON", _AS_GEOJSON),
+    (r"\A\s*\{", r'"osm3s"\s*:'): ("raw data from Overpass", _AS_GEOJSON),
+    (r"\A\s*\{", r'"esriGeometry'): ("Esri JSON", _AS_GEOJSON),
+    (r"\A\s*<", r"<osm\b"): ("OpenStreetMap XML", _AS_GEOJSON),
+    (r"\A\s*<", r"<TrainingCenterDatabase\b"): ("a recorded activity (TCX)", "export waypoints as GPX"),
+    (r"\A\s*<", r"<IOFVersion\b"): ("IOF XML 2", "export the course as IOF XML 3.0"),
+    (r"\A\s*<", r"<(Result|Start|Entry|Competitor|Class)List\b"): ("an IOF list of runners", "export the course"),
+    (r"\A\s*<", r"(?i)<html\b"): ("a web page", "download the file itself"),
+    (r"\A\s*<",): ("XML, but neither GPX, KML nor an IOF course", _AS_GEOJSON),
+    (r"(?s)\A.{6}OSMHeader",): ("an OpenStreetMap extract", _AS_GEOJSON),
+    (r"\ASQLite format 3",): ("a GeoPackage or another SQLite database", _AS_GEOJSON),
+    (r"\A\0\0'\n",): ("a shapefile", _AS_GEOJSON),
+    (r"\APAR1[^ -~]",): ("a Parquet file", "save it as CSV, or pass `read` a DataFrame"),
+    (r"(?s)\APK.{28}mimetypeapplication/vnd.oasis",): ("an OpenDocument file", "save it as .xlsx or CSV"),
+}
+
+
+def refuse_other_kinds(beginning: str) -> None:
+    """Refuse a file of a known kind that holds no instance."""
+    for patterns, (kind, advice) in _OTHER_KINDS.items():
+        if all(re.search(pattern, beginning) for pattern in patterns):
+            raise InputError(f"this is {kind}, which cops does not read: {advice}")
 
 
 def is_neutral(name: str, value: str) -> bool:

@@ -18,17 +18,27 @@ from cops_converters.model.errors import InputError
 from cops_converters.options import FORMATS, ReadOptions
 from cops_converters.tables import header, matrices, places, replies, roles
 from cops_converters.tables.sheet import find_header, likely_separator, split_rows
-from cops_converters.tables.sources import delimited, geojson, gpx, xlsx
+from cops_converters.tables.sources import delimited, geojson, gpx, iof, kml, xlsx
 from cops_converters.text.block import Block
-from cops_converters.text.decoding import blaming, decode, is_xlsx, read_unpacked
+from cops_converters.text.decoding import blaming, decode, is_xlsx, read_unpacked, wide_encoding
 from cops_converters.text.numbers import is_number
 from cops_converters.tsplib import keyed
 from cops_converters.tsplib.keyed import Document
-from cops_converters.unsupported import refuse_problem
+from cops_converters.unsupported import refuse_other_kinds, refuse_problem
 
 _KEYED_READERS = {"cops": cops.read, "tcops": tcops.read, "sop": sop.read, "oplib": oplib.read, "tsp": tsp.read}
 _TEXT_READERS = {"text": chao.read, "toptw": toptw.read, "ctop": ctop.read}
-_SOURCES = {"csv": delimited.read, "xlsx": xlsx.read, "geojson": geojson.read, "gpx": gpx.read}
+_SOURCES = {
+    "csv": delimited.read,
+    "xlsx": xlsx.read,
+    "geojson": geojson.read,
+    "gpx": gpx.read,
+    "kml": kml.read,
+    "iof": iof.read,
+}
+_XML_FORMATS = {"gpx": "gpx", "kml": "kml", "CourseData": "iof"}
+_XML_ROOT = re.compile(r"<(?:\w+:)?(gpx|kml|CourseData)\b")
+_BEGINNING = 1 << 20  # characters
 _SOLOMON_HEADER = re.compile(r"^\s*VEHICLE\s+NUMBER\s+CAPACITY\b", re.IGNORECASE | re.MULTILINE)
 
 
@@ -41,21 +51,36 @@ def read_data(path: str | os.PathLike[str], options: ReadOptions) -> InstanceDat
 
 
 def _read(content: bytes, options: ReadOptions) -> tuple[str, InstanceData]:
-    binary = "xlsx" if is_xlsx(content) else "matrix" if content.startswith(matrices.NPY) else None
+    binary = _binary_format(content)
     if options.format not in (None, binary) and (binary or options.format == "xlsx"):
         raise InputError(f"this is not {FORMATS[options.format or '']}")
     text = "" if binary else decode(content)
-    document = keyed.parse(text)
-    format = options.format or binary or _recognise(text, document, options)
+    format = options.format or binary or _recognise(text, options)
+    document = keyed.parse(text) if format in ("keyed", *_KEYED_READERS) else None
+    if document is not None and format == "keyed":
+        format = _recognise_keyed(document)
     options.check_for(format)
     options = replace(options, format=format)
-    if format in _KEYED_READERS:
+    if document is not None:
         return format, _KEYED_READERS[format](document, options)
     if format in _TEXT_READERS:
         return format, _TEXT_READERS[format](text, options)
+    del text  # the others decode for themselves
     if format == "matrix":
         return format, places.read_matrix(matrices.read(content), options)
     return format, places.read(_SOURCES[format](content, options), options)
+
+
+def _binary_format(content: bytes) -> str | None:
+    if is_xlsx(content):
+        return "xlsx"
+    if content.startswith(matrices.NPY):
+        return "matrix"
+    if kml.packed_document(content):
+        return "kml"
+    if b"\0" in content[:100] and not wide_encoding(content):
+        refuse_other_kinds(content[:100].decode("latin-1"))
+    return None
 
 
 @contextmanager
@@ -70,15 +95,22 @@ def _without_garbage_collection() -> Iterator[None]:
             gc.enable()
 
 
-def _recognise(text: str, document: Document, options: ReadOptions) -> str:
-    if re.match(r"\s*<", text) and re.search(r"<gpx\b", text[: 1 << 16]):
-        return "gpx"
-    if re.match(r'\s*\{\s*"', text) and re.search(r'"type"\s*:\s*"Feature(Collection)?"', text):
+def _recognise(text: str, options: ReadOptions) -> str:
+    """A format, or "keyed" for any of TSPLIB's family. Only the beginning of a large file is parsed for this."""
+    first = re.search(r"\S", text)
+    assert first is not None
+    beginning = text[: first.start() + _BEGINNING]
+    if first[0] == "<" and "<IOFVersion" not in beginning and (root := _XML_ROOT.search(beginning)):
+        return _XML_FORMATS[root[1]]
+    if first[0] == "{" and re.search(r'"type"\s*:\s*"Feature(Collection)?"', text):
         return "geojson"
+    if first[0] != "<" or re.match(r"\s*<[?!]|\s*<[^>]*>\s*<", beginning):  # a title may stand in angle brackets
+        refuse_other_kinds(beginning)
     if replies.is_reply(text):
         return "matrix"
+    document = keyed.parse(beginning)
     if document.sections or document.has("DIMENSION", "EDGE_WEIGHT_TYPE"):
-        return _recognise_keyed(document)
+        return "keyed"
     if ctop.CUSTOMERS_HEADING.search(text[: 1 << 16]):
         return "ctop"
     top = Block("", 1, text[:4096]).rows()[:3]
@@ -96,7 +128,7 @@ def _recognise(text: str, document: Document, options: ReadOptions) -> str:
         return "toptw"
     if _SOLOMON_HEADER.search(text[:4096]):
         refuse_problem("VRPTW", 1)
-    if text.lstrip().startswith("{"):
+    if first[0] == "{":
         raise InputError("this is JSON, perhaps a solution, and not an instance", line=1)
     if any(find_header(text, test) for test in header.header_tests(options) if test is not header.names_a_position):
         return "csv"

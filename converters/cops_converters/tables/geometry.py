@@ -40,7 +40,7 @@ def point_on(geometry: dict[str, Any] | str) -> Point:
 
 def is_projected(system: str, points: Sequence[Point]) -> bool:
     """Whether the named coordinate system is a plane. EPSG's other codes mix both kinds, so there the numbers tell."""
-    if not system or re.search(r"CRS:?8[34]|\b4326$", system, re.IGNORECASE):
+    if not system or re.search(r"CRS:?8[34]|\b(4326|38(19|21|24|89)|3906)$", system, re.IGNORECASE):
         return False
     in_degrees = all(abs(point[0]) <= 360 and abs(point[1]) <= 90 for point in points if point)
     return not (in_degrees and _REGISTERED.search(system)) or bool(_PROJECTED.search(system))

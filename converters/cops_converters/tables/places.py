@@ -140,7 +140,7 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
 def _refuse_totals(table: Table, columns: dict[str, Column]) -> None:
     """A place may be called Total, and then it lies among the others."""
     line, last = table.rows[-1]
-    words = {next(filter(None, last)), *(column.cells[-1] for column in columns.values())}
+    words = {next(filter(None, last), ""), *(column.cells[-1] for column in columns.values())}
     if table.item not in ("line", "row") or not (found := [word for word in words if _TOTAL.fullmatch(word)]):
         return
     latitudes = [cell.replace(",", ".") for cell in columns["latitude"].cells[-2:]] if "latitude" in columns else [""]

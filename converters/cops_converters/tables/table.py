@@ -79,7 +79,7 @@ def of_records(records: Sequence[Mapping[str, object]], item: str, *warnings: st
     keys = list(dict.fromkeys(chain.from_iterable(records)))
     if len(keys) * len(records) > MAX_CELLS:
         raise InputError(f"{len(records):,} {item}s with {len(keys):,} different properties are too many")
-    rows = text_rows(map(record.get, keys) for record in records)
+    rows = enumerate(([as_text(record.get(key)) for key in keys] for record in records), 1)
     return Table(list(map(as_text, keys)), list(rows), item=item, warnings=warnings)
 
 

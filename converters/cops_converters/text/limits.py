@@ -26,7 +26,12 @@ _SURVEYED = 1 << 30  # bytes; the rest is only measured, so that even the larges
 
 _LOWER = bytes.maketrans(string.ascii_uppercase.encode() + b"\r", string.ascii_lowercase.encode() + b"\n")
 _JSON_ITEMS = {b'"type":"feature"': ("features", MAX_VERTICES), b"{": ("objects", MAX_OBJECTS)}
-_XML_ITEMS = {b"<wpt": ("waypoints", MAX_VERTICES), b"<placemark": ("placemarks", MAX_VERTICES)}
+_XML_ITEMS = {
+    b"<wpt": ("waypoints", MAX_VERTICES),
+    b"<rtept": ("points of routes", MAX_VERTICES),
+    b"<placemark": ("placemarks", MAX_VERTICES),
+    b"<id>": ("controls", MAX_VERTICES),
+}
 _JSON_TABLE = re.compile(rb'"(?:durations|distances|times)":\[\[(?=[\dn])([^\]]*)')
 
 

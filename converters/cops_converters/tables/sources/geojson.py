@@ -2,17 +2,16 @@
 
 from __future__ import annotations
 
-import re
+import math
+from itertools import compress
 from typing import Any
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
+from cops_converters.tables.geometry import Point, about_heights, about_plane, about_shapes, is_projected, point_on
 from cops_converters.tables.roles import AXES, ROLE_NAMED
 from cops_converters.tables.table import Table, column_names, of_records
-from cops_converters.text.decoding import decode, has_stray_bytes, parse_json, quoted
-
-# WGS 84, and the datums of Europe, North America and Australia that lie within metres of it.
-_IN_DEGREES = re.compile(r".*(CRS:?8[34]h?|\b(4326|4979|4258|4269|4283|7844))", re.IGNORECASE)
+from cops_converters.text.decoding import decode, has_stray_bytes, parse_json
 
 
 def read(content: bytes, _: ReadOptions) -> Table:
@@ -24,36 +23,70 @@ def read(content: bytes, _: ReadOptions) -> Table:
     features = document.get("features") if document.get("type") == "FeatureCollection" else [document]
     if not isinstance(features, list) or not features:
         raise InputError("this GeoJSON has no features")
-    system = _projection(document.get("crs"))
-    places = [_place(number, feature, projected=bool(system)) for number, feature in enumerate(features, 1)]
-    planar = [f"the crs {quoted(system)} is not WGS 84, so its x and y are measured as a plane"] if system else []
-    return of_records(places, "feature", *planar)
+    for number, feature in enumerate(features, 1):
+        if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
+            raise InputError(f"feature {number}: it must be an object, and so must its properties")
+    return of_features(_from_our_export(features), "feature", _system(document.get("crs")))
 
 
-def _projection(crs: Any) -> str:
-    """The name of the coordinate system, unless that is longitude and latitude."""
+def of_features(features: list[dict[str, Any]], item: str, system: str = "") -> Table:
+    """`system` names the coordinate system, unless that is WGS 84."""
+    geometries = [feature.get("geometry") for feature in features]
+    points = [_point(geometry, f"{item} {number}") for number, geometry in enumerate(geometries, 1)]
+    projected = is_projected(system, points)
+    in_space = projected and all(len(point) > 2 for point in points if point)
+    axes = ("x", "y", "z") if in_space else ("x", "y") if projected else ("longitude", "latitude")
+    places = []
+    for number, (feature, point) in enumerate(zip(features, points, strict=True), 1):
+        if point and not projected and (abs(point[0]) > 360 or abs(point[1]) > 90):
+            advice = 'swap them, or if they are projected, export as WGS 84 or with a "crs"'
+            raise InputError(
+                f"{item} {number}: {point[0]}, {point[1]} is no longitude and latitude in degrees: {advice}"
+            )
+        places.append(_properties(feature) | dict(zip(axes, point or [math.nan] * 3, strict=False)))
+    shapes = sum(map(_is_extended, compress(geometries, points)))
+    warnings = about_shapes(shapes) + ([] if in_space else about_heights(points))
+    return of_records(places, item, *warnings, *([about_plane(system, points)] if projected else []))
+
+
+def _is_extended(geometry: Any) -> bool:
+    kind = geometry["type"]
+    return kind != "Point" and (kind != "MultiPoint" or len(geometry["coordinates"]) > 1)
+
+
+def _system(crs: Any) -> str:
     stated = crs.get("properties") if isinstance(crs, dict) else None
-    name = str(stated.get("name", stated.get("code", stated)) if isinstance(stated, dict) else crs)[:200]
-    return "" if crs is None or _IN_DEGREES.fullmatch(name) else name
+    return str(stated.get("name", stated.get("code", stated)) if isinstance(stated, dict) else crs or "")[:200]
 
 
-def _place(number: int, feature: Any, *, projected: bool) -> dict[str, object]:
-    geometry = feature.get("geometry") if isinstance(feature, dict) else None
-    kind, at = (geometry.get("type"), geometry.get("coordinates")) if isinstance(geometry, dict) else ("empty", None)
-    if kind == "MultiPoint" and isinstance(at, list) and len(at) == 1:
-        kind, at = "Point", at[0]
-    if kind != "Point":
-        raise InputError(f"feature {number}: its geometry is {quoted(str(kind))}, but places are points")
-    if not (isinstance(at, list) and len(at) >= 2 and all(type(value) in (int, float) for value in at)):
-        raise InputError(f"feature {number}: its coordinates must be two or three numbers")
-    if not projected and (abs(at[0]) > 360 or abs(at[1]) > 90):
-        advice = 'swap them, or if they are projected, export as WGS 84 or with a "crs"'
-        raise InputError(f"feature {number}: {at[0]}, {at[1]} is no longitude and latitude in degrees: {advice}")
+def _point(geometry: Any, item: str) -> Point:
+    if not geometry:
+        return ()
+    if not isinstance(geometry, dict) or geometry.get("type") != "Point":
+        try:
+            return point_on(geometry if isinstance(geometry, dict) else {})
+        except ValueError as error:
+            raise InputError(f"{item}: {error}") from None
+    at = geometry.get("coordinates")
+    if at in (None, [], [None, None]):
+        return ()
+    if not (isinstance(at, list) and len(at) >= 2 and all(type(n) in (int, float) and abs(n) < 1e300 for n in at)):
+        raise InputError(f"{item}: its coordinates must be two or three numbers")
+    return at
+
+
+def _properties(feature: dict[str, Any]) -> dict[str, object]:
     stated = feature.get("properties") or {}
-    if not isinstance(stated, dict):
-        raise InputError(f"feature {number}: its properties must be an object")
-    roles = dict(zip(stated, map(ROLE_NAMED.get, column_names(list(stated))), strict=True))
+    roles = dict(zip(stated, map(ROLE_NAMED.get, column_names(stated)), strict=True))
     place = {key: value for key, value in stated.items() if roles[key] not in AXES}
-    if "id" in feature and "id" not in roles.values():
-        place["id"] = feature["id"]
-    return place | dict(zip("xyz" if projected else ("longitude", "latitude"), at, strict=False))
+    return place | {"id": feature["id"]} if "id" in feature and "id" not in roles.values() else place
+
+
+def _from_our_export(features: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """There the lines are routes, and all properties but a place's id and name tell of the plan."""
+    stated = [feature.get("properties") or {} for feature in features]
+    if stated[0].get("kind") != "route" or not {"vehicle", "length", "unit"} <= stated[0].keys():
+        return features
+    places = ((feature, about) for feature, about in zip(features, stated, strict=True) if about.get("kind") != "route")
+    of_plan = ("kind", "subgroup", "vehicle", "stop", "arrival", "service", "departure")
+    return [feature | {"properties": {k: v for k, v in about.items() if k not in of_plan}} for feature, about in places]

@@ -1,34 +1,36 @@
-"""The waypoints of a GPX file."""
+"""The waypoints of a GPX 1.0 or 1.1 file or, if it has none, the points of its routes."""
 
-import re
+from xml.etree.ElementTree import Element
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
+from cops_converters.tables.geometry import about_heights
 from cops_converters.tables.table import Table, of_records
 from cops_converters.text.decoding import decode_xml
+from cops_converters.text.numbers import is_number
+from cops_converters.text.xml_tree import parse_xml
+
+_OF_OTHERS = ("link", "logs", "travelbugs", "attributes")  # what these hold does not describe the waypoint
 
 
 def read(content: bytes, options: ReadOptions) -> Table:
-    """The elements in a waypoint's `extensions` are columns, and so are its own texts if `--column` names them."""
-    import gpxpy
-    from gpxpy.gpx import GPXException
-
-    text = decode_xml(content)
-    if found := re.search("<!(DOCTYPE|ENTITY)", text):
-        cause = "GPX has no DOCTYPE, whose entities could expand without limit: delete it"
-        raise InputError(cause, line=text.count("\n", 0, found.start()) + 1)
-    try:
-        waypoints = gpxpy.parse(re.sub(r"^\s*<\?xml[^>]*>", "", text)).waypoints  # the text is decoded already
-    except (GPXException, ValueError, RecursionError) as error:
-        raise InputError(f"this is not valid GPX: {str(error)[:200]}") from None
-    if not waypoints:
-        raise InputError("this GPX file has no waypoints (wpt): the points of tracks and routes are not read")
+    root = parse_xml(decode_xml(content), "GPX")
+    on_routes = {(p.get("lat"), p.get("lon"), p.findtext("name")): p for p in root.iterfind("rte/rtept")}
+    if not (points := root.findall("wpt") or list(on_routes.values())):
+        raise InputError("this GPX file has no waypoints and no routes: the points of tracks are not read")
     wanted = {str(column).lower() for column in options.columns.values()}
-    places: list[dict[str, object]] = []
-    for point in waypoints:
-        texts = {"cmt": point.comment, "desc": point.description, "type": point.type, "sym": point.symbol}
-        leaves = (leaf for extension in point.extensions for leaf in extension.iter() if len(leaf) == 0)
-        place = {str(leaf.tag).rpartition("}")[2]: leaf.text for leaf in leaves}
-        place |= {key: value for key, value in texts.items() if key in wanted}
-        places.append(place | {"name": point.name, "latitude": point.latitude, "longitude": point.longitude})
-    return of_records(places, "waypoint")
+    heights = [(0, 0, float(ele.replace(",", "."))) for point in points if is_number(ele := point.findtext("ele", ""))]
+    return of_records([_place(point, wanted) for point in points], "waypoint", *about_heights(heights))
+
+
+def _place(point: Element, wanted: set[str]) -> dict[str, object]:
+    """Whatever extends a waypoint gives columns, as a geocache's fields do. Its own texts do if they are `wanted`."""
+    place: dict[str, object] = {}
+    branches = [child for child in point if len(child)]
+    for branch in branches:
+        if branch.tag not in _OF_OTHERS:
+            branches += [child for child in branch if len(child)]
+            place |= {leaf.tag: leaf.text for leaf in branch if not len(leaf) and leaf.tag not in _OF_OTHERS}
+    place |= dict.fromkeys(wanted & {"cmt", "desc", "type", "sym"} - place.keys())
+    place |= {child.tag: child.text for child in point if child.tag.lower() in wanted and not len(child)}
+    return place | {"name": point.findtext("name"), "latitude": point.get("lat"), "longitude": point.get("lon")}

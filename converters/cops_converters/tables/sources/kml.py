@@ -1,0 +1,68 @@
+"""The placemarks of a KML file, or of the one within a KMZ archive."""
+
+import io
+import re
+import zipfile
+import zlib
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from cops_converters.model.errors import InputError
+from cops_converters.options import ReadOptions
+from cops_converters.tables.sources.geojson import of_features
+from cops_converters.tables.table import Table
+from cops_converters.text.archives import ZIP
+from cops_converters.text.decoding import decode_xml
+from cops_converters.text.xml_tree import parse_xml
+
+
+def packed_document(content: bytes) -> str | None:
+    """The name of a KMZ archive's main file: the first of those nearest to its top."""
+    if not content.startswith(ZIP):
+        return None
+    names = (name for name in zipfile.ZipFile(io.BytesIO(content)).namelist() if name.lower().endswith(".kml"))
+    return min(names, key=lambda name: name.count("/"), default=None)
+
+
+def read(content: bytes, options: ReadOptions) -> Table:
+    """A placemark's extended data are columns. So are its `folder` and its own texts, if `--column` names them."""
+    if name := packed_document(content):
+        try:
+            content = zipfile.ZipFile(io.BytesIO(content)).read(name)
+        except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
+            raise InputError("this KMZ archive is damaged or locked") from None
+    root = parse_xml(decode_xml(content), "KML")
+    if not (placemarks := list(root.iter("Placemark"))):
+        linked = ", only a link to a map: export that without the link" * (root.find(".//NetworkLink") is not None)
+        raise InputError(f"this KML file has no placemarks{linked}")
+    wanted = {str(column).lower() for column in options.columns.values()}
+    folders = {child: folder for folder in root.iter("Folder") for child in folder}
+    features = []
+    for number, placemark in enumerate(placemarks, 1):
+        stated = {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
+        stated |= {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
+        stated |= {child.tag: child.text for child in placemark if child.tag.lower() in wanted}
+        if "folder" in wanted and placemark in folders:
+            stated["folder"] = folders[placemark].findtext("name")
+        names = [placemark.findtext("name"), *(stated.pop(key) for key in list(stated) if key.lower() == "name")]
+        properties = {"name": next(filter(None, names), "")} | stated
+        features.append({"properties": properties, "geometry": _geometry(placemark, number)})
+    return of_features(features, "placemark")
+
+
+def _geometry(placemark: Element, number: int) -> dict[str, Any] | None:
+    """As in GeoJSON. Of several, the first point is the one that a map labels."""
+
+    def positions(element: Element) -> list[list[float]]:
+        tuples = re.sub(r" ?, ?", ",", " ".join(element.findtext(".//coordinates", "").split())).split()
+        try:
+            return [[float(part) for part in text.rstrip(",").split(",")] for text in tuples]
+        except ValueError:
+            raise InputError(f"placemark {number}: its coordinates must be written like 15.43,47.07") from None
+
+    if (point := placemark.find(".//Point")) is not None:
+        return {"type": "Point", "coordinates": [part for position in positions(point) for part in position]}
+    if areas := [list(map(positions, area.iter("LinearRing"))) for area in placemark.iter("Polygon")]:
+        return {"type": "MultiPolygon", "coordinates": areas}
+    lines = [positions(line) for tag in ("LineString", "LinearRing") for line in placemark.iter(tag)]
+    return {"type": "MultiLineString", "coordinates": lines} if any(lines) else None
