@@ -106,22 +106,28 @@ def read_windows(
     """The windows, and whether they hold clock times. Times with a date count from the beginning of `day`."""
     windows, clock = np.tile([-math.inf, math.inf], (count, 1)), bool(day) or any(is_clock(s[2]) for s in sides)
     first_lines: dict[tuple[int, int], int] = {}
+    parsed: dict[str, float] = {}  # a large table repeats few times
+
+    def read(token: str, what: str, line: int) -> float:
+        if is_clock(token):
+            return clock_minutes(token, what, line)
+        if day and is_dated(token):
+            return minutes_into(day, date_time(token, what, line))
+        if amounts(token, TIME):
+            return duration(token, what, line, parse)
+        if not is_number(token) and token.strip("0123456789.,"):
+            raise _no_moment(token, what, line)
+        time = parse(token, what, line)
+        if clock:
+            refuse_hours(time, what, line)
+        return time
+
     for v, side, token, line in sides:
         if is_blank(token):
             continue
         what = SIDES[side]
-        if is_clock(token):
-            time = clock_minutes(token, what, line)
-        elif day and is_dated(token):
-            time = minutes_into(day, date_time(token, what, line))
-        elif amounts(token, TIME):
-            time = duration(token, what, line, parse)
-        elif is_number(token) or not token.strip("0123456789.,"):
-            time = parse(token, what, line)
-            if clock:
-                refuse_hours(time, what, line)
-        else:
-            raise _no_moment(token, what, line)
+        if (time := parsed.get(token)) is None:
+            time = parsed[token] = read(token, what, line)
         if (first := first_lines.setdefault((v, side), line)) != line and windows[v, side] != time:
             raise InputError(f"{what} of this point differs on line {first}: a point has one window", line=line)
         windows[v, side] = time

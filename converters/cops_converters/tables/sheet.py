@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import csv
-import io
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from itertools import islice
+from itertools import compress, islice, repeat
 
 import numpy as np
 
@@ -18,6 +17,7 @@ from cops_converters.text.block import Row
 from cops_converters.text.numbers import GROUPED_BY_POINTS, ambiguous, is_number, number, shows_decimal_commas
 
 _SEPARATORS = ",;\t| "
+_CHUNK = 1 << 20  # characters
 
 csv.field_size_limit(max(csv.field_size_limit(), 1 << 30))  # a route is one cell
 
@@ -71,13 +71,32 @@ def likely_separator(text: str) -> str:
 
 
 def split_rows(text: str, separator: str) -> Iterator[Row]:
-    normal = text if text.isascii() else unicodedata.normalize("NFC", text)
-    reader = csv.reader(io.StringIO(normal), delimiter=separator, skipinitialspace=True)
-    line = 1
+    return rows_of(filled_lines(text, separator), separator)
+
+
+def filled_lines(text: str, separator: str) -> Iterator[tuple[int, str]]:
+    """Those that hold more than separators, with their numbers. Only a piece of the text is copied at a time."""
+    blank, first, begin = f" \t\n{separator}", 1, 0
+    while begin < len(text):
+        end = text.find("\n", begin + _CHUNK) + 1 or len(text)
+        if (chunk := text[begin:end]).strip(blank):
+            lines = unicodedata.normalize("NFC", chunk).split("\n")
+            yield from compress(enumerate(lines, first), map(str.lstrip, lines, repeat(blank)))
+        first, begin = first + chunk.count("\n"), end
+
+
+def rows_of(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
+    numbers: list[int] = []  # of the lines of the row at hand: a quoted cell may span several
+
+    def texts() -> Iterator[str]:
+        for line, text in lines:
+            numbers.append(line)
+            yield text + "\n"
+
     try:
-        for cells in reader:
+        for cells in csv.reader(texts(), delimiter=separator, skipinitialspace=True):
             if any(stripped := list(map(str.strip, cells))):
-                yield line, stripped
-            line = reader.line_num + 1
+                yield numbers[0], stripped
+            numbers.clear()
     except csv.Error as error:
-        raise InputError(f"this is not valid CSV: {error}", line=line) from None
+        raise InputError(f"this is not valid CSV: {error}", line=numbers[0]) from None

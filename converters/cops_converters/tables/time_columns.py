@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import re
+from collections import Counter
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import NamedTuple
@@ -22,7 +23,7 @@ from cops_converters.times import SIDES, Parse, Side, Times, duration, is_blank,
 
 _BARE = re.compile(NUMBER)
 _RANGE = re.compile(r"(.*?\d.*?)\s*(?:[\u2013\u2014/]|\bto\b| - |-(?=[^-]*$))\s*(\d.*)")
-_DAYS_OF_PANDAS = re.compile(r"^0 days (?=\d)")
+_MINUTES_SECONDS = re.compile(r"(?<![:m])m+(in)?:s", re.IGNORECASE)  # as in a header's "(mm:ss)"
 _NOON = 720
 
 
@@ -34,11 +35,11 @@ class TimeColumns(NamedTuple):
 
 def other_than_times(cells: list[str], *, may_be_flags: bool = False) -> str:
     """A sample, if the cells mostly hold something else, such as yes and no, or dates without a time of day."""
-    stated = [cell for cell in cells if not is_blank(cell)]
+    stated = {cell: count for cell, count in Counter(cells).items() if not is_blank(cell)}
     flags = may_be_flags and set(stated) in ({"0", "1"}, {"1"})
     dates = all(is_dated(cell) and cell.endswith("00:00:00") for cell in stated)
-    others = stated if flags or dates else [cell for cell in stated if not _is_time(cell)]
-    return others[0] if 2 * len(others) > len(stated) else ""
+    others = [cell for cell in stated if flags or dates or not _is_time(cell)]
+    return others[0] if 2 * sum(map(stated.__getitem__, others)) > sum(stated.values()) else ""
 
 
 def holds_times(cells: list[str]) -> bool:
@@ -87,9 +88,9 @@ def read_times(
     in_minutes: bool,
 ) -> TimeColumns:
     """Times stay in their headers' one unit, unless anything else is `in_minutes`."""
-    stated = {
+    stated = {  # pandas writes a duration as "0 days 01:30:00"
         role: [
-            (v, _DAYS_OF_PANDAS.sub("", cell), line)
+            (v, cell.removeprefix("0 days "), line)
             for v, line, cell in zip(vertices, lines, column.cells, strict=True)
             if not is_blank(cell)
         ]
@@ -103,7 +104,7 @@ def read_times(
     elif side_units == ("h", "h"):
         sides = _with_colons(sides, depart)
     service = stated.get("service", [])
-    tokens = [depart, *(cell for _, _, cell, _ in sides), *(cell for _, cell, _ in service)]
+    tokens = {depart, *(cell for _, _, cell, _ in sides), *(cell for _, cell, _ in service)}
     named = set(units.values()) - {""}
     in_minutes |= len(named) > 1 or any(_is_of_day(token) or amounts(token, TIME) for token in tokens)
 
@@ -113,9 +114,12 @@ def read_times(
     count = max(vertices) + 1
     times = Times(np.full(count, math.nan))
     assert times.service is not None
+    durations: dict[str, float] = {}  # by cell, for a large table repeats few
     for v, cell, line in service:
-        in_seconds = cell.count(":") == 1 and re.search(r"(?i)(?<![:m])m+(in)?:s", columns["service"].header)
-        time = duration(with_unit(cell, units["service"]), "the service time", line, parse) / (60 if in_seconds else 1)
+        if (time := durations.get(cell)) is None:
+            in_seconds = cell.count(":") == 1 and _MINUTES_SECONDS.search(columns["service"].header)
+            time = duration(with_unit(cell, units["service"]), "the service time", line, parse)
+            time = durations[cell] = time / 60 if in_seconds else time
         if (first := times.lines.setdefault(("service", v), line)) != line and times.service[v] != time:
             raise InputError(f"this point has another service time on line {first}", line=line)
         times.service[v] = time
@@ -127,7 +131,7 @@ def read_times(
     if times.clock:
         _close_after_midnight(times, sides)
     if in_minutes and service and not units["service"]:
-        _question_service(columns["service"].header, service, parse, warnings)
+        _question_service(columns["service"].header, service, durations, warnings)
     unit = "min" if in_minutes else next(iter(named), "")
     of_day = "time of day" + (f" from {day:%Y-%m-%d %Z}".rstrip() if day else "")
     read_as = {role: units[role] or (of_day if times.clock and role != "service" else unit) for role in columns}
@@ -153,8 +157,9 @@ def _with_colons(sides: list[Side], depart: str) -> list[Side]:
 def _with_clock_times(sides: list[Side], depart: str, warnings: list[str], *, in_minutes: bool) -> list[Side]:
     """Bare numbers that can only be times of day become such. Those that can hardly be minutes get a question."""
     sides = _with_colons(sides, depart)
-    among_clock_times = _is_of_day(depart) or any(_is_of_day(cell) for _, _, cell, _ in sides)
-    bare = [(float(c.replace(",", ".")), k, c, line) for _, k, c, line in sides if _BARE.fullmatch(c) and is_number(c)]
+    first = {cell: (k, cell, line) for _, k, cell, line in reversed(sides)}
+    among_clock_times = any(map(_is_of_day, [depart, *first]))
+    bare = [(float(c.replace(",", ".")), *side) for c, side in first.items() if _BARE.fullmatch(c) and is_number(c)]
     if not (bare := [side for side in bare if side[0] > 0]) or not (in_minutes or among_clock_times):
         return sides
     latest, k, cell, line = max(bare)
@@ -191,6 +196,8 @@ def _first_day(sides: list[Side], depart: str) -> datetime | None:
 def _close_after_midnight(times: Times, sides: list[Side]) -> None:
     """21:00 to 2:00 ends on the next day. 9:00 to 5:00 may, or may be a working day on a clock of 12 hours."""
     assert times.windows is not None
+    if not (times.windows[:, 1] < times.windows[:, 0]).any() and times.windows[:, 1].all():
+        return
     shows_24_hours = bool((np.isfinite(times.windows) & (times.windows >= _NOON + 60)).any())
     for v, k, cell, line in sides:
         opens, closes = times.windows[v].tolist()
@@ -205,12 +212,15 @@ def _close_after_midnight(times: Times, sides: list[Side]) -> None:
         times.windows[v, 1] += MINUTES_A_DAY
 
 
-def _question_service(header: str, cells: list[tuple[int, str, int]], parse: Parse, warnings: list[str]) -> None:
+def _question_service(
+    header: str, cells: list[tuple[int, str, int]], durations: dict[str, float], warnings: list[str]
+) -> None:
     """For a column without a unit, in a table whose times are minutes."""
-    bare = [(parse(cell, "the service time", line), line) for _, cell, line in cells if _BARE.fullmatch(cell)]
-    longest, line = max(bare, default=(0, 0))
+    bare = {cell: time for cell, time in durations.items() if _BARE.fullmatch(cell)}
+    longest = max(bare.values(), default=0)
+    line = next((line for _, cell, line in cells if bare.get(cell) == longest), 0)
     advice = f"name the unit in the header, as in {quoted(f'{header} (s)')}, (min), (h) or (d)"
     if longest > MINUTES_A_DAY:
         raise InputError(f"the service time is {longest:g}, which in minutes is over a day: {advice}", line=line)
-    if longest <= 6 and any(value % 1 for value, _ in bare):
+    if longest <= 6 and any(time % 1 for time in bare.values()):
         warnings.append(f"line {line}: the longest service time is {longest:g} minutes; if it is not, {advice}")

@@ -60,7 +60,8 @@ def _survey_for(head: bytes) -> _Survey | None:
         return None
     head = head.translate(_LOWER, b"\0").lstrip(b"\xef\xbb\xbf\xff\xfe \t\n")  # without NULs, UTF-16 reads as ASCII
     if head.startswith(b"<"):
-        return _Items(_XML_ITEMS)
+        prefix = root[1] if (root := re.search(rb"<(\w+:)(gpx|kml|coursedata)\b", head)) else b""
+        return _Items(_XML_ITEMS | {b"<" + prefix + mark[1:]: item for mark, item in _XML_ITEMS.items()})
     return _Items(_JSON_ITEMS) if re.match(rb"\{|\[\s*[\[{]", head) else _Lines(head)
 
 

@@ -65,7 +65,9 @@ def words_of(header: str) -> list[str]:
 
 def amounts(token: str, units: Units) -> list[tuple[str, str]]:
     """The numbers and units in a token such as `800 m`, `1h 30min` or ISO's `PT1H30M`. None unless that is all."""
-    token = re.sub(r"^P(\d+D)?T", r"\1", token) if len(token) < 100 else ""
+    if len(token) > 100 or token[-1:].isdigit():
+        return []
+    token = re.sub(r"^P(\d+D)?T", r"\1", token)
     found = [(number, units.named(word)) for number, word in _AMOUNT.findall(token)]
     return found if all(unit for _, unit in found) and not _AMOUNT.sub("", token) else []
 

@@ -86,3 +86,21 @@ def test_spreadsheet_habits(points, text):
 def test_what_is_ambiguous_is_refused(points, text, cause):
     with pytest.raises(InputError, match=cause):
         points(text)
+
+
+def test_blank_cells_and_lines_keep_the_line_numbers(points):
+    blank = "," * 20_000 + "\n"
+    with pytest.raises(InputError, match="line 103: y must be a number"):
+        points(f"x,y{blank}0,0{blank}{blank * 100}1,north{blank}")
+
+
+def test_too_many_columns_are_refused(points):
+    with pytest.raises(InputError, match="line 2: a table has at most 16,384 columns"):
+        points("x,y\n" + "1," * 20_000 + "1\n")
+
+
+def test_rows_are_counted_before_they_are_read(points, monkeypatch):
+    monkeypatch.setattr("cops_converters.tables.sources.delimited.MAX_VERTICES", 50)
+    with pytest.raises(InputError, match="over 50 rows"):
+        points("x,y\n" + "1,2\n" * 100)
+    assert len(points("x,y\n" + "1,2\n\n,\n" * 50).vertices) == 50

@@ -134,3 +134,9 @@ def test_a_pipe_is_read():
     os.close(writer)
     assert read_unpacked(f"/dev/fd/{reader}") == b"9 1\n"
     os.close(reader)
+
+
+def test_xml_items_are_counted_under_a_prefix(put, lowered, monkeypatch):
+    monkeypatch.setitem(limits._XML_ITEMS, b"<wpt", ("waypoints", 9))
+    with pytest.raises(InputError, match="over 9 waypoints"):
+        read_unpacked(put('<g:gpx xmlns:g="a">' + '<g:wpt lat="1" lon="2"/>' * 30))
