@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cops_cli.commands import console, summary
+from cops_cli.commands import console, remarks, summary
 from cops_cli.commands.options import PATH, instance_options, load_instance
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.io.formatting import figure, printable
@@ -38,6 +38,8 @@ def command(file: str, solution: str | None, **options: Any) -> None:
 
     instance = load_instance(file, options)
     if solution is None:
+        for warning in remarks.about_budget(instance.data):
+            console.warn(f"{file}: {warning}")
         summary.show(summary.of_instance(instance))
         return
     if is_results_table(read_text(solution)):

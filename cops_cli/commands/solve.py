@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from cops_cli.commands import console, summary
+from cops_cli.commands import console, remarks, summary
 from cops_cli.commands.options import PATH, F, check_outputs, choice, instance_options, load_instance
 from cops_cli.commands.progress import SearchDisplay
 from cops_cli.errors import CopsError, InputError
@@ -90,6 +90,8 @@ def command(
     with SearchDisplay(run["time_limit"]) as display:
         solution = cops_cli.solve(instance, initial=first, progress=display, **run)
         display.hide()
+        for warning in (*remarks.about_budget(instance.data), *remarks.about_closing(instance.data, solution)):
+            console.warn(f"{file}: {warning}")
         saved = _attempt(cops_cli.write_solution, solution, output)
         saved &= _attempt(append, instance, solution, table)
         for path in exports if solution.routes else ():

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from cops_cli.commands import remarks
 from cops_cli.commands.timetable import itinerary, timetable
 from cops_cli.io.formatting import figure, printable
 from cops_converters.model.time_text import time_text
@@ -38,6 +39,8 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
 
     data = instance.data
     yield "instance", solution.instance
+    yield from remarks.columns(data, one_a_line=False)
+    yield from remarks.units(data)
     yield "method", f"{solution.method}{f' ({solution.backend})' if solution.backend else ''}, seed {solution.seed}"
     yield "status", _status(data, solution)
     if solution.reward is not None and solution.length is not None:
@@ -88,7 +91,7 @@ def of_budget(data: InstanceData, duration: float, budget: float) -> str:
 
 
 def _unit(data: InstanceData) -> str:
-    return " min" if data.matrix_unit == "min" or (data.timed and (data.clock or data.in_kilometres)) else ""
+    return remarks.budget_unit(data) if data.timed or data.matrix_unit == "min" else ""
 
 
 def _status(data: InstanceData, solution: Solution) -> str:
@@ -134,13 +137,15 @@ def _waypoints(data: InstanceData, waypoints: Sequence[Waypoint]) -> Iterable[tu
 def of_instance(instance: Instance) -> Iterable[tuple[str, object]]:
     data = instance.data
     yield "instance", data.name + (f" ({data.title})" if data.title not in ("", data.name) else "")
+    yield from remarks.columns(data, one_a_line=True)
+    yield from remarks.units(data)
     yield "problem", _kind(instance) + (f" with {len(data.fleet)} vehicles" if len(data.fleet) > 1 else "")
     yield "vertices", data.num_vertices
     yield "subgroups", f"{len(data.subgroups)}, of {_range(data.subgroups.sizes)} vertices"
     yield "clusters", f"{len(data.clusters)}, of {_range(data.clusters.sizes)} subgroups"
     yield "rewards", _range(data.rewards)
     if alike := len(set(data.fleet)) == 1:
-        yield "budget", figure(data.budget) + _unit(data) + " each" * (len(data.fleet) > 1)
+        yield "budget", figure(data.budget) + remarks.budget_unit(data) + " each" * (len(data.fleet) > 1)
     yield "costs", _costs(instance)
     yield from _times(data)
     if alike:
@@ -159,7 +164,7 @@ def of_instance(instance: Instance) -> Iterable[tuple[str, object]]:
 
 def _times(data: InstanceData) -> Iterable[tuple[str, object]]:
     if data.timed and data.speed is not None:
-        yield "speed", figure(data.speed) + " km/h" * data.in_kilometres
+        yield "speed", remarks.speed(data)
     if data.service is not None:
         yield "service", _range(data.service) + _unit(data)
     if data.windows is not None:

@@ -66,7 +66,8 @@ def test_labels_survive_convert(cli, put, tmp_path, case):
     for arguments in ([source, *options], [converted]):
         lines = cli("solve", *arguments, "--export", tmp_path / "route.csv").stdout.splitlines()
         results.append(
-            [line for line in lines if not line.startswith("runtime")] + [(tmp_path / "route.csv").read_bytes()]
+            [line for line in lines if not line.startswith(("runtime", "columns"))]
+            + [(tmp_path / "route.csv").read_bytes()]
         )
     assert results[0] == results[1]
 

@@ -57,7 +57,7 @@ def test_the_summaries_say_that_distances_are_cut_off(cli, put, timed_stand_in):
 
 def test_check_describes_the_times_of_an_instance(cli, put):
     output = cli("check", put(DAY), "--speed", 2, "--depart", "8:15 am").stdout
-    assert "speed      2\nservice    0 to 20 min\nwindows    at 3 vertices\ndeparture  08:15\n" in output
+    assert "speed      2 per min\nservice    0 to 20 min\nwindows    at 3 vertices\ndeparture  08:15\n" in output
 
 
 def test_check_gives_the_duration_or_names_the_late_stop(cli, put):

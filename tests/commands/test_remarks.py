@@ -1,0 +1,61 @@
+"""The commands show how a file was read, and say why a plan is all but empty."""
+
+import pytest
+
+SIGHTS = "Place,lat,lon,visit_hours,phone,close\ninn,50,8,0,1,\nfort,50.01,8,2,2,10:00\n"
+DAY = ["--speed", "5m/s", "--budget", "4h", "--depart", "9:00"]
+
+
+def test_check_lists_each_columns_role_and_unit(cli, put):
+    assert cli("check", put(SIGHTS), *DAY).stdout.splitlines()[1:8] == [
+        "columns    Place        name",
+        "           lat          latitude (degrees)",
+        "           lon          longitude (degrees)",
+        "           visit_hours  service (h)",
+        "           close        close (time of day)",
+        "unused     phone",
+        "units      costs in km, times in min, speed 18 km/h",
+    ]
+
+
+def test_solve_says_the_same_in_short_and_names_visits_that_outlast_closing(cli, put):
+    result = cli("solve", put(SIGHTS), *DAY)
+    assert result.stdout.splitlines()[1:4] == [
+        "columns    name=Place, latitude=lat, longitude=lon, service=visit_hours (h), close (time of day)",
+        "unused     phone",
+        "units      costs in km, times in min, speed 18 km/h",
+    ]
+    assert "these visits end after closing: 1 fort at 11:03" in result.stderr
+
+
+def test_a_header_cannot_steer_the_terminal(cli, put):
+    assert "\x1b" not in cli("check", put('x,y,"a\x1b]0;b\nc"\n0,0,1\n'), "--budget", 1).output
+
+
+@pytest.mark.parametrize("command", ["check", "solve"])
+def test_nothing_within_reach(cli, put, command):
+    stderr = cli(command, put("name,lat,lon\ninn,50,8\nfar,51,8\nfort,50.01,8\n"), "--budget", 2).stderr
+    assert (
+        "no place within reach: a trip to the nearest, vertex 2 (fort), takes 2.224 km, and the budget is 2 km"
+        in stderr
+    )
+
+
+@pytest.mark.parametrize(("budget", "said"), [(2, "only 1 of 20 places"), (1.99999, "takes 2,"), (6, "")])
+def test_almost_nothing_within_reach(cli, put, budget, said):
+    stderr = cli("check", put("x,y\n" + "".join(f"{x},0\n" for x in range(21))), "--budget", budget).stderr
+    assert said in stderr if said else not stderr
+
+
+@pytest.mark.parametrize(
+    ("costs", "said"),
+    [
+        ("0,1,inf\ninf,0,1\n1,inf,0\n", ""),
+        ("0,1,50\n50,0,1\n1,50,0\n", ""),
+        ("0,2,50\n50,0,2\n2,50,0\n", "takes 6,"),
+        ("0,1,1\ninf,0,1\ninf,1,0\n", "no roads lead"),
+    ],
+)
+def test_detours_count_for_reach(cli, put, costs, said):
+    stderr = cli("check", put(costs), "--budget", 3, "--format", "matrix").stderr
+    assert said in stderr if said else not stderr
