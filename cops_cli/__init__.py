@@ -20,12 +20,14 @@ if TYPE_CHECKING:
     from cops_cli.model.verifier import verify
     from cops_cli.plotting import plot
     from cops_cli.solvers.solve import solve
+    from cops_converters.limit import Limit
 
 __all__ = [
     "CopsError",
     "InputError",
     "Instance",
     "InvalidSolution",
+    "Limit",
     "Progress",
     "Solution",
     "SolverError",
@@ -46,6 +48,7 @@ logging.getLogger(__name__).addHandler(logging.NullHandler())  # or Python would
 # Imported on first use, so that `cops --help` does not wait for NumPy.
 _HOMES = {
     "Instance": "model.instance",
+    "Limit": "model.limits",
     "Progress": "model.solution",
     "Solution": "model.solution",
     "export": "io.exports",

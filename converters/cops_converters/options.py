@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -10,6 +10,7 @@ from cops_converters.model.errors import InputError
 
 if TYPE_CHECKING:
     from cops_converters.cost_table import CostTable
+    from cops_converters.limit import Limit
     from cops_converters.text.units import Quantity
 
 FORMATS = {
@@ -56,6 +57,7 @@ class ReadOptions:
     service_time: float | None = None
     speed: float | None = None
     depart: object = None  # a number or a clock time
+    limits: Sequence[Limit] = ()  # a table's reader takes the amounts of the columns that they name
     quantities: Mapping[str, Quantity] = field(default_factory=dict)  # the options above that have a unit
 
     def __post_init__(self) -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from numbers import Real
@@ -13,9 +13,11 @@ from typing import TYPE_CHECKING, Any
 from cops_cli.errors import InputError
 from cops_cli.io.named_places import required_clusters
 from cops_cli.model.instance import Instance
+from cops_cli.model.limits import LIMIT_OPTIONS, checked_limits, limits_in
 from cops_cli.model.sampling import sample
 from cops_cli.model.times import Time
 from cops_converters.formats.detection import read_data
+from cops_converters.limit import Limit
 from cops_converters.model.data import InstanceData, Rounding
 from cops_converters.model.warnings import about_degrees
 from cops_converters.options import ReadOptions
@@ -33,7 +35,7 @@ _READING = (
     *("service_time", "speed", "depart", "start_anywhere", "matrix", "columns"),
 )
 _SAMPLING = ("turning_radius", "reach", "samples")
-OPTIONS = (*_READING, *_SAMPLING, "rounding", "require", "end_anywhere")
+OPTIONS = (*_READING, *_SAMPLING, "rounding", "require", "end_anywhere", *LIMIT_OPTIONS)
 
 
 def read(
@@ -55,6 +57,7 @@ def read(
     service_time: float | str | None = None,
     speed: float | str | None = None,
     depart: Time | None = None,
+    limits: Iterable[Limit] | None = None,
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's."""
     is_file = isinstance(path, str | os.PathLike)
@@ -88,10 +91,13 @@ def read(
         speed=numbers["speed"],
         quantities=quantities,
         depart=depart,
+        limits=() if limits is None else checked_limits(limits),
     )
     with blaming(path) if is_file else nullcontext():
         data = read_data(path, options) if is_file else _frame_data(path, options)
-        instance = Instance(data).replace(rounding=rounding, vehicles=vehicles, start_anywhere=start_anywhere)
+        instance = Instance(data).replace(
+            rounding=rounding, vehicles=vehicles, start_anywhere=start_anywhere, limits=options.limits
+        )
         if budget_share is None:
             return instance
         from cops_cli.solvers.budget_share import share_of_tour
@@ -119,7 +125,7 @@ def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Instance:
         return {name: options[name] for name in names if options.get(name) is not None}
 
     sampling, rounding = given(_SAMPLING), options.get("rounding")
-    instance = read(path, rounding=None if sampling else rounding, **given(_READING))
+    instance = read(path, rounding=None if sampling else rounding, limits=limits_in(options), **given(_READING))
     with blaming(path):
         if options.get("end_anywhere") and options.get("end") is not None:
             raise InputError("give --end or --end-anywhere, not both")

@@ -15,8 +15,10 @@ from cops_cli.errors import InputError
 from cops_cli.model.arrays import as_numbers, budgeted, layout_of
 from cops_cli.model.fleet import Vehicle, with_vehicles
 from cops_cli.model.headings import with_depots_paying_once
+from cops_cli.model.limits import limits_of, with_limits
 from cops_cli.model.time_warnings import about_windows
 from cops_cli.model.times import Time, Windows, with_times
+from cops_converters.limit import Limit
 from cops_converters.model.data import Floats, Id, InstanceData, Metric, Rounding
 from cops_converters.model.metrics import costs
 from cops_converters.model.validate import validated
@@ -120,14 +122,15 @@ class Instance:
         time_windows: Windows | None = None,
         speed: float | None = None,
         depart: Time | None = None,
+        limits: Iterable[Limit] | None = None,
     ) -> Instance:
-        """A copy with another budget, rounding or fleet, other times, other clusters that must be served, or free ends.
+        """A copy with another budget, rounding or fleet, other times or required clusters, free ends, or more limits.
 
         `vehicles` is a number of copies of the first vehicle, or a (budget, start, end) for each, with cluster ids
         and None for a free end. `budget` and `end_anywhere` apply to every vehicle. With `end_anywhere` a route stops
         at its last vertex, and an end cluster becomes an ordinary one. Times are as in `from_coordinates`, in the
         order of `vertices`, and leave the budget as it is. With `start_anywhere` a route begins at any vertex, and
-        its end stays.
+        its end stays. `limits` apply to every vehicle, besides those that the instance has.
         """
         data = self.data if vehicles is None else with_depots_paying_once(with_vehicles(self.data, vehicles))
         if budget is not None:
@@ -141,6 +144,8 @@ class Instance:
         if end_anywhere:
             data = replace(data, fleet=tuple(vehicle._replace(end=None) for vehicle in data.fleet))
         data = with_times(data, service_times, time_windows, speed, depart)
+        if limits is not None:
+            data = with_limits(data, limits)
         return self if data is self.data else Instance(data)
 
     @property
@@ -181,6 +186,11 @@ class Instance:
     def time_windows(self) -> Floats | None:
         """One read-only (open, close) a vertex, with -inf and inf for blank sides, or None if there are none."""
         return self.data.windows
+
+    @property
+    def limits(self) -> tuple[Limit, ...]:
+        """The total limits, and those that every vehicle keeps, without their amounts."""
+        return limits_of(self.data)
 
     @property
     def subgroups(self) -> Mapping[Id, Subgroup]:

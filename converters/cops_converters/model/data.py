@@ -152,6 +152,7 @@ class InstanceData:
     total_capacity: Whole[tuple[float, ...]] = ()  # as a vehicle's `capacity` and `least`, for all stops together
     total_least: Whole[tuple[float, ...]] = ()
     quantity_names: Label[tuple[str, ...]] = ()  # if the file or the user gives them
+    quantity_units: Label[tuple[str, ...]] = ()  # likewise, with "" for a quantity that has none
 
     # Names and pictures
     vertex_ids: Annotated[Sequence[int], Field("vertex", is_label=True)]
@@ -215,6 +216,10 @@ class InstanceData:
         """What each column of `demand` is called."""
         count = 0 if self.demand is None else self.demand.shape[1]
         return self.quantity_names or (("demand",) if count == 1 else tuple(f"demand {q + 1}" for q in range(count)))
+
+    @property
+    def units_of_quantities(self) -> tuple[str, ...]:
+        return self.quantity_units or ("",) * len(self.quantities)
 
     @property
     def has_load_limits(self) -> bool:

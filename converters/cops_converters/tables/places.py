@@ -17,6 +17,7 @@ from cops_converters.model.data import Floats, Groups, Id, InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import check_size
 from cops_converters.options import ReadOptions
+from cops_converters.tables.amount_columns import read_quantities, sources_of
 from cops_converters.tables.labels import Member, in_one_case, layout
 from cops_converters.tables.positions import read_positions
 from cops_converters.tables.roles import AXES, TIMES, columns_by_role
@@ -61,12 +62,14 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     if not lines:
         raise InputError("there are no points below the header", line=table.header_line)
     check_size(len(lines), matrix=False, line=lines[-1])
-    columns = columns_by_role(table, options, warnings)
+    sources = sources_of(table, options.limits, warnings)
+    limited = {source.place: "limit" for source in sources.values()}
+    columns = columns_by_role(table, options, limited, warnings)
     numeric = [cell for role in (*AXES, "reward", *TIMES) if role in columns for cell in columns[role].cells]
     parse = number_parser(numeric, table.separator)
     _refuse_totals(table, columns)
     points, on_globe, units = read_positions(columns, lines, parse, warnings)
-    used = {column.place: role for role, column in columns.items()}
+    used = limited | {column.place: role for role, column in columns.items()}
     if (unlocated := np.isnan(np.abs(points).max(axis=1, initial=0))).any():
         if options.matrix is None:
             columns = _without(unlocated, columns, lines, warnings)
@@ -116,6 +119,9 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
         members = list(map(Member, lines, vertex_of_row, stated, *labels))
         groups = layout(members, ids, own_ids, start, end, warnings, budget=budget, stated_rewards=paid)
     named_rows = [(ids[v], name) for v, name in zip(vertex_of_row, cells("name"), strict=True) if name]
+    column_units = {place: units.get(role, "") for place, role in used.items()}
+    if sources:
+        groups |= read_quantities(table, sources, dict(zip(lines, vertex_of_row, strict=True)), column_units, warnings)
     data = InstanceData(
         name="",
         metric="great-circle" if on_globe and points.size else "euclidean",
@@ -123,9 +129,7 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
         length_unit=plane_unit,
         time_unit=time_unit,
         columns=tuple(
-            (name, used.get(k, ""), units.get(used.get(k, ""), ""))
-            for k, name in enumerate(table.header)
-            if name or k in used
+            (name, used.get(k, ""), column_units.get(k, "")) for k, name in enumerate(table.header) if name or k in used
         ),
         vertex_ids=tuple(ids),
         own_ids={} if ids == own_ids else dict(enumerate(own_ids)),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Container, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -100,7 +100,10 @@ def locates(roles: Iterable[str | None]) -> bool:
     return (given := set(roles)) >= {"x", "y"} or given >= set(GLOBE) or "position" in given
 
 
-def columns_by_role(table: Table, options: ReadOptions, warnings: list[str]) -> dict[str, Column]:
+def columns_by_role(
+    table: Table, options: ReadOptions, limited: Container[int], warnings: list[str]
+) -> dict[str, Column]:
+    """`limited` has the places of the columns that limits use, which need no role."""
     roles, columns = _stated_roles(table, options), dict[str, Column]()
     _add_usual_roles(roles, table, options)
     if options.matrix is None and not locates(roles):
@@ -108,7 +111,7 @@ def columns_by_role(table: Table, options: ReadOptions, warnings: list[str]) -> 
     if set(roles) & set(PLANE) and set(roles) & set(GLOBE):
         cause = "there are columns both for x, y or z and for latitude or longitude: rename those not to be used"
         raise InputError(cause, line=table.header_line)
-    if unread := [quoted(name) for name, role in zip(table.names, roles, strict=True) if name and not role]:
+    if unread := [quoted(name) for k, name in enumerate(table.names) if name and not roles[k] and k not in limited]:
         paid = "" if "reward" in roles else "; without a reward column each point pays 1"
         warnings.append(f"line {table.header_line}: ignored the columns {', '.join(unread)}{paid}")
     for place, role in enumerate(roles):

@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from cops_converters.limit import LENGTH, quantity_key
 from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.limits import Bounds, filled
@@ -39,7 +40,7 @@ def read_limits(
     if _DEMAND in document.sections:
         fields["demand"] = _demand(document, vertices)
         count = fields["demand"].shape[1]
-        fields["quantity_names"] = _names(document, count)
+        fields |= _labels(document, count)
     fields |= {name: _stated(document, key, count) for name, key in _TOTAL_KEYS.items()}
     fleet, vehicles = list(fleet), Ids("vehicle", vehicle_ids or range(1, len(fleet) + 1))
     for name, key in _VEHICLE_KEYS.items():
@@ -70,7 +71,8 @@ def limit_sections(data: InstanceData) -> Iterator[str]:
             yield from (f"{id_} {_joined(row)}" for id_, row in zip(data.vehicle_labels, rows, strict=True))
     if data.quantity_names:
         yield _NAMES
-        yield from (f"{q} {json.dumps([name])}" for q, name in enumerate(data.quantity_names, 1))
+        for q, (name, unit) in enumerate(zip(data.quantity_names, data.units_of_quantities, strict=True), 1):
+            yield f"{q} {json.dumps([name, unit] if unit else [name])}"
 
 
 def _is_limited(data: InstanceData, name: str) -> bool:
@@ -104,13 +106,15 @@ def _demand(document: Document, vertices: Ids) -> Floats:
     return demand
 
 
-def _names(document: Document, count: int) -> tuple[str, ...]:
+def _labels(document: Document, count: int) -> dict[str, tuple[str, ...]]:
     if not (rows := label_rows(document, _NAMES, Ids("quantity", range(1, count + 1)))):
-        return ()
-    names = tuple(str(rows[q][0]) if q in rows else f"demand {q}" for q in range(1, count + 1))
-    if len({name.casefold() for name in names}) < count:
-        raise InputError("two quantities have the same name", line=document.section(_NAMES).line)
-    return names
+        return {}
+    labels = [[*map(str, rows.get(q, [f"demand {q}"])), ""][:2] for q in range(1, count + 1)]
+    names, units = zip(*labels, strict=True)
+    if len(set(map(quantity_key, names)) - {"", LENGTH}) < count:
+        cause = f"no two quantities may have the same name, and none is blank or called {LENGTH}"
+        raise InputError(cause, line=document.section(_NAMES).line)
+    return {"quantity_names": names, "quantity_units": units}
 
 
 def _positions(rows: list[Row], owners: Ids, section: str) -> list[int]:

@@ -7,7 +7,7 @@ import pytest
 from cops_cli import InputError, read, write
 from tests.samples import COPS, CTOP, LIMITED, OPLIB, SAMPLES, content
 
-NAMED = LIMITED + 'QUANTITY_LABEL_SECTION\n1 ["weight # kg"]\n2 ["kind:Café"]\n'
+NAMED = LIMITED + 'QUANTITY_LABEL_SECTION\n1 ["weight # kg", "kg"]\n2 ["kind:Café"]\n'
 
 
 def test_a_section_overrides_the_key_and_may_leave_rows_out(put):
@@ -57,6 +57,7 @@ def test_no_bound_is_no_limit(put, line):
         (LIMITED.replace("9 9.5", "2 9.5"), 36, "names vehicle 2"),
         (LIMITED.replace("9 9.5", "9 9.5 1"), 36, "needs 1 number, but has 2"),
         (NAMED.replace("kind:Café", "Weight # KG"), 37, "same name"),
+        (NAMED.replace("kind:Café", "Length"), 37, "called length"),
         (CTOP.replace("CUSTOMERS 3", "CUSTOMERS 4"), 14, "1 missing"),
         (CTOP.replace("CUSTOMERS 3", "CUSTOMERS 3000000"), 9, "3,000,001 vertices"),
         (CTOP.replace("7.5", "-1"), 4, "MAXCAPACITY must be 0 or more"),
@@ -80,7 +81,7 @@ def test_limits_survive_conversion_and_stop_a_reader_that_does_not_know_them(put
     original = read(put(text))
     write(original, tmp_path / "out.cops")
     copy = read(tmp_path / "out.cops")
-    assert (content(copy), copy.data.quantities) == (content(original), original.data.quantities)
+    assert (content(copy), copy.limits) == (content(original), original.limits)
     assert "TMAX: PER_VEHICLE" in (tmp_path / "out.cops").read_text()
 
 

@@ -1,0 +1,155 @@
+"""The columns of a table that limits name: amounts such as weights, and texts whose places are counted."""
+
+from __future__ import annotations
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from cops_converters.limit import LENGTH, STOPS, Limit, quantity_key
+from cops_converters.model.data import Floats
+from cops_converters.model.errors import InputError
+from cops_converters.model.validate import MAX_MAGNITUDE
+from cops_converters.tables.sheet import number_parser
+from cops_converters.tables.table import Column, Table
+from cops_converters.text.amounts import converted, known_unit, split_amount, unit_in_header
+from cops_converters.text.clock import clock_minutes, is_clock
+from cops_converters.text.decoding import quoted
+from cops_converters.text.numbers import spelled
+from cops_converters.times import is_blank
+
+_BETWEEN_TEXTS = re.compile(r"[;|]|,(?!\d)")
+
+
+class Source(NamedTuple):
+    """Where a quantity comes from."""
+
+    place: int  # of its column
+    text: str | None  # if it counts the places that have this text there
+
+
+class Amounts(NamedTuple):
+    values: Floats  # by vertex
+    unit: str = ""
+
+
+def sources_of(table: Table, limits: Iterable[Limit], warnings: list[str]) -> dict[str, Source]:
+    """By the name of the quantity. They are sorted, so that the order of the limits makes no other instance."""
+    first = {limit.key: limit.what for limit in reversed(list(limits)) if limit.amounts is None}
+    for word in (STOPS, LENGTH):
+        if first.pop(word, None) and word in table.names:
+            cause = f"the limit on {word} is for the route, not for the column {quoted(word)}"
+            warnings.append(f"line {table.header_line}: {cause}; to limit that, rename it")
+    return {first[key]: _source(table, first[key]) for key in sorted(first)}
+
+
+def read_quantities(
+    table: Table,
+    sources: Mapping[str, Source],
+    vertices: Mapping[int, int],
+    known: Mapping[int, str],
+    warnings: list[str],
+) -> dict[str, Any]:
+    """The fields of an instance that hold its amounts.
+
+    `vertices` has the vertex of each line that counts, and `known` the units of the columns that have another role too.
+    """
+    quantities = [
+        amounts_of(table, place, vertices, warnings, known_unit(known.get(place, "")))
+        if text is None
+        else _counts(table, place, text, vertices, warnings)
+        for place, text in sources.values()
+    ]
+    values, units = zip(*quantities, strict=True)
+    return {"demand": np.column_stack(values), "quantity_names": tuple(sources), "quantity_units": units}
+
+
+def amounts_of(table: Table, place: int, owners: Mapping[int, int], warnings: list[str], unit: str = "") -> Amounts:
+    """A column's numbers, by the owner of each line. A blank is 0, and the unit is the header's or else the cells'."""
+    column = table.column(place)
+    rows = _rows(table, column, owners)
+    cells = [(line, *_split(cell, line)) for line, cell in rows if not is_blank(cell)]
+    for line, cell in [row for row in rows if len(row[1]) > 1 and is_blank(row[1])][:1]:
+        warnings.append(f"line {line}: took {quoted(cell)} in the column {quoted(column.header)} for 0")
+    unit = unit or unit_in_header(column.header, table.bracketed(place)) or _usual_unit(column, cells, warnings)
+    parse = number_parser([amount for _, amount, _ in cells], table.separator)
+    what, values = f"the amount in the column {quoted(column.header)}", np.zeros(max(owners.values()) + 1)
+    first_lines: dict[int, int] = {}
+    for line, amount, word in cells:
+        try:
+            value: float | None = parse(amount, what, line)
+        except InputError as error:
+            if re.search(r"\d", amount):
+                raise
+            advice = f"to count the places that have it, limit {table.names[place]}:{amount[:40]}"
+            raise InputError(f"{error.cause}: {advice}", line=line) from None
+        if value is None or (value := converted(value, word, unit) if word else value) is None:
+            cause = f"is not in {unit}, or a unit that converts to it" if unit else "has a unit that is not known"
+            raise InputError(f"{what}, {quoted(f'{amount} {word}')}, {cause}", line=line)
+        if not 0 <= value <= MAX_MAGNITUDE:
+            raise InputError(f"{what} is {value:g}: amounts are finite, 0 or more", line=line)
+        if (first := first_lines.setdefault(owners[line], line)) != line and values[owners[line]] != value:
+            raise InputError(f"this point has another {table.names[place]} on line {first}", line=line)
+        values[owners[line]] = value
+    return Amounts(values, unit)
+
+
+def _rows(table: Table, column: Column, owners: Mapping[int, int]) -> list[tuple[int, str]]:
+    return [(line, cell) for line, cell in zip(table.lines, column.cells, strict=True) if line in owners]
+
+
+def _split(cell: str, line: int) -> tuple[str, str]:
+    if ":" in cell and is_clock(cell) and cell[-1].isdigit():
+        return spelled(round(60 * clock_minutes(cell, "the duration", line))), "s"
+    return split_amount(cell)
+
+
+def _usual_unit(column: Column, cells: Sequence[tuple[int, str, str]], warnings: list[str]) -> str:
+    """The one that most cells have. Where they differ, a bare number could be in any."""
+    units = [unit for unit, _ in Counter(known_unit(word) for _, _, word in cells if word).most_common() if unit]
+    if units == ["s"] and any(":" in cell for cell in column.cells):
+        return "min"
+    cause = f"the column {quoted(column.header)} has amounts in {' and '.join(units)}"
+    bare = next((line for line, amount, word in cells if not word and amount.strip("0.,")), None)
+    if len(units) > 1 and bare:
+        raise InputError(f"{cause}, so this one needs a unit too", line=bare)
+    if len(units) > 1:
+        warnings.append(f"{cause}: sums, and a limit without a unit, are in {units[0]}")
+    elif units and bare:
+        warnings.append(f"line {bare}: {cause}, so the bare numbers are taken for {units[0]} too")
+    return units[0] if units else ""
+
+
+def _counts(table: Table, place: int, text: str, vertices: Mapping[int, int], warnings: list[str]) -> Amounts:
+    """1 for each vertex whose cell is the text, or lists it as `museum; cafe` does."""
+    column, values = table.column(place), np.zeros(max(vertices.values()) + 1)
+    kinds = dict.fromkeys(filter(None, column.cells))
+    matching = {cell for cell in kinds if text in map(quantity_key, (cell, *_BETWEEN_TEXTS.split(cell)))}
+    values[[vertices[line] for line, cell in _rows(table, column, vertices) if cell in matching]] = 1
+    if not values.any():
+        holds = _listed(list(kinds), 10) or "nothing"
+        warnings.append(f"no place has {quoted(text)} in the column {quoted(column.header)}, which holds {holds}")
+    return Amounts(values)
+
+
+def _source(table: Table, what: str) -> Source:
+    """A header may have a colon of its own, as OpenStreetMap's `diet:vegan` has: the longest one counts."""
+    name, text = quantity_key(what), None
+    while name:
+        for headers in (table.header, table.names):
+            places = [place for place, header in enumerate(headers) if quantity_key(header) == name]
+            if len(places) > 1:
+                raise InputError(f"several columns are named {quoted(name)}: rename one", line=table.header_line)
+            if places and text != "":
+                return Source(places[0], text)
+        name, _, last = name.rpartition(":")
+        text = last if text is None else f"{last}:{text}"
+    cause = f"the limit on {quoted(what)} names no column: the columns are {_listed(table.header, 30)}"
+    raise InputError(f"{cause}; a limit takes one of them, COLUMN:TEXT, stops or length", line=table.header_line)
+
+
+def _listed(texts: list[str], most: int) -> str:
+    return ", ".join(map(quoted, filter(None, texts[:most]))) + ", ..." * (len(texts) > most)

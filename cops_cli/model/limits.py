@@ -1,0 +1,154 @@
+"""Limits as callers give them and see them, where InstanceData has a bound for each quantity."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from cops_cli.errors import InputError
+from cops_converters.limit import LENGTH, STOPS, Limit, parse_limit, quantity_key
+from cops_converters.model.data import Floats, InstanceData, Vehicle
+from cops_converters.model.limits import Bounds, filled
+from cops_converters.quantities import unit_of_costs, with_length_unit
+from cops_converters.text import units
+from cops_converters.text.amounts import converted, known_unit
+from cops_converters.text.decoding import quoted
+
+# The options that give limits, each with its key in the JSON and in a results table.
+LIMIT_OPTIONS = {"limit": "limits", "total_limit": "total_limits"}
+
+
+def checked_limits(limits: object) -> tuple[Limit, ...]:
+    listed = tuple(limits) if isinstance(limits, Iterable) and not isinstance(limits, str | Mapping) else None
+    if listed is None or not all(isinstance(limit, Limit) for limit in listed):
+        raise InputError(f'limits must be a list such as [Limit("weight", 500)], not {limits!r:.100}')
+    return listed
+
+
+def limits_in(options: Mapping[str, Any]) -> list[Limit]:
+    """Those that the options `limit` and `total_limit` spell out, each as a text or a list of texts."""
+    limits = []
+    for option in LIMIT_OPTIONS:
+        texts = () if (given := options.get(option)) is None else given if isinstance(given, list | tuple) else [given]
+        limits += [parse_limit(text, total=option != "limit") for text in texts]
+    return limits
+
+
+def as_options(limits: Iterable[Limit]) -> dict[str, list[str]]:
+    """The reverse of `limits_in`."""
+    options: dict[str, list[str]] = {}
+    for limit in limits:
+        options.setdefault("total_limit" if limit.total else "limit", []).append(str(limit))
+    return options
+
+
+def with_limits(data: InstanceData, limits: Iterable[Limit]) -> InstanceData:
+    """A copy that has these limits besides its own. Of two bounds on one sum the tighter holds."""
+    for limit in checked_limits(limits):
+        if limit.key == LENGTH:
+            data = _with_range(data, limit)
+        else:
+            data, q = _with_quantity(data, limit)
+            data = _with_bounds(*_in_own_unit(data, q, limit), q)
+    return data
+
+
+def limits_of(data: InstanceData) -> tuple[Limit, ...]:
+    """The totals, and the limits that every vehicle keeps. A quantity that is only added up has an endless one."""
+    limits = []
+    kinds = [filled(data, vehicle.least, vehicle.capacity) for vehicle in dict.fromkeys(data.fleet)]
+    total_least, total_capacity = filled(data, data.total_least, data.total_capacity)
+    for q, (name, unit) in enumerate(zip(data.quantities, data.units_of_quantities, strict=True)):
+        unit = known_unit(unit)
+        lows, highs = [least[q] for least, _ in kinds], [capacity[q] for _, capacity in kinds]
+        has_total = total_least[q] or total_capacity[q] < math.inf
+        if min(lows) or max(highs) < math.inf or not (has_total or max(lows) or min(highs) < math.inf):
+            limits.append(Limit(name, max(highs), least=min(lows), unit=unit))
+        if has_total:
+            limits.append(Limit(name, total_capacity[q], least=total_least[q], total=True, unit=unit))
+    if (longest := max(vehicle.range for vehicle in data.fleet)) < math.inf:
+        limits.append(Limit(LENGTH, longest))
+    return tuple(limits)
+
+
+def _with_range(data: InstanceData, limit: Limit) -> InstanceData:
+    most = limit.most
+    if limit.unit:
+        if not (unit := units.LENGTH.named(limit.unit)):
+            raise InputError(f"a limit on length is in m, km or another unit of length, not {quoted(limit.unit)}")
+        data = with_length_unit(data, unit, "limit on length")
+        most = units.LENGTH.convert(most, unit, unit_of_costs(data))
+    return replace(data, fleet=tuple(vehicle._replace(range=min(vehicle.range, most)) for vehicle in data.fleet))
+
+
+def _with_quantity(data: InstanceData, limit: Limit) -> tuple[InstanceData, int]:
+    """The data with what the limit names, and its position among the quantities."""
+    keys = [quantity_key(name) for name in data.quantities]
+    amounts = None if limit.amounts is None else np.array(limit.amounts, np.float64)
+    if amounts is not None and len(amounts) != data.num_vertices:
+        raise InputError(f"{limit.what} has {len(amounts)} amounts, but there are {data.num_vertices} vertices")
+    if limit.key in keys:
+        assert data.demand is not None
+        if amounts is not None and (amounts != data.demand[:, keys.index(limit.key)]).any():
+            raise InputError(f"the instance has other amounts of {limit.what} already")
+        return data, keys.index(limit.key)
+    if limit.key == STOPS:
+        return _extended(data, STOPS, "", np.ones(data.num_vertices)), len(keys)
+    if amounts is None:
+        cause = f"the limit on {quoted(limit.what)} names nothing in this instance"
+        advice = "; a column needs its limit when the table is read" * bool(data.columns)
+        raise InputError(f"{cause}: choose from {', '.join((*data.quantities, STOPS, LENGTH))}{advice}")
+    return _extended(data, limit.what, known_unit(limit.unit) or limit.unit, amounts), len(keys)
+
+
+def _extended(data: InstanceData, name: str, unit: str, amounts: Floats) -> InstanceData:
+    def wider(vehicle: Vehicle) -> Vehicle:
+        least, capacity = filled(data, vehicle.least, vehicle.capacity)
+        return vehicle._replace(least=(*least, 0.0), capacity=(*capacity, math.inf))
+
+    total_least, total_capacity = filled(data, data.total_least, data.total_capacity)
+    return replace(
+        data,
+        demand=np.column_stack([amounts] if data.demand is None else [data.demand, amounts]),
+        quantity_names=(*data.quantities, name),
+        quantity_units=(*data.units_of_quantities, unit),
+        fleet=tuple(map(wider, data.fleet)),
+        total_least=(*total_least, 0.0),
+        total_capacity=(*total_capacity, math.inf),
+    )
+
+
+def _in_own_unit(data: InstanceData, q: int, limit: Limit) -> tuple[InstanceData, Limit]:
+    """A quantity without a unit takes that of the limit, unless it is a count."""
+    if not limit.unit:
+        return data, limit
+    name, own = data.quantities[q], list(data.units_of_quantities)
+    if not own[q] and known_unit(limit.unit) and limit.key != STOPS:
+        own[q] = known_unit(limit.unit)
+        taken = f"the amounts of {name} have no unit, and are taken for {own[q]} because of the limit"
+        data = replace(data, quantity_units=tuple(own), warnings=(*data.warnings, taken))
+    least, most = (converted(bound, limit.unit, own[q]) if own[q] else None for bound in (limit.least, limit.most))
+    if least is None or most is None:
+        has = f"are in {own[q]}" if own[q] else "have no unit: leave it out"
+        raise InputError(f"the limit on {name} is in {quoted(limit.unit)}, but its amounts {has}")
+    return data, replace(limit, least=least, most=most, amounts=None)
+
+
+def _with_bounds(data: InstanceData, limit: Limit, q: int) -> InstanceData:
+    def tightened(least: Bounds, capacity: Bounds) -> tuple[Bounds, Bounds]:
+        lows, highs = map(list, filled(data, least, capacity))
+        lows[q], highs[q] = max(lows[q], limit.least), min(highs[q], limit.most)
+        return tuple(lows), tuple(highs)
+
+    def limited(vehicle: Vehicle) -> Vehicle:
+        least, capacity = tightened(vehicle.least, vehicle.capacity)
+        return vehicle._replace(least=least, capacity=capacity)
+
+    if not limit.total:
+        return replace(data, fleet=tuple(map(limited, data.fleet)))
+    least, capacity = tightened(data.total_least, data.total_capacity)
+    return replace(data, total_least=least, total_capacity=capacity)
