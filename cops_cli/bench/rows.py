@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import shlex
 import sys
 from contextlib import suppress
 from pathlib import Path
@@ -12,6 +13,7 @@ from cops_cli.bench.best_known import best_known
 from cops_cli.bench.identity import instance_id, run_id
 from cops_cli.directories import data_directory
 from cops_cli.model.instance import Instance
+from cops_cli.model.limits import LIMIT_OPTIONS, as_options
 from cops_cli.model.solution import Solution
 from cops_cli.version import __version__
 
@@ -26,7 +28,7 @@ REQUIRED_COLUMNS = (
 )
 REFERENCE_COLUMNS = ("best_known_source", "best_known_standing")
 # These follow in a new table. One that lacks them is continued without them.
-OPTIONAL_COLUMNS = ("vehicles", *REFERENCE_COLUMNS)
+OPTIONAL_COLUMNS = ("vehicles", *LIMIT_OPTIONS.values(), *REFERENCE_COLUMNS)
 COLUMNS = (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS)
 ROUTE_SEPARATOR = "|"
 
@@ -38,6 +40,7 @@ def of_instance(instance: Instance, file: str, *, as_stated: bool = False) -> Ro
         "instance": data.name,
         "budget": data.common_budget,
         "vehicles": len(data.fleet),
+        **{LIMIT_OPTIONS[option]: shlex.join(texts) for option, texts in as_options(instance.limits).items()},
         "num_vertices": data.num_vertices,
         "num_subgroups": len(data.subgroups),
         "num_clusters": len(data.clusters),

@@ -7,6 +7,7 @@ import logging
 import math
 import os
 import re
+import shlex
 from contextlib import suppress
 from typing import get_args
 
@@ -16,6 +17,7 @@ from cops_cli.bench.rows import OPTIONAL_COLUMNS, REFERENCE_COLUMNS, ROUTE_SEPAR
 from cops_cli.errors import InputError
 from cops_cli.io.table_header import is_results_header, our_columns
 from cops_cli.model.instance import Instance
+from cops_cli.model.limits import LIMIT_OPTIONS
 from cops_cli.model.solution import Solution, Status
 from cops_converters.tables.sheet import find_header, number_parser, split_rows
 from cops_converters.tables.table import Table, below_header, column_names
@@ -25,6 +27,7 @@ from cops_converters.text.numbers import whole
 NUMBERS = ("reward", "length", "runtime", "budget", "num_vertices", "vehicles", "best_known", "time_to_best")
 TEXTS = (
     *("instance", "method", "seed", "status", "parameters", "route", "subgroups", "file", "instance_id", "run_id"),
+    *LIMIT_OPTIONS.values(),
     *REFERENCE_COLUMNS,
 )
 _MAY_BE_LEFT_OUT = (*OPTIONAL_COLUMNS, "runtime", "budget")
@@ -109,6 +112,16 @@ def stored_solutions(path: str | os.PathLike[str], instance: Instance) -> list[t
             solution = Solution(routes=routes, subgroups=subgroups, **figures)
             stored.append((row["line"], fleets[row["instance_id"]], solution))
     return stored
+
+
+def stored_limits(path: str | os.PathLike[str], name: str) -> list[dict[str, list[str]]]:
+    """Each set of limits that the rows of this instance state, as the options that give it."""
+    rows = (row for row in read_rows(path) if row["instance"] == name)
+    found = []
+    for cells in filter(any, dict.fromkeys(tuple(row[key] for key in LIMIT_OPTIONS.values()) for row in rows)):
+        with suppress(ValueError):  # a quote is left open
+            found.append(dict(zip(LIMIT_OPTIONS, map(shlex.split, cells), strict=True)))
+    return found
 
 
 def _by_id(instance: Instance, sizes: set[int]) -> dict[str, Instance]:

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from cops_cli.commands import console
-from cops_cli.commands.options import PATH, ROUNDING, amount, check_outputs, choice, time_options
+from cops_cli.commands.options import PATH, ROUNDING, amount, check_outputs, choice, time_and_limit_options
 from cops_cli.commands.progress import bar
 from cops_cli.errors import InputError
 from cops_cli.solvers.parameters import BACKENDS, BENCH_METHODS
@@ -27,7 +27,7 @@ _COUNT = click.IntRange(min=1)
 @click.option("--backend", type=choice(BACKENDS), help="The solver behind ilp.  [default: auto]")
 @click.option("--budget", "budgets", multiple=True, type=amount, metavar="T", help="Repeat it to sweep budgets.")
 @click.option("--vehicles", multiple=True, type=int, metavar="M", help="Repeat it to sweep the fleet's size.")
-@time_options
+@time_and_limit_options
 @click.option("--rounding", type=ROUNDING, help="How to round each cost, in place of the format's rule.")
 @click.option("--jobs", type=_COUNT, metavar="N", help="Local processes.  [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this dask.distributed scheduler.")

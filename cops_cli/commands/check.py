@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from cops_cli.commands import console, remarks, summary
-from cops_cli.commands.options import PATH, instance_options, load_instance
+from cops_cli.commands.options import PATH, instance_options, load_for_solution, load_instance
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.io.formatting import figure, printable
 from cops_converters.model.time_text import time_text
@@ -25,7 +28,7 @@ def command(file: str, solution: str | None, **options: Any) -> None:
     """Describe an instance, or verify a solution of it.
 
     SOLUTION is the JSON of `cops solve`, an OPLib .sol file, or a results table, of which the rows for FILE are
-    verified. Give the options that the solution was made with, such as --budget.
+    verified. Give the options that the solution was made with, such as --budget. It brings its own limits.
 
     \b
     Example:
@@ -36,14 +39,15 @@ def command(file: str, solution: str | None, **options: Any) -> None:
     from cops_cli.io.table_header import is_results_table
     from cops_converters.text.decoding import read_text
 
-    instance = load_instance(file, options)
     if solution is None:
+        instance = load_instance(file, options)
         for warning in remarks.about_budget(instance.data):
             console.warn(f"{file}: {warning}")
         summary.show(summary.of_instance(instance))
         return
+    instance = load_for_solution(file, options, solution)
     if is_results_table(read_text(solution)):
-        valid = _check_rows(instance, solution)
+        valid = _check_rows(instance, solution, partial(_with_limits, file, options))
     else:
         try:
             valid = _verdict("", instance, read_solution(solution, instance))
@@ -54,10 +58,21 @@ def command(file: str, solution: str | None, **options: Any) -> None:
         raise SystemExit(console.EXIT_NO_ROUTE)
 
 
-def _check_rows(instance: Instance, table: str) -> bool:
-    from cops_cli.bench.table_reader import stored_solutions
+def _with_limits(file: str, options: dict[str, Any], limits: dict[str, list[str]]) -> Instance | None:
+    """The instance with a row's limits. None if the user gave limits, or if the row's are for another file."""
+    from cops_cli.io.reading import load
 
-    stored = stored_solutions(table, instance)
+    with suppress(InputError):
+        return None if any(options[option] for option in limits) else load(file, options | limits)
+    return None
+
+
+def _check_rows(instance: Instance, table: str, with_limits: Callable[[dict[str, list[str]]], Instance | None]) -> bool:
+    from cops_cli.bench.table_reader import stored_limits, stored_solutions
+
+    variants = [instance, *filter(None, map(with_limits, stored_limits(table, instance.name)))]
+    by_line = {found[0]: found for variant in variants for found in stored_solutions(table, variant)}
+    stored = [by_line[line] for line in sorted(by_line)]
     if not stored:
         raise InputError(f"no row holds a route for {instance.name}, read with these options", table)
     verdicts = [_verdict(f"line {line}: ", fleet.replace(budget=row.budget), row) for line, fleet, row in stored]
@@ -75,7 +90,7 @@ def _verdict(prefix: str, instance: Instance, solution: Solution) -> bool:
         click.echo(printable(f"{prefix}invalid: {error}"))
         return False
     figures = f"reward {figure(reward)}, length {summary.length_of(instance, length)}"
-    click.echo(f"{prefix}valid: {figures}{_duration(instance, solution)}")
+    click.echo(f"{prefix}valid: {figures}{_duration(instance, solution)}{_limits(instance)}")
     return True
 
 
@@ -90,6 +105,12 @@ def _duration(instance: Instance, solution: Solution) -> str:
     vertex = positions(data.vertex_ids)
     duration = route_duration(data, [vertex[v] for v in solution.route])
     return f", duration {summary.of_budget(data, duration, data.budget)}"
+
+
+def _limits(instance: Instance) -> str:
+    """Those that a valid solution was held to."""
+    kept = (f"{'total ' * limit.total}{limit}" for limit in instance.limits)
+    return f", within the limits {', '.join(kept)}".rstrip() if instance.data.has_limits else ""
 
 
 def _differing_options(instance: Instance, solution: Solution) -> list[str]:

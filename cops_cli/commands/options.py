@@ -47,6 +47,15 @@ _TIME_OPTIONS = [
     click.option("--speed", type=amount, metavar="V", help="Such as 5m/s; bare, km/h with latitudes.  [default: 1]"),
     click.option("--depart", metavar="TIME", help="When vehicles leave, such as 9:30.  [default: as the start opens]"),
 ]
+_LIMIT_OPTIONS = [
+    click.option(
+        "--limit",
+        multiple=True,
+        metavar="WHAT=MOST",
+        help="For each route, such as weight=500kg, stops=12, length=8km or kind:cafe=1..2.",
+    ),
+    click.option("--total-limit", multiple=True, metavar="WHAT=MOST", help="For all routes together, such as fee=60."),
+]
 _INSTANCE_OPTIONS = [
     click.option("--matrix", type=PATH, metavar="FILE", help="Costs: a CSV, a routing service's reply or .npy."),
     click.option(
@@ -63,6 +72,7 @@ _INSTANCE_OPTIONS = [
     click.option("--budget-share", type=float, metavar="F", help="The fleet's budget as a share of a full tour."),
     click.option("--vehicles", type=int, metavar="M", help="Plan for M copies of the file's first vehicle."),
     *_TIME_OPTIONS,
+    *_LIMIT_OPTIONS,
     click.option("--rounding", type=ROUNDING, help="How to round each cost, in place of the format's rule."),
     click.option("--require", multiple=True, metavar="PLACES", help="Clusters or places to serve, such as 3,Mill."),
     click.option("--start-anywhere", is_flag=True, help="Let each route begin at any vertex."),
@@ -83,8 +93,8 @@ def instance_options(command: F) -> F:
     return _with_options(command, _INSTANCE_OPTIONS)
 
 
-def time_options(command: F) -> F:
-    return _with_options(command, _TIME_OPTIONS)
+def time_and_limit_options(command: F) -> F:
+    return _with_options(command, [*_TIME_OPTIONS, *_LIMIT_OPTIONS])
 
 
 def _with_options(command: F, options: list[Callable[[Any], Any]]) -> F:
@@ -101,6 +111,24 @@ def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Inst
     for warning in instance.warnings:
         console.warn(f"{path}: {warning}")
     return instance
+
+
+def load_for_solution(path: str, options: dict[str, Any], solution: str) -> Instance:
+    """The same with the limits that a solution states. An option replaces a stated limit on the same sum."""
+    from cops_cli.io.reading import load
+    from cops_cli.io.solution_files import stated_limits
+    from cops_cli.model.limits import as_options, limits_in
+
+    given = limits_in(options)
+    taken = {(limit.key, limit.total) for limit in given}
+    brought = [limit for limit in stated_limits(solution) if (limit.key, limit.total) not in taken]
+    try:
+        return load_instance(path, options | as_options([*given, *brought]))
+    except InputError as error:
+        if not brought:
+            raise
+        load(path, options)  # a fault of the file or the options comes first
+        raise InputError(f"its limits do not fit {path}: {error.cause}", solution) from None
 
 
 def check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from cops_cli.commands import console
-from cops_cli.commands.options import PATH, check_outputs, instance_options, load_instance
+from cops_cli.commands.options import PATH, check_outputs, instance_options, load_for_solution, load_instance
 from cops_cli.errors import InputError, InvalidSolution
 
 
@@ -47,7 +47,8 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
         for key, value in stated_options(solution).items():
             if all(options[name] is None or options[name] is False for name in (key, rivals.get(key, key))):
                 options[key] = value
-    instance, route = load_instance(file, options), None
+    instance = load_instance(file, options) if solution is None else load_for_solution(file, options, solution)
+    route = None
     if solution is not None:
         route = cops_cli.read_solution(solution, instance)
         stated: dict[str, Any] = {"budget": route.budget, "rounding": route.rounding}

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cops_cli.commands import remarks
+from cops_cli.commands import limit_lines, remarks
 from cops_cli.commands.timetable import itinerary, timetable
 from cops_cli.io.formatting import figure, printable
 from cops_converters.model.time_text import time_text
@@ -51,6 +51,9 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
         yield "length", length_of(instance, solution.length, cost_unit(data) if _has_labels(data) else "")
         if data.timed and solution.route is not None:
             yield "duration", of_budget(data, solution.durations[0], data.budget)
+        if solution.route is not None and solution.loads:
+            yield "limits", limit_lines.of_vehicle(data, data.fleet[0], solution.loads[0], solution.length)
+        yield from limit_lines.of_plan(data, solution.loads)
     if data.rounding.startswith("floor"):
         yield "costs", f"{_ROUNDINGS[data.rounding]}; --rounding none gives the true ones"
     if data.matrix_unit == "min":
@@ -100,8 +103,8 @@ def _status(data: InstanceData, solution: Solution) -> str:
     meaning = (_FLEET_MEANINGS if solution.route is None else _MEANINGS)[solution.status]
     if solution.stranded is not None:
         meaning = f"vehicle {solution.stranded} cannot reach its end within its budget"
-    windows = " and the time windows" if data.windows is not None and solution.status == "infeasible" else ""
-    return f"{solution.status}: {meaning}{windows}"
+    rules = " and the time windows" * (data.windows is not None) + " and the limits" * data.has_limits
+    return f"{solution.status}: {meaning}{rules if solution.status == 'infeasible' else ''}"
 
 
 def _routes(data: InstanceData, solution: Solution, tables: list[list[str]]) -> Iterable[tuple[str, object]]:
@@ -115,6 +118,8 @@ def _routes(data: InstanceData, solution: Solution, tables: list[list[str]]) -> 
         spent = of_budget(data, solution.durations[k], vehicle.budget)
         length = f"length {figure(solution.lengths[k])}, duration {spent}" if data.timed else f"length {spent}"
         yield f"vehicle {name}", f"{length}, route {_labelled(solution.routes[k], labels)}"
+        if solution.loads:
+            yield "", limit_lines.of_vehicle(data, vehicle, solution.loads[k], solution.lengths[k])
         if solution.route_waypoints:
             yield from _waypoints(data, solution.route_waypoints[k])
         yield from _table(tables[k], solution.routes[k], "")
@@ -148,11 +153,16 @@ def of_instance(instance: Instance) -> Iterable[tuple[str, object]]:
         yield "budget", figure(data.budget) + remarks.budget_unit(data) + " each" * (len(data.fleet) > 1)
     yield "costs", _costs(instance)
     yield from _times(data)
+    yield from limit_lines.amounts(data)
+    if alike and (limits := limit_lines.of_vehicle(data, data.fleet[0])):
+        yield "limits", limits
+    yield from limit_lines.of_plan(data)
     if alike:
         yield "route", _way(data, data.fleet[0])
     else:
         for name, vehicle in zip(data.vehicle_labels, data.fleet, strict=True):
-            yield f"vehicle {name}", f"budget {figure(vehicle.budget)}, {_way(data, vehicle)}"
+            parts = f"budget {figure(vehicle.budget)}", limit_lines.of_vehicle(data, vehicle), _way(data, vehicle)
+            yield f"vehicle {name}", ", ".join(filter(None, parts))
     if instance.required:
         yield "required", " ".join(map(str, instance.required))
     if data.sampling is not None:

@@ -15,6 +15,7 @@ from cops_cli.io.formatting import FORMULA_STARTS
 from cops_cli.model.instance import Instance
 from cops_cli.model.itinerary import Leg, chosen_subgroups, cost_unit, itineraries
 from cops_cli.model.solution import STOP_TIMES, Solution, plain
+from cops_cli.model.travel import named_loads
 from cops_cli.model.verifier import verify, with_implied_subgroups
 from cops_converters.model.data import InstanceData
 from cops_converters.text.atomic import atomic_writer
@@ -69,6 +70,8 @@ def _geojson(data: InstanceData, solution: Solution) -> str:
     for vehicle, legs in zip(data.vehicle_labels, itineraries(data, solution), strict=True):
         line = [places[leg.vertex] for leg in legs] * (2 if len(legs) == 1 else 1)  # a line has two positions or more
         about = {"kind": "route", "vehicle": vehicle, "length": legs[-1].total, "unit": cost_unit(data) or None}
+        if data.quantities:
+            about["loads"] = named_loads(data, [leg.vertex for leg in legs])
         features.append(_feature("LineString", line, about))
         for number, leg in reversed(list(enumerate(legs))):  # so that a tour's depot is stop 0
             visits[leg.vertex] = {"vehicle": vehicle, "stop": number, **_times(data, leg)}
@@ -91,16 +94,28 @@ def _times(data: InstanceData, leg: Leg) -> dict[str, Any]:
 
 def _csv(data: InstanceData, solution: Solution) -> str:
     stream, places = io.StringIO(), None if data.degrees is None else _lon_lat(data)
-    writer = csv.DictWriter(stream, _COLUMNS)
+    load_columns = [f"load {name}" for name in data.quantities]
+    writer = csv.DictWriter(stream, [*_COLUMNS, *load_columns])
     writer.writeheader()
     for vehicle, legs in zip(data.vehicle_labels, itineraries(data, solution), strict=True):
+        so_far = _running_loads(data, legs)
         for number, leg in enumerate(legs):
             position = (leg.stop.position or ()) if places is None else places[leg.vertex]
             row = {"vehicle": vehicle, "stop": number, "id": _as_text(leg.stop.id), "name": _as_text(leg.stop.name)}
             way = {"heading": leg.heading, "leg": plain(leg.cost), "total": plain(leg.total), "unit": cost_unit(data)}
+            way |= zip(load_columns, so_far[number], strict=True)
             writer.writerow(row | dict(zip("xyz", map(plain, position), strict=False)) | way | _times(data, leg))
     text = stream.getvalue()
     return text if text.isascii() else f"\ufeff{text}"  # Excel reads UTF-8 only after this mark
+
+
+def _running_loads(data: InstanceData, legs: list[Leg]) -> list[list[float | None]]:
+    """For each stop, the sums up to it. The first and the last add nothing."""
+    if data.demand is None:
+        return [[]] * len(legs)
+    amounts = data.demand[[leg.vertex for leg in legs]]
+    amounts[[0, -1]] = 0
+    return [[plain(round(load, 9)) for load in row] for row in amounts.cumsum(axis=0).tolist()]
 
 
 def _as_text(label: object) -> object:

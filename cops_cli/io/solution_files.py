@@ -12,6 +12,7 @@ from typing import Any, get_args
 
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.model.instance import Instance
+from cops_cli.model.limits import LIMIT_OPTIONS, limits_in
 from cops_cli.model.solution import (
     FORMAT_VERSION,
     STOP_TIMES,
@@ -25,6 +26,7 @@ from cops_cli.model.solution import (
 )
 from cops_cli.model.verifier import with_implied_subgroups
 from cops_converters.formats import oplib
+from cops_converters.limit import Limit
 from cops_converters.model.data import Id
 from cops_converters.model.time_text import clock_text
 from cops_converters.text.atomic import atomic_writer
@@ -79,6 +81,23 @@ def stated_options(path: str | os.PathLike[str]) -> dict[str, Any]:
     return options
 
 
+def stated_limits(path: str | os.PathLike[str]) -> list[Limit]:
+    """The limits that a solution's file says it keeps. `read_solution` says what is wrong with the file."""
+    with suppress(ValueError, AttributeError, RecursionError):
+        return _limits(json.loads(read_text(path)))
+    return []
+
+
+def _limits(document: dict[str, Any]) -> list[Limit]:
+    return limits_in({option: document.get(key) for option, key in LIMIT_OPTIONS.items()})
+
+
+def _loads(stated: object) -> dict[str, float]:
+    if not isinstance(stated, dict):
+        raise InputError('"loads" must hold an object for each vehicle, such as {"weight": 6}')
+    return {name: _number(load, "loads") for name, load in stated.items()}
+
+
 def _from_sol(text: str) -> Solution:
     document = keyed.parse(text)
     if not document.has("NODE_SEQUENCE_SECTION"):
@@ -108,6 +127,7 @@ def _from_json(text: str, instance: Instance) -> Solution:
     fields |= {key: _ids(stated.get(key, []), key) for key in ("subgroups", "required")}
     fields |= {key: tuple(_number(x, key) for x in _listed(stated, key)) for key in ("lengths", "durations")}
     fields |= _routes(stated)
+    fields |= {"loads": tuple(map(_loads, _listed(stated, "loads"))), "limits": tuple(_limits(stated))}
     try:
         history = [[x if x is None else _number(x, "history") for x in row] for row in stated.get("history", ())]
         fields["history"] = tuple(Progress(float(t), int(i), *rest) for t, i, *rest in history)  # type: ignore[arg-type]

@@ -6,6 +6,8 @@ from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from cops_cli.model.limits import LIMIT_OPTIONS, as_options
+from cops_converters.limit import Limit
 from cops_converters.model.data import Id
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
@@ -92,6 +94,7 @@ class Solution:
     routes: tuple[tuple[int, ...], ...] = ()
     lengths: tuple[float, ...] = ()
     durations: tuple[float, ...] = ()
+    loads: tuple[Mapping[str, float], ...] = field(default=(), hash=False)  # for each route, the sum of each quantity
     stranded: int | None = None  # the number or id of a vehicle that cannot reach its end
     subgroups: tuple[Id, ...] = ()
     backend: str | None = None
@@ -104,6 +107,7 @@ class Solution:
     service_time: float | None = None  # of the vertices that have none of their own
     speed: float | None = None
     depart: float | None = None
+    limits: tuple[Limit, ...] = ()
     parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
     waypoints: tuple[Waypoint, ...] = ()  # of `route`
     route_waypoints: tuple[tuple[Waypoint, ...], ...] = field(default=(), repr=False)  # for each vehicle
@@ -160,6 +164,9 @@ class Solution:
             "format_version": FORMAT_VERSION,
         }
         document |= {key: plain(value) for key in TIME_OPTIONS if (value := getattr(self, key)) is not None}
+        if self.loads or self.limits:
+            document["loads"] = [{name: plain(load) for name, load in route.items()} for route in self.loads]
+            document |= {LIMIT_OPTIONS[option]: texts for option, texts in as_options(self.limits).items()}
         if self.start_anywhere:
             document["start_anywhere"] = True
         if self.stranded is not None:

@@ -35,6 +35,11 @@ def loads(data: InstanceData, stops: list[int]) -> list[float]:
     return [] if data.demand is None else [math.fsum(column) for column in data.demand[stops].T.tolist()]
 
 
+def named_loads(data: InstanceData, route: list[int]) -> dict[str, float]:
+    """Those of a whole route, by the name of the quantity."""
+    return dict(zip(data.quantities, loads(data, route[1:-1]), strict=True))
+
+
 def schedule(data: InstanceData, route: list[int]) -> list[Visit]:
     """A vehicle that is early waits, at its last vertex too. The first and the last take no service time."""
     now, time_per_cost = float(data.departures[route[0]]), data.time_per_cost

@@ -12,7 +12,7 @@ from cops_cli.errors import InvalidSolution
 from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Solution
-from cops_cli.model.travel import loads, route_duration, route_length, schedule, total
+from cops_cli.model.travel import loads, named_loads, route_duration, route_length, schedule, total
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.model.limits import Bounds, filled
 from cops_converters.model.time_text import time_text
@@ -60,6 +60,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
     if len(routes) > 1:
         _check_figures(data, "length", solution.lengths, lengths)
         _check_figures(data, "duration", solution.durations, durations)
+    _check_stated_loads(data, solution, routes)
     if solution.bound is not None and solution.bound < score.reward - _round_off(score.reward):
         raise InvalidSolution(f"the bound is stated as {solution.bound:.16g}, below the reward {score.reward:.16g}")
     return score
@@ -86,6 +87,13 @@ def _check_figures(data: InstanceData, name: str, stated: Sequence[float], true:
         raise InvalidSolution(f"there are {len(true)} routes, but {name}s are stated for {len(stated)}")
     for k, figure in enumerate(stated):
         _check_figure(f"the {name}{_of_vehicle(data, k)}", figure, true[k])
+
+
+def _check_stated_loads(data: InstanceData, solution: Solution, routes: list[list[int]]) -> None:
+    """Those of the quantities that the instance has."""
+    for k, (stated, route) in enumerate(zip(solution.loads, routes, strict=False)):
+        for name, load in named_loads(data, route).items():
+            _check_figure(f"the load of {name}{_of_vehicle(data, k)}", stated.get(name), load)
 
 
 def _of_vehicle(data: InstanceData, k: int) -> str:

@@ -96,11 +96,14 @@ def _instance_labels(runs: pd.DataFrame) -> dict[str, pd.Series]:
 
 def _told_apart(runs: pd.DataFrame, sameness: list[str]) -> tuple[pd.Series, pd.Series]:
     """The fleet's size where it varies under a name, and one name for all the runs that agree in `sameness`."""
-    content, first = runs["instance_id"], runs.groupby(sameness, dropna=False)[["instance", "file"]].transform("first")
+    content = runs["instance_id"]
+    first = runs.groupby(sameness, dropna=False)[["instance", "file", "limits", "total_limits"]].transform("first")
     name, known = runs["instance"].where(content == "", first["instance"]), content.where(content != "")
     folder = first["file"].map(lambda file: PurePath(file).parent.name)
     fleet = runs["vehicles"].map(lambda size: f" m={figure(size)}").where(_varies(runs["vehicles"], name), "")
     label = name.where(~_varies(known, name + fleet) | known.isna(), name + " (" + folder + ")")
+    limits = (first["limits"] + first["total_limits"].map(lambda text: text and f" total {text}")).str.strip()
+    label = label.where(~_varies(known, label + fleet), name + (" (" + limits + ")").where(limits != "", ""))
     return fleet, label.where(~_varies(known, label + fleet), name + " (" + content.str[:7] + ")")
 
 
