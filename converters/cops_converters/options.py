@@ -65,6 +65,12 @@ class ReadOptions:
             if value is not None and value not in known:
                 raise InputError(f"unknown {name} {value!r}: choose from {', '.join(known)}")
 
+    @property
+    def named_columns(self) -> set[str]:
+        """Those that `--column` or a limit names, in lower case."""
+        limited = (limit.key.partition(":")[0] for limit in self.limits)
+        return {*(str(column).lower() for column in self.columns.values()), *limited}
+
     def check_for(self, format: str) -> None:
         """Refuse an option that this format would ignore."""
         for name, (flag, formats) in _ONLY_FOR.items():

@@ -85,3 +85,18 @@ def test_rows_of_one_point_agree_or_are_blank(put):
 def test_a_data_frame_with_a_row_that_is_skipped():
     frame = pd.DataFrame({"x": [0, None, 1, 2], "y": [0, None, 0, 0], "weight": [None, 7, 3, 2.5]})
     assert read(frame, budget=9, limits=[Limit("weight", 6)]).data.demand[:, 0].tolist() == [0, 3, 2.5]
+
+
+@pytest.mark.parametrize(
+    ("text", "what"),
+    [
+        ('<gpx><wpt lat="60" lon="25"/><wpt lat="60.1" lon="25"><type>Cafe</type></wpt></gpx>', "type:cafe"),
+        (
+            "<kml><Placemark><Point><coordinates>25,60</coordinates></Point></Placemark><Folder><name>Cafes</name>"
+            "<Placemark><Point><coordinates>25,60.1</coordinates></Point></Placemark></Folder></kml>",
+            "folder:cafes",
+        ),
+    ],
+)
+def test_a_limit_brings_in_the_texts_of_a_map_that_are_read_only_on_demand(put, text, what):
+    assert read(put(text), budget=9, limits=[Limit(what, 1)]).data.demand.tolist() == [[0], [1]]

@@ -18,7 +18,7 @@ def read(content: bytes, options: ReadOptions) -> Table:
     on_routes = {(p.get("lat"), p.get("lon"), p.findtext("name")): p for p in root.iterfind("rte/rtept")}
     if not (points := root.findall("wpt") or list(on_routes.values())):
         raise InputError("this GPX file has no waypoints and no routes: the points of tracks are not read")
-    wanted = {str(column).lower() for column in options.columns.values()}
+    wanted = options.named_columns
     heights = [(0, 0, float(ele.replace(",", "."))) for point in points if is_number(ele := point.findtext("ele", ""))]
     return of_records([_place(point, wanted) for point in points], "waypoint", *about_heights(heights))
 

@@ -25,7 +25,7 @@ def packed_document(content: bytes) -> str | None:
 
 
 def read(content: bytes, options: ReadOptions) -> Table:
-    """A placemark's extended data are columns. So are its `folder` and its own texts, if `--column` names them."""
+    """A placemark's extended data are columns. So are its `folder` and its own texts, if an option names them."""
     if name := packed_document(content):
         try:
             content = zipfile.ZipFile(io.BytesIO(content)).read(name)
@@ -35,7 +35,7 @@ def read(content: bytes, options: ReadOptions) -> Table:
     if not (placemarks := list(root.iter("Placemark"))):
         linked = ", only a link to a map: export that without the link" * (root.find(".//NetworkLink") is not None)
         raise InputError(f"this KML file has no placemarks{linked}")
-    wanted = {str(column).lower() for column in options.columns.values()}
+    wanted = options.named_columns
     folders = {child: folder for folder in root.iter("Folder") for child in folder}
     features = []
     for number, placemark in enumerate(placemarks, 1):
