@@ -129,7 +129,7 @@ def test_a_suite(cli, put, table):
         ('instances = ["a"]\nmethods = ["best"]', "unknown method 'best'"),
         ('instances = ["a"]\nmethods = [{name = "lns", beta = 1}]', "no parameter 'beta'"),
         ('instances = ["a"]\nseeds = "3"', "seeds must be"),
-        ('instances = ["a"]\nbudgets = ["x"]', "a budget must be"),
+        ('instances = ["a"]\nbudgets = ["x"]', "budget must be"),
         ('instances = ["a"]\nmethods = ["pyvrp"]', "needs a time limit"),
     ],
 )

@@ -12,7 +12,7 @@ from distributed import Client
 
 import cops_cli
 from tests.bench.helpers import rows, running, start, wait_for
-from tests.samples import COURTYARD
+from tests.samples import COURTYARD, CTOP
 
 WITHOUT_COPS = "import sys; sys.modules['cops_cli'] = None"
 ANOTHER_RELEASE = "import cops_cli.version; cops_cli.version.__version__ = '0.1.0'"
@@ -127,3 +127,12 @@ def test_a_part_of_the_cluster_that_lacks_this_release_is_named_before_any_run(c
     message = bench.communicate(timeout=200)[1].splitlines()[-1]
     assert (message.startswith(f"error: the {role}"), "needs cops" in message) == (True, True), message
     assert (bench.returncode, rows(table)) == (2, [])
+
+
+def test_limits_reach_the_workers(cluster, cli, put, table):
+    cluster.start(1)
+    options = ("--limit", "stops=1", "--budget", 9, "--budget", 14, "--max-iterations", 200)
+    assert cli("bench", put(CTOP), *options, "--scheduler", cluster.address, "-o", table).exit_code == 0
+    assert sorted((row["limits"], row["reward"]) for row in rows(table)) == [
+        ("demand=7.5 stops=1", reward) for reward in ("10", "6")
+    ]
