@@ -140,3 +140,11 @@ def test_xml_items_are_counted_under_a_prefix(put, lowered, monkeypatch):
     monkeypatch.setitem(limits._XML_ITEMS, b"<wpt", ("waypoints", 9))
     with pytest.raises(InputError, match="over 9 waypoints"):
         read_unpacked(put('<g:gpx xmlns:g="a">' + '<g:wpt lat="1" lon="2"/>' * 30))
+
+
+def test_one_place_too_many_is_refused_while_counting(put, monkeypatch):
+    monkeypatch.setattr("cops_converters.tables.sources.delimited.MAX_VERTICES", 50)
+    table = "Our stops\n\nx,y\n" + "1,2\n,\n" * 50
+    assert len(cops_cli.read(put(table), budget=1).vertices) == 50
+    with pytest.raises(InputError, match="over 50 rows"):
+        cops_cli.read(put(table + "1,2\n"), budget=1)

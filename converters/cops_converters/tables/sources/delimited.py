@@ -21,8 +21,9 @@ def read(content: bytes, options: ReadOptions) -> Table:
     found = next(filter(None, (find_header(text, test) for test in header_tests(options))), None)
     separator = found[0] if found else likely_separator(text)
     if text.count("\n") > MAX_VERTICES:  # count the rows before keeping any
-        rows = csv.reader((line for _, line in _lines(text, separator)), delimiter=separator, skipinitialspace=True)
-        if any(islice((row for row in rows if any(row)), MAX_VERTICES + HEADER_WITHIN, None)):
+        below = (line for number, line in _lines(text, separator) if not found or number > found[1])
+        rows = csv.reader(below, delimiter=separator, skipinitialspace=True)
+        if any(islice((row for row in rows if any(row)), MAX_VERTICES + (0 if found else HEADER_WITHIN), None)):
             raise InputError(f"there are over {MAX_VERTICES:,} rows, the most vertices that an instance may have")
     table = table_of(list(rows_of(_lines(text, separator), separator)), options, separator)
     return exported.places_in(table) if set(table.names) >= exported.COLUMNS and not options.columns else table
