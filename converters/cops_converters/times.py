@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
@@ -135,7 +136,8 @@ def read_windows(
 
 
 def _no_moment(value: object, what: str, line: int | None) -> InputError:
-    return InputError(f"{what} must be a number or a clock time such as 9:30, not {value!r:.50}", line=line)
+    dates = ": write a date like 2031-03-04 14:30" * bool(re.search(r"\b20\d\d\b", str(value)))
+    return InputError(f"{what} must be a number or a clock time such as 9:30, not {value!r:.50}{dates}", line=line)
 
 
 def checked_service_time(value: object, line: int | None) -> float:

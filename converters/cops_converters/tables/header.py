@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import re
-from itertools import islice
+from dataclasses import replace
+from itertools import islice, zip_longest
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
@@ -13,8 +14,11 @@ from cops_converters.tables.sheet import find_header, split_rows
 from cops_converters.tables.table import HeaderTest, Table, below_header, column_names
 from cops_converters.text.block import Row
 from cops_converters.text.numbers import is_number
+from cops_converters.text.units import LENGTH, TIME
+from cops_converters.times import is_blank
 from cops_converters.unsupported import refuse_statement
 
+_ANGLE = re.compile(r"°[NE]?|deg(rees)?|rad(ians)?", re.IGNORECASE)
 _DIGIT = re.compile(r"\d")
 
 
@@ -35,7 +39,9 @@ def has_column_of_positions(text: str) -> bool:
     if (found := find_header(text, names_a_position)) is None:
         return False
     table = below_header(list(islice(split_rows(text[: 1 << 20], found[0]), 100)), names_a_position)
-    return table is not None and any(holds_positions(table.column(k).cells) for k in range(len(table.header)))
+    if table is None or not table.rows:
+        return table is not None
+    return any(holds_positions(table.column(k).cells) for k in range(len(table.header)))
 
 
 def header_tests(options: ReadOptions) -> list[HeaderTest]:
@@ -67,7 +73,22 @@ def table_of(rows: list[Row], options: ReadOptions, separator: str = ",") -> Tab
     for line, cells in table.rows:
         if len(cells) != width and (any(cells[len(table.header) :]) or (len(cells) < width and separator == " ")):
             raise InputError(f"this row has {len(cells)} cells, but the header has {width}", line=line)
-    return table
+    return _with_row_of_units(table)
+
+
+def _with_row_of_units(table: Table) -> Table:
+    """Such a row, right below the header, becomes a part of it."""
+    words = [cell.strip("()[]") for cell in table.rows[0][1]] if table.rows else []
+    units = ["" if is_blank(word) else word for word in words]
+    if not words or any(map(_DIGIT.search, units)) or not locates(r for n in table.names for r in roles_named(n)):
+        return table
+    if any(units) and not any(TIME.named(unit) or LENGTH.named(unit) or _ANGLE.fullmatch(unit) for unit in units):
+        return table
+    pairs = zip_longest(table.header, units[: len(table.header)], fillvalue="")
+    header = [
+        f"{name} ({unit})" if unit and column_names([name]) == [name.casefold()] else name for name, unit in pairs
+    ]
+    return replace(table, header=header, rows=table.rows[1:])
 
 
 def _by_position(rows: list[Row], options: ReadOptions, separator: str) -> Table:

@@ -61,7 +61,7 @@ def _from_axes(columns: Mapping[str, Column], lines: list[int], parse: NumberPar
     """All axes of a plane come to be in the unit of the first that names one."""
     axes = {role: columns[role] for role in ("x", "y", "z", "latitude", "longitude") if role in columns}
     on_globe = "latitude" in axes
-    units = {role: "degrees" if on_globe else _length_unit(column) for role, column in axes.items()}
+    units = {role: _angle_unit(column) if on_globe else _length_unit(column) for role, column in axes.items()}
     common = next(filter(None, units.values()), "")
 
     def value(cell: str, role: str, line: int) -> float:
@@ -79,8 +79,15 @@ def _from_axes(columns: Mapping[str, Column], lines: list[int], parse: NumberPar
             for row, cell in enumerate(column.cells):
                 if not all(is_blank(axis.cells[row]) for axis in axes.values()):
                     points[row, k] = value(cell, role, lines[row])
-        points[:, k] *= LENGTH.convert(1, units[role] or common, common)
+        if units[role] == "radians":
+            points[:, k] = np.degrees(points[:, k])
+        elif not on_globe:
+            points[:, k] *= LENGTH.convert(1, units[role] or common, common)
     return Positions(points, on_globe, units)
+
+
+def _angle_unit(column: Column) -> str:
+    return "radians" if {"rad", "radians"} & set(words_of(column.header)) else "degrees"
 
 
 def _length_unit(column: Column) -> str:

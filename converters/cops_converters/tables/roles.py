@@ -59,7 +59,8 @@ ROLES = {
     "name": Role(("label",), f"{_PLACE}(name)?|(display|full|company)?name|title|sight|attraction", _are_words),
     "service": Role(
         ("service time", "service_time"),
-        f"((service|visit|stay|dwell|stop)(time|duration)|duration|timeonsite){_IN_TIME}"
+        f"(avg|average|est|estimated)?((service|visit|stay|dwell|stop)(time|duration)|duration"
+        f"|time(onsite|spent|needed)){_IN_TIME}"
         f"|(service|visit|stay|dwell){_TIME_UNIT}",
         holds_durations,
     ),
@@ -142,7 +143,8 @@ def _stated_roles(table: Table, options: ReadOptions) -> list[str | None]:
 
 
 def _add_usual_roles(roles: list[str | None], table: Table, options: ReadOptions) -> None:
-    located, named = locates(roles), list(map(roles_named, table.names))
+    located = locates(roles)
+    named = [roles_named(n) or roles_named(h[:200].casefold()) for n, h in zip(table.names, table.header, strict=True)]
     for role, about in ROLES.items():
         if role in _taken(roles) or (located and role in AXES) or (role == "position" and locates(roles)):
             continue

@@ -23,6 +23,8 @@ from cops_converters.times import SIDES, Parse, Side, Times, duration, is_blank,
 
 _BARE = re.compile(NUMBER)
 _RANGE = re.compile(r"(.*?\d.*?)\s*(?:[\u2013\u2014/]|\bto\b| - |-(?=[^-]*$))\s*(\d.*)")
+_BRACKETED = re.compile(r"[(\[](?!(?i:hhmm|utc|local|optional)\b)([^\W\d]{1,12})\.?[)\]]$")
+_SERIAL_DATE = re.compile(r"[45]\d{4}[.,]\d+")
 _MINUTES_SECONDS = re.compile(r"(?<![:m])m+(in)?:s", re.IGNORECASE)  # as in a header's "(mm:ss)"
 _NOON = 720
 
@@ -56,10 +58,10 @@ def holds_durations(cells: list[str]) -> bool:
 
 
 def _is_time(cell: str) -> bool:
-    """Digits with thousands separators, 3/4/2031 8:00 and #N/A count, so that they are refused and not ignored."""
+    """Thousands separators, dates like 4 March 2031 8:00 and #N/A count, so that they are refused and not ignored."""
     if is_number(cell) or is_clock(cell) or amounts(cell, TIME) or re.sub(r"[\s.,']", "", cell).isdecimal():
         return True
-    return bool(re.match(r"(\d+[-./]\d+[-./]\d+,?[T ]|0 days )\d\d?:\d\d|#[A-Z]", cell))
+    return bool(re.match(r"(\d+[-./]\d+[-./]\d+,?[T ]|0 days )\d\d?:\d\d|.*\b20\d\d,? \d\d?:\d\d|#[A-Z]", cell[:200]))
 
 
 def _sides(cell: str) -> tuple[str, ...]:
@@ -129,9 +131,15 @@ def read_times(
     times.clock |= in_minutes and "h" in side_units
     times.lines |= {("window", v): line for v, _, _, line in sides}
     if times.clock:
-        _close_after_midnight(times, sides)
+        _close_after_midnight(times, sides, warnings)
     if in_minutes and service and not units["service"]:
         _question_service(columns["service"].header, service, durations, warnings)
+    for role, column in columns.items():
+        if not units[role] and (word := _BRACKETED.search(column.header)) and any(map(_BARE.fullmatch, column.cells)):
+            cause = f"{quoted(word[1])} in the header {quoted(column.header)} is no unit of time that cops knows"
+            warnings.append(f"{cause}, and changes nothing: write (s), (min), (h) or (d)")
+    if not in_minutes and sides and all(_SERIAL_DATE.fullmatch(cell) for _, _, cell, _ in sides):
+        warnings.append("the windows look like a spreadsheet's serial dates: if they are, format the cells as dates")
     unit = "min" if in_minutes else next(iter(named), "")
     of_day = "time of day" + (f" from {day:%Y-%m-%d %Z}".rstrip() if day else "")
     read_as = {role: units[role] or (of_day if times.clock and role != "service" else unit) for role in columns}
@@ -173,11 +181,11 @@ def _with_clock_times(sides: list[Side], depart: str, warnings: list[str], *, in
     advice = "write it like 9:30, or name the unit in the header, as in close (min) or close (s)"
     if min(bare)[0] > 7 * MINUTES_A_DAY:
         raise InputError(f"{SIDES[k]} is {cell}, which in minutes is weeks away: {advice}", line=line)
-    if all(clock.with_colon(cell) and value % 100 % 15 == 0 for value, _, cell, _ in bare) and any(
-        value % 15 for value, *_ in bare
-    ):
+    odd_as_minutes = any(value % 15 for value, *_ in bare)
+    round_on_a_clock = all(clock.with_colon(cell) and value % 100 % 15 == 0 for value, _, cell, _ in bare)
+    if round_on_a_clock and (odd_as_minutes or among_clock_times):
         doubt = f"is {SIDES[k]} {cell} minutes after midnight, or {clock.with_colon(cell)}?"
-        if latest > MINUTES_A_DAY:
+        if latest > MINUTES_A_DAY and odd_as_minutes:
             raise InputError(f"{doubt} {advice.capitalize()}", line=line)
         warnings.append(f"line {line}: {doubt} Took it for minutes: {advice}")
     return sides
@@ -193,11 +201,12 @@ def _first_day(sides: list[Side], depart: str) -> datetime | None:
     return first.replace(tzinfo=first.tzinfo or next((date.tzinfo for date in dates if date.tzinfo), None))
 
 
-def _close_after_midnight(times: Times, sides: list[Side]) -> None:
+def _close_after_midnight(times: Times, sides: list[Side], warnings: list[str]) -> None:
     """21:00 to 2:00 ends on the next day. 9:00 to 5:00 may, or may be a working day on a clock of 12 hours."""
     assert times.windows is not None
     if not (times.windows[:, 1] < times.windows[:, 0]).any() and times.windows[:, 1].all():
         return
+    doubts: list[str] = []
     shows_24_hours = bool((np.isfinite(times.windows) & (times.windows >= _NOON + 60)).any())
     for v, k, cell, line in sides:
         opens, closes = times.windows[v].tolist()
@@ -208,8 +217,11 @@ def _close_after_midnight(times: Times, sides: list[Side]) -> None:
         if not at_night and not re.search(r"(?i)a\.?\s?m", cell):
             late, night = clock_text(closes + _NOON), clock_text(closes + MINUTES_A_DAY)
             cause = f"this point closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
-            raise InputError(f"{cause}: write {late} if that is PM, or {night} for the next day", line=line)
+            if not (cell.startswith("0") and closes <= 240):
+                raise InputError(f"{cause}: write {late} if that is PM, or {night} for the next day", line=line)
+            doubts.append(f"line {line}: {cause}, which was taken for the next day: write {late} if it is PM")
         times.windows[v, 1] += MINUTES_A_DAY
+    warnings += doubts[:1]
 
 
 def _question_service(

@@ -121,3 +121,12 @@ def test_a_place_called_total_is_no_row_of_totals(places):
     assert len(places(text.format("50.2,8")).vertices) == 3
     with pytest.raises(InputError, match="totals"):
         places(text.format("100.1,16"))
+
+
+def test_radians(places):
+    assert places("lat (rad),lon (rad)\n0.5,1\n0.501,1\n").cost(0, 1) == pytest.approx(6.371, abs=0.001)
+
+
+def test_a_header_of_positions_without_rows(places):
+    with pytest.raises(InputError, match="no points below the header"):
+        places("name,WKT\n")

@@ -22,6 +22,8 @@ def mill(put):
         ("visit_hours", "1.5"),
         ("Duration (hrs)", "1.5"),
         ("service_s", "5400"),
+        ("visit (h)", "1.5"),
+        ("avg_time_spent_hours", "1.5"),
         ("service", "1h 30min"),
         ("service", "PT1H30M"),
         ("service", "0 days 01:30:00"),
@@ -73,6 +75,7 @@ def test_dates_count_from_the_day_of_the_departure(mill):
         ("open,close", "830,1700", "1700 minutes after midnight, or 17:00"),
         ("open,close", "9:00,5:00", "write 17:00 if that is PM, or 29:00 for the next day"),
         ("open,close", "3/4/2031 8:00,3/4/2031 9:00", "must be a number or a clock time"),
+        ("close", "4 March 2031 08:00", "write a date like"),
         ("close", "2031-13-04 08:00", "write a date like"),
     ],
 )
@@ -81,8 +84,27 @@ def test_a_doubtful_time_gets_a_question(mill, header, cells, cause):
         mill(header, cells)
 
 
-def test_service_times_that_look_like_hours_draw_a_warning(mill):
-    assert "the longest service time is 1.5 minutes" in mill("service", "1.5").warnings[0]
+@pytest.mark.parametrize(
+    ("header", "cells", "warning"),
+    [
+        ("service", "1.5", "the longest service time is 1.5 minutes"),
+        ("service (Std)", "2", "'Std' in the header 'service (Std)' is no unit of time"),
+        ("open,close", "900,1200", "1200 minutes after midnight, or 12:00? Took it for minutes"),
+        ("open,close", "11:00,01:00", "taken for the next day: write 13:00 if it is PM"),
+    ],
+)
+def test_a_likely_reading_is_taken_with_a_warning(mill, header, cells, warning):
+    assert warning in mill(header, cells, depart="9:00").warnings[0]
+
+
+def test_serial_dates_draw_a_warning(put):
+    assert "serial dates" in read(put("x,y,open,close\n0,0,46083.375,46083.75\n")).warnings[0]
+
+
+@pytest.mark.parametrize("units", [",,h", "(deg),(deg),(hours)", "-,-,[h]"])
+def test_a_row_of_units_below_the_header(put, units):
+    instance = read(put(f"lat,lon,service\n{units}\n50,8,0\n50.1,8,2\n"), budget=600, speed=5)
+    assert (list(instance.vertices), instance.service_times[1], instance.warnings) == ([0, 1], 120, ())
 
 
 def test_a_plane_keeps_the_one_unit_of_its_headers_and_options_follow(put):
