@@ -63,6 +63,8 @@ def table_of(rows: list[Row], options: ReadOptions, separator: str = ",") -> Tab
     if table is None:
         raise unrecognised(rows, options)
     for line, cells in table.rows:
+        if cells[0][-1:].isdigit() or cells[-1][-1:].isdigit():  # as in most rows, which this spares the search
+            continue
         if not _DIGIT.search("".join(cells)) and is_usual_header(column_names(cells)):
             cause = f"a second header begins another table, after that of line {table.header_line}"
             raise InputError(f"{cause}: put all points in one table, with the start first", line=line)

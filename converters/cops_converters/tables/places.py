@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from itertools import compress
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
@@ -65,7 +65,7 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     sources = sources_of(table, options.limits, warnings)
     limited = {source.place: "limit" for source in sources.values()}
     columns = columns_by_role(table, options, limited, warnings)
-    numeric = [cell for role in (*AXES, "reward", *TIMES) if role in columns for cell in columns[role].cells]
+    numeric = list(chain(*(columns[role].cells for role in (*AXES, "reward", *TIMES) if role in columns)))
     parse = number_parser(numeric, table.separator)
     _refuse_totals(table, columns)
     points, on_globe, units = read_positions(columns, lines, parse, warnings)

@@ -53,7 +53,10 @@ class Table:
         return [line for line, _ in self.rows]
 
     def column(self, place: int) -> Column:
-        cells = [cells[place] if place < len(cells) else "" for _, cells in self.rows]
+        try:
+            cells = [cells[place] for _, cells in self.rows]
+        except IndexError:
+            cells = [cells[place] if place < len(cells) else "" for _, cells in self.rows]
         return Column(self.header[place], cells, place)
 
     def bracketed(self, place: int) -> str:
