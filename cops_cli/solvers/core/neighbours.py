@@ -30,9 +30,9 @@ class Neighbours(Struct):
 
 
 def build_neighbours(
-    graph: Graph, live: Ints, alternatives: Ints, times: Floats, nearest: int, stopped: Callable[[], bool]
+    graph: Graph, live: Ints, listed: Ints, alternatives: Ints, times: Floats, nearest: int, stopped: Callable[[], bool]
 ) -> Neighbours:
-    """Lists among the `live` vertices, leaving out those of a vertex's own node. They stay empty once `stopped`."""
+    """For each live vertex a list of `listed` ones, but none of its own node. The lists stay empty once `stopped`."""
     rows, width = len(alternatives), nearest + _SPARE
     lists = Neighbours(
         width=width,
@@ -41,7 +41,9 @@ def build_neighbours(
         costs=np.zeros(rows * width),
     )
     searched = nearest * (_SEARCHED_WITH_WINDOWS if len(times) else 1)
-    candidates = (lambda _: live[None, :]) if graph.dense or not len(live) else _spatial_search(graph, live, searched)
+    candidates = (
+        (lambda _: listed[None, :]) if graph.dense or not len(live) else _spatial_search(graph, listed, searched)
+    )
     step = max(1, _PAIRS_AT_ONCE // (len(live) or 1 if graph.dense else 8 * (searched + _SPARE)))
     for first in range(0, len(live), step):
         if first and stopped():

@@ -16,8 +16,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 import numpy as np
+from numpy.typing import NDArray
 
 from cops_cli.solvers.core.graph import Graph, bridged
+from cops_cli.solvers.core.knapsack import promising_vertices
 from cops_cli.solvers.core.neighbours import Neighbours, build_neighbours, put_first
 from cops_cli.solvers.core.reachability import Reachability, longest_route, restricted
 from cops_cli.solvers.core.rows import Rows, row, to_rows
@@ -34,6 +36,7 @@ _NEIGHBOURS, _MOST_NEIGHBOURS = 16, 80  # in a list: where a route could hold al
 _VERY_MANY = 200_000  # vertices, from which lists are half as long, to save memory and time
 _CROWDING_BY_WINDOWS = 2  # a near vertex is less often the next stop
 _OVERLAPPING, _CROWDING_BY_OVERLAPS = 1.3, 2  # where clusters share many vertices, routes need only a few of them
+_PROMISING_DRAWS = 9  # of subgroups, for each other one
 _CROWDING_EXPONENT = 0.75  # below 1, as a list that grew in proportion would cost more than it finds
 
 
@@ -59,7 +62,7 @@ class ProblemData(Struct):
     subgroup_clusters: Rows
     cluster_subgroups: Rows  # only the subgroups in reach are listed, here and below
     vertex_subgroups: Rows
-    usable: Ints
+    usable: Ints  # to draw from; a promising subgroup may be listed several times
     num_usable: int
     alternatives: Ints  # by vertex, its node, which is named after one of the alternatives
 
@@ -147,8 +150,10 @@ def build_problem_data(
     if fleet:
         terminals = data.subgroups.members[data.subgroups.offsets[data.terminal_subgroups]]
         alternatives = np.where(np.isin(alternatives, alternatives[terminals]), np.arange(num_nodes), alternatives)
+    promising = promising_vertices(data, reachability, live)
+    draws = _draws(data, usable, promising, len(live))
     neighbours = build_neighbours(
-        graph, live, alternatives, _times(data), _list_length(data, reachability, len(live)), stopped
+        graph, live, promising, alternatives, _times(data), _list_length(data, reachability, len(live)), stopped
     )
     if not fleet and not data.closed:
         ends = [data.terminals(cluster) for cluster in data.terminal_clusters]
@@ -179,10 +184,19 @@ def build_problem_data(
         subgroup_clusters=to_rows(subgroup_clusters),
         cluster_subgroups=to_rows(clusters),
         vertex_subgroups=to_rows(vertex_subgroups),
-        usable=np.flatnonzero(usable),
-        num_usable=int(usable.sum()),
+        usable=draws,
+        num_usable=len(draws),
         alternatives=alternatives,
     )
+
+
+def _draws(data: InstanceData, usable: NDArray[np.bool_], promising: Ints, live: int) -> Ints:
+    subgroups = np.flatnonzero(usable)
+    if len(promising) == live:
+        return subgroups
+    is_promising = np.isin(data.subgroups.members[data.subgroups.offsets[subgroups]], promising)
+    times = max(1, round(_PROMISING_DRAWS * (live - len(promising)) / len(promising)))
+    return np.repeat(subgroups, np.where(is_promising, times, 1))
 
 
 def _times(data: InstanceData) -> Floats:
