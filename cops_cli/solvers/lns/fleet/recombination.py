@@ -1,0 +1,84 @@
+"""From the pools of routes to a set-packing problem, and from its solution back to a plan."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from cops_cli.solvers.base import Plan
+from cops_cli.solvers.core.driver import StopSignal
+from cops_cli.solvers.core.presolve import Presolved
+from cops_cli.solvers.lns.fleet.packing import pack
+from cops_cli.solvers.lns.fleet.route_pool import MOST_STOPS, RoutePool, new_route_pool
+from cops_converters.model.data import Ints
+
+_SLOTS_A_VERTEX, _MOST_SLOTS = 200, 1 << 16
+_WORK_AN_ITERATION = 1000  # steps of the packing's search for each iteration since the last one
+
+
+def route_pool_for(presolved: Presolved, *, wanted: bool) -> RoutePool:
+    firsts = {vehicle: k for k, vehicle in reversed(list(enumerate(presolved.data.fleet)))}
+    kinds = [firsts[vehicle] for vehicle in presolved.data.fleet]
+    slots = min(_SLOTS_A_VERTEX * len(presolved.live_vertices), _MOST_SLOTS)
+    return new_route_pool(
+        slots if wanted and _has_separate_routes(presolved) else 0, kinds, presolved.problem.num_nodes
+    )
+
+
+def _has_separate_routes(presolved: Presolved) -> bool:
+    """Whether each stop earns one subgroup of one cluster, and routes have nothing else to do with each other."""
+    data, problem = presolved.data, presolved.problem
+    usable, holders = problem.usable, np.diff(problem.vertex_subgroups.offsets)
+    terminals = [data.terminals(cluster) for cluster in data.terminal_clusters]
+    clusters = np.diff(problem.subgroup_clusters.offsets)
+    return bool(
+        len(data.fleet) > 1
+        and not (data.total_capacity or data.total_least)
+        and (data.subgroups.sizes[usable] == 1).all()
+        and max(holders.max(), clusters.max()) == 1
+        and all(len(vertices) == 1 and not holders[vertices[0]] for vertices in terminals)
+        and not clusters[data.terminal_subgroups].any()
+    )
+
+
+def recombined(
+    presolved: Presolved, pools: list[RoutePool], best: Plan, iterations: int, signal: StopSignal
+) -> Plan | None:
+    """A plan that is richer than the best one, if one is found. The pools learn which routes are worth keeping."""
+    data, problem, live = presolved.data, presolved.problem, presolved.live_vertices
+    subgroup_at, row_of, reward_at = (
+        np.zeros(problem.num_nodes + 1, np.int64),
+        np.full(problem.num_nodes + 1, -1),
+        np.zeros(problem.num_nodes + 1),
+    )
+    subgroup_at[live] = problem.vertex_subgroups.members
+    clusters, row_of[live] = np.unique(
+        problem.subgroup_clusters.members[problem.subgroup_clusters.offsets[subgroup_at[live]]], return_inverse=True
+    )
+    kinds, counts = np.unique(pools[0].kinds, return_counts=True)
+    row_of[problem.dummy + 2 * kinds] = len(clusters) + np.arange(len(kinds))
+    reward_at[live] = data.rewards[subgroup_at[live]]
+    unit = 1.0 if (reward_at == np.round(reward_at)).all() else 0.0
+    reward_at[live] += problem.required[clusters[row_of[live]]] * (reward_at.sum() + 1)
+    to_beat = reward_at[[v for route in best.routes for v in route]].sum()
+    stored = [pool.routes.reshape(pool.slots, -1)[pool.keys != 0] for pool in pools]
+    routes: Ints = np.concatenate(stored)
+    if not len(routes) or max(map(len, best.routes)) > MOST_STOPS + 2:
+        return None
+    routes = routes[:, : (routes >= 0).any(axis=0).sum()]
+    supply = np.r_[np.ones(len(clusters)), counts]
+    aim = to_beat * (1 + 1e-9) + 0.999 * unit
+    packing = pack(row_of[routes], reward_at[routes].sum(axis=1), supply, aim, _WORK_AN_ITERATION * iterations, signal)
+    prizes = reward_at - np.r_[packing.prices, 0][row_of]
+    for pool, own in zip(pools, stored, strict=True):
+        pool.prizes[:] = prizes[:-1]
+        pool.values[pool.keys != 0] = prizes[own[:, : routes.shape[1]]].sum(axis=1)
+    if not packing.chosen:
+        return None
+    unassigned, paths = routes[packing.chosen].tolist(), []
+    for vehicle, kind in zip(data.fleet, pools[0].kinds.tolist(), strict=True):
+        own = next((route for route in unassigned if route[0] == problem.dummy + 2 * kind), [])
+        unassigned = [route for route in unassigned if route is not own]
+        end = [] if vehicle.end is None else data.terminals(vehicle.end).tolist()
+        paths.append([*data.terminals(vehicle.start).tolist(), *(v for v in own[1:] if v >= 0), *end])
+    stops = routes[packing.chosen, 1:]
+    return Plan(paths, [*data.terminal_subgroups, *subgroup_at[stops[stops >= 0]].tolist()])
