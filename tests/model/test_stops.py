@@ -23,13 +23,13 @@ def test_stops_give_ids_names_positions_and_the_running_length(put):
 
 
 @pytest.mark.parametrize("name", SAMPLES)
-def test_stops_follow_the_route_and_survive_a_file(put, tmp_path, stand_in, name):
+def test_stops_follow_the_route_and_survive_a_file(put, tmp_path, name):
     text, options = SAMPLES[name]
-    solution = solve(instance := read(put(text), **options))
+    solution = solve(instance := read(put(text), **options), max_iterations=500)
     assert (len(solution.stops), sum(solution.lengths)) == (len(instance.vehicles), solution.length)
-    for stops, route, length in zip(solution.stops, solution.routes, solution.lengths, strict=True):
+    for stops, route, duration in zip(solution.stops, solution.routes, solution.durations, strict=True):
         assert tuple(stop.vertex for stop in stops) == tuple(stop.id for stop in stops) == route
-        assert (stops[1].arrival, stops[-1].arrival) == (instance.cost(*route[:2]), length)
+        assert (stops[1].arrival, stops[-1].arrival) == (instance.cost(*route[:2]), duration)
     write_solution(solution, tmp_path / "route.json")
     assert read_solution(tmp_path / "route.json", instance).stops == solution.stops
 
