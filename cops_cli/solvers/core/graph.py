@@ -34,7 +34,9 @@ class Graph(Struct):
 
 
 def import_libraries(data: InstanceData) -> None:
-    """SciPy takes longer to import than a small instance to solve, so it is imported only where it may be needed."""
+    """These take longer to import than a small instance to solve, so each is imported only where it may be needed."""
+    if data.has_load_limits and len(data.fleet) > 1:
+        import_module("pyscipopt")
     if data.matrix is not None:
         import_module("scipy.sparse.csgraph")
     elif data.num_vertices > MATRIX_UP_TO:

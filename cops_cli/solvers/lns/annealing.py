@@ -63,6 +63,7 @@ def _iterate(search: Search, value: float, threshold: float) -> None:
     else:
         local_search(search)
     update_best(search, False)
+    keep_routes(search)
     if tour.num_missing > num_missing or (tour.num_missing == num_missing and acceptance_value(search) < threshold):
         rollback(tour, before)
 
@@ -72,6 +73,12 @@ def _iterate(search: Search, value: float, threshold: float) -> None:
 def is_worth(search: Search, value: float) -> bool:
     """Whether a tour of the same length and reward as before still has this value. Only rules can change it."""
     return True
+
+
+@overridable
+@inline
+def keep_routes(search: Search) -> None:
+    """A fleet may keep the routes that an iteration has made, to combine them with those of other plans."""
 
 
 @inline

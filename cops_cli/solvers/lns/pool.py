@@ -59,6 +59,10 @@ class WorkerPool:
     def best(self) -> Snapshot:
         return max((worker.best for worker in self.workers), key=rank)
 
+    def recombine(self) -> None:
+        if not (self.done or self._signal.stop):
+            self.lead.recombine(self.workers, self.best)
+
     def is_done(self, worker: Worker) -> bool:
         """Whether a worker has collected everything, and may go on to shorten its route."""
         return worker.iterations >= worker.LEAST_EFFORT and self.presolved.is_complete(worker.best)

@@ -17,6 +17,7 @@ _SMALLEST_POPULATION, _VERTICES_A_MEMBER = 3, 500  # with fewer members than eit
 _STEPS = 40  # of a cooling schedule; at each, the pace is measured again
 # Temperatures, and widths of the penalty in edges. It narrows so that the last routes are feasible.
 _INTENSIFYING = (0.1, 0.02), (3, 0.3)
+_SQUEEZING, _SQUEEZING_ROUNDS = ((0.3, 0.03), (20, 0.3)), 16
 _ALONE_COOLING, _ALONE_WIDTHS = 1 / 50, (20, 1)
 
 
@@ -32,11 +33,15 @@ def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | N
             _anneal_alone(pool, max(starts or [pool.lead.saved()], key=pool.lead.fitness))
             break
         population = Population(pool, population_size, _SHORTENING_FROM - _INTENSIFYING_SHARE * (1 - begin), starts)
+        if pool.lead.is_knapsack and pool.best.size:
+            _squeeze(pool)
+            break
         population.evolve()
         took = (pool.progress - begin) / (1 - _INTENSIFYING_SHARE)
         _intensify(pool, population.members, begin + took)
         starts = [] if begin + 2 * took < 1 else population.members[:1]  # a fresh population needs as long again
     _intensify(pool, [], _SHORTENING_FROM)
+    pool.recombine()
     if pool.best.size:
         pool.lead.restore(pool.best)
         pool.each(partial(_shorten, pool, pool.lead.saved()))
@@ -64,11 +69,21 @@ def _intensify(pool: WorkerPool, elite: list[Snapshot], until: float) -> None:
     for turn in range(_INTENSIFYING_ROUNDS):
         if pool.done or pool.progress >= until:
             break
+        pool.recombine()
         if elite and not (turn % 2 and pool.best.size):
             pool.lead.restore(elite[turn // 2 % len(elite)])
         elif pool.best.size:
             pool.lead.restore(pool.best)
         cool(pool, pool.lead.saved(), begin + (turn + 1) / _INTENSIFYING_ROUNDS * (until - begin), *_INTENSIFYING)
+
+
+def _squeeze(pool: WorkerPool) -> None:
+    """Where capacities bind, crossover seldom fits. Instead the best plan is let swell and is squeezed, many times."""
+    begin = pool.progress
+    for turn in range(1, _SQUEEZING_ROUNDS + 1):
+        pool.recombine()
+        pool.lead.restore(pool.best)
+        cool(pool, pool.lead.saved(), begin + turn / _SQUEEZING_ROUNDS * (_SHORTENING_FROM - begin), *_SQUEEZING)
 
 
 def cool(pool: WorkerPool, start: Snapshot, until: float, temperatures: Span, widths: Span) -> None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import random
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -120,6 +121,11 @@ class Worker:
     def num_chosen(self) -> int:
         return self.search.tour.num_chosen
 
+    @property
+    def is_knapsack(self) -> bool:
+        """Whether capacities have proved about as scarce as length, or scarcer."""
+        return False
+
     def edges(self, count: float) -> float:
         """The length of so many average edges of a route that spends the budget."""
         fewest, most = (edges * max(1, self.problem.num_vehicles) for edges in _EDGES_A_ROUTE)
@@ -160,6 +166,9 @@ class Worker:
                 self.anneal(self.size << halvings, _REORDER_TEMPERATURES, budget, adapting=False)
                 self._reordering_iterations += self.size << halvings
         search.kick_share, search.temperature_scale, self.penalty.width = kept
+
+    def recombine(self, workers: Sequence[Worker], best: Snapshot) -> None:
+        """Look for a better plan than the best among the routes that these workers have seen in different plans."""
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go on from a stored route, and keep it if it is the best."""

@@ -10,6 +10,7 @@ from cops_cli.solvers.core.presolve import warm_up_instance
 from cops_cli.solvers.lns import fleet
 from cops_cli.solvers.lns.constraints import ordered, rates  # noqa: F401  (they override)
 from cops_cli.solvers.lns.constraints.worker import ConstrainedWorker
+from cops_cli.solvers.lns.fleet import packing
 from cops_cli.solvers.parameters import Settings
 from cops_converters.model.data import InstanceData
 
@@ -17,6 +18,7 @@ from cops_converters.model.data import InstanceData
 @cache
 def prepare() -> None:
     ConstrainedWorker(warm_up_instance(fleet=True), StopSignal(), 0, 0, None).construct(0)
+    packing.prepare()
 
 
 def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:

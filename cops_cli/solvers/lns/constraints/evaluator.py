@@ -1,6 +1,6 @@
 """The one evaluator: it weighs the rules' excesses into the objective and into the price of a move.
 
-A resource has the penalty that length has, at a rate of its own. Any other excess has a linear one.
+A resource has a penalty like that on length, with a rate and a shape of its own. Any other excess has a linear one.
 """
 
 from __future__ import annotations
@@ -14,7 +14,7 @@ from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.annealing import is_worth
 from cops_cli.solvers.lns.constraints.rule import Rule, count_in, joined_excess, recount, route_excess, summarise
 from cops_cli.solvers.lns.constraints.tour import ConstrainedTour, over_rules
-from cops_cli.solvers.lns.fleet.insertion import LEAST_RATE, length_price
+from cops_cli.solvers.lns.fleet.insertion import length_price
 from cops_cli.solvers.lns.fleet.objective import (
     NO_STOP,
     FleetSearch,
@@ -45,16 +45,18 @@ class ConstrainedSearch(FleetSearch):
     best: ConstrainedSnapshot
     near_feasible: ConstrainedSnapshot
     is_ordered: bool  # as the tour is
+    tournament: int  # candidates of the repair, of which the best is tried next
 
 
 @inline
 def _penalty(rule: Rule, k: int, tour: ConstrainedTour, excess: float) -> float:
-    rate, floor = tour.penalty.rate if rule.binds_order else rule.rates[k], tour.penalty.floor_share
+    rate, shape = tour.penalty.rate if rule.binds_order else rule.rates[k], rule.shape
     if not rule.is_resource[k]:
         return (1 + tour.excess_weight) * rate / 2 * max(0.0, excess)
-    width = tour.width_share * tour.penalty.width
+    width, floor = shape.width_scale * tour.penalty.width, shape.floor_share if tour.penalty.floor_share else 0.0
     steep = max(0.0, excess + width * (1 - floor))
-    return rate * (floor * excess + steep * (steep / (2 * width)) + tour.excess_weight * max(0.0, excess))
+    linear = floor * excess + shape.excess_scale * tour.excess_weight * max(0.0, excess)
+    return rate * (linear + steep * (steep / (2 * width)))
 
 
 @inline
@@ -223,8 +225,8 @@ def _insertion_price(rule: Rule, tour: ConstrainedTour, a: int, v: int, b: int, 
             joined_excess(rule, k, tour, a, v, b, there, onward),
         )
         if rule.is_resource[k]:
-            marginal = 1 + (before + after) / (2 * tour.width_share * tour.penalty.width)
-            total += (after - before) * rule.rates[k] * max(LEAST_RATE, marginal)
+            marginal = 1 + (before + after) / (2 * rule.shape.width_scale * tour.penalty.width)
+            total += (after - before) * rule.rates[k] * max(rule.shape.least_rate, marginal)
         else:
             total += _penalty(rule, k, tour, after) - _penalty(rule, k, tour, before)
     return total

@@ -16,6 +16,10 @@ from cops_cli.solvers.lns.fleet.tour import FleetTour
 from cops_converters.model.data import Floats
 from cops_converters.model.limits import filled
 
+# Amounts come in lumps that no reordering shrinks. So the penalty is wide and nearly linear, like a Lagrangian one, and
+# the search settles on the right stops before it fits them in. A reward is near its loads' worth, so it runs cold.
+_SHAPE = {"width_scale": 4, "floor_share": 0.7, "least_rate": 0.9, "excess_scale": 0.1, "temperature_scale": 0.2}
+
 
 class Loads(Sums):
     """Constraint k bounds the sum of column k. With least values, one more column counts the stops."""
@@ -39,7 +43,7 @@ def new_loads(presolved: Presolved) -> Loads:
     scales = np.array([constraint.scale for constraint in constraints])
     amounts = np.reshape(columns, (len(columns), data.num_vertices)).T
     return Loads(
-        **rule_fields(len(constraints), is_resource=scales > 0, is_total=[c.is_total for c in constraints]),
+        **rule_fields(len(constraints), is_resource=scales > 0, is_total=[c.is_total for c in constraints], **_SHAPE),
         **sums_fields(presolved.problem, amounts, any(vehicle.end is None for vehicle in data.fleet)),
         bounds=np.transpose([constraint.bounds for constraint in constraints]),
         scales=scales,

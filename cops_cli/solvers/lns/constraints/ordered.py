@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from typing import Any
 
-from cops_cli.solvers.core.problem_data import subgroups_of, vertices_of
+from cops_cli.solvers.core.problem_data import vertices_of
 from cops_cli.solvers.core.rng import randint, uniform
 from cops_cli.solvers.core.subgroups import drop
 from cops_cli.solvers.core.three_opt import shorten
@@ -25,10 +25,8 @@ from cops_cli.solvers.lns.fleet.objective import dropping_price, route_penalty
 from cops_cli.solvers.lns.fleet.tails import can_turn_round
 from cops_cli.solvers.lns.fleet.tour import has_excess, head, is_dummy
 from cops_cli.solvers.lns.local_search import move_between_routes, sole_subgroup
-from cops_cli.solvers.lns.repair import candidate_place
 from cops_cli.solvers.lns.state import typical_rate
 
-_TOURNAMENT = 5  # candidates, of which the richest is tried next, as a gap in time takes only one of many
 _LENGTH_SHARE = 0.3  # of the time's rate; the warp already charges for a detour that there is no time for
 _CLEARING_SHARE, _LONGEST_CLEARING = 0.15, 5  # chance, and stops on each side that go so that the route can move there
 
@@ -53,19 +51,6 @@ def _typical_rate(search: ConstrainedSearch) -> float:
 @inline
 def _route_penalty(tour: ConstrainedTour, vehicle: int, length: float) -> float:
     return max(tour.penalty.min_rate, tour.penalty.floor_share * _time_rate(tour)) * length
-
-
-@overrides(candidate_place, when=_is_ordered)
-@inline
-def _candidate_place(search: ConstrainedSearch) -> int:
-    best, most, problem = 0, -1.0, search.tour.problem
-    for _ in range(_TOURNAMENT):
-        place = randint(search.rng, search.num_candidates)
-        subgroups = subgroups_of(problem, search.candidates[place])
-        reward = problem.rewards[subgroups[0]] if len(subgroups) else 0.0
-        if reward > most:
-            best, most = place, reward
-    return best
 
 
 @overrides(length_price, when=_is_ordered)

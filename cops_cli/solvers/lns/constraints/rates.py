@@ -6,6 +6,8 @@ would: by its reward against its amounts.
 
 from __future__ import annotations
 
+from cops_cli.solvers.core.problem_data import subgroups_of, vertices_of
+from cops_cli.solvers.core.rng import randint
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.annealing import adapt_rates
 from cops_cli.solvers.lns.constraints.evaluator import ConstrainedSearch, bound_routes
@@ -14,6 +16,7 @@ from cops_cli.solvers.lns.constraints.tour import ConstrainedTour, over_rules
 from cops_cli.solvers.lns.construction import spent
 from cops_cli.solvers.lns.fleet.objective import is_any_too_long, watched_vehicles
 from cops_cli.solvers.lns.penalty import adapted
+from cops_cli.solvers.lns.repair import candidate_place
 from cops_cli.solvers.lns.state import in_reward, load_worth, typical_rate
 
 
@@ -41,11 +44,11 @@ def _adapt_rates(search: ConstrainedSearch) -> None:
 
 @over_rules
 @inline
-def _rate_of_resources(rule: Rule, tour: ConstrainedTour) -> float:
+def _heat(rule: Rule, tour: ConstrainedTour) -> float:
     total = 0.0
     for k in range(rule.count):
         total += rule.is_resource[k] * rule.rates[k]
-    return total
+    return rule.shape.temperature_scale * min(total * tour.problem.budget, tour.reward)
 
 
 @overrides(in_reward)
@@ -54,7 +57,7 @@ def _in_reward(search: ConstrainedSearch, temperature: float) -> float:
     """All of a resource counts as the budget does. Once only length is left to gain, resources are worth nothing."""
     tour = search.tour
     of_length = temperature * typical_rate(search) * min(tour.length, tour.problem.budget)
-    of_resources = min(_rate_of_resources(tour) * tour.problem.budget, tour.reward) * (tour.penalty.floor_share > 0)
+    of_resources = _heat(tour) if tour.penalty.floor_share else 0.0
     return (of_length + temperature * of_resources) / max(tour.size, 1)
 
 
@@ -71,6 +74,22 @@ def _worth(rule: Rule, tour: ConstrainedTour, v: int) -> float:
 @inline
 def _load_worth(search: ConstrainedSearch, v: int) -> float:
     return _worth(search.tour, v)
+
+
+@overrides(candidate_place)
+@inline
+def _candidate_place(search: ConstrainedSearch) -> int:
+    """Of a few random candidates, that which pays most for its loads and for half of an average stop's length."""
+    tour, problem, best, most = search.tour, search.tour.problem, 0, -1.0
+    for_length = typical_rate(search) * max(tour.length, problem.epsilon) / (2 * tour.size)
+    for _ in range(search.tournament):
+        place, score = randint(search.rng, search.num_candidates), 0.0
+        subgroups = subgroups_of(problem, search.candidates[place])
+        if len(subgroups):
+            score = problem.rewards[subgroups[0]] / (for_length + _worth(tour, vertices_of(problem, subgroups[0])[0]))
+        if score > most:
+            best, most = place, score
+    return best
 
 
 @over_rules

@@ -17,10 +17,21 @@ from cops_cli.solvers.lns.fleet.tour import FleetTour
 from cops_converters.model.data import Floats
 
 
+class Shape(Struct):
+    """How the penalty on a rule's resources differs from that on length. The defaults make no difference."""
+
+    width_scale: float = 1.0
+    floor_share: float = 0.1  # of the rate, for slack
+    least_rate: float = 0.5  # of the rate, for an insertion
+    excess_scale: float = 1.0  # on the linear charge for an excess
+    temperature_scale: float = 1.0
+
+
 class Rule(Struct):
     count: int  # of its constraints; 0 if the instance does not have the rule
     binds_order: bool = False  # whether a shorter order of the same stops can break it; it then has the rate of length
     reads_legs: bool = True  # whether `joined_excess` needs their costs
+    shape: Shape
     first: int = 0  # the number of its first among those of all rules
 
     # By constraint
@@ -29,9 +40,12 @@ class Rule(Struct):
     rates: Floats  # in reward for a unit of excess; they adapt
 
 
-def rule_fields(count: int, *, is_resource: ArrayLike = False, is_total: ArrayLike = False) -> dict[str, Any]:
+def rule_fields(
+    count: int, *, is_resource: ArrayLike = False, is_total: ArrayLike = False, **shape: float
+) -> dict[str, Any]:
     flags = {"is_resource": is_resource, "is_total": is_total}
-    return {"count": count, "rates": np.zeros(count)} | {name: np.full(count, flag) for name, flag in flags.items()}
+    by_constraint = {name: np.full(count, flag) for name, flag in flags.items()}
+    return {"count": count, "shape": Shape(**shape), "rates": np.zeros(count), **by_constraint}
 
 
 @overridable

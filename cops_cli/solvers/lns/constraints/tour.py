@@ -23,7 +23,6 @@ class ConstrainedTour(FleetTour):
     has_rules: bool
     has_totals: bool
     needs_legs: bool  # whether some rule in use reads them
-    width_share: float  # of the penalty's width, for resources
     is_ordered: bool  # whether some rule in use binds the order of the stops
     reward_per_length: float = np.inf  # the most that a unit of travel or service is worth in reward
 
@@ -36,12 +35,11 @@ def over_rules(term: Callable[..., float]) -> Callable[..., float]:
     """From `term(rule, tour, ...)`, a compiled function of `(tour, ...)` that adds it up over the rules in use."""
 
     @inline
-    def if_in_use(rule: Rule, tour: ConstrainedTour, *rest: Any) -> float:
-        return term(rule, tour, *rest) if rule.count else 0.0
-
-    @inline
     def total(tour: ConstrainedTour, *rest: Any) -> float:
-        of_time = if_in_use(tour.windows, tour, *rest)
-        return of_time + if_in_use(tour.loads, tour, *rest) + if_in_use(tour.range, tour, *rest)
+        return (
+            (term(tour.windows, tour, *rest) if tour.windows.count else 0.0)
+            + (term(tour.loads, tour, *rest) if tour.loads.count else 0.0)
+            + (term(tour.range, tour, *rest) if tour.range.count else 0.0)
+        )
 
     return total

@@ -16,6 +16,8 @@ from cops_cli.solvers.lns.worker import Span
 
 _SLACK_SHARE = 0.03  # of the time's rate; waiting leaves much slack, of which little can be used
 _WIDTH_SHARE = 0.2  # for resources, of the wide penalty that windows have
+_TOURNAMENT = 5  # candidates, as a gap in time or a spare capacity takes only one of many
+_KNAPSACK_FROM = 0.5  # the rates of the capacities, over that of length
 _MARKUP = 1.2  # on the best solution's reward for its length
 
 
@@ -30,6 +32,8 @@ class ConstrainedWorker(FleetWorker):
         return rules
 
     def adjusted(self, tuning: Tuning) -> Tuning:
+        if self.rules["loads"].is_resource.any():
+            tuning = replace(tuning, packs_routes=True, expected_saving=0.2)  # a local search seldom mends a load
         if not any(rule.count and rule.binds_order for rule in self.rules.values()):
             return super().adjusted(tuning)
         return replace(
@@ -51,6 +55,7 @@ class ConstrainedWorker(FleetWorker):
             fields |= {"has_alternatives": False, "keeps_near_feasible": False}
         for rule in self.rules.values():
             rule.rates[:] = self.penalty.rate
+            rule.shape.width_scale *= _WIDTH_SHARE if is_ordered else 1
         tour = ConstrainedTour(
             **self.tour_fields(fields),
             **self.rules,
@@ -58,9 +63,15 @@ class ConstrainedWorker(FleetWorker):
             has_totals=any(rule.is_total.any() for rule in self.rules.values()),
             needs_legs=any(rule.count and rule.reads_legs for rule in self.rules.values()),
             is_ordered=is_ordered,
-            width_share=_WIDTH_SHARE if is_ordered else 1,
         )
-        return ConstrainedSearch(tour=tour, **self.search_fields(fields), is_ordered=is_ordered)
+        is_choosy = is_ordered or (self.rules["loads"].is_resource.any() and not fields["estimates"].in_use)
+        tournament = _TOURNAMENT if is_choosy else 1
+        return ConstrainedSearch(tour=tour, **self.search_fields(fields), is_ordered=is_ordered, tournament=tournament)
+
+    @property
+    def is_knapsack(self) -> bool:
+        loads = self.rules["loads"]
+        return bool(loads.rates @ loads.is_resource > _KNAPSACK_FROM * self.penalty.rate)
 
     def empty_snapshot(self, **fields: Any) -> ConstrainedSnapshot:
         constraints = sum(rule.count for rule in self.rules.values())
@@ -69,7 +80,8 @@ class ConstrainedWorker(FleetWorker):
     def excesses(self, snapshot: Any, width: float) -> list[float]:
         excesses = snapshot.excesses.reshape(-1, self.problem.num_vehicles)
         is_resource = np.concatenate([rule.is_resource for rule in self.rules.values()])[:, None]
-        in_widths = np.clip(excesses / (width * self.search.tour.width_share), -1, 1)
+        scales = np.array([rule.shape.width_scale for rule in self.rules.values() for _ in range(rule.count)])
+        in_widths = np.clip(excesses / (width * scales[:, None]), -1, 1)
         means = np.where(is_resource, in_widths, np.where(excesses > 0, 1, -1)).mean(axis=1)
         of_time = [means[rule.first] for rule in self.rules.values() if rule.count and rule.binds_order]
         return [max(of_time or super().excesses(snapshot, width)), *means.tolist()]

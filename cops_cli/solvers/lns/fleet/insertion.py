@@ -15,7 +15,7 @@ from cops_cli.solvers.lns.penalty import marginal_rate
 from cops_cli.solvers.lns.repair import uses_missing_edge
 from cops_cli.solvers.lns.state import detour_rate
 
-LEAST_RATE = 0.5  # of the penalty's, even far below the budget, as other candidates compete for the slack
+_LEAST_RATE = 0.5  # of the penalty's, even far below the budget, as other candidates compete for the slack
 _SHORT_TOUR = 12  # nodes; up to here, trying every edge is as cheap as walking a neighbour list
 _LONG_TOUR = 500  # nodes; from here on, trying every edge costs more than it finds
 _TERMINAL_SHARE = 0.5  # of the insertions; the edges at a terminal are long, and pass vertices that are no neighbours
@@ -34,7 +34,7 @@ def _detour(tour: FleetTour, v: int, after: int) -> float:
 def length_price(tour: FleetTour, vehicle: int, extra: float) -> float:
     """What an insertion must earn for the length that it adds."""
     marginal = marginal_rate(tour.penalty, tour.lengths[vehicle] + extra / 2, tour.budgets[vehicle])
-    return extra * max(LEAST_RATE * tour.penalty.rate, marginal)
+    return extra * max(_LEAST_RATE * tour.penalty.rate, marginal)
 
 
 @overrides(detour_rate)

@@ -6,7 +6,8 @@ from cops_cli.solvers.core.rng import randint, uniform
 from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.core.tour import added_length, removal_gain
 from cops_cli.solvers.jit.compiling import inline, inner, overridable, overrides
-from cops_cli.solvers.lns.annealing import adapt_rates, expected_saving, is_hopeless
+from cops_cli.solvers.lns.annealing import adapt_rates, expected_saving, is_hopeless, keep_routes
+from cops_cli.solvers.lns.fleet.route_pool import RoutePool, keep_changed_routes
 from cops_cli.solvers.lns.fleet.tour import FleetTour, leg_length
 from cops_cli.solvers.lns.local_search import pays_to_drop
 from cops_cli.solvers.lns.penalty import adapted, marginal_rate, penalised
@@ -15,6 +16,7 @@ from cops_cli.solvers.lns.state import (
     acceptance_value,
     current_objective,
     length_rate,
+    new_stamp,
     stored_objective,
     typical_rate,
 )
@@ -35,6 +37,7 @@ class FleetSearch(Search):
     tour: FleetTour
     best: FleetSnapshot
     near_feasible: FleetSnapshot
+    pool: RoutePool
     displaced: Ints  # scratch
     moved: Ints  # by vertex, the stamp of the last pass that tried it on other routes
 
@@ -156,6 +159,13 @@ def _is_hopeless(search: FleetSearch, threshold: float) -> bool:
     tour = search.tour
     hope = _SAVING_RATE * (1 + tour.excess_weight) * typical_rate(search) * expected_saving(search)
     return acceptance_value(search) + hope < threshold
+
+
+@overrides(keep_routes)
+@inline
+def _keep_routes(search: FleetSearch) -> None:
+    if search.pool.slots:
+        keep_changed_routes(search.pool, search.tour, new_stamp(search))
 
 
 @overrides(pays_to_drop)

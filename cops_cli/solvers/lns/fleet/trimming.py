@@ -11,6 +11,7 @@ from cops_cli.solvers.core.tour import checkpoint, commit, is_chosen, rollback
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.annealing import finish_annealing
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
+from cops_cli.solvers.lns.fleet.route_pool import keep_route
 from cops_cli.solvers.lns.fleet.tour import (
     FleetTour,
     excess_of,
@@ -35,6 +36,8 @@ def _finish_annealing(search: FleetSearch) -> None:
         while excess_of(tour, vehicle) > 0 and tour.reward >= search.best.reward:
             if not _drop_worst(search, vehicle, vehicle + 1, excess_of(tour, vehicle)):
                 break
+        if search.pool.slots:
+            keep_route(search.pool, tour, vehicle)
     while excess_of_plan(tour) > 0 and tour.reward >= search.best.reward:
         if not _drop_worst(search, 0, tour.problem.num_vehicles, excess_of_plan(tour)):
             break

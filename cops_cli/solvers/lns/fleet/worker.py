@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -11,8 +12,10 @@ from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.problem_data import budgets
 from cops_cli.solvers.core.reachability import restricted
 from cops_cli.solvers.core.rows import to_rows
+from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.core.tour import tour_fields
 from cops_cli.solvers.lns.fleet.objective import FleetSearch, FleetSnapshot
+from cops_cli.solvers.lns.fleet.recombination import recombined, route_pool_for
 from cops_cli.solvers.lns.fleet.tour import FleetTour
 from cops_cli.solvers.lns.tuning import Tuning
 from cops_cli.solvers.lns.worker import Span, Worker
@@ -25,7 +28,7 @@ _HEAVIEST = 1e6  # at which no excess is accepted any more
 class FleetWorker(Worker):
     LEAST_EFFORT = 15_000  # the shortest way to share out the stops is seldom near the first one found
     search: FleetSearch
-    _strictness = 1.0
+    _strictness, _recombined_at = 1.0, 0
 
     def adjusted(self, tuning: Tuning) -> Tuning:
         return replace(
@@ -40,7 +43,15 @@ class FleetWorker(Worker):
         return FleetSearch(tour=FleetTour(**self.tour_fields(fields)), **self.search_fields(fields))
 
     def search_fields(self, shared: dict[str, Any]) -> dict[str, Any]:
-        return shared | {name: np.zeros(self.problem.num_nodes, np.int64) for name in ("moved", "displaced")}
+        scratch = {name: np.zeros(self.problem.num_nodes, np.int64) for name in ("moved", "displaced")}
+        return shared | scratch | {"pool": route_pool_for(self.presolved, wanted=self.tuning.packs_routes)}
+
+    def recombine(self, workers: Sequence[Worker], best: Snapshot) -> None:
+        pools = [worker.search.pool for worker in workers if isinstance(worker, FleetWorker)]
+        effort, self._recombined_at = self.iterations - self._recombined_at, self.iterations
+        plan = self.route_of(best) if self.search.pool.slots else None
+        if plan and (better := recombined(self.presolved, pools, plan, effort, self.search.signal)):
+            self.restore(self.new_snapshot(better))
 
     def tour_fields(self, search_fields: dict[str, Any]) -> dict[str, Any]:
         vehicles, nodes, shared = self.problem.num_vehicles, self.problem.num_nodes, tour_fields(self.problem)
