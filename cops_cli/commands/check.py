@@ -97,13 +97,13 @@ def _verdict(prefix: str, instance: Instance, solution: Solution) -> bool:
 def _duration(instance: Instance, solution: Solution) -> str:
     """That of a valid route, where the budget of a single vehicle bounds it and not the length."""
     from cops_cli.model.instance import positions
-    from cops_cli.model.travel import route_duration
+    from cops_cli.model.schedule import route_duration
 
     data = instance.data
     if not data.timed or solution.route is None:
         return ""
     vertex = positions(data.vertex_ids)
-    duration = route_duration(data, [vertex[v] for v in solution.route])
+    duration = route_duration(data, [vertex[v] for v in solution.route], data.fleet[0])
     return f", duration {summary.of_budget(data, duration, data.budget)}"
 
 

@@ -37,7 +37,9 @@ def with_vehicles(data: InstanceData, vehicles: int | Iterable[tuple[float, Id, 
     listed = enumerate(islice(vehicles, MAX_VEHICLES + 1), 1)
     model, *others = dict.fromkeys(vehicle._replace(budget=0.0, start=0, end=0) for vehicle in data.fleet)
     if others:
-        raise InputError("the vehicles differ in their limits, which a list of budgets, starts and ends would drop")
+        raise InputError(
+            "the vehicles differ in their limits, times or skills, which a list of budgets, starts and ends would drop"
+        )
     fleet = tuple(_vehicle(number, given, clusters, model) for number, given in listed)
     return replace(data, fleet=fleet, vehicle_ids=())
 

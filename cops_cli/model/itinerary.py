@@ -30,8 +30,8 @@ def itineraries(data: InstanceData, solution: Solution) -> list[list[Leg]]:
     routes = [[vertex[v] for v in route] for route in solution.routes]
     waypoints = waypoints_along(data, routes, chosen_subgroups(data, solution)) or [()] * len(routes)
     plan = []
-    for route, points in zip(routes, waypoints, strict=True):
-        stops = stops_along(data, route, route_length(data, route), points)
+    for vehicle, route, points in zip(data.fleet, routes, waypoints, strict=True):
+        stops = stops_along(data, vehicle, route, route_length(data, route), points)
         legs = costs(data, [route[0], *route[:-1]], route).tolist()
         headings = [point.heading for point in points] or [None] * len(route)
         plan.append(list(map(Leg, stops, route, legs, accumulate(legs), headings)))

@@ -7,14 +7,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cops_cli.model.schedule import schedule
 from cops_cli.model.solution import Stop, Waypoint
-from cops_cli.model.travel import schedule
-from cops_converters.model.data import Floats, InstanceData
+from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.metrics import costs
 from cops_converters.model.time_text import time_text
 
 
-def stops_along(data: InstanceData, route: list[int], length: float, waypoints: Sequence[Waypoint]) -> tuple[Stop, ...]:
+def stops_along(
+    data: InstanceData, vehicle: Vehicle, route: list[int], length: float, waypoints: Sequence[Waypoint]
+) -> tuple[Stop, ...]:
     """The stops of one vehicle's route, which is given in positions. A sample goes by its waypoint's id and name."""
     vertices = [data.vertex_ids[v] for v in route]
     points = [waypoint.vertex for waypoint in waypoints] or vertices
@@ -22,7 +24,7 @@ def stops_along(data: InstanceData, route: list[int], length: float, waypoints: 
     coordinates = _coordinates(data)
     places = [None] * len(route) if coordinates is None else zip(*coordinates[route].T.tolist(), strict=True)
     if data.timed:
-        visits = schedule(data, route)
+        visits = schedule(data, route, vehicle).visits
         waits = (visit.service - visit.arrival for visit in visits)
         clocks = (tuple(time_text(time, True) for time in visit) if data.clock else None for visit in visits)
         return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), waits, clocks))

@@ -1,33 +1,16 @@
-"""A route's length, loads and schedule, as the verifier works them out: in plain Python, apart from the solvers."""
+"""A route's length and loads, as the verifier works them out: in plain Python, apart from the solvers."""
 
 from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
 from cops_converters.model.data import InstanceData
 
 
-class Visit(NamedTuple):
-    """When a vehicle arrives at a vertex, starts service there, and leaves."""
-
-    arrival: float
-    service: float
-    departure: float
-
-
 def route_length(data: InstanceData, route: list[int]) -> float:
-    return total(_legs(data, route))
-
-
-def route_duration(data: InstanceData, route: list[int]) -> float:
-    """Travel, waiting and service, whether or not the windows are met."""
-    if not data.timed:
-        return route_length(data, route)
-    visits = schedule(data, route)
-    return visits[-1].departure - visits[0].departure
+    return total(legs_of(data, route))
 
 
 def loads(data: InstanceData, stops: list[int]) -> list[float]:
@@ -40,19 +23,7 @@ def named_loads(data: InstanceData, route: list[int]) -> dict[str, float]:
     return dict(zip(data.quantities, loads(data, route[1:-1]), strict=True))
 
 
-def schedule(data: InstanceData, route: list[int]) -> list[Visit]:
-    """A vehicle that is early waits, at its last vertex too. The first and the last take no service time."""
-    now, time_per_cost = float(data.departures[route[0]]), data.time_per_cost
-    visits = [Visit(now, now, now)]
-    for place, (vertex, leg) in enumerate(zip(route[1:], _legs(data, route), strict=True), 1):
-        arrival = now + leg * time_per_cost
-        begins = arrival if data.windows is None else max(arrival, float(data.windows[vertex, 0]))
-        now = begins if data.service is None or place == len(route) - 1 else begins + float(data.service[vertex])
-        visits.append(Visit(arrival, begins, now))
-    return visits
-
-
-def _legs(data: InstanceData, route: list[int]) -> list[float]:
+def legs_of(data: InstanceData, route: list[int]) -> list[float]:
     legs = []
     for a, b in pairwise(route):
         legs.append(0.0 if a == b else _leg(data, a, b))

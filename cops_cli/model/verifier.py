@@ -11,13 +11,13 @@ from typing import NamedTuple
 from cops_cli.errors import InvalidSolution
 from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.schedule import TOLERANCE, Visit, schedule
 from cops_cli.model.solution import Solution
-from cops_cli.model.travel import loads, named_loads, route_duration, route_length, schedule, total
+from cops_cli.model.travel import loads, named_loads, route_length, total
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.model.limits import Bounds, filled
 from cops_converters.model.time_text import time_text
 
-TOLERANCE = 1e-6
 _NUMBERED = ' by number: for a file with text ids, "route" and "subgroups" count the points from 0'
 
 
@@ -50,9 +50,8 @@ def verify(instance: Instance, solution: Solution) -> Score:
     _check_terminals(data, routes, served)
     _check_visits(data, routes, chosen)
     lengths = [route_length(data, route) for route in routes]
-    _check_windows(data, routes)
-    durations = [route_duration(data, route) for route in routes] if data.timed else lengths
-    _check_budgets(data, durations)
+    _check_allowed(data, routes)
+    durations = [_check_times(data, k, route, lengths[k]) for k, route in enumerate(routes)]
     _check_limits(data, routes, lengths)
     score = Score(math.fsum(float(data.rewards[g]) for g in chosen), total(lengths))
     _check_figure("the reward", solution.reward, score.reward)
@@ -198,30 +197,50 @@ def _check_visits(data: InstanceData, routes: list[list[int]], chosen: list[int]
         raise InvalidSolution(f"vertex {ids[min(strays)]} is visited but is in no chosen subgroup")
 
 
-def _check_windows(data: InstanceData, routes: list[list[int]]) -> None:
-    for k, route in enumerate(routes):
-        if (late := _first_late(data, route)) is not None:
-            vertex, arrival, closes = late
-            where = f" on the route{_of_vehicle(data, k)}" if len(routes) > 1 else ""
-            delay = f"{arrival - closes:.6g}{' min' * (data.clock or data.in_kilometres)}"
-            times = f"is reached at {time_text(arrival, data.clock)} and closes at {time_text(closes, data.clock)}"
+def _check_times(data: InstanceData, k: int, route: list[int], length: float) -> float:
+    """Return the duration of vehicle k's route."""
+    vehicle, whose, duration = data.fleet[k], _of_vehicle(data, k), length
+    if data.timed:
+        times = schedule(data, route, vehicle)
+        duration, ends, rest = times.duration, times.visits[-1].departure, vehicle.rest
+        _check_windows(data, route, times.visits, whose)
+        if rest and not times.pause and ends > rest.latest + TOLERANCE:
+            due = f"{time_text(rest.earliest, data.clock)} and {time_text(rest.latest, data.clock)}"
+            raise InvalidSolution(f"the route{whose} leaves no room for the break, which must start between {due}")
+        if ends > vehicle.shift[1] + TOLERANCE:
+            both = f"{time_text(ends, data.clock)}, but the shift at {time_text(vehicle.shift[1], data.clock)}"
+            raise InvalidSolution(
+                f"the route{whose} is late by {_delay(data, ends - vehicle.shift[1])}: it ends at {both}"
+            )
+    if duration > vehicle.budget + TOLERANCE:
+        budget = f"the budget {vehicle.budget:.12g}{whose}"
+        raise InvalidSolution(f"the {'duration' if data.timed else 'length'} {duration:.12g} exceeds {budget}")
+    return duration
+
+
+def _check_windows(data: InstanceData, route: list[int], visits: list[Visit], whose: str) -> None:
+    for vertex, closes, visit in zip(
+        route, data.windows[route, 1].tolist() if data.windows is not None else (), visits, strict=False
+    ):
+        if visit.arrival > closes + TOLERANCE:
+            where, delay = f" on the route{whose}" if whose else "", _delay(data, visit.arrival - closes)
+            times = (
+                f"is reached at {time_text(visit.arrival, data.clock)} and closes at {time_text(closes, data.clock)}"
+            )
             raise InvalidSolution(f"{data.describe(vertex)}{where} is late by {delay}: it {times}")
 
 
-def _first_late(data: InstanceData, route: list[int]) -> tuple[int, float, float] | None:
-    """The first vertex whose window is missed, with the time of arrival and its closing time."""
-    if data.windows is not None:
-        for vertex, visit in zip(route, schedule(data, route), strict=True):
-            if visit.arrival > (closes := float(data.windows[vertex, 1])) + TOLERANCE:
-                return vertex, visit.arrival, closes
-    return None
+def _delay(data: InstanceData, time: float) -> str:
+    return f"{time:.6g}{' min' * (data.clock or data.in_kilometres)}"
 
 
-def _check_budgets(data: InstanceData, durations: list[float]) -> None:
-    for k, (vehicle, duration) in enumerate(zip(data.fleet, durations, strict=True)):
-        if duration > vehicle.budget + TOLERANCE:
-            budget = f"the budget {vehicle.budget:.12g}{_of_vehicle(data, k)}"
-            raise InvalidSolution(f"the {'duration' if data.timed else 'length'} {duration:.12g} exceeds {budget}")
+def _check_allowed(data: InstanceData, routes: list[list[int]]) -> None:
+    """A vertex at which a route ends freely is served like a stop."""
+    for k, (vehicle, route) in enumerate(zip(data.fleet, routes, strict=True)):
+        if data.allowed is not None and vehicle.serves is not None:
+            for v in route[1:] if vehicle.end is None else route[1:-1]:
+                if not data.allowed[v, vehicle.serves]:
+                    raise InvalidSolution(f"vehicle {data.vehicle_labels[k]} may not serve {data.describe(v)}")
 
 
 def _check_limits(data: InstanceData, routes: list[list[int]], lengths: list[float]) -> None:
@@ -255,5 +274,9 @@ def obeys_limits(data: InstanceData, routes: list[list[int]]) -> bool:
 
 
 def fits(data: InstanceData, route: list[int]) -> bool:
-    """Whether a route over existing edges, given in positions, meets its windows and the first vehicle's budget."""
-    return route_duration(data, route) <= data.budget + TOLERANCE and _first_late(data, route) is None
+    """Whether a route over existing edges, given in positions, keeps the first vehicle's budget and rules of time."""
+    try:
+        _check_times(data, 0, route, route_length(data, route))
+    except InvalidSolution:
+        return False
+    return True

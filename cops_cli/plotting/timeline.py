@@ -39,7 +39,10 @@ def draw(data: InstanceData, solution: Solution, reward: float) -> Figure:
     vertex, subgroup = positions(data.vertex_ids), positions(data.subgroup_ids)
     routes = [[vertex[v] for v in route] for route in solution.routes[:_MOST_VEHICLES]]
     waypoints = waypoints_along(data, routes, [subgroup[g] for g in solution.subgroups]) or [()] * len(routes)
-    rows = [stops_along(data, r, route_length(data, r), w) for r, w in zip(routes, waypoints, strict=True)]
+    rows = [
+        stops_along(data, v, r, route_length(data, r), w)
+        for v, r, w in zip(data.fleet, routes, waypoints, strict=False)
+    ]
     first, last = min(stops[0].departure for stops in rows), max(stops[-1].departure for stops in rows)
     margin = 0.08 * (last - first) or 1.0
     span = (first - margin / 2, last + margin)

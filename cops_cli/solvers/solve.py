@@ -15,9 +15,10 @@ from typing import cast
 from cops_cli.errors import InputError, InvalidSolution, SolverError
 from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.schedule import route_duration
 from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.stops import stops_along, waypoints_along
-from cops_cli.model.travel import named_loads, route_duration, route_length
+from cops_cli.model.travel import named_loads, route_length
 from cops_cli.model.verifier import TOLERANCE, verify, with_implied_subgroups
 from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.free_start import with_fixed_start
@@ -180,13 +181,13 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         reward=reward,
         length=length,
         lengths=lengths,
-        durations=tuple(route_duration(data, route) for route in plan.routes) if data.timed else lengths,
+        durations=tuple(map(partial(route_duration, data), plan.routes, data.fleet)) if data.timed else lengths,
         loads=tuple(named_loads(data, route) for route in plan.routes) if data.quantities or data.has_limits else (),
         bound=reward if outcome.proven else None if outcome.bound is None else max(outcome.bound, reward),
         time_to_best=next(reached, solution.runtime),
         waypoints=waypoints[0] if len(waypoints) == 1 else (),
         route_waypoints=waypoints,
-        stops=tuple(map(partial(stops_along, data), plan.routes, lengths, waypoints or repeat(()))),
+        stops=tuple(map(partial(stops_along, data), data.fleet, plan.routes, lengths, waypoints or repeat(()))),
     )
 
 

@@ -17,6 +17,7 @@ from cops_converters.model.data import Floats, Groups, InstanceData, Vehicle
 from cops_converters.model.fields import Field, fields_of, selected
 
 PLAIN = Instance.from_coordinates([[0, 0], [3, 0], [3, 4], [0, 4]], [0, 1, 2, 4], 20).data
+FIELDS = {name: getattr(PLAIN, name) for name in fields_of(PLAIN)}
 DEMAND = {"demand": np.array([[0.0, 0], [1, 0.5], [2, 0], [3, 1]])}
 # For each field that decides solutions, changes that set it.
 CHANGES = {
@@ -56,7 +57,7 @@ class LaterData(InstanceData):
     stars: Annotated[Floats | None, Field("subgroup")] = None
 
 
-LATER = LaterData(**vars(PLAIN), tolls=np.array([5.0, 6, 7, 8]), stars=np.array([1.0, 2, 3, 4]))
+LATER = LaterData(**FIELDS, tolls=np.array([5.0, 6, 7, 8]), stars=np.array([1.0, 2, 3, 4]))
 
 
 def plain(value):
@@ -91,7 +92,7 @@ def test_a_field_of_a_vehicle_is_hashed_and_written_and_kept_in_a_part(name, cha
 
 
 def test_a_later_field_is_hashed_only_once_it_is_set():
-    assert fingerprint(LaterData(**vars(PLAIN))) == fingerprint(PLAIN) == "9026ae65040bf5b5"
+    assert fingerprint(LaterData(**FIELDS)) == fingerprint(PLAIN) == "9026ae65040bf5b5"
     assert len({fingerprint(data) for data in (PLAIN, LATER, replace(LATER, tolls=LATER.tolls + 1))}) == 3
 
 
@@ -117,6 +118,6 @@ def test_a_field_that_is_undeclared_or_cannot_follow_is_an_error():
         tolls: float = 0
 
     with pytest.raises(TypeError, match="tolls must be annotated"):
-        fields_of(Careless(**vars(PLAIN)))
+        fields_of(Careless(**FIELDS))
     with pytest.raises(TypeError, match="subgroups must be given anew"):
         selected(PLAIN, {"vertex": np.array([0, 1])})

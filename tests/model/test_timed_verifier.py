@@ -8,7 +8,7 @@ from dataclasses import replace
 import pytest
 
 from cops_cli import InputError, Instance, InvalidSolution, Solution, verify
-from cops_cli.model.travel import route_duration, schedule
+from cops_cli.model.schedule import route_duration, schedule
 from cops_cli.model.verifier import fits
 from tests.oracles.fleets import obeys_the_rules
 from tests.oracles.timed import best_timed_plan, enumerate_timed, is_on_time, random_timed
@@ -24,8 +24,13 @@ def plan(*routes):
 
 def test_a_vehicle_leaves_when_its_start_opens_and_waits_where_it_is_early():
     data = street(service_times=[9, 2, 1], time_windows=[(10, None), (20, 25), None], speed=0.5).data
-    assert schedule(data, [0, 1, 2, 0]) == [(10, 10, 10), (16, 20, 22), (30, 30, 31), (45, 45, 45)]
-    assert route_duration(data, [0, 1, 2, 0]) == 35
+    assert schedule(data, [0, 1, 2, 0], data.fleet[0]).visits == [
+        (10, 10, 10),
+        (16, 20, 22),
+        (30, 30, 31),
+        (45, 45, 45),
+    ]
+    assert route_duration(data, [0, 1, 2, 0], data.fleet[0]) == 35
 
 
 def test_a_free_end_is_waited_for_but_takes_no_service_time():
@@ -67,7 +72,7 @@ def test_a_misstated_duration_is_refused():
 
 def test_kilometres_at_a_speed_take_minutes():
     walk = Instance.from_coordinates([[48, 11], [48.1, 11]], [0, 1], 300, metric="great-circle", speed=5)
-    assert route_duration(walk.data, [0, 1, 0]) == pytest.approx(2 * walk.cost(0, 1) * 12)
+    assert route_duration(walk.data, [0, 1, 0], walk.data.fleet[0]) == pytest.approx(2 * walk.cost(0, 1) * 12)
 
 
 def test_times_that_change_nothing_are_no_time_data():

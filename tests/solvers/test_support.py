@@ -9,6 +9,7 @@ from cops_cli import InputError, Instance, solve, verify
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.rivals import pyvrp_adapter
 from cops_cli.solvers.support import METHODS, RULES
+from cops_converters.model.data import Break, Vehicle
 from tests.samples import ROOT
 
 
@@ -34,6 +35,13 @@ WITH = {
     "a limit on length": limited(square(), range=2.5),
     "total limits": Instance(replace(limited(square()).data, total_capacity=(2,))),
     "least values": limited(square(), least=(2,)),
+    "own speeds": limited(square(), speed=2),
+    "shifts": limited(square(), shift=(1, 4)),
+    "a range of departures": limited(square(), shift=(1, np.inf), leaves_by=2),
+    "breaks": limited(square(), rest=Break(1, 1, 2)),
+    "skills or allowed vertices": Instance(
+        replace(square().data, allowed=np.c_[[True, True, True, False]], fleet=(Vehicle(3.5, 0, 0, serves=0),))
+    ),
     "several vehicles": square().replace(vehicles=2),
 }
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from itertools import chain, pairwise
 from typing import Annotated, Any, Literal, NamedTuple
 
@@ -20,10 +21,12 @@ from cops_converters.model.fields import Field, Label, Whole, fields_of
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
 Id = int | str
 Metric = Literal["euclidean", "manhattan", "maximum", "att", "geo", "great-circle", "geom", "matrix"]
 ON_GLOBE = ("geo", "great-circle", "geom")  # the metrics whose coordinates are latitudes and longitudes
 Rounding = Literal["none", "nearest", "ceil", "floor1", "floor2"]  # the last two cut off after 1 or 2 decimals
+NO_SHIFT = (-math.inf, math.inf)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,6 +94,14 @@ class Sampling:
     reach: float = 0.0
 
 
+class Break(NamedTuple):
+    """It is taken at a vertex, before or after the service. A route that ends by its latest start needs none."""
+
+    length: float
+    earliest: float
+    latest: float
+
+
 class Vehicle(NamedTuple):
     """How long a vehicle may be under way, and between which clusters. Change one by `_replace`, to keep the rest."""
 
@@ -101,6 +112,17 @@ class Vehicle(NamedTuple):
     capacity: tuple[float, ...] = ()  # for each quantity, the most that its stops may add up to; () for no limits
     least: tuple[float, ...] = ()  # and the least, if it has a stop
     range: float = math.inf  # bounds the length
+    speed: float | None = None  # in place of the instance's
+    shift: tuple[float, float] = NO_SHIFT  # its duration counts from the beginning, and it arrives by the end
+    leaves_by: float | None = (
+        None  # it may then leave from its shift's beginning until this; its duration counts from then
+    )
+    rest: Break | None = None
+    serves: int | None = None  # the column of the instance's `allowed` that holds for it
+
+    @property
+    def is_timed(self) -> bool:
+        return self.speed is not None or self.shift != NO_SHIFT or self.rest is not None
 
     @property
     def closed(self) -> bool:
@@ -146,6 +168,9 @@ class InstanceData:
     depart: Whole[float | None] = None  # when all vehicles leave, in place of the opening of their starts
     default_service: Label[float | None] = None  # what was given for the vertices that had no service time of their own
     clock: Label[bool] = False  # whether times were given as clock times, which are minutes after midnight
+
+    # Who may serve it, with a column for each set that some vehicle `serves`. A vehicle's start and end are exempt.
+    allowed: Annotated[Bools | None, Field("vertex", blank=True)] = None
 
     # Limits. The first and the last vertex of a route count for nothing.
     demand: Annotated[Floats | None, Field("vertex", section="DEMAND_SECTION: id_vertex amounts")] = None  # by quantity
@@ -292,20 +317,40 @@ class InstanceData:
     @property
     def time_per_cost(self) -> float:
         """Travel time is cost times this. Kilometres at a speed in km/h take minutes."""
-        return 1.0 if self.speed is None else (60 if self.in_kilometres else 1) / self.speed
+        return self._pace(self.speed)
+
+    def pace_of(self, vehicle: Vehicle) -> float:
+        """Its own time for a unit of cost."""
+        return self._pace(vehicle.speed or self.speed)
+
+    def _pace(self, speed: float | None) -> float:
+        return 1.0 if speed is None else (60 if self.in_kilometres else 1) / speed
 
     @property
     def timed(self) -> bool:
         """Whether there is any time data. Without, a route's duration is its length."""
         has_speed = self.speed is not None and (self.speed != 1 or self.in_kilometres)
-        return has_speed or self.service is not None or self.windows is not None or self.depart is not None
+        has_times = self.service is not None or self.windows is not None or self.depart is not None
+        return has_speed or has_times or self._has_timed_vehicle
+
+    @cached_property
+    def _has_timed_vehicle(self) -> bool:
+        return any(vehicle.is_timed for vehicle in self.fleet)
 
     @property
     def departures(self) -> Floats:
-        """For each vertex, when a vehicle leaves that starts there."""
+        """For each vertex, when a vehicle without a shift leaves that starts there."""
         if self.depart is not None or self.windows is None:
             return np.full(self.num_vertices, self.depart or 0.0)
         return np.where(self.windows[:, 0] > -np.inf, self.windows[:, 0], 0.0)
+
+    def departure_of(self, vehicle: Vehicle, start: int) -> float:
+        """When its duration begins to count, or at the earliest, if it starts at this vertex."""
+        if vehicle.shift[0] > -math.inf:
+            return vehicle.shift[0]
+        if self.depart is not None or self.windows is None or self.windows[start, 0] == -math.inf:
+            return self.depart or 0.0
+        return float(self.windows[start, 0])
 
     def stated(self) -> dict[str, Any]:
         """The fields that decide solutions and are not left at their defaults."""

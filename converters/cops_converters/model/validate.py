@@ -9,10 +9,11 @@ from typing import Literal, NoReturn, get_args
 
 import numpy as np
 
-from cops_converters.model.data import ON_GLOBE, Groups, Id, InstanceData, Metric, Rounding
+from cops_converters.model.data import ON_GLOBE, Groups, Id, InstanceData, Metric, Rounding, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.limits import with_valid_limits
 from cops_converters.model.time_text import time_text
+from cops_converters.model.vehicles import fault_of
 
 MAX_VERTICES = 2_000_000
 MAX_MATRIX_VERTICES = 10_000
@@ -43,6 +44,7 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     _check_service(data, fail)
     _check_windows(data, fail)
     data = _without_idle_times(data)
+    _check_vehicles(data, fail)
     _check_departure(data, fail)
     _check_units(data, fail)
     _check_demand(data, fail)
@@ -175,26 +177,41 @@ def _without_idle_times(data: InstanceData) -> InstanceData:
     return data
 
 
+def _check_vehicles(data: InstanceData, fail: _Fail) -> None:
+    if data.allowed is not None and (data.allowed.ndim != 2 or len(data.allowed) != data.num_vertices):
+        raise InputError(
+            f"each set of allowed vertices must have an entry for each of the {data.num_vertices} vertices"
+        )
+    for vehicle in dict.fromkeys(vehicle for vehicle in data.fleet if vehicle != Vehicle(*vehicle[:3])):
+        if fault := fault_of(data, vehicle):
+            k = data.fleet.index(vehicle)
+            fail(
+                "budget", k, f"{f'vehicle {data.vehicle_labels[k]}' if len(data.fleet) > 1 else 'the vehicle'} {fault}"
+            )
+
+
 def _check_departure(data: InstanceData, fail: _Fail) -> None:
     if data.depart is not None and not abs(data.depart) <= MAX_MAGNITUDE:
         raise InputError(f"the departure time must be finite, not {data.depart:g}")
     if data.windows is None or data.start_anywhere:
         return
     departures = data.departures
-    for v in (v for start in dict.fromkeys(vehicle.start for vehicle in data.fleet) for v in data.terminals(start)):
-        leaves, (opens, closes) = departures[v], data.windows[v]
-        if not opens <= leaves <= closes:
+    starts = dict.fromkeys((vehicle.start, vehicle.shift[0]) for vehicle in data.fleet)
+    for v, begins in ((v, begins) for start, begins in starts for v in data.terminals(start)):
+        leaves, (opens, closes) = departures[v] if begins == -math.inf else begins, data.windows[v]
+        if leaves > closes or (leaves < opens and begins == -math.inf):  # on a shift, it waits for the opening
             when, verb, limit = ("before", "opens", opens) if leaves < opens else ("after", "closes", closes)
             start = f"the start, {data.describe(v)}, {verb} at {time_text(limit, data.clock)}"
             fail("window", v, f"the departure at {time_text(leaves, data.clock)} is {when} {start}")
 
 
 def _check_units(data: InstanceData, fail: _Fail) -> None:
-    if data.matrix_unit == "min" and data.speed not in (None, 1):
+    speeds = {vehicle.speed or data.speed for vehicle in data.fleet}
+    if data.matrix_unit == "min" and speeds - {None, 1}:
         raise InputError("the matrix holds travel times already, so a speed does not apply")
-    if data.matrix_unit == "m" and data.timed and data.speed is None:
+    if data.matrix_unit == "m" and data.timed and None in speeds:
         raise InputError("the matrix holds metres, so times need --speed, in metres for each unit of time")
-    if not (data.in_kilometres and data.timed and data.speed is None):
+    if not (data.in_kilometres and data.timed and None in speeds):
         return
     cause = "times are minutes, but costs are kilometres: give --speed in km/h, or leave the times out"
     if data.service is not None:

@@ -1,0 +1,41 @@
+"""The checks of what sets a vehicle apart: its speed, shift, departures, break and allowed vertices."""
+
+from __future__ import annotations
+
+import math
+
+from cops_converters.model.data import InstanceData, Vehicle
+from cops_converters.model.time_text import time_text
+
+
+def fault_of(data: InstanceData, vehicle: Vehicle) -> str | None:
+    """What is wrong with a vehicle, in words that follow its name."""
+    (begins, ends), rest = vehicle.shift, vehicle.rest
+
+    def at(time: float) -> str:
+        return time_text(time, data.clock)
+
+    if vehicle.speed is not None and not 1e-100 <= vehicle.speed <= 1e100:
+        return f"has the speed {vehicle.speed:g}: a speed is a finite number above 0"
+    times = [
+        begins if begins != -math.inf else 0,
+        ends if ends != math.inf else 0,
+        vehicle.leaves_by or 0,
+        *(rest or ()),
+    ]
+    if not all(abs(time) <= 1e100 for time in times):
+        return "has a time that is no finite number"
+    leaves = min(data.departure_of(vehicle, v) for v in data.terminals(vehicle.start).tolist())
+    if ends < leaves:
+        return f"has a shift that ends at {at(ends)}, before it begins at {at(leaves)}"
+    if vehicle.leaves_by is not None and (vehicle.leaves_by < begins or begins == -math.inf):
+        return f"must leave by {at(vehicle.leaves_by)}, so it needs an earliest departure that is no later"
+    if rest and rest.length < 0:
+        return f"has a break of length {rest.length:g}: that must be 0 or more"
+    if rest and rest.latest < rest.earliest:
+        return f"has a break whose latest start, {at(rest.latest)}, is before its earliest, {at(rest.earliest)}"
+    if rest and rest.latest < leaves:
+        return f"has a break that must start by {at(rest.latest)}, before its shift begins at {at(leaves)}"
+    if vehicle.serves is not None and data.start_anywhere:
+        return "may serve only some vertices, which cannot be combined with --start-anywhere"
+    return None
