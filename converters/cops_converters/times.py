@@ -49,7 +49,7 @@ class Times:
     speed: float | None = None
     depart: float | None = None
     clock: bool = False
-    lines: dict[tuple[Part, int], int | None] = field(default_factory=dict)  # by part and vertex position
+    lines: dict[tuple[Part, int], int | None] = field(default_factory=dict)  # by part and position
 
 
 def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: LineOf) -> InstanceData:
@@ -79,7 +79,7 @@ def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: L
     timed = with_budget_converted(timed, options)
 
     def any_line_of(part: Part, position: int) -> int | None:
-        return times.lines.get((part, position)) if part in ("service", "window") else line_of(part, position)
+        return times.lines.get((part, position)) or (None if part in ("service", "window") else line_of(part, position))
 
     if any(math.isnan(vehicle.budget) for vehicle in data.fleet):
         return with_default_budgets(validated(timed.with_budget(0), any_line_of))
@@ -174,15 +174,18 @@ def moment(value: object, what: str, line: int | None = None, *, among_clock_tim
 
 
 def with_default_budgets(data: InstanceData) -> InstanceData:
-    """A copy in which each vehicle has the time from the opening of its start to the closing of its end."""
+    """A copy in which each vehicle has its shift, or the time until the closing of its end."""
 
     def budget(vehicle: Vehicle) -> float:
+        if vehicle.shift[1] < np.inf:
+            leaves = min(data.departure_of(vehicle, v) for v in data.terminals(vehicle.start).tolist())
+            return max(0.0, vehicle.shift[1] - leaves)
         if data.windows is not None and vehicle.end is not None:
             starts, ends = data.terminals(vehicle.start), data.terminals(vehicle.end)
             opening = np.where(data.windows[starts, 0] > -np.inf, data.windows[starts, 0], data.depart or 0.0)
             if (closing := data.windows[ends, 1].max()) < np.inf:
-                return max(0.0, float(closing - opening.min()))
+                return max(0.0, float(closing - (opening.min() if vehicle.shift[0] == -np.inf else vehicle.shift[0])))
         raise InputError("there is no budget, and the end has no closing time to set one: give --budget")
 
-    budgets = {(v.start, v.end): budget(v) for v in data.fleet}
-    return replace(data, fleet=tuple(v._replace(budget=budgets[v.start, v.end]) for v in data.fleet))
+    budgets = {v: budget(v) for v in dict.fromkeys(data.fleet)}
+    return replace(data, fleet=tuple(v._replace(budget=budgets[v]) for v in data.fleet))

@@ -54,7 +54,7 @@ def _gpx(data: InstanceData, solution: Solution) -> str:
 
     document, places = GPX(), _lon_lat(data)
     document.creator = "cops"
-    for vehicle, legs in zip(data.vehicle_labels, itineraries(data, solution), strict=True):
+    for vehicle, legs in zip(data.vehicle_numbers, itineraries(data, solution), strict=True):
         route = GPXRoute(data.name + f", vehicle {vehicle}" * (len(data.fleet) > 1))
         for leg in legs:
             (lon, lat), stop = places[leg.vertex], leg.stop
@@ -67,7 +67,7 @@ def _gpx(data: InstanceData, solution: Solution) -> str:
 def _geojson(data: InstanceData, solution: Solution) -> str:
     places, features = _lon_lat(data), []
     visits: dict[int, dict[str, Any]] = {}
-    for vehicle, legs in zip(data.vehicle_labels, itineraries(data, solution), strict=True):
+    for vehicle, legs in zip(data.vehicle_numbers, itineraries(data, solution), strict=True):
         line = [places[leg.vertex] for leg in legs] * (2 if len(legs) == 1 else 1)  # a line has two positions or more
         about = {"kind": "route", "vehicle": vehicle, "length": legs[-1].total, "unit": cost_unit(data) or None}
         if data.quantities:
@@ -97,7 +97,7 @@ def _csv(data: InstanceData, solution: Solution) -> str:
     load_columns = [f"load {name}" for name in data.quantities]
     writer = csv.DictWriter(stream, [*_COLUMNS, *load_columns])
     writer.writeheader()
-    for vehicle, legs in zip(data.vehicle_labels, itineraries(data, solution), strict=True):
+    for vehicle, legs in zip(data.vehicle_numbers, itineraries(data, solution), strict=True):
         so_far = _running_loads(data, legs)
         for number, leg in enumerate(legs):
             position = (leg.stop.position or ()) if places is None else places[leg.vertex]

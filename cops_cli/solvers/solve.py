@@ -82,9 +82,9 @@ def solve(
         outcome = replace(outcome, bound=widen(outcome.bound))
     data, stranded = instance.data, None
     if outcome.stranded is not None:
-        stranded = data.vehicle_labels[outcome.stranded]
+        stranded, who = data.vehicle_numbers[outcome.stranded], data.describe_vehicle(outcome.stranded)
         in_time = "within its budget" if data.windows is None else "in time"
-        logging.getLogger("cops_cli").warning(f"vehicle {stranded} cannot reach its end {in_time}")
+        logging.getLogger("cops_cli").warning(f"{who} cannot reach its end {in_time}")
     solution = Solution(
         instance=instance.name,
         method=method,

@@ -13,12 +13,13 @@ from cops_cli.solvers.core.graph import build_graph
 from cops_cli.solvers.decomposition.parts import Whole
 from cops_cli.solvers.free_start import with_fixed_start
 from cops_converters.formats.cops_writer import lines
-from cops_converters.model.data import Floats, Groups, InstanceData, Vehicle
+from cops_converters.model.data import Break, Floats, Groups, InstanceData, Vehicle
 from cops_converters.model.fields import Field, fields_of, selected
 
 PLAIN = Instance.from_coordinates([[0, 0], [3, 0], [3, 4], [0, 4]], [0, 1, 2, 4], 20).data
 FIELDS = {name: getattr(PLAIN, name) for name in fields_of(PLAIN)}
 DEMAND = {"demand": np.array([[0.0, 0], [1, 0.5], [2, 0], [3, 1]])}
+ALLOWED = np.array([[True], [False], [True], [True]])
 # For each field that decides solutions, changes that set it.
 CHANGES = {
     "fleet": {"fleet": PLAIN.fleet * 2},
@@ -35,6 +36,7 @@ CHANGES = {
     "windows": {"windows": np.array([[0.0, 50], [1, 60], [2, 70], [3, 80]])},
     "speed": {"speed": 2.0},
     "depart": {"depart": 5.0},
+    "allowed": {"allowed": ALLOWED, "fleet": (PLAIN.fleet[0]._replace(serves=0),)},
     "demand": DEMAND,
     "total_capacity": {"total_capacity": (4.5, np.inf)},
     "total_least": {"total_least": (0.0, 0.5)},
@@ -46,6 +48,11 @@ VEHICLE_CHANGES = {
     "capacity": (np.inf, 1.5),
     "least": (1.0, 0.0),
     "range": 12.5,
+    "speed": 2.5,
+    "shift": (-np.inf, 30.5),
+    "leaves_by": 4.0,
+    "rest": Break(2.0, 5.0, 9.5),
+    "serves": 0,
 }
 SOLVERS_OWN = {"may_return"}  # no file or user states it
 PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label]
@@ -82,7 +89,8 @@ def test_a_field_is_hashed_and_written_and_kept_in_a_part(name, tmp_path):
 @pytest.mark.parametrize("name", [name for name in Vehicle._fields if name not in SOLVERS_OWN])
 @pytest.mark.parametrize("changed", [(0, 1), (1,)], ids=["all vehicles", "one vehicle"])
 def test_a_field_of_a_vehicle_is_hashed_and_written_and_kept_in_a_part(name, changed, tmp_path):
-    before = replace(PLAIN, **DEMAND, fleet=PLAIN.fleet * 2)
+    model = PLAIN.fleet[0]._replace(shift=(1.0, np.inf)) if name == "leaves_by" else PLAIN.fleet[0]
+    before = replace(PLAIN, **DEMAND, fleet=(model,) * 2, allowed=ALLOWED if name == "serves" else None)
     other = before.fleet[0]._replace(**{name: VEHICLE_CHANGES[name]})
     data = replace(before, fleet=tuple(other if k in changed else vehicle for k, vehicle in enumerate(before.fleet)))
     assert (fingerprint(data), data.common_budget) != (fingerprint(before), before.common_budget)

@@ -15,6 +15,7 @@ from cops_converters.text.numbers import spelled
 from cops_converters.tsplib.fleets import ANYWHERE
 from cops_converters.tsplib.label_sections import label_lines
 from cops_converters.tsplib.limit_sections import limit_keys, limit_sections
+from cops_converters.tsplib.vehicle_sections import vehicle_sections
 
 # The authors' tool knows these, by metric, rounding and number of axes.
 _PORTABLE = {
@@ -31,7 +32,9 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
         check_size(data.num_vertices, matrix=True)
     portable = "EXPLICIT" if points is None else _PORTABLE.get((data.metric, data.rounding, points.shape[1]))
     yield from _header(data)
-    yield from _time_keys(data, as_matrix=points is None)
+    # A matrix made from coordinates has no unit, so kilometres an hour become costs a minute.
+    speed_divisor = 60 if points is None and data.in_kilometres and not data.matrix_unit else 1
+    yield from _time_keys(data, speed_divisor)
     yield from limit_keys(data)
     yield f"EDGE_WEIGHT_TYPE: {portable or data.metric.upper().replace('-', '_')}"
     if points is None:
@@ -51,6 +54,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
         yield from _vehicles(data)
     yield from _declared_sections(data)
     yield from limit_sections(data)
+    yield from vehicle_sections(data, speed_divisor)
     if points is None and data.sampling is None and (shown := _display(data)) is not None:
         yield from _numbered("DISPLAY_DATA_SECTION: id_vertex x y z", shown.tolist())
     if data.sampling is not None:
@@ -85,14 +89,13 @@ def _header(data: InstanceData) -> Iterator[str]:
 
 
 def _lists_vehicles(data: InstanceData) -> bool:
-    return len(data.fleet) > 1 or data.timed or data.start_anywhere or data.has_limits
+    has_rules = data.timed or data.start_anywhere or data.has_limits or data.allowed is not None
+    return len(data.fleet) > 1 or has_rules or data.has_vehicle_names
 
 
-def _time_keys(data: InstanceData, *, as_matrix: bool) -> Iterator[str]:
+def _time_keys(data: InstanceData, speed_divisor: float) -> Iterator[str]:
     if data.timed and data.speed is not None:
-        # A matrix made from coordinates has no unit, so kilometres an hour become costs a minute.
-        per_minute = as_matrix and data.in_kilometres and not data.matrix_unit
-        yield f"SPEED: {spelled(data.speed / 60 if per_minute else data.speed)}"
+        yield f"SPEED: {spelled(data.speed / speed_divisor)}"
     if data.depart is not None:
         yield f"DEPART: {spelled(data.depart)}"
     if data.clock:
@@ -114,7 +117,7 @@ def _end(cluster: int | None) -> str:
 
 def _vehicles(data: InstanceData) -> Iterator[str]:
     yield f"{VEHICLE_SECTION}: vehicle_id budget start_cluster end_cluster"
-    for id_, vehicle in zip(data.vehicle_labels, data.fleet, strict=True):
+    for id_, vehicle in zip(data.vehicle_numbers, data.fleet, strict=True):
         yield f"{id_} {spelled(vehicle.budget)} {vehicle.start} {_end(vehicle.end)}"
 
 

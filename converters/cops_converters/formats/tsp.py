@@ -18,6 +18,7 @@ from cops_converters.tsplib.fleets import fleet_size
 from cops_converters.tsplib.keyed import Document
 from cops_converters.tsplib.limit_sections import LIMIT_NAMES
 from cops_converters.tsplib.time_sections import TIME_NAMES, WINDOW_SECTION
+from cops_converters.tsplib.vehicle_sections import VEHICLE_NAMES
 from cops_converters.tsplib.weights import TSPLIB_TYPES, read_edge_weights
 
 
@@ -26,7 +27,7 @@ def read(document: Document, options: ReadOptions) -> InstanceData:
     ids, depot = weights.vertices.ids, read_depot(weights) if document.has(DEPOTS) else 0
     prizes, prized = read_scores(weights, PRIZES) if document.has(PRIZES) else (np.zeros(len(ids)), None)
     vehicles = fleet_size(document)
-    document.pass_over(*TIME_NAMES, *LIMIT_NAMES)
+    document.pass_over(*TIME_NAMES, *LIMIT_NAMES, *VEHICLE_NAMES)
     document.refuse_unread_rules()
     if options.read_as is None and prized is None:
         raise InputError("a TSPLIB file has no rewards: build an instance with --as op, or --as cop --groups S")

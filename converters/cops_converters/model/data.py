@@ -184,6 +184,7 @@ class InstanceData:
     subgroup_ids: Annotated[Sequence[Id], Field("subgroup", is_label=True)]
     cluster_ids: Annotated[Sequence[Id], Field("cluster", is_label=True)]
     vehicle_ids: Annotated[Sequence[int], Field("vehicle", is_label=True)] = ()  # if the file gives them
+    vehicle_names: Annotated[Sequence[str], Field("vehicle", is_label=True)] = ()  # likewise, with "" for none
     own_ids: Label[Mapping[int, Id]] = field(default_factory=dict)  # text ids, by vertex id; after sampling, by origin
     names: Label[Mapping[int, str]] = field(default_factory=dict)  # of the points that have one, keyed likewise
     own_subgroup_ids: Annotated[Sequence[Id] | None, Field("subgroup", is_label=True)] = None  # with text ids
@@ -232,9 +233,25 @@ class InstanceData:
         return (*own, *self.cluster_ids[len(own) :]) if own else self.cluster_ids
 
     @property
-    def vehicle_labels(self) -> Sequence[int]:
+    def vehicle_numbers(self) -> Sequence[int]:
         """The file's ids, as long as this is the file's fleet, or else numbers from 1."""
         return self.vehicle_ids if len(self.vehicle_ids) == len(self.fleet) else range(1, len(self.fleet) + 1)
+
+    @property
+    def has_vehicle_names(self) -> bool:
+        return len(self.vehicle_names) == len(self.fleet)
+
+    @cached_property
+    def vehicle_labels(self) -> Sequence[Id]:
+        """The vehicles as a person knows them: by name, or else by number."""
+        if not self.has_vehicle_names:
+            return self.vehicle_numbers
+        return tuple(name or number for name, number in zip(self.vehicle_names, self.vehicle_numbers, strict=True))
+
+    def describe_vehicle(self, k: int) -> str:
+        """The vehicle at this position for a message or a legend: `Van`, or `vehicle 2` if its name is a number."""
+        label = str(self.vehicle_labels[k])
+        return f"vehicle {label}" if label.lstrip("-").isdecimal() else label
 
     @property
     def quantities(self) -> tuple[str, ...]:

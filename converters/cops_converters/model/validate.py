@@ -70,7 +70,7 @@ def _check_budgets(data: InstanceData, fail: _Fail) -> None:
     check_fleet_size(len(data.fleet))
     for k, vehicle in enumerate(data.fleet):
         if not 0 <= vehicle.budget < math.inf:
-            whose = f" of vehicle {data.vehicle_labels[k]}" if len(set(data.fleet)) > 1 else ""
+            whose = f" of {data.describe_vehicle(k)}" if len(set(data.fleet)) > 1 else ""
             fail("budget", k, f"the budget{whose} must be a finite number, 0 or more, not {vehicle.budget:g}")
 
 
@@ -185,9 +185,8 @@ def _check_vehicles(data: InstanceData, fail: _Fail) -> None:
     for vehicle in dict.fromkeys(vehicle for vehicle in data.fleet if vehicle != Vehicle(*vehicle[:3])):
         if fault := fault_of(data, vehicle):
             k = data.fleet.index(vehicle)
-            fail(
-                "budget", k, f"{f'vehicle {data.vehicle_labels[k]}' if len(data.fleet) > 1 else 'the vehicle'} {fault}"
-            )
+            who = data.describe_vehicle(k) if len(data.fleet) > 1 or data.has_vehicle_names else "the vehicle"
+            fail("budget", k, f"{who} {fault}")
 
 
 def _check_departure(data: InstanceData, fail: _Fail) -> None:

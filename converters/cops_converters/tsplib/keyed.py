@@ -77,10 +77,10 @@ class Document:
     def budget(self, key: str, given: float | None) -> float:
         """The value of the budget's key, unless the user has given a budget in its place.
 
-        NaN if there is neither, but there are time windows from which a budget may follow.
+        NaN if there is neither, but there are time windows or shifts from which a budget may follow.
         """
         self.pass_over(key)
-        if given is None and not self.has(key) and self.has("TIME_WINDOW_SECTION"):
+        if given is None and not self.has(key) and self.has("TIME_WINDOW_SECTION", "SHIFT_SECTION"):
             return math.nan
         return self.number(key) if given is None else given
 

@@ -68,7 +68,7 @@ def limit_sections(data: InstanceData) -> Iterator[str]:
     for name, key in _VEHICLE_KEYS.items():
         if len(set(rows := _vehicle_bounds(data, name))) > 1:
             yield f"{key}_SECTION: vehicle_id limits"
-            yield from (f"{id_} {_joined(row)}" for id_, row in zip(data.vehicle_labels, rows, strict=True))
+            yield from (f"{id_} {_joined(row)}" for id_, row in zip(data.vehicle_numbers, rows, strict=True))
     if data.quantity_names:
         yield _NAMES
         for q, (name, unit) in enumerate(zip(data.quantity_names, data.units_of_quantities, strict=True), 1):

@@ -25,10 +25,10 @@ def read_times(document: Document, vertices: Ids) -> Times:
     times, count = Times(), len(vertices.ids)
     if SERVICE_SECTION in document.sections:
         times.service = np.full(count, math.nan)
-        for v, line, (token,) in _by_vertex(document, SERVICE_SECTION, vertices, ["service time"]):
+        for v, line, (token,) in rows_by_owner(document, SERVICE_SECTION, vertices, ["service time"]):
             times.service[v], times.lines["service", v] = duration(token, "the service time", line), line
     if WINDOW_SECTION in document.sections:
-        rows = list(_by_vertex(document, WINDOW_SECTION, vertices, ["open", "close"]))
+        rows = list(rows_by_owner(document, WINDOW_SECTION, vertices, ["open", "close"]))
         sides = [(v, side, token, line) for v, line, tokens in rows for side, token in enumerate(tokens)]
         times.windows, times.clock = read_windows(count, sides)
         times.lines |= {("window", v): line for v, line, _ in rows}
@@ -50,17 +50,17 @@ def _setting(document: Document, key: str) -> tuple[str, str, int] | None:
     return None
 
 
-def _by_vertex(
-    document: Document, section: str, vertices: Ids, columns: list[str]
+def rows_by_owner(
+    document: Document, section: str, owners: Ids, columns: list[str]
 ) -> Iterator[tuple[int, int, list[str]]]:
-    """The position, line and values of each row. A section may leave vertices out, but names none twice."""
+    """The position, line and values of each row. A section may leave vertices or vehicles out, but names none twice."""
     rows = list(map(_with_whole_clock_times, document.section(section).rows()))
     for line, tokens in rows:
         if len(tokens) != 1 + len(columns):
             cause = f"expected {1 + len(columns)} values (id, {', '.join(columns)}) but found {len(tokens)}"
-            raise InputError(cause + ": write - for a blank side" * (section == WINDOW_SECTION), line=line)
-    Ids.of("vertex", rows)
-    return ((vertices.find(tokens[0], line, section), line, tokens[1:]) for line, tokens in rows)
+            raise InputError(cause + ": write - for a blank side" * (len(columns) == 2), line=line)
+    Ids.of(owners.kind, rows)
+    return ((owners.find(tokens[0], line, section), line, tokens[1:]) for line, tokens in rows)
 
 
 def _with_whole_clock_times(row: Row) -> Row:

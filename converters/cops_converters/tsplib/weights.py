@@ -19,6 +19,7 @@ from cops_converters.times import completed
 from cops_converters.tsplib.keyed import Document, Ids
 from cops_converters.tsplib.limit_sections import read_limits
 from cops_converters.tsplib.time_sections import read_times
+from cops_converters.tsplib.vehicle_sections import read_vehicles
 
 
 class WeightType(NamedTuple):
@@ -79,6 +80,7 @@ class EdgeWeights:
         fields |= {"title": self.document.text("NAME", ""), "comment": self.document.text("COMMENT", "")}
         times = read_times(self.document, self.vertices)
         fields |= read_limits(self.document, self.vertices, fields["fleet"], fields.get("vehicle_ids", ()))
+        fields |= read_vehicles(self.document, self.vertices, fields["fleet"], fields.get("vehicle_ids", ()), times)
         fields["warnings"] = self.document.remarks()
         data = InstanceData(name="", vertex_ids=self.vertices.ids, **(self.fields | fields))
         return completed(data, times, options, line_of)

@@ -1,0 +1,103 @@
+"""What sets the vehicles of a keyed file apart: speeds, shifts, departures, breaks, allowed vertices and names."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cops_converters.allowed import check_allowed_size, with_allowed
+from cops_converters.model.data import NO_SHIFT, Bools, Break, InstanceData, Vehicle
+from cops_converters.model.errors import InputError
+from cops_converters.text.numbers import number, spelled
+from cops_converters.times import Times, checked_speed, duration, is_blank, moment
+from cops_converters.tsplib.keyed import Document, Ids
+from cops_converters.tsplib.label_sections import label_rows
+from cops_converters.tsplib.time_sections import rows_by_owner
+
+_SPEED, _SHIFT, _LEAVES_BY, _BREAK = "SPEED_SECTION", "SHIFT_SECTION", "LATEST_DEPARTURE_SECTION", "BREAK_SECTION"
+_ALLOWED, _NAMES = "VEHICLES_ALLOWED_CLIENTS_SECTION", "VEHICLE_LABEL_SECTION"
+_COLUMNS = {
+    _SPEED: ["speed"],
+    _SHIFT: ["beginning", "end"],
+    _LEAVES_BY: ["time"],
+    _BREAK: ["length", "earliest", "latest"],
+}
+VEHICLE_NAMES = (*_COLUMNS, _ALLOWED, _NAMES)
+
+
+def read_vehicles(
+    document: Document, vertices: Ids, fleet: Sequence[Vehicle], vehicle_ids: Sequence[int], times: Times
+) -> dict[str, Any]:
+    """The fields of an instance that these sections give or change. A clock time in them is noted in `times`."""
+    fleet, vehicles = list(fleet), Ids("vehicle", vehicle_ids or range(1, len(fleet) + 1))
+
+    def rows(section: str) -> Iterator[tuple[int, int, list[str]]]:
+        return rows_by_owner(document, section, vehicles, _COLUMNS[section]) if document.has(section) else iter(())
+
+    def time(token: str, what: str, line: int) -> float:
+        value, is_clock = moment(token, what, line)
+        times.clock |= is_clock
+        return value
+
+    for k, line, (speed,) in rows(_SPEED):
+        fleet[k] = fleet[k]._replace(speed=checked_speed(number(speed, "the speed", line), line))
+    for k, line, tokens in rows(_SHIFT):
+        sides = zip(tokens, NO_SHIFT, strict=True)
+        begins, ends = (blank if is_blank(token) else time(token, "a shift's time", line) for token, blank in sides)
+        fleet[k], times.lines["budget", k] = fleet[k]._replace(shift=(begins, ends)), line
+    for k, line, (latest,) in rows(_LEAVES_BY):
+        fleet[k] = fleet[k]._replace(leaves_by=time(latest, "the latest departure", line))
+        times.lines.setdefault(("budget", k), line)
+    for k, line, (length, *starts) in rows(_BREAK):
+        rest = Break(duration(length, "the break", line), *(time(token, "a break's start", line) for token in starts))
+        fleet[k] = fleet[k]._replace(rest=rest)
+        times.lines.setdefault(("budget", k), line)
+    return with_allowed(fleet, _allowed(document, vertices, vehicles)) | _names(document, vehicles)
+
+
+def vehicle_sections(data: InstanceData, speed_divisor: float) -> Iterator[str]:
+    """Rows only for the vehicles that have something to say."""
+    sections: dict[str, list[str]] = {name: [] for name in VEHICLE_NAMES}
+    for id_, vehicle in zip(data.vehicle_numbers, data.fleet, strict=True):
+        values = {
+            _SPEED: vehicle.speed and [vehicle.speed / speed_divisor],
+            _SHIFT: vehicle.shift != NO_SHIFT and vehicle.shift,
+            _LEAVES_BY: vehicle.leaves_by is not None and [vehicle.leaves_by],
+            _BREAK: vehicle.rest,
+        }
+        for section, row in values.items():
+            if row:
+                sections[section].append(" ".join([str(id_), *("-" if math.isinf(x) else spelled(x) for x in row)]))
+        if vehicle.serves is not None and data.allowed is not None:
+            vertices = np.flatnonzero(data.allowed[:, vehicle.serves]).tolist()
+            sections[_ALLOWED].append(" ".join(map(str, [id_, *vertices])))
+    if data.has_vehicle_names:
+        named = zip(data.vehicle_numbers, data.vehicle_names, strict=True)
+        sections[_NAMES] = [f"{id_} {json.dumps([name])}" for id_, name in named if name]
+    for section, lines in sections.items():
+        if lines:
+            yield section if section == _NAMES else f"{section}: vehicle_id {' '.join(_COLUMNS.get(section, ['ids']))}"
+            yield from lines
+
+
+def _allowed(document: Document, vertices: Ids, vehicles: Ids) -> Iterator[tuple[int, Bools]]:
+    rows = document.section(_ALLOWED).lists(rewarded=False) if document.has(_ALLOWED) else []
+    Ids.of("vehicle", rows)
+    check_allowed_size(len({tuple(tokens[1:]) for _, tokens in rows}), len(vertices.ids))
+    for (line, tokens), members in zip(rows, vertices.members(rows, "vehicle", skip=1), strict=True):
+        is_allowed = np.zeros(len(vertices.ids), bool)
+        is_allowed[members] = True
+        yield vehicles.find(tokens[0], line, _ALLOWED), is_allowed
+
+
+def _names(document: Document, vehicles: Ids) -> dict[str, tuple[str, ...]]:
+    if not (rows := label_rows(document, _NAMES, vehicles)):
+        return {}
+    names = tuple(str(rows[id_][0]) if id_ in rows else "" for id_ in vehicles.ids)
+    if len({(name or str(id_)).casefold() for name, id_ in zip(names, vehicles.ids, strict=True)}) < len(names):
+        raise InputError("no two vehicles may have the same name", line=document.section(_NAMES).line)
+    return {"vehicle_names": names}
