@@ -32,7 +32,9 @@ def fleet_size(vehicles: object) -> int:
 def with_vehicles(data: InstanceData, vehicles: int | Iterable[tuple[float, Id, Id | None]]) -> InstanceData:
     """A copy with a number of copies of the first vehicle, or with the listed vehicles."""
     if isinstance(vehicles, str) or not isinstance(vehicles, Iterable):
-        return replace(data, fleet=data.fleet[:1] * fleet_size(vehicles), vehicle_ids=(), vehicle_names=())
+        return replace(
+            data, fleet=data.fleet[:1] * fleet_size(vehicles), vehicle_ids=(), vehicle_names=(), vehicle_skills=()
+        )
     clusters = {str(id_): position for position, id_ in enumerate(data.cluster_ids)}
     listed = enumerate(islice(vehicles, MAX_VEHICLES + 1), 1)
     model, *others = dict.fromkeys(vehicle._replace(budget=0.0, start=0, end=0) for vehicle in data.fleet)
@@ -41,7 +43,7 @@ def with_vehicles(data: InstanceData, vehicles: int | Iterable[tuple[float, Id, 
             "the vehicles differ in their limits, times or skills, which a list of budgets, starts and ends would drop"
         )
     fleet = tuple(_vehicle(number, given, clusters, model) for number, given in listed)
-    return replace(data, fleet=fleet, vehicle_ids=(), vehicle_names=())
+    return replace(data, fleet=fleet, vehicle_ids=(), vehicle_names=(), vehicle_skills=())
 
 
 def _vehicle(number: int, given: Any, clusters: Mapping[str, int], model: stored.Vehicle) -> stored.Vehicle:

@@ -102,6 +102,13 @@ class Break(NamedTuple):
     latest: float
 
 
+class Needs(NamedTuple):
+    """What a table's place asks of the vehicle that serves it."""
+
+    skills: tuple[str, ...]
+    vehicle: str  # the name of the only one that may, or ""
+
+
 class Vehicle(NamedTuple):
     """How long a vehicle may be under way, and between which clusters. Change one by `_replace`, to keep the rest."""
 
@@ -185,8 +192,10 @@ class InstanceData:
     cluster_ids: Annotated[Sequence[Id], Field("cluster", is_label=True)]
     vehicle_ids: Annotated[Sequence[int], Field("vehicle", is_label=True)] = ()  # if the file gives them
     vehicle_names: Annotated[Sequence[str], Field("vehicle", is_label=True)] = ()  # likewise, with "" for none
+    vehicle_skills: Annotated[Sequence[tuple[str, ...]], Field("vehicle", is_label=True)] = ()  # of a user's fleet
     own_ids: Label[Mapping[int, Id]] = field(default_factory=dict)  # text ids, by vertex id; after sampling, by origin
     names: Label[Mapping[int, str]] = field(default_factory=dict)  # of the points that have one, keyed likewise
+    needs: Label[Mapping[int, Needs]] = field(default_factory=dict)  # likewise; `allowed` follows, given a fleet
     own_subgroup_ids: Annotated[Sequence[Id] | None, Field("subgroup", is_label=True)] = None  # with text ids
     own_cluster_ids: Annotated[Sequence[Id] | None, Field("cluster", is_label=True)] = None  # of a converted table
     from_table: Label[bool] = False  # whether the ids are a user's own, which `convert` keeps as labels
