@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from cops_cli.solvers.core.reachability import Reachability
-from cops_cli.solvers.core.times import allowances, service_in_cost
+from cops_cli.solvers.core.times import active_times, service_in_cost
 from cops_converters.model import metrics
 from cops_converters.model.data import Floats, InstanceData, Ints
 from cops_converters.model.limits import filled
@@ -54,7 +54,7 @@ def _gains(data: InstanceData, live: Ints, rewards: Floats, shares: Floats) -> F
     away = np.zeros(len(live))
     if len(terminals) <= _MOST_TERMINALS:
         away = np.min([metrics.costs(data, v, live) + metrics.costs(data, live, v) for v in terminals], axis=0)
-    time, service = min(allowances(data).sum(), 1e300), service_in_cost(data)[live]
+    time, service = min(active_times(data).sum(), 1e300), service_in_cost(data)[live]
     prices, gains = np.full(shares.shape[1] + 1, rewards.sum() / (shares.sum() + 1)), rewards
     for step in range(_STEPS):
         stops = max(1.0, (gains > 0).sum() / len(data.fleet))

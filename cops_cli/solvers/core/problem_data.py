@@ -23,7 +23,7 @@ from cops_cli.solvers.core.knapsack import promising_vertices
 from cops_cli.solvers.core.neighbours import Neighbours, build_neighbours, put_first
 from cops_cli.solvers.core.reachability import Reachability, longest_route, restricted
 from cops_cli.solvers.core.rows import Rows, row, to_rows
-from cops_cli.solvers.core.times import allowances, service_in_cost, windows_in_cost
+from cops_cli.solvers.core.times import active_times, service_in_cost, windows_in_cost
 from cops_cli.solvers.jit.compiling import inline
 from cops_cli.solvers.jit.slices import sliced
 from cops_cli.solvers.jit.structs import Flags, Struct
@@ -122,7 +122,7 @@ def is_required(problem: ProblemData, subgroup: int) -> bool:
 
 def budgets(data: InstanceData, graph: Graph) -> Floats:
     """By vehicle, the longest feasible route."""
-    longest = np.minimum(allowances(data), longest_route(data, graph))
+    longest = np.minimum(active_times(data), longest_route(data, graph))
     on_sphere = data.metric in ("geo", "geom", "great-circle") and data.rounding == "none"
     return longest * (1 - 1e-13) if on_sphere else longest  # the verifier's sines may differ in their last digit
 

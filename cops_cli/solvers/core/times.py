@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cops_cli.model.verifier import TOLERANCE
-from cops_converters.model.data import Floats, InstanceData
+from cops_converters.model.data import Floats, InstanceData, Vehicle
 
 
 def service_in_cost(data: InstanceData) -> Floats:
@@ -22,6 +22,20 @@ def allowances(data: InstanceData) -> Floats:
     return (np.array([vehicle.budget for vehicle in data.fleet]) + safe_tolerance(data)) / data.time_per_cost
 
 
+def active_times(data: InstanceData) -> Floats:
+    """By vehicle, the most travel and service that its budget, its shift and its break leave time for."""
+
+    def most(vehicle: Vehicle) -> float:
+        begins = vehicle.shift[0]
+        if begins == -np.inf:  # with windows, its departure depends on its start
+            return vehicle.budget
+        whole, rest = min(vehicle.budget, vehicle.shift[1] - begins), vehicle.rest
+        return whole if rest is None else max(whole - rest.length, min(whole, rest.latest - begins))
+
+    return (np.array(list(map(most, data.fleet))) + safe_tolerance(data)) / data.time_per_cost
+
+
 def windows_in_cost(data: InstanceData) -> Floats:
-    assert data.windows is not None
+    if data.windows is None:
+        return np.tile([-np.inf, np.inf], (data.num_vertices, 1))
     return (data.windows + np.array([0, safe_tolerance(data)])) / data.time_per_cost

@@ -20,10 +20,11 @@ from cops_cli.solvers.lns.constraints.tour import ConstrainedTour
 from cops_cli.solvers.lns.destroy import drop_least_profitable
 from cops_cli.solvers.lns.fleet.between_routes import move_stop
 from cops_cli.solvers.lns.fleet.destroy import make_room
+from cops_cli.solvers.lns.fleet.handover import shed
 from cops_cli.solvers.lns.fleet.insertion import length_price
-from cops_cli.solvers.lns.fleet.objective import dropping_price, route_penalty
+from cops_cli.solvers.lns.fleet.objective import route_penalty
 from cops_cli.solvers.lns.fleet.tails import can_turn_round
-from cops_cli.solvers.lns.fleet.tour import has_excess, head, is_dummy
+from cops_cli.solvers.lns.fleet.tour import has_excess, head
 from cops_cli.solvers.lns.local_search import move_between_routes, sole_subgroup
 from cops_cli.solvers.lns.state import typical_rate
 
@@ -77,7 +78,7 @@ def _make_room(search: ConstrainedSearch) -> None:
             subgroup = sole_subgroup(tour, step(tour, v, forward))
             if subgroup >= 0:
                 drop(tour, subgroup)
-    _shed(tour, tour.vehicle_of[v], v)
+    shed(tour, tour.vehicle_of[v], v)
 
 
 @overrides(shorten, when=_is_ordered)
@@ -101,21 +102,4 @@ def _move_between_routes(search: ConstrainedSearch, v: int, stamp: int) -> None:
     vehicle = tour.vehicle_of[v]
     if search.moved[head(tour, vehicle)] != stamp and violation(tour, vehicle, False) > 0:
         search.moved[head(tour, vehicle)] = stamp
-        _shed(tour, vehicle, -1)
-
-
-@inner
-def _shed(tour: ConstrainedTour, vehicle: int, spared: int) -> None:
-    """While a route breaks a rule, drop the single stop whose removal gains most, if any gains."""
-    while violation(tour, vehicle, False) > 0:
-        worst, most, v = -1, 0.0, tour.next[head(tour, vehicle)]
-        while not is_dummy(tour, v):
-            subgroup = sole_subgroup(tour, v)
-            if subgroup >= 0 and v != spared:
-                gain = -dropping_price(tour, v) - tour.problem.rewards[subgroup]
-                if gain > most:
-                    worst, most = subgroup, gain
-            v = tour.next[v]
-        if worst < 0:
-            break
-        drop(tour, worst)
+        shed(tour, vehicle, -1)

@@ -7,7 +7,7 @@ from cops_cli.solvers.core.tour import cost, insert, on_tour, remove, step
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.fleet.objective import FleetSearch, insertion_price, removal_price, replacement_price
 from cops_cli.solvers.lns.fleet.tails import can_turn_round, swap_price, swap_tails
-from cops_cli.solvers.lns.fleet.tour import FleetTour, is_dummy
+from cops_cli.solvers.lns.fleet.tour import FleetTour, is_dummy, may_serve
 from cops_cli.solvers.lns.local_search import move_between_routes
 
 _NEIGHBOURS_TRIED = 6  # on other routes; near a depot many pass side by side
@@ -25,7 +25,7 @@ def move_stop(search: FleetSearch, v: int, stamp: int) -> None:
     for rank, u in enumerate(neighbours_of(tour.problem, v)):
         if tried == _NEIGHBOURS_TRIED or neighbour_cost(tour.problem, v, rank) > _FARTHEST * longer_edge:
             break
-        if on_tour(tour, u) and tour.vehicle_of[u] != tour.vehicle_of[v]:
+        if on_tour(tour, u) and tour.vehicle_of[u] != tour.vehicle_of[v] and may_serve(tour, tour.vehicle_of[u], v):
             tried += 1
             if _relocate(tour, v, u) or _exchange(tour, v, u) or _join_by_tails(tour, v, u):
                 break

@@ -11,7 +11,7 @@ from cops_cli.solvers.core.tour import commit, cost, insert, is_visited
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.construction import seed_routes
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
-from cops_cli.solvers.lns.fleet.tour import FleetTour, head, tail
+from cops_cli.solvers.lns.fleet.tour import FleetTour, head, may_serve, tail
 
 _CANDIDATES_A_VEHICLE = 8  # few for a small fleet, whose population needs variety
 _FARTHEST = 0.85  # of the budget; annealing draws a route in more readily than it stretches one
@@ -31,7 +31,7 @@ def _seed_routes(search: FleetSearch) -> None:
             subgroup = choice(search.rng, usable_subgroups(tour.problem))
             v = vertices_of(tour.problem, subgroup)[0]
             fits = cost(tour, first, v) + cost(tour, v, last) <= _FARTHEST * tour.budgets[vehicle]
-            if fits and is_available(tour, subgroup) and not is_visited(tour, v):
+            if fits and may_serve(tour, vehicle, v) and is_available(tour, subgroup) and not is_visited(tour, v):
                 away = _least_detour(tour, v, vehicle)
                 if away > farthest:
                     best, farthest = subgroup, away

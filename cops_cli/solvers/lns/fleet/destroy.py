@@ -18,14 +18,16 @@ from cops_cli.solvers.lns.destroy import (
     node_of,
     remove_string,
 )
+from cops_cli.solvers.lns.fleet.handover import hand_over
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
 from cops_cli.solvers.lns.fleet.tails import can_turn_round, swap_tails
 from cops_cli.solvers.lns.fleet.terminals import change_terminals, has_valid_terminals
-from cops_cli.solvers.lns.fleet.tour import has_excess, is_dummy, is_tail
+from cops_cli.solvers.lns.fleet.tour import has_excess, is_dummy, is_tail, may_serve
 
 _KICK_SHARE, _LONGEST_KICK = 0.15, 10  # of the reorderings, and vertices; the others move stops to another route
 _LONGEST_REASSIGNED = 3  # stops; moving one or two does most
 _MOST_TERMINAL_SHARE = 0.2  # of the other iterations; below that, terminals get their share of the nodes
+_HANDOVER_SHARE = 0.03  # of all iterations; one is dear, and seldom kept
 _TAILS_SHARE = 0.03  # a random swap is seldom kept, but nothing else moves half a route
 _NEARBY_SHARE = 0.3  # as for one vehicle
 _LONGEST_STRING, _SECOND_STRING, _FURTHER_STRING = 7, 0.6, 0.3  # vertices, and chances
@@ -38,6 +40,8 @@ def _destroy(search: FleetSearch) -> bool:
     search.gap = -1
     if not has_valid_terminals(tour):
         return False
+    if tour.has_unlike_vehicles and uniform(rng) < _HANDOVER_SHARE and hand_over(search, draw_seed(search)):
+        return True
     if uniform(rng) < search.kick_share:
         if uniform(rng) < _KICK_SHARE:
             _kick(search, draw_seed(search))
@@ -141,7 +145,7 @@ def _place_elsewhere(search: FleetSearch, v: int) -> int:
     tour, neighbours = search.tour, neighbours_of(search.tour.problem, v)
     for _ in range(len(neighbours) // 2):
         u = choice(search.rng, neighbours)
-        if on_tour(tour, u) and tour.vehicle_of[u] != tour.vehicle_of[v]:
+        if on_tour(tour, u) and tour.vehicle_of[u] != tour.vehicle_of[v] and may_serve(tour, tour.vehicle_of[u], v):
             return u if uniform(search.rng) < 0.5 else tour.prev[u]
     dummy = tour.problem.dummy + randint(search.rng, 2 * tour.problem.num_vehicles)
     return tour.prev[dummy] if is_tail(tour, dummy) else dummy

@@ -10,7 +10,7 @@ from cops_cli.solvers.core.subgroups import cheapest_insertion, detour, granular
 from cops_cli.solvers.core.tour import added_length, on_tour
 from cops_cli.solvers.jit.compiling import inline, inner, overridable, overrides
 from cops_cli.solvers.lns.fleet.objective import FleetSearch
-from cops_cli.solvers.lns.fleet.tour import FleetTour, head, is_tail, tail
+from cops_cli.solvers.lns.fleet.tour import FleetTour, head, is_tail, may_serve, tail
 from cops_cli.solvers.lns.penalty import marginal_rate
 from cops_cli.solvers.lns.repair import uses_missing_edge
 from cops_cli.solvers.lns.state import detour_rate
@@ -51,14 +51,15 @@ def _granular_insertion(tour: FleetTour, v: int) -> tuple[float, int]:
         return cheapest_insertion(tour, v)
     least, place, tried = np.inf, -1, 0
     for u in neighbours_of(tour.problem, v):
-        if on_tour(tour, u):
+        if on_tour(tour, u) and may_serve(tour, tour.vehicle_of[u], v):
             least, place = _cheaper(tour, v, u, tour.prev[u], least, place)
             tried += 1
             if tried == tour.neighbours_tried:
                 break
     if uniform(tour.rng) < _TERMINAL_SHARE or (place < 0 and tour.size >= _LONG_TOUR):
         vehicle = randint(tour.rng, tour.problem.num_vehicles)
-        least, place = _cheaper(tour, v, head(tour, vehicle), tour.prev[tail(tour, vehicle)], least, place)
+        if may_serve(tour, vehicle, v):
+            least, place = _cheaper(tour, v, head(tour, vehicle), tour.prev[tail(tour, vehicle)], least, place)
     return least, place
 
 

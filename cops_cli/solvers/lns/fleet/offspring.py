@@ -1,4 +1,4 @@
-"""Edge assembly crossover for fleets. Dummies at one terminal are interchangeable, like a VRP's depot."""
+"""Edge assembly crossover for fleets. Dummies of like vehicles at one terminal are interchangeable, as a depot is."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.crossover import EdgeAssembly, align_parents
 from cops_cli.solvers.lns.fleet.objective import FleetSearch, FleetSnapshot
 from cops_cli.solvers.lns.fleet.stored import empty_routes
-from cops_cli.solvers.lns.fleet.tour import FleetTour, head, is_dummy, is_tail, tail
+from cops_cli.solvers.lns.fleet.tour import FleetTour, head, is_dummy, is_tail, may_serve, tail
 from cops_cli.solvers.lns.offspring import begin_child, is_inheritable
 
 
@@ -42,7 +42,8 @@ def _align_parents(search: FleetSearch, eax: EdgeAssembly) -> None:
 def _are_twins(search: FleetSearch, eax: EdgeAssembly, a: int, b: int) -> bool:
     tour = search.tour
     same_terminal = tour.places[a - tour.problem.dummy] == tour.places[b - tour.problem.dummy]
-    return same_terminal and (is_tail(tour, a) == is_tail(tour, b) or not eax.directed)
+    is_alike = tour.kinds[tour.vehicle_of[a]] == tour.kinds[tour.vehicle_of[b]]
+    return same_terminal and is_alike and (is_tail(tour, a) == is_tail(tour, b) or not eax.directed)
 
 
 @overrides(begin_child)
@@ -71,6 +72,8 @@ def _lay_path(tour: FleetTour, eax: EdgeAssembly, first: int, vehicle: int, stam
     behind, node, after = first, eax.child_links[_inward(tour, first)], head(tour, vehicle)
     while not is_dummy(tour, node):
         eax.seen[node] = stamp
+        if eax.child_vertices[node] >= 0 and not may_serve(tour, vehicle, eax.child_vertices[node]):
+            eax.child_vertices[node] = -1
         if eax.child_vertices[node] >= 0:
             link(tour, eax.child_vertices[node], after)
             after = after if is_tail(tour, first) else eax.child_vertices[node]

@@ -15,9 +15,7 @@ _SLOTS_A_VERTEX, _MOST_SLOTS = 200, 1 << 16
 _WORK_AN_ITERATION = 1000  # steps of the packing's search for each iteration since the last one
 
 
-def route_pool_for(presolved: Presolved, *, wanted: bool) -> RoutePool:
-    firsts = {vehicle: k for k, vehicle in reversed(list(enumerate(presolved.data.fleet)))}
-    kinds = [firsts[vehicle] for vehicle in presolved.data.fleet]
+def route_pool_for(presolved: Presolved, kinds: list[int], *, wanted: bool) -> RoutePool:
     slots = min(_SLOTS_A_VERTEX * len(presolved.live_vertices), _MOST_SLOTS)
     return new_route_pool(
         slots if wanted and _has_separate_routes(presolved) else 0, kinds, presolved.problem.num_nodes

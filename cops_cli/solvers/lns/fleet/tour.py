@@ -52,8 +52,10 @@ class FleetTour(Tour):
     # By vehicle
     budgets: Floats
     lengths: Floats
+    kinds: Ints  # the first one that is like it
     may_return: Flags  # to its first vertex
     stale: Flags  # 0 if all that is stored along the route is up to date
+    has_unlike_vehicles: bool
     num_too_long: int = 0
     has_excess: bool = False  # whether some route did not fit when the last annealing ended
     num_blocked: int = 0  # routes so long that they must use a missing edge
@@ -237,6 +239,13 @@ def _unspent_service(tour: FleetTour) -> float:
         if has_free_end(tour, vehicle):
             total += tour.problem.service[tour.prev[tail(tour, vehicle)]]
     return total
+
+
+@overridable
+@inline
+def may_serve(tour: FleetTour, vehicle: int, v: int) -> bool:
+    """So that no move is wasted. The rules decide what is feasible."""
+    return True
 
 
 @overridable

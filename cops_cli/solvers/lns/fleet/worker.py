@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from cops_cli.solvers.lns.fleet.recombination import recombined, route_pool_for
 from cops_cli.solvers.lns.fleet.tour import FleetTour
 from cops_cli.solvers.lns.tuning import Tuning
 from cops_cli.solvers.lns.worker import Span, Worker
+from cops_converters.model.data import Vehicle
 
 _EXCESS_WEIGHT = 2  # at a width of one edge; it grows as the penalty narrows
 _STRICTER, _MILDER = 2, 0.9  # factors on that weight, so that about one annealing in seven ends stuck
@@ -39,12 +41,17 @@ class FleetWorker(Worker):
             width_scale=0.6 * tuning.width_scale**2,  # if narrow, all routes fit more often; subgroups need room
         )
 
+    @cached_property
+    def kinds(self) -> list[int]:
+        firsts: dict[Vehicle, int] = {}
+        return [firsts.setdefault(vehicle, k) for k, vehicle in enumerate(self.presolved.data.fleet)]
+
     def new_search(self, **fields: Any) -> FleetSearch:
         return FleetSearch(tour=FleetTour(**self.tour_fields(fields)), **self.search_fields(fields))
 
     def search_fields(self, shared: dict[str, Any]) -> dict[str, Any]:
         scratch = {name: np.zeros(self.problem.num_nodes, np.int64) for name in ("moved", "displaced")}
-        return shared | scratch | {"pool": route_pool_for(self.presolved, wanted=self.tuning.packs_routes)}
+        return shared | scratch | {"pool": route_pool_for(self.presolved, self.kinds, wanted=self.tuning.packs_routes)}
 
     def recombine(self, workers: Sequence[Worker], best: Snapshot) -> None:
         pools = [worker.search.pool for worker in workers if isinstance(worker, FleetWorker)]
@@ -63,6 +70,8 @@ class FleetWorker(Worker):
             "penalty": search_fields["penalty"],
             "rng": search_fields["rng"],
             "budgets": budgets(self.presolved.data, self.problem.graph),
+            "kinds": self.kinds,
+            "has_unlike_vehicles": any(self.kinds),
             "may_return": [vehicle.closed or vehicle.may_return for vehicle in self.presolved.data.fleet],
             "lengths": np.zeros(vehicles),
             "stale": np.ones(vehicles, np.uint8),
