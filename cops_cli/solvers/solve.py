@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import math
-import sys
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
@@ -19,11 +18,12 @@ from cops_cli.model.schedule import route_duration
 from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.stops import stops_along, waypoints_along
 from cops_cli.model.travel import named_loads, route_length
-from cops_cli.model.verifier import TOLERANCE, verify, with_implied_subgroups
+from cops_cli.model.verifier import verify, with_implied_subgroups
 from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.free_start import with_fixed_start
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.rewards import narrowed
+from cops_cli.solvers.simplify import simplified
 from cops_cli.solvers.support import check_support, is_constrained
 from cops_converters.model.data import InstanceData
 
@@ -65,7 +65,7 @@ def solve(
     first = None if initial is None else _initial_route(instance, initial)
     fixed, restore = with_fixed_start(instance.data, exact=method == "ilp", has_initial=initial is not None)
     solver = load_solver(method, fixed)
-    fixed = _simplified(fixed)
+    fixed = simplified(fixed)
     rewards, widen = narrowed(fixed.rewards)
     monitor = Monitor(settings.time_limit, progress, widen)
     outcome = solver.run(
@@ -126,23 +126,9 @@ def load_solver(method: str, data: InstanceData | None = None) -> Solver:
 def _module_for(method: str, data: InstanceData) -> str:
     """The solver for this kind of instance, or an InputError if the method has none."""
     check_support(method, data)
-    if is_constrained(_simplified(data)):
+    if is_constrained(simplified(data)):
         return _CONSTRAINED[method]
     return _MODULES[method] + (".fleet" if len(data.fleet) > 1 else "")
-
-
-def _simplified(data: InstanceData) -> InstanceData:
-    """Without service and waiting, a budget of time and a range are one budget of length, which every method takes."""
-    if data.service is not None or data.windows is not None:
-        return data
-
-    def as_length(budget: float) -> float:
-        """The tolerance, which the solvers add again, is one of time."""
-        longest = max(0.0, (budget + TOLERANCE) / data.time_per_cost - TOLERANCE)
-        return min(longest, sys.float_info.max) if data.timed else budget
-
-    fleet = tuple(v._replace(budget=min(as_length(v.budget), v.range), range=math.inf) for v in data.fleet)
-    return replace(data, fleet=fleet, speed=None, depart=None)
 
 
 def _initial_route(instance: Instance, initial: Solution) -> Plan:

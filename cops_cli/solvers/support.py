@@ -46,19 +46,25 @@ RULES = (
     ),
     Rule("total limits", lambda data: data.total_capacity, "lns ilp", is_constraint=True),
     Rule("least values", _has_least_values, "lns ilp", is_constraint=True),
-    Rule("own speeds", lambda data: any(v.speed is not None for v in data.fleet), "", is_constraint=True),
+    Rule("own speeds", lambda data: any(v.speed is not None for v in data.fleet), "lns ilp", is_constraint=True),
     Rule(
         "shifts",
         lambda data: any(v.shift != NO_SHIFT and v.leaves_by is None for v in data.fleet),
-        "",
+        "lns ilp",
         is_constraint=True,
     ),
     Rule(
-        "a range of departures", lambda data: any(v.leaves_by is not None for v in data.fleet), "", is_constraint=True
+        "a range of departures",
+        lambda data: any(v.leaves_by is not None for v in data.fleet),
+        "lns",
+        is_constraint=True,
     ),
-    Rule("breaks", lambda data: any(v.rest for v in data.fleet), "", is_constraint=True),
+    Rule("breaks", lambda data: any(v.rest for v in data.fleet), "lns", is_constraint=True),
     Rule(
-        "skills or allowed vertices", lambda data: any(v.serves is not None for v in data.fleet), "", is_constraint=True
+        "skills or allowed vertices",
+        lambda data: any(v.serves is not None for v in data.fleet),
+        "lns ilp",
+        is_constraint=True,
     ),
     Rule(
         "several vehicles",

@@ -109,7 +109,8 @@ def best_plan(data, shortest_route=None, variants=lambda trips, visited: [trips]
         stays = first == last and vehicle.start != vehicle.end and not vehicle.may_return
         for size in [0] if stays else range(len(left) + 1) if trips[1:] else [len(left)]:
             for own in map(frozenset, itertools.combinations(left, size)):
-                length, rest = (0.0, ()) if stays else (shortest_route or within_budget)(vehicle, first, own, last)
+                length, rest = (shortest_route or within_budget)(vehicle, first, own, last)
+                rest = () if stays else rest
                 if length < math.inf:
                     others, routes = shared_out(trips[1:], left - own)
                     options.append((length + others, ([first, *rest], *routes)))

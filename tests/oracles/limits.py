@@ -38,18 +38,21 @@ def random_limited(seed):
     return Instance(replace(data, fleet=fleet, demand=np.array(demand), **totals))
 
 
-def enumerate_limited(instance):
-    """The best (reward, total length), or None if there is no plan."""
+def enumerate_limited(instance, in_time=None):
+    """The best (reward, total length), or None. `in_time` gives the shortest route that keeps other rules."""
     data, routes = instance.data, timed_routes(instance.data)
 
     def within(stops, least, most):
-        loads = data.demand[list(stops)].sum(axis=0)
+        loads = np.zeros(1) if data.demand is None else data.demand[list(stops)].sum(axis=0)
         return (loads >= np.subtract(least or 0, TOLERANCE)).all() and (
             loads <= np.add(most or np.inf, TOLERANCE)
         ).all()
 
     def shortest_route(vehicle, first, between, last):
-        length, rest = routes(vehicle.budget, first, last).get(between, (math.inf, ()))
+        if in_time:
+            length, rest = in_time(vehicle, first, between, last)
+        else:
+            length, rest = routes(vehicle.budget, first, last).get(between, (math.inf, ()))
         fits = length <= vehicle.range + TOLERANCE and (not between or within(between, vehicle.least, vehicle.capacity))
         return (length, rest) if fits else (math.inf, ())
 

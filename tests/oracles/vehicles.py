@@ -2,9 +2,18 @@
 
 import itertools
 import math
+import random
+from dataclasses import replace
+from functools import cache
 
+import numpy as np
+
+from cops_cli import Instance
+from cops_converters.model.data import Break
 from cops_converters.model.metrics import cost_matrix
-from tests.oracles.fleets import TOLERANCE
+from tests.oracles.fleets import TOLERANCE, random_fleet
+from tests.oracles.limits import enumerate_limited, random_limited
+from tests.oracles.timed import random_timed
 
 
 def shortest_duration(data, vehicle, route, cost=None):
@@ -31,3 +40,55 @@ def shortest_duration(data, vehicle, route, cost=None):
     return min(
         itertools.starmap(duration, itertools.product(departures, range(-1, 2 * len(route) * bool(vehicle.rest))))
     )
+
+
+def random_crew(seed, *, exact=False):
+    """Speeds, shifts, skills and, unless for the exact method, breaks and ranges of departures. Half have limits."""
+    rng = random.Random(f"crew {seed}")
+    data = rng.choice([random_fleet, random_timed, random_limited, random_limited])(seed).data
+    n, is_whole = data.num_vertices, not exact and rng.random() < 0.3
+    if is_whole:  # so that only whole departures need be tried
+        costs = np.ceil(cost_matrix(data)) * 2
+        times = {name: np.round(value) for name in ("service", "windows") if (value := getattr(data, name)) is not None}
+        data = replace(data, metric="matrix", matrix=costs, coordinates=None, rounding="none", speed=2, **times)
+    chances = {rule: rng.choice([0, 0.5, 1]) for rule in ("speed", "shift", "rest", "serves")}
+
+    def unlike(vehicle):
+        has = {rule: rng.random() < chance for rule, chance in chances.items()}
+        starts, day = data.terminals(vehicle.start), max(2, round(min(vehicle.budget, 30)))
+        begins = math.floor(data.departures[starts].min()) + rng.randint(-1, day // 3)
+        begins = min(begins, math.inf if data.windows is None else data.windows[starts, 1].min())
+        if has["shift"] or is_whole:
+            vehicle = vehicle._replace(shift=(math.floor(begins), begins + rng.choice([day, day + 3, math.inf])))
+        if is_whole:
+            vehicle = vehicle._replace(leaves_by=vehicle.shift[0] + rng.randint(0, 5), budget=round(0.8 * day))
+        if has["rest"] and not exact:
+            earliest = math.ceil(max(data.departure_of(vehicle, v) for v in starts)) + rng.randint(0, day // 2)
+            vehicle = vehicle._replace(rest=Break(rng.randint(0, 3), earliest, earliest + rng.choice([0, 1, 3, 6])))
+        speeds = [1, 2] if is_whole else [0.5, 0.8, 1, 1.7]
+        return vehicle._replace(
+            speed=rng.choice(speeds) if has["speed"] else None, serves=rng.randrange(2) if has["serves"] else None
+        )
+
+    allowed = np.array([[rng.random() < 0.7 for _ in range(2)] for _ in range(n)])
+    return Instance(replace(data, fleet=tuple(map(unlike, data.fleet)), allowed=allowed))
+
+
+def enumerate_crew(instance):
+    """The best (reward, total length), or None if there is no plan."""
+    data, cost = instance.data, cost_matrix(instance.data).tolist()
+
+    @cache
+    def shortest_route(vehicle, first, between, last):
+        served = [*between, *[last] * (vehicle.end is None and last != first)]
+        if vehicle.serves is not None and not data.allowed[served, vehicle.serves].all():
+            return math.inf, ()
+        routes = ([first, *order, last] for order in itertools.permutations(between))
+        for length, route in sorted((sum(cost[a][b] for a, b in itertools.pairwise(r) if a != b), r) for r in routes):
+            if length / (vehicle.speed or data.speed or 1) > vehicle.budget + TOLERANCE:
+                break
+            if shortest_duration(data, vehicle, route, cost) <= vehicle.budget + TOLERANCE:
+                return length, route[1:]
+        return math.inf, ()
+
+    return enumerate_limited(instance, shortest_route)

@@ -54,19 +54,22 @@ def compute_reachability(data: InstanceData, graph: Graph) -> Reachability:
 
     def ways(vehicle: Vehicle) -> tuple[Floats, Floats, float]:
         to_end = np.zeros(n) if vehicle.end is None else paths(vehicle.end, not graph.symmetric)[0]
-        max_length = min((vehicle.budget + TOLERANCE) / data.time_per_cost, longest_route(data, graph)) * (1 + 1e-12)
+        max_length = min(_allowance(data, vehicle), longest_route(data, graph) * (1 + 1e-12))
         return paths(vehicle.start, False)[0], to_end, max_length
 
     fits, stranded = np.zeros(n, bool), None
     for vehicle in dict.fromkeys(data.fleet):
         from_start, to_end, max_length = ways(vehicle)
         service = service_in_cost(data) * _sure_stops(data, vehicle)
-        own = from_start + service + to_end <= max_length
+        pace = data.pace_of(vehicle) / data.time_per_cost
+        own = pace * from_start + service + pace * to_end <= (max_length if pace == 1 else _allowance(data, vehicle))
         if data.windows is not None:
-            own &= _in_time(data, vehicle, from_start, service + to_end)
+            own &= _in_time(data, vehicle, pace * from_start, service + pace * to_end)
         own &= from_start + to_end <= (vehicle.range + TOLERANCE) * (1 + 1e-12)
         if vehicle.capacity or data.total_capacity:
             own &= _can_carry(data, vehicle)
+        if data.allowed is not None and vehicle.serves is not None:
+            own &= data.allowed[:, vehicle.serves] | _are_terminals(data, vehicle)
         fits |= own
         if stranded is None and not own[data.terminals(vehicle.terminal_clusters[-1])].any():
             stranded = data.fleet.index(vehicle)
@@ -91,10 +94,18 @@ def longest_route(data: InstanceData, graph: Graph) -> float:
 
 def _sure_stops(data: InstanceData, vehicle: Vehicle) -> NDArray[np.bool_]:
     """The vertices that cannot be the vehicle's first or last."""
-    stops = np.full(data.num_vertices, vehicle.end is not None)
+    return ~_are_terminals(data, vehicle) & (vehicle.end is not None)
+
+
+def _are_terminals(data: InstanceData, vehicle: Vehicle) -> NDArray[np.bool_]:
+    terminals = np.zeros(data.num_vertices, bool)
     for cluster in vehicle.terminal_clusters:
-        stops[data.terminals(cluster)] = False
-    return stops
+        terminals[data.terminals(cluster)] = True
+    return terminals
+
+
+def _allowance(data: InstanceData, vehicle: Vehicle) -> float:
+    return (vehicle.budget + TOLERANCE) / data.time_per_cost * (1 + 1e-12)
 
 
 def _can_carry(data: InstanceData, vehicle: Vehicle) -> NDArray[np.bool_]:
@@ -113,7 +124,10 @@ def _in_time(data: InstanceData, vehicle: Vehicle, there: Floats, onward: Floats
     """Whether each vertex's window allows a visit, given lower bounds on the ways there and on."""
     assert data.windows is not None
     (opens, closes), departures = data.windows.T, data.departures[data.terminals(vehicle.start)]
-    deadline = departures.max() + vehicle.budget
+    departures = departures if vehicle.shift[0] == -np.inf else np.array(vehicle.shift[:1])
+    deadline = min(
+        (departures.max() if vehicle.leaves_by is None else vehicle.leaves_by) + vehicle.budget, vehicle.shift[1]
+    )
     if vehicle.end is not None:
         deadline = min(deadline, closes[data.terminals(vehicle.end)].max())
     start = np.maximum(departures.min() + there * data.time_per_cost, opens)

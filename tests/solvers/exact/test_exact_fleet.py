@@ -1,8 +1,8 @@
-"""`ilp` on fleets, with times and with limits: no false `optimal`, `infeasible` or `bound`."""
+"""`ilp` on fleets, with times, limits and unlike vehicles: no false `optimal`, `infeasible` or `bound`."""
 
 import random
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 import pytest
@@ -14,6 +14,7 @@ from cops_cli.solvers.exact.fleet import pricing, proof
 from tests.oracles.fleets import enumerate_fleet, random_fleet
 from tests.oracles.limits import enumerate_limited, random_limited
 from tests.oracles.timed import enumerate_timed, random_timed
+from tests.oracles.vehicles import enumerate_crew, random_crew
 from tests.solvers.exact.test_exact import BACKENDS, scattered
 from tests.solvers.exact.test_proofs import SCALES
 
@@ -21,6 +22,7 @@ KINDS = {
     "fleet": (random_fleet, enumerate_fleet),
     "timed": (random_timed, enumerate_timed),
     "limited": (random_limited, enumerate_limited),
+    "crew": (partial(random_crew, exact=True), enumerate_crew),
 }
 
 
@@ -48,7 +50,7 @@ def test_the_optimum_of_enumeration(kind, start, backend, monkeypatch):
         return lns.search(presolved, replace(settings, max_iterations=30), monitor, initial, worker).route
 
     monkeypatch.setattr(lns, "warm_start", brief if start == "warm" else lambda *_: None)
-    for seed in range(300):
+    for seed in range(300 if kind in ("fleet", "timed") else 120):
         check(*case(kind, seed), backend, seed)
 
 

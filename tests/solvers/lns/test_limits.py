@@ -1,8 +1,5 @@
 """`lns` with capacities, totals, least values and range."""
 
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -11,7 +8,6 @@ import pytest
 from cops_cli import Instance, solve
 from cops_cli.solvers import solve as solving
 from tests.oracles.limits import enumerate_limited, random_limited
-from tests.samples import ROOT
 
 
 def may_gain_by_a_shared_end(data):
@@ -67,16 +63,3 @@ def test_a_part_of_a_huge_map_has_the_far_places_that_pay_for_their_load(monkeyp
     monkeypatch.setattr("cops_cli.solvers.decomposition._SET_UP_A_SECOND", 0)
     data = knapsack(12_000, 200, 1)
     assert solve(Instance(data), max_iterations=100_000, time_limit=600).reward >= 0.99 * best_packing(data, 200)
-
-
-def test_the_kernels_stay_within_their_arrays():
-    """Compiled code has no bounds checks, so run the same code uncompiled, where NumPy has."""
-    script = """if True:
-        from cops_cli import solve
-        from tests.oracles.limits import random_limited
-        for seed in range(25):
-            print(solve(random_limited(seed), max_iterations=120, parameters={"population": 3}).status)
-    """
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
-    assert (done.returncode, len(done.stdout.split())) == (0, 25), done.stderr

@@ -63,30 +63,40 @@ def picks_its_last_vertex(data: InstanceData, vehicle: Vehicle) -> bool:
 def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
     """For each kind of vehicle and each choice of terminals. They hold every route that the verifier accepts."""
     data, pace = presolved.data, presolved.data.time_per_cost
-    costs = metrics.costs(data, vertices[:, None], vertices)
-    legs = costs + presolved.problem.service[vertices, None]
+    lengths = metrics.costs(data, vertices[:, None], vertices)
     windows = np.tile([-np.inf, np.inf], (len(vertices), 1)) if data.windows is None else data.windows[vertices]
     opens, closes = windows[:, 0] / pace, (windows[:, 1] + TOLERANCE) / pace
-    graph = csgraph_from_dense(legs, null_value=np.inf)
-    all_legs = float(costs[costs < np.inf].sum() + legs.diagonal().sum())
     for vehicle in dict.fromkeys(data.fleet):
+        costs = lengths * (data.pace_of(vehicle) / pace)
+        legs = costs + presolved.problem.service[vertices, None]
+        graph = csgraph_from_dense(legs, null_value=np.inf)
+        all_legs = float(costs[costs < np.inf].sum() + legs.diagonal().sum())
+        allowed = np.ones(len(vertices), bool)
+        if data.allowed is not None and vehicle.serves is not None:
+            allowed = data.allowed[vertices, vehicle.serves]
         terminals = [np.flatnonzero(np.isin(vertices, data.terminals(c))).tolist() for c in vehicle.terminal_clusters]
         terminals += [list(range(len(vertices)))] * picks_its_last_vertex(data, vehicle)
         for start, *others in itertools.product(*terminals):
             end = start if vehicle.closed else others[0] if others else None
-            leaves = data.departures[vertices[start]] / pace
+            begins = data.departure_of(vehicle, vertices[start]) / pace
+            leaves = max(begins, opens[start])
             longest = min((vehicle.budget + TOLERANCE) / pace, 1e300)
             noise = 1e-13 * (abs(leaves) + min(longest, all_legs))
-            deadline = min(leaves + longest, np.inf if end is None else closes[end]) + noise
+            deadline = (
+                min(begins + longest, (vehicle.shift[1] + TOLERANCE) / pace, np.inf if end is None else closes[end])
+                + noise
+            )
             first = leaves + costs[start]
             earliest = np.maximum(leaves + dijkstra(graph, indices=start) - legs[start, start], opens)
             last = deadline - (np.zeros(len(vertices)) if end is None else legs[:, end])
             to_end = 0 if end is None else dijkstra(graph.T, indices=end)
             latest = np.minimum(deadline - to_end, closes + noise) + noise
             stays = vehicle.must_stay(start, end)
-            if end is not None and not stays and opens[end] > deadline:
+            if leaves > min(deadline, closes[start]) or (end is not None and not stays and opens[end] > deadline):
                 continue
-            usable = (earliest - noise <= latest) & (not stays)
+            if vehicle.end is None and end is not None and not (stays or allowed[end]):
+                continue
+            usable = (earliest - noise <= latest) & allowed & (not stays)
             usable[[start, start if end is None else end]] = False
             timing = (earliest - noise, latest, np.maximum(first, opens), np.minimum(last, closes + noise))
             origin, target = int(vertices[start]), None if end is None else int(vertices[end])
@@ -97,5 +107,5 @@ def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
                 stops=vertices[usable],
                 timing=Timing(np.ascontiguousarray(legs[np.ix_(usable, usable)]), *(t[usable] for t in timing)),
                 resources=resources_of(data, vehicle, origin, vertices[usable], target),
-                may_idle=end is None or (first[end] <= deadline and costs[start, end] <= vehicle.range + TOLERANCE),
+                may_idle=end is None or (first[end] <= deadline and lengths[start, end] <= vehicle.range + TOLERANCE),
             )

@@ -1,0 +1,46 @@
+"""The simplest form of an instance's times, so that each gets the fastest search that can obey it."""
+
+from __future__ import annotations
+
+import math
+import sys
+from dataclasses import replace
+
+from cops_cli.model.verifier import TOLERANCE
+from cops_converters.model.data import NO_SHIFT, InstanceData, Vehicle
+
+
+def simplified(data: InstanceData) -> InstanceData:
+    """The same routes are feasible. The instance's speed is then the fastest, and only slower vehicles keep theirs."""
+    data = _at_the_fastest_speed(data)
+    if data.windows is not None:
+        return data
+    if any(vehicle.rest for vehicle in data.fleet):
+        return replace(data, fleet=tuple(v._replace(shift=(data.departure_of(v, 0), v.shift[1])) for v in data.fleet))
+    data = replace(data, fleet=tuple(_without_shift(data, vehicle) for vehicle in data.fleet), depart=None)
+    if data.service is not None:
+        return data
+    return replace(data, fleet=tuple(_by_length(data, vehicle) for vehicle in data.fleet), speed=None)
+
+
+def _at_the_fastest_speed(data: InstanceData) -> InstanceData:
+    if all(vehicle.speed is None for vehicle in data.fleet):
+        return data
+    speeds = [vehicle.speed or data.speed or 1.0 for vehicle in data.fleet]
+    fastest = max(speeds)
+    fleet = (v._replace(speed=None if own == fastest else own) for v, own in zip(data.fleet, speeds, strict=True))
+    return replace(data, fleet=tuple(fleet), speed=fastest)
+
+
+def _without_shift(data: InstanceData, vehicle: Vehicle) -> Vehicle:
+    """Where nobody waits, a shift is a budget, and it does not help to leave later."""
+    budget = min(vehicle.budget, vehicle.shift[1] - data.departure_of(vehicle, 0))
+    return vehicle._replace(budget=budget, shift=NO_SHIFT, leaves_by=None)
+
+
+def _by_length(data: InstanceData, vehicle: Vehicle) -> Vehicle:
+    """Without service too, a budget of time and a range are one budget of length, which every method takes."""
+    budget, pace = vehicle.budget, data.pace_of(vehicle)
+    if pace != 1:  # the tolerance, which the solvers add again, is one of time
+        budget = min(max(0.0, (budget + TOLERANCE) / pace - TOLERANCE), sys.float_info.max)
+    return vehicle._replace(budget=min(budget, vehicle.range), range=math.inf, speed=None)
