@@ -47,6 +47,7 @@ _RULES = (
     Rule(r"\w*(TIME|DEMAND)\w*_SECTION", "times or loads"),
     Rule(r"FIXED_EDGES|EDGE_DATA|PRECEDENCES?|CONFLICTS?|MUTUALLY_EXCLUSIVE_GROUP", "rules for edges or visits"),
     Rule(r"(REQUIRED|MANDATORY)(_(CLUSTER|SET|NODE|VERTICE|CLIENT|VISIT)S)?", "visits that must be made"),
+    Rule(r"(DONE|SKIP)_SECTION", "places that are done or skipped", "", "delete it and give --done or --skip"),
     Rule(r"DEPOT|(START|END)_(NODE|VERTEX|POINT|DEPOT|SET|CLUSTER)", "another start or end"),
     Rule(r"(PRIZE|PROFIT|SCORE|REWARD|NODE_SCORE|PENALTY)_SECTION", "other rewards"),
     Rule(r"START_ANYWHERE", "a free start", _OFF, "delete it and give --start-anywhere"),

@@ -45,14 +45,16 @@ def terminals_of(data: InstanceData, routes: Iterable[Sequence[int]]) -> tuple[I
     firsts = dict.fromkeys(route[0] for route in routes if len(route))
     for v in np.setdiff1d(np.arange(data.num_vertices), possible_starts(data)).tolist():
         if data.vertex_ids[v] in firsts:
-            raise InvalidSolution(f"a route starts at {data.describe(v)}, which is not open at the departure")
+            state = "skipped" if data.skip is not None and data.skip[v] else "not open at the departure"
+            raise InvalidSolution(f"a route starts at {data.describe(v)}, which is {state}")
     return tuple(map(_terminal_id, firsts))
 
 
 def possible_starts(data: InstanceData) -> Ints:
-    if data.windows is None:
-        return np.arange(data.num_vertices)
-    return np.flatnonzero((data.windows[:, 0] <= data.departures) & (data.departures <= data.windows[:, 1]))
+    possible = np.ones(data.num_vertices, bool) if data.skip is None else ~data.skip
+    if data.windows is not None:
+        possible &= (data.windows[:, 0] <= data.departures) & (data.departures <= data.windows[:, 1])
+    return np.flatnonzero(possible)
 
 
 def _terminal_id(vertex: int) -> str:

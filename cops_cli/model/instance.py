@@ -16,6 +16,7 @@ from cops_cli.model.arrays import as_numbers, budgeted, layout_of
 from cops_cli.model.fleet import Vehicle, with_vehicles
 from cops_cli.model.headings import with_depots_paying_once
 from cops_cli.model.limits import limits_of, with_limits
+from cops_cli.model.place_names import Places
 from cops_cli.model.time_warnings import about_windows
 from cops_cli.model.times import Time, Windows, with_times
 from cops_converters.limit import Limit
@@ -123,6 +124,9 @@ class Instance:
         speed: float | None = None,
         depart: Time | None = None,
         limits: Iterable[Limit] | None = None,
+        rewards: ArrayLike | Mapping[Id, float] | None = None,
+        done: Iterable[Id] | None = None,
+        skip: Iterable[Id] | None = None,
     ) -> Instance:
         """A copy with another budget, rounding or fleet, other times or required clusters, free ends, or more limits.
 
@@ -131,6 +135,9 @@ class Instance:
         at its last vertex, and an end cluster becomes an ordinary one. Times are as in `from_coordinates`, in the
         order of `vertices`, and leave the budget as it is. With `start_anywhere` a route begins at any vertex, and
         its end stays. `limits` apply to every vehicle, besides those that the instance has.
+
+        `rewards` has one entry a subgroup, or maps the ids of some subgroups to their new rewards. `done` and `skip`
+        list all such places: by their numbers in a route, or by ids or names as text.
         """
         data = self.data if vehicles is None else with_depots_paying_once(with_vehicles(self.data, vehicles))
         if budget is not None:
@@ -146,6 +153,11 @@ class Instance:
         data = with_times(data, service_times, time_windows, speed, depart)
         if limits is not None:
             data = with_limits(data, limits)
+        if rewards is not None:
+            data = replace(data, rewards=_new_rewards(data, rewards))
+        for role, places in (("done", done), ("skip", skip)):
+            if places is not None:
+                data = replace(data, **{role: Places(data).mask(places, role)})  # type: ignore[arg-type]
         return self if data is self.data else Instance(data)
 
     @property
@@ -216,6 +228,16 @@ class Instance:
         """The clusters that must be served."""
         return tuple(self.data.cluster_ids[c] for c in self.data.required)
 
+    @property
+    def done(self) -> tuple[int, ...]:
+        """The places that count as visited, by their numbers in a route."""
+        return Places(self.data).marked(self.data.done)
+
+    @property
+    def skip(self) -> tuple[int, ...]:
+        """The places that are not to be visited, likewise."""
+        return Places(self.data).marked(self.data.skip)
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What was odd about the input, though it could be used."""
@@ -258,6 +280,16 @@ class Instance:
             return tuple(sorted({known[str(c)] for c in ids}))
         except KeyError as error:
             raise InputError(f"the required cluster {error.args[0]} does not exist") from None
+
+
+def _new_rewards(data: InstanceData, given: Any) -> Floats:
+    if not isinstance(given, Mapping):
+        return as_numbers(given, "rewards", 1)
+    known, rewards = positions(data.subgroup_labels) | positions(data.subgroup_ids), data.rewards.copy()
+    if unknown := [id_ for id_ in given if id_ not in known]:
+        raise InputError(f"rewards names the subgroup {unknown[0]!r}, which does not exist")
+    rewards[[known[id_] for id_ in given]] = as_numbers(list(given.values()), "rewards", 1)
+    return rewards
 
 
 def positions(ids: Iterable[Any]) -> dict[Any, int]:

@@ -25,6 +25,7 @@ def few_within_budget(data: InstanceData) -> Trips | None:
     """None unless the vehicles are alike and the budget suffices for at most 3 places, and at most a tenth."""
     paying = np.zeros(data.num_vertices, bool)
     paying[data.subgroups.members[data.rewards[data.subgroups.rows] > 0]] = True
+    paying &= ~data.off_the_list
     for cluster in data.terminal_clusters:
         paying[data.terminals(cluster)] = False
     starts, ends = data.terminals(data.start), () if data.end is None else data.terminals(data.end)

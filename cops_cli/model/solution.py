@@ -13,6 +13,7 @@ from cops_converters.model.data import Id
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 FORMAT_VERSION = 1
 STOP_TIMES = ("arrival", "service", "departure")
+MARKS = ("done", "skip")  # the options, and the keys, that list places
 TIME_OPTIONS = ("service_time", "speed", "depart")
 
 
@@ -102,6 +103,11 @@ class Solution:
     time_to_best: float | None = None
     rounding: str | None = None
     required: tuple[Id, ...] = ()
+    done: tuple[int, ...] = ()  # places, by their numbers in a route
+    skip: tuple[int, ...] = ()
+    repair: Mapping[str, int] = field(
+        default_factory=dict, hash=False
+    )  # the initial plan's stops, counted by their fate
     end_anywhere: bool = False
     start_anywhere: bool = False
     service_time: float | None = None  # of the vertices that have none of their own
@@ -167,6 +173,9 @@ class Solution:
         if self.loads or self.limits:
             document["loads"] = [{name: plain(load) for name, load in route.items()} for route in self.loads]
             document |= {LIMIT_OPTIONS[option]: texts for option, texts in as_options(self.limits).items()}
+        document |= {key: list(places) for key in MARKS if (places := getattr(self, key))}
+        if self.repair:
+            document["repair"] = dict(self.repair)
         if self.start_anywhere:
             document["start_anywhere"] = True
         if self.stranded is not None:

@@ -30,7 +30,7 @@ def _about_midnight(data: InstanceData) -> list[str]:
 def _about_unreachable_clients(data: InstanceData) -> list[str]:
     """A sampled client is out of reach if all its samples are."""
     points = np.array(data.vertex_ids) if data.sampling is None else data.sampling.origins
-    lost = np.setdiff1d(points[data.subgroups.members], points[_reachable(data)]).tolist()
+    lost = np.setdiff1d(points[data.subgroups.members], points[_reachable(data) | data.off_the_list]).tolist()
     if not lost:
         return []
     names = [f"{data.own_id(p)}" + (f" ({data.names[p]})" if p in data.names else "") for p in lost[:_MOST_NAMED]]

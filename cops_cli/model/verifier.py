@@ -9,6 +9,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
+from cops_cli.model.complete import are_complete, with_complete_subgroups
 from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.schedule import TOLERANCE, Visit, schedule
@@ -46,13 +47,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
         raise InvalidSolution("a route is empty, but must hold at least its start")
     subgroups = (*with_implied_subgroups(instance, solution).subgroups, *terminals_of(instance.data, solution.routes))
     chosen = _positions(subgroups, positions(data.subgroup_ids), "subgroup", hint)
-    served = _check_choice(data, chosen)
-    _check_terminals(data, routes, served)
-    _check_visits(data, routes, chosen)
-    lengths = [route_length(data, route) for route in routes]
-    _check_allowed(data, routes)
-    durations = [_check_times(data, k, route, lengths[k]) for k, route in enumerate(routes)]
-    _check_limits(data, routes, lengths)
+    lengths, durations = _check_plan(data, routes, chosen)
     score = Score(math.fsum(float(data.rewards[g]) for g in chosen), total(lengths))
     _check_figure("the reward", solution.reward, score.reward)
     _check_figure("the length", solution.length, score.length)
@@ -65,15 +60,29 @@ def verify(instance: Instance, solution: Solution) -> Score:
     return score
 
 
+def _check_plan(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> tuple[list[float], list[float]]:
+    """Return the length and the duration of each route."""
+    _check_skipped(data, chosen)
+    served = _check_choice(data, chosen)
+    _check_terminals(data, routes, served)
+    _check_visits(data, routes, chosen)
+    lengths = [route_length(data, route) for route in routes]
+    _check_allowed(data, routes)
+    durations = [_check_times(data, k, route, lengths[k]) for k, route in enumerate(routes)]
+    _check_limits(data, routes, lengths)
+    return lengths, durations
+
+
 def with_implied_subgroups(instance: Instance, solution: Solution) -> Solution:
-    """A solution that lists no subgroups chooses those of the vertices that it visits, if each has only one vertex."""
+    """A solution that lists no subgroups chooses those of the vertices visited or done, if each has only one vertex."""
     if len(solution.subgroups) or not solution.routes:
         return solution
     if (instance.data.subgroups.sizes > 1).any():
         raise InvalidSolution('the solution must list its "subgroups": for this instance the route does not imply them')
     visited = {vertex for route in solution.routes for vertex in route}
-    chosen = (g for g, subgroup in instance.subgroups.items() if subgroup.vertices[0] in visited)
-    return replace(solution, subgroups=tuple(chosen))
+    data, is_done = instance.data, are_complete(instance.data).tolist()
+    chosen = (g for g, (v,) in enumerate(data.subgroups) if data.vertex_ids[v] in visited and not is_done[g])
+    return replace(solution, subgroups=tuple(data.subgroup_ids[g] for g in with_complete_subgroups(data, chosen)))
 
 
 def _check_figure(name: str, stated: float | None, true: float) -> None:
@@ -113,6 +122,12 @@ def _positions(given: Sequence[Id], known: dict[Id, int], kind: str, hint: str) 
 
 def _repeated(items: list[int]) -> int | None:
     return next((item for item, count in Counter(items).items() if count > 1), None)
+
+
+def _check_skipped(data: InstanceData, chosen: list[int]) -> None:
+    if data.skip is not None and (held := [(g, v) for g in chosen for v in data.subgroups[g] if data.skip[v]]):
+        g, v = held[0]
+        raise InvalidSolution(f"subgroup {data.subgroup_labels[g]} is chosen, but {data.describe(v)} is skipped")
 
 
 def _check_choice(data: InstanceData, chosen: list[int]) -> dict[int, list[int]]:
@@ -189,6 +204,11 @@ def _check_visits(data: InstanceData, routes: list[list[int]], chosen: list[int]
                 raise InvalidSolution(f"vertex {ids[v]} is visited by {both}: only first and last vertices are shared")
         shareable |= ends
     owner = {v: g for g in chosen for v in data.subgroups[g]}
+    if data.done is not None:
+        terminals = {data.subgroups[g][0] for g in set(data.terminal_subgroups).intersection(chosen)}
+        if again := [v for v in visitor if data.done[v] and v not in terminals]:
+            raise InvalidSolution(f"{data.describe(again[0])} is done, but is visited again")
+        owner = {v: g for v, g in owner.items() if not data.done[v] or v in terminals}
     if skipped := owner.keys() - visitor.keys():
         v = min(skipped)
         subgroup = data.subgroup_labels[owner[v]]
@@ -273,10 +293,19 @@ def obeys_limits(data: InstanceData, routes: list[list[int]]) -> bool:
     return True
 
 
-def fits(data: InstanceData, route: list[int]) -> bool:
-    """Whether a route over existing edges, given in positions, keeps the first vehicle's budget and rules of time."""
+def is_valid(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> bool:
+    """Of a plan in positions, for an instance with a fixed start."""
     try:
-        _check_times(data, 0, route, route_length(data, route))
+        _check_plan(data, routes, chosen)
+    except InvalidSolution:
+        return False
+    return True
+
+
+def fits(data: InstanceData, route: list[int], k: int = 0) -> bool:
+    """Whether a route over existing edges, given in positions, keeps vehicle k's budget and rules of time."""
+    try:
+        _check_times(data, k, route, route_length(data, route))
     except InvalidSolution:
         return False
     return True

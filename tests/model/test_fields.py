@@ -31,6 +31,8 @@ CHANGES = {
     "subgroups": {"subgroups": Groups.of([[0], [1, 2], [2], [3]])},
     "clusters": {"clusters": Groups.of([[0], [1, 2], [2], [3]])},
     "required": {"required": (3,)},
+    "done": {"done": np.array([True, False, True, False])},
+    "skip": {"skip": np.array([False, True, False, False])},
     "start_anywhere": {"start_anywhere": True},
     "service": {"service": np.array([0.0, 1, 2, 3])},
     "windows": {"windows": np.array([[0.0, 50], [1, 60], [2, 70], [3, 80]])},

@@ -14,6 +14,7 @@ from cops_converters.text.block import Row, table
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import number
 from cops_converters.tsplib.depots import check_depots
+from cops_converters.tsplib.done_sections import REPLANNED, read_done
 from cops_converters.tsplib.fleets import ANYWHERE, identical_fleet, listed_fleet
 from cops_converters.tsplib.keyed import Document, Ids
 from cops_converters.tsplib.label_sections import read_labels
@@ -42,6 +43,8 @@ def read(document: Document, options: ReadOptions) -> InstanceData:
     clusters = Ids.of("cluster", cluster_rows)
     fleet, vehicles = _fleet(document, clusters, options.budget)
     required = document.text("REQUIRED_CLUSTERS", "").replace(",", " ").split()
+    if marks := read_done(document, weights.vertices):
+        required = [token for token in required if token.upper() != REPLANNED]
     terminals = list({c for vehicle in fleet for c in vehicle.terminal_clusters})
     subgroup_lists = _subgroup_lists(document, cluster_rows, subgroups, rewards, vertex_lists, terminals)
     check_depots(weights, {v for c in terminals for g in subgroup_lists[c] for v in vertex_lists[g]})
@@ -57,6 +60,7 @@ def read(document: Document, options: ReadOptions) -> InstanceData:
         subgroup_ids=subgroups.ids,
         cluster_ids=clusters.ids,
         vehicle_ids=vehicles.ids if vehicles else (),
+        **marks,
         **extensions,
         **read_labels(document, weights.vertices, subgroups, clusters, extensions.get("sampling")),
         **_matrix_keys(document, weights.fields),

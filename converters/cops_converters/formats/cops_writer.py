@@ -12,6 +12,7 @@ from cops_converters.model.fields import fields_of
 from cops_converters.model.metrics import costs
 from cops_converters.model.validate import check_size
 from cops_converters.text.numbers import spelled
+from cops_converters.tsplib.done_sections import REPLANNED, done_sections
 from cops_converters.tsplib.fleets import ANYWHERE
 from cops_converters.tsplib.label_sections import label_lines
 from cops_converters.tsplib.limit_sections import limit_keys, limit_sections
@@ -44,7 +45,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
         yield from (_joined(costs(data, v, everyone).tolist()) for v in everyone)
     else:
         yield from _numbered("NODE_COORD_SECTION: id_vertex x y z", points.tolist())
-    if not portable or data.required:
+    if not portable or _required(data):
         # That tool takes an unknown metric for all-zero costs and skips unknown keys. A word in this place stops it.
         yield f"EDGE_WEIGHT_ROUNDING: {'NONE' if points is None else data.rounding.upper()}"
     subgroups = ([reward, *row] for reward, row in zip(data.rewards.tolist(), data.subgroups, strict=True))
@@ -54,6 +55,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
         yield from _vehicles(data)
     yield from _declared_sections(data)
     yield from limit_sections(data)
+    yield from done_sections(data)
     yield from vehicle_sections(data, speed_divisor)
     if points is None and data.sampling is None and (shown := _display(data)) is not None:
         yield from _numbered("DISPLAY_DATA_SECTION: id_vertex x y z", shown.tolist())
@@ -75,7 +77,7 @@ def _header(data: InstanceData) -> Iterator[str]:
         "START_ANYWHERE": "YES" * data.start_anywhere,
         "MATRIX_UNIT": data.matrix_unit,
         "DISPLAY_AXES": ON_GLOBE_AXES * data.display_on_globe,
-        "REQUIRED_CLUSTERS": _joined(data.required),
+        "REQUIRED_CLUSTERS": _required(data),
         "CLUSTERS": str(len(data.clusters)),
         "SUBGROUPS": str(len(data.subgroups)),
         "TURNING_RADIUS": spelled(sampling.turning_radius) if sampling and sampling.turning_radius else "",
@@ -86,6 +88,10 @@ def _header(data: InstanceData) -> Iterator[str]:
         keys |= dict.fromkeys(("TMAX", "START_CLUSTER", "END_CLUSTER"), PER_VEHICLE)
         keys["VEHICLES"] = str(len(data.fleet))
     return (f"{key}: {value}".replace("\0", " ") for key, value in keys.items() if value)
+
+
+def _required(data: InstanceData) -> str:
+    return " ".join([*map(str, data.required), *[REPLANNED] * bool(data.off_the_list.any())])
 
 
 def _lists_vehicles(data: InstanceData) -> bool:

@@ -73,6 +73,10 @@ class Groups:
         np.maximum.at(largest, self.rows, values)
         return largest
 
+    def hold_any(self, marked: Bools) -> Bools:
+        """For each row, whether one of its members is marked."""
+        return np.bincount(self.rows[marked[self.members]], minlength=len(self)) > 0
+
     def followed_by(self, more: Groups) -> Groups:
         return Groups(np.r_[self.offsets, self.offsets[-1] + more.offsets[1:]], np.r_[self.members, more.members])
 
@@ -165,6 +169,10 @@ class InstanceData:
     clusters: Annotated[Groups, Field("cluster", holds="subgroup")]
     required: Annotated[tuple[int, ...], Field(holds="cluster")] = ()  # to be served, besides the starts and the ends
     start_anywhere: Whole[bool] = False  # if so, the start clusters of the fleet bind nobody
+
+    # The state of a plan under way. Each is None if it marks no vertex.
+    done: Annotated[Bools | None, Field("vertex", blank=False)] = None  # counts as visited, and is no stop again
+    skip: Annotated[Bools | None, Field("vertex", blank=False)] = None  # rules out the subgroups that hold it
 
     # Times. The service and the windows, which say when it may start, are None if all their entries are blank.
     service: Annotated[Floats | None, Field("vertex", section="SERVICE_TIME_SECTION: id_vertex time")] = None
@@ -281,6 +289,12 @@ class InstanceData:
     def has_limits(self) -> bool:
         """Whether there is any limit besides the budgets."""
         return self.has_load_limits or any(vehicle.range < math.inf for vehicle in self.fleet)
+
+    @property
+    def off_the_list(self) -> Bools:
+        """For each vertex, whether it is done or skipped."""
+        marks = [mark for mark in (self.done, self.skip) if mark is not None]
+        return np.any(marks, axis=0) if marks else np.zeros(self.num_vertices, bool)
 
     @property
     def budget(self) -> float:

@@ -41,6 +41,7 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     _check_costs(data, fail)
     _check_groups(data, fail)
     _check_terminals(data, fail)
+    data = _with_valid_marks(data, fail)
     _check_service(data, fail)
     _check_windows(data, fail)
     data = _without_idle_times(data)
@@ -144,6 +145,23 @@ def _check_terminals(data: InstanceData, fail: _Fail) -> None:
             if role != "required" and sizes[g] != 1:
                 cause = f"subgroup {data.subgroup_labels[g]} of {label} has {sizes[g]} vertices"
                 fail("subgroup", g, f"{cause}: start and end subgroups have exactly one")
+
+
+def _with_valid_marks(data: InstanceData, fail: _Fail) -> InstanceData:
+    """Those of the places that are done or skipped."""
+    done, skip = (marks if marks is not None and marks.any() else None for marks in (data.done, data.skip))
+    if done is not None and skip is not None and (v := _first(done & skip)) is not None:
+        raise InputError(f"{data.describe(v)} is both done and skipped")
+    if skip is not None:
+        if skip.all():
+            raise InputError("all places are skipped, so no route can start")
+        is_left = data.clusters.hold_any(~data.subgroups.hold_any(skip))
+        for cluster in (c for c in data.mandatory if not is_left[c]):
+            v = next(v for v in data.subgroups[data.clusters[cluster][0]] if skip[v])
+            need = "a route starts or ends there" if cluster in data.terminal_clusters else "it is required"
+            cause = f"with {data.describe(v)} skipped, cluster {data.cluster_labels[cluster]} cannot be served"
+            fail("cluster", cluster, f"{cause}, but {need}")
+    return data if done is data.done and skip is data.skip else replace(data, done=done, skip=skip)
 
 
 def _check_service(data: InstanceData, fail: _Fail) -> None:
