@@ -87,7 +87,7 @@ def _with_dummy(data: InstanceData) -> InstanceData:
 def _without_dummy(routes: list[list[int]], data: InstanceData) -> list[list[int]]:
     """An idle vehicle stays where another starts, since only first and last vertices may be shared."""
     real = [[v for v in route if v < data.num_vertices] for route in routes]
-    idle = next((route[:1] for route in real if route), [0])
+    idle = next((route[:1] for route in real if route), possible_starts(data)[:1].tolist())
     return [route or idle for route in real]
 
 

@@ -57,12 +57,15 @@ class Settings:
     seed: int = 1
     threads: int = 1
     backend: str = "auto"
+    balance: bool = False
     parameters: Any = None  # given as a mapping, kept as the method's Parameters
 
     def __post_init__(self) -> None:
         for name, value, known in (("method", self.method, tuple(METHODS)), ("backend", self.backend, BACKENDS)):
             if value not in known:
                 raise InputError(f"unknown {name} {value!r}: choose from {', '.join(known)}")
+        if not isinstance(self.balance, bool):
+            raise InputError(f"balance must be True or False, not {self.balance!r}")
         checked: dict[str, Any] = {
             "seed": whole_number("the seed", self.seed, 0),
             "threads": whole_number("threads", self.threads, 1, MAX_THREADS),
@@ -95,4 +98,5 @@ class Settings:
         """Everything but the method and the seed that decides a run, as results record it."""
         values = {"time_limit": self.time_limit, "max_iterations": self.max_iterations, "threads": self.threads}
         backend = {"backend": self.backend} if self.method == "ilp" else {}
-        return {k: v for k, v in (values | backend | vars(self.parameters)).items() if v is not None}
+        balance = {"balance": True} if self.balance else {}
+        return {k: v for k, v in (values | backend | balance | vars(self.parameters)).items() if v is not None}

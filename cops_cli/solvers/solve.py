@@ -19,12 +19,16 @@ from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.stops import stops_along, waypoints_along
 from cops_cli.model.travel import named_loads, route_length
 from cops_cli.model.verifier import verify, with_implied_subgroups
+from cops_cli.solvers.balance import BalancingSolver
 from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.free_start import with_fixed_start
+from cops_cli.solvers.old_plan import OldPlan
 from cops_cli.solvers.parameters import Settings
+from cops_cli.solvers.remainder import remainder_of
 from cops_cli.solvers.rewards import narrowed
 from cops_cli.solvers.simplify import simplified
 from cops_cli.solvers.support import check_support, is_constrained
+from cops_cli.solvers.trimming import trimmed
 from cops_converters.model.data import InstanceData
 
 DECOMPOSE_ABOVE = 20_000  # vertices, above which `lns` searches parts of a map
@@ -43,10 +47,15 @@ def solve(
     threads: int = 1,
     backend: str = "auto",
     initial: Solution | None = None,
+    repair: bool = False,
+    balance: bool = False,
     parameters: Mapping[str, int] | None = None,
     progress: Callback | None = None,
 ) -> Solution:
     """Solve an instance with `lns`, `tabu` or `ilp` and return a verified Solution.
+
+    With `repair`, the search starts from what is still valid in `initial`, which may be a plan for an earlier state
+    of the instance. With `balance`, the longest duration breaks ties in reward, and not the total length.
 
     `progress` is called in the calling thread, about 20 times a second and on improvements. If it returns True,
     the search stops and returns its best route. Finding no route is a status, not an exception.
@@ -60,21 +69,31 @@ def solve(
         seed=seed,
         threads=threads,
         backend=backend,
+        balance=balance,
         parameters=parameters,
     )
-    first = None if initial is None else _initial_route(instance, initial)
-    fixed, restore = with_fixed_start(instance.data, exact=method == "ilp", has_initial=initial is not None)
+    if not isinstance(initial, Solution) and (repair or initial is not None):
+        raise InputError(f"initial must be a Solution{' to repair' * bool(repair)}, not {type(initial).__name__}")
+    first = None if initial is None or repair else _initial_route(instance, initial)
+    remainder = remainder_of(instance.data)
+    fixed, restore = with_fixed_start(remainder.data, exact=method == "ilp", has_initial=initial is not None)
     solver = load_solver(method, fixed)
-    fixed = simplified(fixed)
-    rewards, widen = narrowed(fixed.rewards)
-    monitor = Monitor(settings.time_limit, progress, widen)
-    outcome = solver.run(
-        replace(fixed, name="", title="", comment="", rewards=rewards),
-        settings,
-        monitor,
-        first,
-    )
-    outcome = restore(outcome)
+    rewards, widen_remainder = narrowed(fixed.rewards)
+    fixed = replace(fixed, name="", title="", comment="", rewards=rewards)
+    if balance:
+        solver = BalancingSolver(fixed, solver, load_solver("lns", fixed), _takes_partial_plans("lns", fixed))
+
+    def widen(total: float) -> float:
+        return widen_remainder(total) + remainder.paid
+
+    monitor, fates = Monitor(settings.time_limit, progress, widen), {}
+    if initial is not None and repair:
+        old = OldPlan(instance.data, initial)
+        first = trimmed(fixed, old.routes, old.subgroups, partial=_takes_partial_plans(method, fixed))
+        fates = old.fates(first)
+    elif first is not None and instance.data.done is not None:  # it may hold subgroups that the remainder lacks
+        first = trimmed(fixed, *first, partial=_takes_partial_plans(method, fixed))
+    outcome = remainder.restore(restore(solver.run(simplified(fixed), settings, monitor, first)))
     if method != "ilp" and not (outcome.proven or monitor.iterations or monitor.remaining):
         cause = f"the time limit is too short for this instance, whose set-up took {monitor.elapsed:.2g} s"
         logging.getLogger("cops_cli").warning(f"{cause}: no search followed")
@@ -99,6 +118,9 @@ def solve(
         iterations=monitor.iterations,
         rounding=instance.rounding,
         required=instance.required,
+        done=instance.done,
+        skip=instance.skip,
+        repair=fates,
         start_anywhere=data.start_anywhere,
         end_anywhere=data.ends_anywhere,
         service_time=data.default_service,
@@ -115,12 +137,21 @@ def load_solver(method: str, data: InstanceData | None = None) -> Solver:
     """Import a method's solver and compile its kernels, or load them from the cache: all that a clock leaves out."""
     module = _MODULES[method] if data is None else _module_for(method, data)
     solver = cast(Solver, import_module(f"{__package__}.{module}"))
-    if method == "lns" and data is not None and data.matrix is None and data.num_vertices > DECOMPOSE_ABOVE:
+    if method == "lns" and data is not None and _is_huge(data):
         solver = import_module(f"{__package__}.decomposition").DecomposingSolver(solver)
     solver.prepare()
     if data is not None:
         import_module(f"{__package__}.core.graph").import_libraries(data)
     return solver
+
+
+def _is_huge(data: InstanceData) -> bool:
+    return data.matrix is None and data.num_vertices > DECOMPOSE_ABOVE
+
+
+def _takes_partial_plans(method: str, data: InstanceData) -> bool:
+    """Whether a solver can start from a plan that lacks a required cluster or falls short of a least value."""
+    return method == "lns" and not _is_huge(data)
 
 
 def _module_for(method: str, data: InstanceData) -> str:
@@ -136,7 +167,9 @@ def _initial_route(instance: Instance, initial: Solution) -> Plan:
         initial = with_implied_subgroups(instance, initial)
         verify(instance, Solution(routes=initial.routes, subgroups=initial.subgroups))
     except InvalidSolution as error:
-        raise InputError(f"the initial solution does not fit this instance: {error}") from None
+        raise InputError(
+            f"the initial solution does not fit this instance: {error}; --repair keeps what does"
+        ) from None
     vertex, subgroup = positions(instance.vertices), positions(with_start_cluster(instance.data).subgroup_ids)
     routes = initial.routes
     if instance.data.start_anywhere and not is_constrained(instance.data):  # a tour can as well begin at its first stop

@@ -37,6 +37,7 @@ RULES = (
     Rule("subgroups of several vertices", lambda data: data.subgroups.sizes.max() > 1, "lns ilp tabu"),
     Rule("overlapping subgroups or clusters", has_overlaps, "lns ilp tabu"),
     Rule("required clusters", lambda data: data.required, "lns ilp tabu"),
+    Rule("places that are done or skipped", lambda data: data.off_the_list.any(), "lns ilp tabu"),
     Rule("a choice of starts or ends", _has_loose_ends, "lns ilp tabu"),
     Rule("service times", lambda data: data.service is not None, "lns ilp tabu pyvrp"),
     Rule("time windows", lambda data: data.windows is not None, "lns ilp pyvrp", is_constraint=True),

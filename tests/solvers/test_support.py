@@ -28,6 +28,7 @@ WITH = {
     ),
     "overlapping subgroups or clusters": square(clusters=[[0], [1, 2], [2, 3]]),
     "required clusters": square().replace(required=[1]),
+    "places that are done or skipped": square().replace(done=[1], skip=[2]),
     "a choice of starts or ends": square().replace(end_anywhere=True),
     "service times": square(service_times=0.5),
     "time windows": square(time_windows=[None, None, (0, 1), None]),

@@ -1,0 +1,196 @@
+"""Cuts routes down to what an instance allows, so that a search can start from them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from cops_cli.model.complete import with_free_subgroups
+from cops_cli.model.verifier import TOLERANCE, fits, is_valid
+from cops_cli.solvers.base import Plan
+from cops_converters.model.data import Bools, Floats, InstanceData, Ints, Vehicle
+from cops_converters.model.limits import Bounds
+from cops_converters.model.metrics import costs
+
+_MENDED_A_ROUND = 0.5  # of an excess; what the other stops save is then worked out anew
+_DROPPED_A_ROUND = 0.05  # of the stops of a route that is late by waiting or a break, which no sum shows
+
+
+def trimmed(
+    data: InstanceData, routes: Sequence[Sequence[int]], preferred: Collection[int], *, partial: bool
+) -> Plan | None:
+    """A plan whose stops are some of these, in their order and on their vehicles. None if no such routes fit.
+
+    The routes may start and end elsewhere than the vehicles do now, or be empty. Between subgroups that they
+    complete, the preferred ones win. A `partial` plan may lack required clusters and fall short of least values.
+    """
+    terminals, ends = _terminals(data, routes, set(preferred))
+    plan = _Remains(data, ends, routes)
+    plan.choose(terminals, preferred)
+    while (unwanted := plan.unwanted()) is not None and len(unwanted):
+        plan.drop(unwanted)
+    if unwanted is None:
+        return None
+    found = Plan([plan.route(k).tolist() for k in range(len(data.fleet))], np.flatnonzero(plan.chosen).tolist())
+    if partial:
+        data = replace(data, required=(), total_least=(), fleet=tuple(v._replace(least=()) for v in data.fleet))
+    return found if is_valid(data, *found) else None
+
+
+def _terminals(
+    data: InstanceData, routes: Sequence[Sequence[int]], preferred: set[int]
+) -> tuple[list[int], list[tuple[int, int | None]]]:
+    """The subgroups at which the vehicles stand, and the first and last vertex of each: the old, or the nearest."""
+
+    @cache
+    def options(cluster: int) -> dict[int, int]:
+        pairs = zip(data.terminals(cluster).tolist(), data.clusters[cluster], strict=True)
+        return dict(sorted(pairs, key=lambda pair: pair[1] in preferred))
+
+    chosen = set()
+
+    def pick(cluster: int, old: Sequence[int]) -> int:
+        vertices = options(cluster)
+        if not old or (vertex := old[0]) not in vertices:
+            vertex = list(vertices)[int(costs(data, list(vertices), old[0]).argmin()) if old else 0]
+        chosen.add(vertices[vertex])
+        return vertex
+
+    ends: list[tuple[int, int | None]] = []
+    for vehicle, route in zip(data.fleet, routes, strict=True):
+        first = pick(vehicle.start, route[:1])
+        ends.append(
+            (first, None if vehicle.end is None else first if vehicle.closed else pick(vehicle.end, route[-1:]))
+        )
+    return sorted(chosen), ends
+
+
+class _Remains:
+    """The stops of each vehicle between its ends, and the subgroups that they complete."""
+
+    def __init__(self, data: InstanceData, ends: list[tuple[int, int | None]], routes: Sequence[Sequence[int]]) -> None:
+        self._data, self._ends, self._rows = data, ends, data.subgroups.rows
+        self._at_ends = {v for pair in ends for v in pair if v is not None}
+        self._stops: list[Ints] = []
+        seen = set(self._at_ends)
+        for vehicle, (first, last), route in zip(data.fleet, ends, routes, strict=True):
+            own = () if vehicle.must_stay(first, last) else route
+            stops = np.array([v for v in dict.fromkeys(own) if v not in seen], np.int64)
+            if data.allowed is not None and vehicle.serves is not None:
+                stops = stops[data.allowed[stops, vehicle.serves]]
+            seen.update(stops.tolist())
+            self._stops.append(stops)
+        self._visited = self._mask(list(seen))
+        self._fitting: dict[int, int] = {}  # by vehicle, the number of stops with which its route was found to fit
+        self.chosen = np.zeros(len(data.subgroups), bool)
+        self._worth = data.rewards / data.subgroups.sizes  # of a subgroup's vertex
+        self._worth[[g for c in data.required for g in data.clusters[c]]] += 1e6 * (data.rewards.sum() + 1)
+
+    def choose(self, terminals: list[int], preferred: Collection[int]) -> None:
+        data = self._data
+        complete = np.flatnonzero(~data.subgroups.hold_any(~self._visited))
+        order = complete[np.lexsort((-data.rewards[complete], ~np.isin(complete, list(preferred))))]
+        self.chosen[with_free_subgroups(data, terminals, order.tolist())] = True
+        self.drop(np.empty(0, np.int64))
+
+    def drop(self, vertices: Ints) -> None:
+        """With the subgroups that hold them, and the stops that only those needed."""
+        members = self._data.subgroups.members
+        self.chosen[self._rows[self._mask(vertices)[members]]] = False
+        needed = self._mask(members[self.chosen[self._rows]])
+        self._stops = [stops[needed[stops]] for stops in self._stops]
+
+    def route(self, k: int) -> Ints:
+        first, last = self._ends[k]
+        stays = last is None or self._data.fleet[k].must_stay(first, last)
+        return np.concatenate([[first], self._stops[k], [] if stays else [last]]).astype(np.int64)
+
+    def unwanted(self) -> Ints | None:
+        """The stops to drop next: none if all fits, and None if dropping cannot help."""
+        data, counted = self._data, self.chosen[self._rows]
+        worth = np.zeros(data.num_vertices)
+        np.add.at(worth, data.subgroups.members[counted], self._worth[self._rows[counted]])
+        unwanted = [np.empty(0, np.int64)]
+        for k, stops in enumerate(self._stops):
+            if self._fitting.get(k) == len(stops):
+                continue
+            if (misfits := _misfits(data, k, self.route(k), stops, worth)) is None:
+                self._fitting[k] = len(stops)
+            elif not len(misfits):
+                return None
+            else:
+                unwanted.append(misfits)
+        if len(unwanted) == 1 and data.total_capacity:
+            stops = np.concatenate([self.route(k)[1:-1] for k in range(len(data.fleet))])
+            return _poorest(stops, worth, _load_relief(data, stops, data.total_capacity))
+        return np.concatenate(unwanted)
+
+    def _mask(self, vertices: Ints | list[int]) -> Bools:
+        mask = np.zeros(self._data.num_vertices, bool)
+        mask[vertices] = True
+        return mask
+
+
+def _misfits(data: InstanceData, k: int, route: Ints, stops: Ints, worth: Floats) -> Ints | None:
+    """Stops without which vehicle k's route comes closer to fitting, or None if it fits."""
+    vehicle, legs, count = data.fleet[k], costs(data, route[:-1], route[1:]), len(stops)
+    if np.isinf(legs).any():
+        return stops[np.minimum(np.flatnonzero(np.isinf(legs)), count - 1)] if count else stops
+    if len(late := _late(data, vehicle, route, legs)):
+        return late
+    bypasses = np.r_[costs(data, route[:-2], route[2:]), 0][:count]
+    saved = np.maximum(legs[:count] + np.r_[legs[1:], 0][:count] - bypasses, 1e-9 * legs.sum() / max(count, 1))
+    service = np.zeros(len(route)) if data.service is None else data.service[route]
+    time_saved = saved * data.pace_of(vehicle) + service[1 : count + 1]
+    available = min(vehicle.budget, vehicle.shift[1] - data.departure_of(vehicle, route[0]))
+    relief = _relief(time_saved, legs.sum() * data.pace_of(vehicle) + service[1:-1].sum() - available)
+    relief += _relief(saved, legs.sum() - vehicle.range)
+    relief[: max(len(route) - 2, 0)] += _load_relief(data, route[1:-1], vehicle.capacity)
+    if relief.any():
+        return _poorest(stops, worth, relief)
+    if fits(data, route.tolist(), k):
+        return None
+    return stops[np.argsort(worth[stops] / (time_saved + TOLERANCE))[: math.ceil(_DROPPED_A_ROUND * count)]]
+
+
+def _late(data: InstanceData, vehicle: Vehicle, route: Ints, legs: Floats) -> Ints:
+    """The stops that close before the vehicle comes, if it passes over each such stop."""
+    if data.windows is None:
+        return route[:0]
+    stops, pace = route[1 : None if vehicle.end is None else -1], data.pace_of(vehicle)
+    service = np.zeros(len(stops)) if data.service is None else data.service[stops]
+    at, late = int(route[0]), list[int]()
+    now = max(data.departure_of(vehicle, at), float(data.windows[at, 0]))
+    rows = zip(
+        stops.tolist(), legs.tolist(), data.windows[stops].tolist(), service.tolist(), route.tolist(), strict=False
+    )
+    for v, leg, (opens, closes), stay, before in rows:
+        arrival = now + pace * (leg if before == at else float(costs(data, at, v)))
+        if arrival > closes + TOLERANCE:
+            late.append(v)
+        else:
+            at, now = v, max(arrival, opens) + stay
+    return np.array(late, np.int64)
+
+
+def _relief(savings: Floats, excess: float) -> Floats:
+    """The share of an excess that each stop's removal would mend."""
+    return np.minimum(savings / excess, 1) if excess > TOLERANCE else np.zeros(len(savings))
+
+
+def _load_relief(data: InstanceData, stops: Ints, capacity: Bounds) -> Floats:
+    amounts = () if data.demand is None else data.demand[stops].T
+    shares = (_relief(column, column.sum() - most) for column, most in zip(amounts, capacity, strict=False))
+    return sum(shares, np.zeros(len(stops)))
+
+
+def _poorest(stops: Ints, worth: Floats, relief: Floats) -> Ints:
+    """Those that pay least for what they use, as many as mend a part of the excess, and at most half of them."""
+    helpful = np.flatnonzero(relief > 0)
+    order = helpful[np.argsort(worth[stops[helpful]] / relief[helpful], kind="stable")]
+    count = int(np.searchsorted(np.cumsum(relief[order]), _MENDED_A_ROUND))
+    return stops[order[: max(1, min(count, len(stops) // 2))]]
