@@ -16,7 +16,7 @@ WITH_EXAMPLES = {
     "README.md",
     *(
         f"docs/{name}.md"
-        for name in ("tutorial", "own-data", "inspection", "problem", "commands", "benchmarking", "api")
+        for name in ("tutorial", "own-data", "inspection", "replanning", "problem", "commands", "benchmarking", "api")
     ),
 }
 RUN, NOT_RUN = ("sh", "console", "python"), ("bash", "py", "toml", "text", "csv", "math")

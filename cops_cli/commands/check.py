@@ -28,7 +28,8 @@ def command(file: str, solution: str | None, **options: Any) -> None:
     """Describe an instance, or verify a solution of it.
 
     SOLUTION is the JSON of `cops solve`, an OPLib .sol file, or a results table, of which the rows for FILE are
-    verified. Give the options that the solution was made with, such as --budget. It brings its own limits.
+    verified. Give the options that the solution was made with, such as --budget. It brings its own limits,
+    and the places that are done or skipped.
 
     \b
     Example:
@@ -90,7 +91,7 @@ def _verdict(prefix: str, instance: Instance, solution: Solution) -> bool:
         click.echo(printable(f"{prefix}invalid: {error}"))
         return False
     figures = f"reward {figure(reward)}, length {summary.length_of(instance, length)}"
-    click.echo(f"{prefix}valid: {figures}{_duration(instance, solution)}{_limits(instance)}")
+    click.echo(f"{prefix}valid: {figures}{_duration(instance, solution)}{_limits(instance)}{_marks(instance)}")
     return True
 
 
@@ -111,6 +112,14 @@ def _limits(instance: Instance) -> str:
     """Those that a valid solution was held to."""
     kept = (f"{'total ' * limit.total}{limit}" for limit in instance.limits)
     return f", within the limits {', '.join(kept)}".rstrip() if instance.data.has_limits else ""
+
+
+def _marks(instance: Instance) -> str:
+    """The reward counts what is done, for which a solution may be the only witness."""
+    counts = (
+        f"{len(places):,} {state}" for state, places in (("done", instance.done), ("skipped", instance.skip)) if places
+    )
+    return f", with {stated} of the places" if (stated := " and ".join(counts)) else ""
 
 
 def _differing_options(instance: Instance, solution: Solution) -> list[str]:

@@ -75,6 +75,8 @@ _INSTANCE_OPTIONS = [
     *_LIMIT_OPTIONS,
     click.option("--rounding", type=ROUNDING, help="How to round each cost, in place of the format's rule."),
     click.option("--require", multiple=True, metavar="PLACES", help="Clusters or places to serve, such as 3,Mill."),
+    click.option("--done", multiple=True, metavar="PLACES", help="Places that are visited already, and count so."),
+    click.option("--skip", multiple=True, metavar="PLACES", help="Places that are not to be visited."),
     click.option("--start-anywhere", is_flag=True, help="Let each route begin at any vertex."),
     click.option("--end-anywhere", is_flag=True, help="Let each route stop at its last vertex."),
     click.option("--turning-radius", type=amount, metavar="R", help="Plan for a Dubins vehicle."),
@@ -114,21 +116,27 @@ def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Inst
 
 
 def load_for_solution(path: str, options: dict[str, Any], solution: str) -> Instance:
-    """The same with the limits that a solution states. An option replaces a stated limit on the same sum."""
+    """The same with the limits that a solution states, and the places that are done or skipped.
+
+    An option replaces what is stated: a limit on the same sum, or that list of places.
+    """
     from cops_cli.io.reading import load
-    from cops_cli.io.solution_files import stated_limits
+    from cops_cli.io.solution_files import stated_limits, stated_marks
     from cops_cli.model.limits import as_options, limits_in
 
     given = limits_in(options)
     taken = {(limit.key, limit.total) for limit in given}
     brought = [limit for limit in stated_limits(solution) if (limit.key, limit.total) not in taken]
+    marks = {name: places for name, places in stated_marks(solution).items() if not options.get(name)}
     try:
-        return load_instance(path, options | as_options([*given, *brought]))
+        return load_instance(path, options | as_options([*given, *brought]) | marks)
     except InputError as error:
-        if not brought:
+        if not brought and not marks:
             raise
         load(path, options)  # a fault of the file or the options comes first
-        raise InputError(f"its limits do not fit {path}: {error.cause}", solution) from None
+        raise InputError(
+            f"its {'limits' if brought else 'places'} do not fit {path}: {error.cause}", solution
+        ) from None
 
 
 def check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:

@@ -29,7 +29,7 @@ def columns(data: InstanceData, *, one_a_line: bool) -> Iterator[tuple[str, obje
         units = ("" if unit in ("", "degrees") or f"({unit})" in header else f" ({unit})" for header, _, unit in used)
         yield "columns", ", ".join(map(str.__add__, roles, units))
     if unused := [header for header, role, _ in data.columns if not role]:
-        yield "unused", ", ".join(unused) if one_a_line else _listed(unused)
+        yield "unused", ", ".join(unused) if one_a_line else listed(unused)
 
 
 def units(data: InstanceData) -> Iterator[tuple[str, object]]:
@@ -92,9 +92,9 @@ def about_closing(data: InstanceData, solution: Solution) -> list[str]:
         if stop.departure > closing[stop.vertex] + _TOLERANCE
     ]
     advice = "a window bounds only the start of a visit: to hold all of it, close earlier by the service time"
-    return [f"these visits end after closing: {_listed(late)}; {advice}"] if late else []
+    return [f"these visits end after closing: {listed(late)}; {advice}"] if late else []
 
 
-def _listed(items: list[str]) -> str:
+def listed(items: list[str]) -> str:
     more = len(items) - _MOST_LISTED
     return ", ".join(items[:_MOST_LISTED]) + f" and {more:,} more" * (more > 0)

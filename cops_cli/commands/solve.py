@@ -36,6 +36,8 @@ def _method_options(command: F) -> F:
 @click.option("--threads", type=int, default=1, show_default=True, metavar="N", help="Threads for lns and Gurobi.")
 @click.option("--backend", type=choice(BACKENDS), default="auto", show_default=True, help="The solver behind ilp.")
 @click.option("--initial", type=PATH, metavar="SOLUTION", help="Start from this solution.")
+@click.option("--repair", is_flag=True, help="Start from what is still valid in the initial solution.")
+@click.option("--balance", is_flag=True, help="Between equal rewards, make the longest route short.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the summary.")
 @click.option("-o", "--output", type=PATH, metavar="SOLUTION", help="Write the JSON to this file.")
 @click.option(
@@ -50,6 +52,7 @@ def _method_options(command: F) -> F:
 def command(
     file: str,
     initial: str | None,
+    repair: bool,
     as_json: bool,
     output: str | None,
     exports: tuple[str, ...],
@@ -73,8 +76,11 @@ def command(
     from cops_cli.io.reading import is_as_stated
 
     run = {name: options.pop(name) for name in ("method", "time_limit", "max_iterations", "seed", "threads", "backend")}
+    run["balance"] = options.pop("balance")
     run["parameters"] = _parameters(run["method"], options)
     Settings(**run)
+    if repair and not initial:
+        raise InputError("--repair goes with --initial SOLUTION")
     check_outputs([file, options["matrix"]], [output, table, image, timeline, *exports])
     if output and output.lower().endswith((".gpx", ".geojson", ".csv")):
         console.warn(f"-o writes JSON, whatever the file is called: for that format give --export {output}")
@@ -88,7 +94,7 @@ def command(
         export_format(path, instance)
     first = cops_cli.read_solution(initial, instance) if initial else None
     with SearchDisplay(run["time_limit"]) as display:
-        solution = cops_cli.solve(instance, initial=first, progress=display, **run)
+        solution = cops_cli.solve(instance, initial=first, repair=repair, progress=display, **run)
         display.hide()
         for warning in (*remarks.about_budget(instance.data), *remarks.about_closing(instance.data, solution)):
             console.warn(f"{file}: {warning}")

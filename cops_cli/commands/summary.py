@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cops_cli.commands import limit_lines, remarks
+from cops_cli.commands import limit_lines, remarks, replan_lines
 from cops_cli.commands.timetable import itinerary, timetable
 from cops_cli.io.formatting import figure, printable
 from cops_converters.model.time_text import time_text
@@ -42,6 +42,8 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
     yield from remarks.columns(data, one_a_line=False)
     yield from remarks.units(data)
     yield "method", f"{solution.method}{f' ({solution.backend})' if solution.backend else ''}, seed {solution.seed}"
+    yield from replan_lines.marks(data)
+    yield from replan_lines.repair(solution)
     yield "status", _status(data, solution)
     if solution.reward is not None and solution.length is not None:
         yield "reward", figure(solution.reward)
@@ -165,6 +167,7 @@ def of_instance(instance: Instance) -> Iterable[tuple[str, object]]:
             yield f"vehicle {name}", ", ".join(filter(None, parts))
     if instance.required:
         yield "required", " ".join(map(str, instance.required))
+    yield from replan_lines.marks(data)
     if data.sampling is not None:
         yield (
             "sampled",

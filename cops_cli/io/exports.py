@@ -78,7 +78,7 @@ def _geojson(data: InstanceData, solution: Solution) -> str:
     collected = {v: data.subgroup_labels[g] for g in chosen_subgroups(data, solution) for v in data.subgroups[g]}
     for v, point in enumerate(data.vertex_ids):
         place = {"id": data.own_id(point), "name": data.names.get(point), "subgroup": collected.get(v)}
-        kind = "visited" if v in visits else "skipped"
+        kind = "visited" if v in visits else "done" if data.done is not None and data.done[v] else "skipped"
         features.append(_feature("Point", places[v], {"kind": kind, **place, **visits.get(v, {})}))
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
 

@@ -11,10 +11,11 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from cops_cli.errors import InputError
-from cops_cli.io.named_places import required_clusters
+from cops_cli.io.named_places import listed_places, required_clusters
 from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS, checked_limits, limits_in
 from cops_cli.model.sampling import sample
+from cops_cli.model.solution import MARKS
 from cops_cli.model.times import Time
 from cops_converters.formats.detection import read_data
 from cops_converters.limit import Limit
@@ -35,7 +36,7 @@ _READING = (
     *("service_time", "speed", "depart", "start_anywhere", "matrix", "columns"),
 )
 _SAMPLING = ("turning_radius", "reach", "samples")
-OPTIONS = (*_READING, *_SAMPLING, "rounding", "require", "end_anywhere", *LIMIT_OPTIONS)
+OPTIONS = (*_READING, *_SAMPLING, "rounding", "require", "end_anywhere", *MARKS, *LIMIT_OPTIONS)
 
 
 def read(
@@ -130,15 +131,25 @@ def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Instance:
         if options.get("end_anywhere") and options.get("end") is not None:
             raise InputError("give --end or --end-anywhere, not both")
         required = None
-        if (more := options.get("require")) not in (None, (), []):
-            more = required_clusters(instance.data, more if isinstance(more, list | tuple) else [more])
-            required = [*instance.required, *more]
-        instance = instance.replace(required=required, end_anywhere=bool(options.get("end_anywhere")))
+        if more := _listed(options, "require"):
+            required = [*instance.required, *required_clusters(instance.data, more)]
+        marks: dict[str, Any] = {
+            name: [*getattr(instance, name), *listed_places(instance.data, more)]
+            for name in MARKS
+            if (more := _listed(options, name))
+        }
+        instance = instance.replace(required=required, end_anywhere=bool(options.get("end_anywhere")), **marks)
         lengths, quantities = _split_units(**given(("turning_radius", "reach")))
         for name, (value, unit, _) in quantities.items():
             instance = Instance(with_length_unit(instance.data, unit, name.replace("_", " ")))
             lengths[name] = LENGTH.convert(value, unit, unit_of_costs(instance.data))
         return sample(instance, **sampling | lengths).replace(rounding=rounding) if sampling else instance
+
+
+def _listed(options: Mapping[str, Any], name: str) -> list[Any]:
+    """The values of an option that may be repeated."""
+    value = options.get(name)
+    return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
 
 
 def is_as_stated(options: Mapping[str, Any]) -> bool:

@@ -15,6 +15,7 @@ from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS, limits_in
 from cops_cli.model.solution import (
     FORMAT_VERSION,
+    MARKS,
     STOP_TIMES,
     TIME_OPTIONS,
     Progress,
@@ -42,6 +43,7 @@ _TYPES |= {
     "end_anywhere": bool,
     "start_anywhere": bool,
     "parameters": dict,
+    "repair": dict,
 }
 _STOP_KEYS = ("vertex", "id", "name", "position", *STOP_TIMES)
 _STOP_VALUES = itemgetter(*_STOP_KEYS)
@@ -88,6 +90,14 @@ def stated_limits(path: str | os.PathLike[str]) -> list[Limit]:
     return []
 
 
+def stated_marks(path: str | os.PathLike[str]) -> dict[str, tuple[Id, ...]]:
+    """Likewise, the places that it says are done or skipped."""
+    with suppress(ValueError, AttributeError, RecursionError):
+        document = json.loads(read_text(path))
+        return {key: _ids(_plain(document[key]), key) for key in MARKS if document.get(key)}
+    return {}
+
+
 def _limits(document: dict[str, Any]) -> list[Limit]:
     return limits_in({option: document.get(key) for option, key in LIMIT_OPTIONS.items()})
 
@@ -124,7 +134,7 @@ def _from_json(text: str, instance: Instance) -> Solution:
             fields[key] = stated[key]
     if fields.get("status", "feasible") not in get_args(Status):
         raise InputError(f'"status" must be one of {", ".join(get_args(Status))}, not {fields["status"]!r}')
-    fields |= {key: _ids(stated.get(key, []), key) for key in ("subgroups", "required")}
+    fields |= {key: _ids(stated.get(key, []), key) for key in ("subgroups", "required", *MARKS)}
     fields |= {key: tuple(_number(x, key) for x in _listed(stated, key)) for key in ("lengths", "durations")}
     fields |= _routes(stated)
     fields |= {"loads": tuple(map(_loads, _listed(stated, "loads"))), "limits": tuple(_limits(stated))}
@@ -201,7 +211,7 @@ def _number(value: object, key: str) -> float:
 
 
 def _ids(values: object, key: str) -> tuple[Id, ...]:
-    kinds = (int,) if key in ("route", "routes") else (int, str)
+    kinds = (int,) if key in ("route", "routes", *MARKS) else (int, str)
     if isinstance(values, list) and all(type(v) in kinds for v in values):
         return tuple(values)
     raise InputError(f'"{key}" must be a list of {"lists of " * (key == "routes")}ids')
