@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from cops_cli.model.terminals import unpaid_subgroups
 from cops_converters.model.data import Bools, InstanceData
 
 
@@ -13,7 +14,7 @@ def are_complete(data: InstanceData) -> Bools:
     """For each subgroup. A start or an end is never complete: it counts only if a vehicle stands there."""
     if data.done is None:
         return np.zeros(len(data.subgroups), bool)
-    complete = ~data.subgroups.hold_any(~data.done)
+    complete = ~data.subgroups.hold_any(~data.done) & ~unpaid_subgroups(data)
     complete[data.terminal_subgroups] = False
     return complete
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cops_cli.model.travel import legs_of, route_length
 from cops_converters.model.data import InstanceData, Vehicle
+from cops_converters.model.days import windows_of
 
 TOLERANCE = 1e-6
 
@@ -42,7 +43,7 @@ class _Trip(NamedTuple):
 
     travel: list[float]  # to the vertex
     service: list[float]
-    windows: list[tuple[float, float]]
+    windows: list[list[tuple[float, float]]]
     vehicle: Vehicle
 
 
@@ -58,7 +59,7 @@ def schedule(data: InstanceData, route: list[int], vehicle: Vehicle) -> Schedule
     """
     pace, inner = data.pace_of(vehicle), route[1:-1]
     service = [0.0] * len(inner) if data.service is None else data.service[inner].tolist()
-    windows = [(-math.inf, math.inf)] * len(route) if data.windows is None else data.windows[route].tolist()
+    windows = [[(-math.inf, math.inf)]] * len(route) if data.windows is None else [windows_of(data, v) for v in route]
     trip = _Trip([0.0, *(leg * pace for leg in legs_of(data, route))], [0.0, *service, 0.0], windows, vehicle)
     leaves = data.departure_of(vehicle, route[0])
     best = _earliest(trip, leaves) or _driven(trip, leaves, None)
@@ -82,9 +83,14 @@ def _earliest(trip: _Trip, leaves: float) -> Schedule | None:
     return _driven(trip, leaves, slot) if rested < math.inf else None
 
 
+def _window(trip: _Trip, place: int, time: float) -> tuple[float, float]:
+    """The first that has not closed by then, or else the last."""
+    return next((window for window in trip.windows[place] if time <= window[1] + TOLERANCE), trip.windows[place][-1])
+
+
 def _opening(trip: _Trip, place: int, time: float) -> float:
     """When service can start; inf if that is too late. The first vertex must only be open when the vehicle is there."""
-    opens, closes = trip.windows[place]
+    opens, closes = _window(trip, place, time)
     return max(time, opens) if time <= closes + TOLERANCE else math.inf
 
 
@@ -98,18 +104,18 @@ def _driven(trip: _Trip, now: float, slot: tuple[int, bool] | None) -> Schedule:
                 pause = Pause(place, is_before, max(now, rest.earliest), max(now, rest.earliest) + rest.length)
                 now = pause.end
             if is_before:
-                begins = max(now, trip.windows[place][0])
+                begins = max(now, _window(trip, place, now)[0])
                 now = begins + trip.service[place]
         visits.append(Visit(arrival, begins, now))
     return Schedule(visits, pause)
 
 
 def _shortest(trip: _Trip, first: Schedule, leaves_by: float) -> Schedule:
-    """Leave later by what only shortens the waiting. If some is left, a still later start may move the break."""
+    """Leave later by what only shortens the waiting. If some is left, a still later start may meet other windows."""
     best, candidate = first, first
     while _is_in_time(trip, candidate):
         waiting, room = _waiting_and_room(trip, candidate)
-        leaves = min(candidate.visits[0].arrival + min(waiting, room), leaves_by)
+        leaves = min(round(candidate.visits[0].arrival + min(waiting, room), 9), leaves_by)
         later = _driven(trip, leaves, candidate.pause and candidate.pause[:2])
         best = later if later.duration < best.duration - TOLERANCE / 1000 else best
         if waiting <= room or (leaves := leaves + 2 * TOLERANCE) > leaves_by:
@@ -129,7 +135,7 @@ def _waiting_and_room(trip: _Trip, times: Schedule) -> tuple[float, float]:
     """All waiting, and by how much the departure can be put off before something starts too late, after Savelsbergh."""
     waiting, room, pause, rest = 0.0, math.inf, times.pause, trip.vehicle.rest
     for place, (now, begins, _) in enumerate(times.visits):
-        events = [(begins, trip.windows[place][1], trip.service[place])]
+        events = [(begins, _window(trip, place, begins)[1], trip.service[place])]
         if rest and pause and pause.place == place:
             events.insert(0 if pause.is_before_service else 1, (pause.start, rest.latest, rest.length))
         for start, latest, length in events:

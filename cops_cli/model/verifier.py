@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
 from cops_cli.model.complete import are_complete, with_complete_subgroups
-from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.schedule import TOLERANCE, Visit, schedule
 from cops_cli.model.solution import Solution
+from cops_cli.model.terminals import added_terminals, unpaid_subgroups, with_terminals
 from cops_cli.model.travel import loads, named_loads, route_length, total
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.model.limits import Bounds, filled
@@ -34,7 +34,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
 
     A reward, length or bound that the solution states is held against the true figures.
     """
-    data = with_start_cluster(instance.data)
+    data = with_terminals(instance.data)
     if not solution.routes:
         raise InvalidSolution("the solution has no route")
     if len(solution.routes) != len(data.fleet):
@@ -45,8 +45,12 @@ def verify(instance: Instance, solution: Solution) -> Score:
     routes = [_positions(route, vertices, "vertex", hint) for route in solution.routes]
     if instance.data.start_anywhere and not all(routes):
         raise InvalidSolution("a route is empty, but must hold at least its start")
-    subgroups = (*with_implied_subgroups(instance, solution).subgroups, *terminals_of(instance.data, solution.routes))
+    subgroups = (
+        *with_implied_subgroups(instance, solution).subgroups,
+        *added_terminals(instance.data, solution.routes),
+    )
     chosen = _positions(subgroups, positions(data.subgroup_ids), "subgroup", hint)
+    _check_hotels(instance.data, routes, chosen)
     lengths, durations = _check_plan(data, routes, chosen)
     score = Score(math.fsum(float(data.rewards[g]) for g in chosen), total(lengths))
     _check_figure("the reward", solution.reward, score.reward)
@@ -80,8 +84,8 @@ def with_implied_subgroups(instance: Instance, solution: Solution) -> Solution:
     if (instance.data.subgroups.sizes > 1).any():
         raise InvalidSolution('the solution must list its "subgroups": for this instance the route does not imply them')
     visited = {vertex for route in solution.routes for vertex in route}
-    data, is_done = instance.data, are_complete(instance.data).tolist()
-    chosen = (g for g, (v,) in enumerate(data.subgroups) if data.vertex_ids[v] in visited and not is_done[g])
+    data, is_out = instance.data, (are_complete(instance.data) | unpaid_subgroups(instance.data)).tolist()
+    chosen = (g for g, (v,) in enumerate(data.subgroups) if data.vertex_ids[v] in visited and not is_out[g])
     return replace(solution, subgroups=tuple(data.subgroup_ids[g] for g in with_complete_subgroups(data, chosen)))
 
 
@@ -128,6 +132,16 @@ def _check_skipped(data: InstanceData, chosen: list[int]) -> None:
     if data.skip is not None and (held := [(g, v) for g in chosen for v in data.subgroups[g] if data.skip[v]]):
         g, v = held[0]
         raise InvalidSolution(f"subgroup {data.subgroup_labels[g]} is chosen, but {data.describe(v)} is skipped")
+
+
+def _check_hotels(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> None:
+    if data.hotels is None:
+        return
+    for k, v in ((k, v) for k, route in enumerate(routes) for v in route[1:-1] if data.hotels[v]):
+        raise InvalidSolution(f"{data.describe(v)} is a hotel, but lies in the middle of route {k + 1}")
+    unpaid = unpaid_subgroups(data)
+    for g in (g for g in chosen if g < len(unpaid) and unpaid[g]):
+        raise InvalidSolution(f"subgroup {data.subgroup_labels[g]} holds a hotel, which pays nothing")
 
 
 def _check_choice(data: InstanceData, chosen: list[int]) -> dict[int, list[int]]:
@@ -223,7 +237,9 @@ def _check_times(data: InstanceData, k: int, route: list[int], length: float) ->
     if data.timed:
         times = schedule(data, route, vehicle)
         duration, ends, rest = times.duration, times.visits[-1].departure, vehicle.rest
-        _check_windows(data, route, times.visits, whose)
+        _check_windows(
+            data, route, times.visits, min(vehicle.shift[1], times.visits[0].arrival + vehicle.budget), whose
+        )
         if rest and not times.pause and ends > rest.latest + TOLERANCE:
             due = f"{time_text(rest.earliest, data.clock)} and {time_text(rest.latest, data.clock)}"
             raise InvalidSolution(f"the route{whose} leaves no room for the break, which must start between {due}")
@@ -238,7 +254,7 @@ def _check_times(data: InstanceData, k: int, route: list[int], length: float) ->
     return duration
 
 
-def _check_windows(data: InstanceData, route: list[int], visits: list[Visit], whose: str) -> None:
+def _check_windows(data: InstanceData, route: list[int], visits: list[Visit], deadline: float, whose: str) -> None:
     for vertex, closes, visit in zip(
         route, data.windows[route, 1].tolist() if data.windows is not None else (), visits, strict=False
     ):
@@ -248,6 +264,10 @@ def _check_windows(data: InstanceData, route: list[int], visits: list[Visit], wh
                 f"is reached at {time_text(visit.arrival, data.clock)} and closes at {time_text(closes, data.clock)}"
             )
             raise InvalidSolution(f"{data.describe(vertex)}{where} is late by {delay}: it {times}")
+        if data.gaps is not None and visit.service > deadline + TOLERANCE:
+            times = f"{time_text(visit.arrival, data.clock)}, and next opens at {time_text(visit.service, data.clock)}"
+            if visit.service > visit.arrival and visit.service in data.gaps[vertex, :, 1]:
+                raise InvalidSolution(f"{data.describe(vertex)} is shut when the route{whose} reaches it at {times}")
 
 
 def _delay(data: InstanceData, time: float) -> str:

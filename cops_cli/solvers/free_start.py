@@ -1,4 +1,4 @@
-"""The form in which a solver gets an instance whose routes may start anywhere, and the way back from its outcome.
+"""The form in which a solver gets an instance with free starts or hotels, and the way back from its outcome.
 
 Terminals state every such instance exactly, but a heuristic moves slowly between them. So where they are exact too,
 reversed routes or a dummy start take their place.
@@ -11,7 +11,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from cops_cli.model.free_start import possible_starts, with_start_cluster
+from cops_cli.model.free_start import possible_starts
+from cops_cli.model.terminals import with_terminals
 from cops_cli.solvers.base import Outcome, Plan
 from cops_cli.solvers.support import is_constrained
 from cops_converters.model.data import Groups, InstanceData, Ints
@@ -26,7 +27,7 @@ Restore = Callable[[Outcome], Outcome]
 
 def with_fixed_start(data: InstanceData, *, exact: bool, has_initial: bool) -> tuple[InstanceData, Restore]:
     """An initial solution is given with terminals, so it gets all of them."""
-    if not data.start_anywhere:
+    if not data.start_anywhere and data.hotels is None:
         return data, lambda outcome: outcome
     large, starts = data.num_vertices > LARGE, None
     if not has_initial and not is_constrained(data):
@@ -34,7 +35,7 @@ def with_fixed_start(data: InstanceData, *, exact: bool, has_initial: bool) -> t
             return _backwards(data), lambda outcome: _restored(outcome, data, _reversed)
         if data.service is None and not large:  # after a dummy, the first real vertex would take its service time
             return _with_dummy(data), lambda outcome: _restored(outcome, data, lambda r: _without_dummy(r, data))
-    if large and not exact and not has_initial:
+    if data.start_anywhere and large and not exact and not has_initial:
         starts = _promising_starts(data)
 
     def restore(outcome: Outcome) -> Outcome:
@@ -42,7 +43,7 @@ def with_fixed_start(data: InstanceData, *, exact: bool, has_initial: bool) -> t
         found = _restored(outcome, data, list)
         return found if starts is None else replace(found, proven=False, bound=None, stranded=None)
 
-    return with_start_cluster(data, starts), restore
+    return with_terminals(data, starts), restore
 
 
 def _restored(outcome: Outcome, data: InstanceData, mend: Callable[[list[list[int]]], list[list[int]]]) -> Outcome:

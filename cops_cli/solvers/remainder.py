@@ -15,7 +15,6 @@ import numpy as np
 
 from cops_cli.model.complete import are_complete, with_complete_subgroups
 from cops_cli.solvers.base import Outcome, Plan
-from cops_cli.solvers.core.reachability import restricted
 from cops_converters.model.data import Bools, Groups, InstanceData
 from cops_converters.model.validate import MAX_MATRIX_VERTICES
 
@@ -71,7 +70,7 @@ def remainder_of(whole: InstanceData) -> Remainder:
 
 
 def _without(data: InstanceData, out: Bools) -> InstanceData:
-    clusters = restricted(data.clusters, ~out[data.clusters.members])
+    clusters = data.clusters.restricted(~out[data.clusters.members])
     return replace(data, clusters=clusters, rewards=np.where(out, 0.0, data.rewards))
 
 
@@ -82,7 +81,7 @@ def _vertices_left(data: InstanceData, done: Bools, complete: Bools, out: Bools,
     keep[firsts[complete]] = keep[firsts[data.terminal_subgroups]] = True
     if anchor is not None:
         members[firsts[complete & ~out]] = anchor
-    return restricted(Groups(groups.offsets, members), keep)
+    return Groups(groups.offsets, members).restricted(keep)
 
 
 def _always_visited(data: InstanceData) -> int | None:

@@ -12,11 +12,11 @@ from itertools import repeat
 from typing import cast
 
 from cops_cli.errors import InputError, InvalidSolution, SolverError
-from cops_cli.model.free_start import terminals_of, with_start_cluster
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.schedule import route_duration
 from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.stops import stops_along, waypoints_along
+from cops_cli.model.terminals import added_terminals, with_terminals
 from cops_cli.model.travel import named_loads, route_length
 from cops_cli.model.verifier import verify, with_implied_subgroups
 from cops_cli.solvers.balance import BalancingSolver
@@ -170,11 +170,11 @@ def _initial_route(instance: Instance, initial: Solution) -> Plan:
         raise InputError(
             f"the initial solution does not fit this instance: {error}; --repair keeps what does"
         ) from None
-    vertex, subgroup = positions(instance.vertices), positions(with_start_cluster(instance.data).subgroup_ids)
+    vertex, subgroup = positions(instance.vertices), positions(with_terminals(instance.data).subgroup_ids)
     routes = initial.routes
     if instance.data.start_anywhere and not is_constrained(instance.data):  # a tour can as well begin at its first stop
         routes = tuple(route[1:] if len(route) > 1 and route[0] == route[-1] else route for route in routes)
-    subgroups = (*initial.subgroups, *terminals_of(instance.data, routes))
+    subgroups = (*initial.subgroups, *added_terminals(instance.data, routes))
     return Plan([[vertex[v] for v in route] for route in routes], [subgroup[g] for g in subgroups])
 
 

@@ -43,8 +43,15 @@ WITH = {
     "skills or allowed vertices": Instance(
         replace(square().data, allowed=np.c_[[True, True, True, False]], fleet=(Vehicle(3.5, 0, 0, serves=0),))
     ),
+    "several windows for a place": Instance(
+        replace(square().data, windows=np.tile([0.0, 9], (4, 1)), gaps=np.tile([0.5, 2], (4, 1, 1)))
+    ),
+    "hotels": Instance(
+        replace(square().data, hotels=np.r_[False, True, False, False], fleet=(Vehicle(3.5, 0, 0, to_hotel=True),))
+    ),
     "several vehicles": square().replace(vehicles=2),
 }
+IMPLIED = {"several windows for a place": "time windows"}
 
 
 def run(method, instance):
@@ -57,11 +64,15 @@ def run(method, instance):
 @pytest.mark.parametrize("rule", RULES, ids=lambda rule: rule.name)
 def test_a_rule_is_obeyed_or_refused(rule, method):
     instance = WITH[rule.name]
-    assert [other.name for other in RULES if other.is_in(instance.data)] == [rule.name]
+    assert [other.name for other in RULES if other.is_in(instance.data) and other.name != IMPLIED.get(rule.name)] == [
+        rule.name
+    ]
     if method in rule.methods.split():
         assert verify(instance, run(method, instance)).reward > 0
     else:
-        with pytest.raises(InputError, match=f"{method} (does not take {rule.name}|routes one vehicle)"):
+        with pytest.raises(
+            InputError, match=f"{method} (does not take ({rule.name}|{IMPLIED.get(rule.name)})|routes one vehicle)"
+        ):
             run(method, instance)
 
 

@@ -77,6 +77,10 @@ class Groups:
         """For each row, whether one of its members is marked."""
         return np.bincount(self.rows[marked[self.members]], minlength=len(self)) > 0
 
+    def restricted(self, keep: Bools) -> Groups:
+        """The same rows with only the kept entries."""
+        return Groups(np.concatenate([[0], np.cumsum(keep)])[self.offsets], self.members[keep])
+
     def followed_by(self, more: Groups) -> Groups:
         return Groups(np.r_[self.offsets, self.offsets[-1] + more.offsets[1:]], np.r_[self.members, more.members])
 
@@ -130,6 +134,8 @@ class Vehicle(NamedTuple):
     )
     rest: Break | None = None
     serves: int | None = None  # the column of the instance's `allowed` that holds for it
+    to_hotel: bool = False  # it ends at any hotel, in place of `end`
+    from_previous: bool = False  # it starts where the one before it ends, in place of `start`
 
     @property
     def is_timed(self) -> bool:
@@ -168,6 +174,7 @@ class InstanceData:
     subgroups: Annotated[Groups, Field("subgroup", holds="vertex")]
     clusters: Annotated[Groups, Field("cluster", holds="subgroup")]
     required: Annotated[tuple[int, ...], Field(holds="cluster")] = ()  # to be served, besides the starts and the ends
+    hotels: Annotated[Bools | None, Field("vertex", blank=False)] = None  # where a trip may end; they are never stops
     start_anywhere: Whole[bool] = False  # if so, the start clusters of the fleet bind nobody
 
     # The state of a plan under way. Each is None if it marks no vertex.
@@ -179,6 +186,8 @@ class InstanceData:
     windows: Annotated[
         Floats | None, Field("vertex", blank=(-np.inf, np.inf), section="TIME_WINDOW_SECTION: id_vertex open close")
     ] = None
+    # With several windows, `windows` spans them all, and these are the (closing, opening) between them, in order.
+    gaps: Annotated[Floats | None, Field("vertex", blank=np.inf)] = None
     speed: Whole[float | None] = None  # cost per unit of time, but km/h where costs are kilometres
     depart: Whole[float | None] = None  # when all vehicles leave, in place of the opening of their starts
     default_service: Label[float | None] = None  # what was given for the vertices that had no service time of their own

@@ -10,6 +10,7 @@ from typing import Literal, NoReturn, get_args
 import numpy as np
 
 from cops_converters.model.data import ON_GLOBE, Groups, Id, InstanceData, Metric, Rounding, Vehicle
+from cops_converters.model.days import with_valid_trips
 from cops_converters.model.errors import InputError
 from cops_converters.model.limits import with_valid_limits
 from cops_converters.model.time_text import time_text
@@ -42,6 +43,7 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     _check_groups(data, fail)
     _check_terminals(data, fail)
     data = _with_valid_marks(data, fail)
+    data = with_valid_trips(data)
     _check_service(data, fail)
     _check_windows(data, fail)
     data = _without_idle_times(data)
@@ -190,7 +192,7 @@ def _without_idle_times(data: InstanceData) -> InstanceData:
     """Service times that are all 0, and windows that are all blank, are no time data."""
     if data.service is not None and not data.service.any():
         data = replace(data, service=None)
-    if data.windows is not None and np.isinf(data.windows).all():
+    if data.windows is not None and data.gaps is None and np.isinf(data.windows).all():
         data = replace(data, windows=None)
     return data
 
@@ -213,7 +215,7 @@ def _check_departure(data: InstanceData, fail: _Fail) -> None:
     if data.windows is None or data.start_anywhere:
         return
     departures = data.departures
-    starts = dict.fromkeys((vehicle.start, vehicle.shift[0]) for vehicle in data.fleet)
+    starts = dict.fromkeys((vehicle.start, vehicle.shift[0]) for vehicle in data.fleet if not vehicle.from_previous)
     for v, begins in ((v, begins) for start, begins in starts for v in data.terminals(start)):
         leaves, (opens, closes) = departures[v] if begins == -math.inf else begins, data.windows[v]
         if leaves > closes or (leaves < opens and begins == -math.inf):  # on a shift, it waits for the opening

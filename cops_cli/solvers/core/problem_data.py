@@ -21,7 +21,7 @@ from numpy.typing import NDArray
 from cops_cli.solvers.core.graph import Graph, bridged
 from cops_cli.solvers.core.knapsack import promising_vertices
 from cops_cli.solvers.core.neighbours import Neighbours, build_neighbours, put_first
-from cops_cli.solvers.core.reachability import Reachability, longest_route, restricted
+from cops_cli.solvers.core.reachability import Reachability, longest_route
 from cops_cli.solvers.core.rows import Rows, row, to_rows
 from cops_cli.solvers.core.times import active_times, service_in_cost, windows_in_cost
 from cops_cli.solvers.jit.compiling import inline
@@ -138,13 +138,13 @@ def build_problem_data(
     if fleet:  # its terminals are chosen by a move of their own, so to all else they only use up their other clusters
         roles[data.terminal_subgroups], usable[data.terminal_subgroups] = STARTS | ENDS, False
         required[data.terminal_clusters] = False
-        clusters = restricted(clusters, ~np.isin(clusters.rows, data.terminal_clusters))
+        clusters = clusters.restricted(~np.isin(clusters.rows, data.terminal_clusters))
     else:
         roles[data.clusters[data.start]] |= STARTS
         if data.end is not None and not data.closed:
             roles[data.clusters[data.end]] |= ENDS
-    subgroup_clusters, clusters = clusters.transposed(num_subgroups), restricted(clusters, usable[clusters.members])
-    vertex_subgroups = restricted(data.subgroups, usable[data.subgroups.rows]).transposed(num_nodes)
+    subgroup_clusters, clusters = clusters.transposed(num_subgroups), clusters.restricted(usable[clusters.members])
+    vertex_subgroups = data.subgroups.restricted(usable[data.subgroups.rows]).transposed(num_nodes)
     live = np.flatnonzero(vertex_subgroups.sizes)
     alternatives = _alternatives(data, clusters, subgroup_clusters, vertex_subgroups)
     if fleet:

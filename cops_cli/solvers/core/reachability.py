@@ -81,7 +81,7 @@ def compute_reachability(data: InstanceData, graph: Graph) -> Reachability:
         while parents[path[-1]] >= 0:
             path.append(int(parents[path[-1]]))
     usable = clustered & np.logical_and.reduceat(fits[subgroups.members], subgroups.offsets[:-1])
-    clusters = restricted(data.clusters, usable[data.clusters.members])
+    clusters = data.clusters.restricted(usable[data.clusters.members])
     infeasible = stranded is not None or not clusters.sizes[data.mandatory].all() or _lacks_a_least_total(data, usable)
     bound = _upper_bound(data, clusters)
     return Reachability(from_start, to_end, path[::-1], max_length, usable, clusters, stranded, infeasible, *bound)
@@ -135,11 +135,6 @@ def _in_time(data: InstanceData, vehicle: Vehicle, there: Floats, onward: Floats
     return (start <= closes + slack) & (start + onward * data.time_per_cost <= deadline + slack)
 
 
-def restricted(groups: Groups, keep: NDArray[np.bool_]) -> Groups:
-    """The same rows with only the kept entries."""
-    return Groups(np.concatenate([[0], np.cumsum(keep)])[groups.offsets], groups.members[keep])
-
-
 def _upper_bound(data: InstanceData, clusters: Groups) -> tuple[float, Groups, Ints]:
     """Each cluster pays its best subgroup, or one for each vehicle that is based there. Shared ones are split."""
     shares = data.rewards[clusters.members] / np.bincount(clusters.members)[clusters.members]
@@ -151,7 +146,7 @@ def _upper_bound(data: InstanceData, clusters: Groups) -> tuple[float, Groups, I
             ranks = np.argsort(np.argsort(-shares[entries]))
             richest[entries] = best = (ranks < vehicles) & (shares[entries] > 0)
             parts[cluster], counts[cluster] = math.fsum(shares[entries][best]), best.sum()
-    return math.fsum(parts), restricted(clusters, richest), counts
+    return math.fsum(parts), clusters.restricted(richest), counts
 
 
 def _shortest_paths(

@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from scipy import sparse
 
 from cops_cli.solvers.core.presolve import Presolved
-from cops_cli.solvers.core.reachability import restricted
 from cops_cli.solvers.exact.constraints import Constraints, bounded, ones
 from cops_converters.model.data import Groups, Ints
 
@@ -37,7 +36,7 @@ def choices_of(presolved: Presolved) -> Choices:
     """A fleet's start and end clusters get no row, as each vehicle picks for itself there."""
     data, reachability = presolved.data, presolved.reachability
     subgroups = np.flatnonzero(reachability.usable)
-    held = restricted(data.subgroups, reachability.usable[data.subgroups.rows])
+    held = data.subgroups.restricted(reachability.usable[data.subgroups.rows])
     vertices = np.unique(held.members)
     n, k = len(vertices), len(subgroups)
     members = Groups(np.r_[held.offsets[subgroups], held.offsets[-1]], np.searchsorted(vertices, held.members))

@@ -11,7 +11,6 @@ import numpy as np
 from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.driver import StopSignal, report_best, watch
 from cops_cli.solvers.core.presolve import Presolved, presolve, warm_up_instance
-from cops_cli.solvers.core.reachability import restricted
 from cops_cli.solvers.lns.pool import WorkerPool
 from cops_cli.solvers.lns.stages import run_stages
 from cops_cli.solvers.lns.worker import Worker
@@ -85,5 +84,5 @@ def search_among(
     data: InstanceData, subgroups: Ints | list[int], route: Plan, settings: Settings, monitor: Monitor
 ) -> Plan | None:
     """Search from a route with only these subgroups, among which are the route's own."""
-    clusters = restricted(data.clusters, np.isin(data.clusters.members, subgroups))
+    clusters = data.clusters.restricted(np.isin(data.clusters.members, subgroups))
     return run(replace(data, clusters=clusters), settings, monitor, route).route

@@ -11,7 +11,6 @@ import numpy as np
 
 from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.problem_data import budgets
-from cops_cli.solvers.core.reachability import restricted
 from cops_cli.solvers.core.rows import to_rows
 from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.core.tour import tour_fields
@@ -82,8 +81,8 @@ class FleetWorker(Worker):
 
     def _terminal_fields(self) -> dict[str, Any]:
         data, clusters, slots = self.presolved.data, self.presolved.reachability.clusters, 2 * self.problem.num_vehicles
-        options = restricted(clusters, np.isin(clusters.rows, data.terminal_clusters))
-        memberships = restricted(clusters, np.isin(clusters.members, options.members)).transposed(len(data.subgroups))
+        options = clusters.restricted(np.isin(clusters.rows, data.terminal_clusters))
+        memberships = clusters.restricted(np.isin(clusters.members, options.members)).transposed(len(data.subgroups))
         vertices = [data.terminals(cluster).tolist() for cluster in data.terminal_clusters]
         return {
             "clusters_of_terminals": [
