@@ -21,6 +21,8 @@ FORMATS = {
     "text": "a Tsiligirides or Chao file",
     "toptw": "a Solomon or Cordeau file with scores",
     "ctop": "a capacitated team orienteering file",
+    "mctopmtw": "a team orienteering file with multiple windows",
+    "ophs": "an orienteering file with hotel selection",
     "tsp": "a TSPLIB file",
     "csv": "a CSV of points",
     "xlsx": "an Excel workbook",

@@ -13,6 +13,7 @@ import numpy as np
 
 from cops_converters.cost_table import with_costs
 from cops_converters.model.data import Floats, InstanceData, Vehicle
+from cops_converters.model.days import hull_and_gaps
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import MAX_MAGNITUDE, LineOf, Part, validated
 from cops_converters.options import ReadOptions
@@ -46,6 +47,7 @@ class Times:
     service: Floats | None = None  # NaN for a vertex that has none of its own
     default_service: float | None = None
     windows: Floats | None = None
+    gaps: Floats | None = None
     speed: float | None = None
     depart: float | None = None
     clock: bool = False
@@ -71,6 +73,7 @@ def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: L
         service=np.where(np.isnan(own), default or 0.0, own),
         default_service=(default or None) if np.isnan(own).any() else None,
         windows=times.windows,
+        gaps=times.gaps,
         speed=times.speed if options.speed is None else checked_speed(options.speed, None),
         depart=depart,
         clock=clock,
@@ -133,6 +136,21 @@ def read_windows(
             raise InputError(f"{what} of this point differs on line {first}: a point has one window", line=line)
         windows[v, side] = time
     return windows, clock
+
+
+def joined_windows(count: int, owners: Sequence[int], windows: Floats) -> tuple[Floats, Floats | None]:
+    """The fields `windows` and `gaps`, from any number of windows a vertex. A senseless one is kept, to be refused."""
+    is_sound = ((np.abs(windows) <= MAX_MAGNITUDE) | (windows == (-np.inf, np.inf))).all(axis=1)
+    is_sound &= windows[:, 0] <= windows[:, 1]
+    if not is_sound.all() or len(set(owners)) == len(owners):
+        single, owned = np.tile([-math.inf, math.inf], (count, 1)), np.array(owners, int)
+        single[owned] = windows
+        single[owned[~is_sound]] = windows[~is_sound]
+        return single, None
+    own: list[list[tuple[float, float]]] = [[] for _ in range(count)]
+    for v, (opens, closes) in zip(owners, windows.tolist(), strict=True):
+        own[v].append((opens, closes))
+    return hull_and_gaps([listed or [(-math.inf, math.inf)] for listed in own])
 
 
 def _no_moment(value: object, what: str, line: int | None) -> InputError:

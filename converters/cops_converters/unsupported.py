@@ -50,6 +50,7 @@ _RULES = (
     Rule(r"(DONE|SKIP)_SECTION", "places that are done or skipped", "", "delete it and give --done or --skip"),
     Rule(r"DEPOT|(START|END)_(NODE|VERTEX|POINT|DEPOT|SET|CLUSTER)", "another start or end"),
     Rule(r"(PRIZE|PROFIT|SCORE|REWARD|NODE_SCORE|PENALTY)_SECTION", "other rewards"),
+    Rule(r"HOTELS?", "hotels", _OFF, "delete it and give --hotels"),
     Rule(r"START_ANYWHERE", "a free start", _OFF, "delete it and give --start-anywhere"),
     Rule(r"EDGE_WEIGHT_ROUNDING", "another rounding"),
 )

@@ -1,6 +1,7 @@
 """No copy, fingerprint or file loses a field of an instance: neither one of today's nor one that is declared later."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import Annotated
 
 import numpy as np
@@ -20,6 +21,7 @@ PLAIN = Instance.from_coordinates([[0, 0], [3, 0], [3, 4], [0, 4]], [0, 1, 2, 4]
 FIELDS = {name: getattr(PLAIN, name) for name in fields_of(PLAIN)}
 DEMAND = {"demand": np.array([[0.0, 0], [1, 0.5], [2, 0], [3, 1]])}
 ALLOWED = np.array([[True], [False], [True], [True]])
+HOTELS = np.array([False, True, False, True])
 # For each field that decides solutions, changes that set it.
 CHANGES = {
     "fleet": {"fleet": PLAIN.fleet * 2},
@@ -36,6 +38,8 @@ CHANGES = {
     "start_anywhere": {"start_anywhere": True},
     "service": {"service": np.array([0.0, 1, 2, 3])},
     "windows": {"windows": np.array([[0.0, 50], [1, 60], [2, 70], [3, 80]])},
+    "gaps": {"windows": np.tile([-np.inf, 50], (4, 1)), "gaps": np.array([[[np.inf] * 2]] * 3 + [[[5, 7.5]]])},
+    "hotels": {"hotels": HOTELS, "fleet": (PLAIN.fleet[0]._replace(to_hotel=True),)},
     "speed": {"speed": 2.0},
     "depart": {"depart": 5.0},
     "allowed": {"allowed": ALLOWED, "fleet": (PLAIN.fleet[0]._replace(serves=0),)},
@@ -57,6 +61,7 @@ VEHICLE_CHANGES = {
     "serves": 0,
 }
 SOLVERS_OWN = {"may_return"}  # no file or user states it
+OF_TRIPS = {"to_hotel", "from_previous"}  # these depend on the vehicle's neighbours in the fleet
 PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label]
 
 
@@ -88,7 +93,7 @@ def test_a_field_is_hashed_and_written_and_kept_in_a_part(name, tmp_path):
         assert (plain(getattr(copy, name)), fingerprint(copy)) == (plain(getattr(data, name)), fingerprint(data))
 
 
-@pytest.mark.parametrize("name", [name for name in Vehicle._fields if name not in SOLVERS_OWN])
+@pytest.mark.parametrize("name", [name for name in Vehicle._fields if name not in SOLVERS_OWN | OF_TRIPS])
 @pytest.mark.parametrize("changed", [(0, 1), (1,)], ids=["all vehicles", "one vehicle"])
 def test_a_field_of_a_vehicle_is_hashed_and_written_and_kept_in_a_part(name, changed, tmp_path):
     model = PLAIN.fleet[0]._replace(shift=(1.0, np.inf)) if name == "leaves_by" else PLAIN.fleet[0]
@@ -99,6 +104,17 @@ def test_a_field_of_a_vehicle_is_hashed_and_written_and_kept_in_a_part(name, cha
     write(Instance(data), tmp_path / "copy.cops")
     for copy in (read(tmp_path / "copy.cops").data, part(data, range(4))):
         assert (copy.fleet, fingerprint(copy)) == (data.fleet, fingerprint(data))
+
+
+def test_nights_and_days_are_hashed_and_written(tmp_path):
+    out, prints = PLAIN.fleet[0]._replace(to_hotel=True), set()
+    for second in (PLAIN.fleet[0], out, PLAIN.fleet[0]._replace(from_previous=True), out._replace(from_previous=True)):
+        data = replace(PLAIN, hotels=HOTELS, fleet=(out, second), days=2, date=date(2027, 3, 1))
+        write(Instance(replace(data, vehicle_names=("Van", "Van"))), tmp_path / "copy.cops", overwrite=True)
+        copy = read(tmp_path / "copy.cops").data
+        assert (copy.fleet, copy.date, copy.describe_vehicle(1)) == (data.fleet, data.date, "Van on day 2")
+        prints.add(fingerprint(copy))
+    assert len(prints) == 4
 
 
 def test_a_later_field_is_hashed_only_once_it_is_set():

@@ -8,12 +8,14 @@ import numpy as np
 
 from cops_converters.formats.cops import ON_GLOBE_AXES, ORIGIN_COLUMNS, PER_VEHICLE, VEHICLE_SECTION
 from cops_converters.model.data import ON_GLOBE, Floats, InstanceData, Sampling
+from cops_converters.model.days import windows_of
 from cops_converters.model.fields import fields_of
 from cops_converters.model.metrics import costs
 from cops_converters.model.validate import check_size
 from cops_converters.text.numbers import spelled
+from cops_converters.tsplib.day_sections import day_keys, hotel_section
 from cops_converters.tsplib.done_sections import REPLANNED, done_sections
-from cops_converters.tsplib.fleets import ANYWHERE
+from cops_converters.tsplib.fleets import ANYWHERE, HOTEL, PREVIOUS
 from cops_converters.tsplib.label_sections import label_lines
 from cops_converters.tsplib.limit_sections import limit_keys, limit_sections
 from cops_converters.tsplib.vehicle_sections import vehicle_sections
@@ -36,6 +38,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     # A matrix made from coordinates has no unit, so kilometres an hour become costs a minute.
     speed_divisor = 60 if points is None and data.in_kilometres and not data.matrix_unit else 1
     yield from _time_keys(data, speed_divisor)
+    yield from day_keys(data)
     yield from limit_keys(data)
     yield f"EDGE_WEIGHT_TYPE: {portable or data.metric.upper().replace('-', '_')}"
     if points is None:
@@ -54,6 +57,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     if _lists_vehicles(data):
         yield from _vehicles(data)
     yield from _declared_sections(data)
+    yield from hotel_section(data)
     yield from limit_sections(data)
     yield from done_sections(data)
     yield from vehicle_sections(data, speed_divisor)
@@ -96,7 +100,7 @@ def _required(data: InstanceData) -> str:
 
 def _lists_vehicles(data: InstanceData) -> bool:
     has_rules = data.timed or data.start_anywhere or data.has_limits or data.allowed is not None
-    return len(data.fleet) > 1 or has_rules or data.has_vehicle_names
+    return len(data.fleet) > 1 or has_rules or data.has_vehicle_names or data.hotels is not None
 
 
 def _time_keys(data: InstanceData, speed_divisor: float) -> Iterator[str]:
@@ -114,6 +118,10 @@ def _declared_sections(data: InstanceData) -> Iterator[str]:
         if field.section and (values := getattr(data, name)) is not None:
             rows = values.reshape(len(values), -1)
             yield field.section
+            if name == "windows" and data.gaps is not None:
+                listed = ((v, *window) for v in range(len(rows)) for window in windows_of(data, v))
+                yield from (_joined(row) for row in listed if np.isfinite(row[1:]).any())
+                continue
             yield from (_joined([k, *rows[k].tolist()]) for k in np.flatnonzero(np.isfinite(rows).any(axis=1)).tolist())
 
 
@@ -124,7 +132,8 @@ def _end(cluster: int | None) -> str:
 def _vehicles(data: InstanceData) -> Iterator[str]:
     yield f"{VEHICLE_SECTION}: vehicle_id budget start_cluster end_cluster"
     for id_, vehicle in zip(data.vehicle_numbers, data.fleet, strict=True):
-        yield f"{id_} {spelled(vehicle.budget)} {vehicle.start} {_end(vehicle.end)}"
+        start = PREVIOUS if vehicle.from_previous else vehicle.start
+        yield f"{id_} {spelled(vehicle.budget)} {start} {HOTEL if vehicle.to_hotel else _end(vehicle.end)}"
 
 
 def _display(data: InstanceData) -> Floats | None:

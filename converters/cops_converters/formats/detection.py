@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from cops_converters.formats import chao, cops, ctop, oplib, sop, tcops, toptw, tsp
+from cops_converters.formats import chao, cops, ctop, mctopmtw, ophs, oplib, sop, tcops, toptw, tsp
 from cops_converters.model import warnings
 from cops_converters.model.data import InstanceData
 from cops_converters.model.errors import InputError
@@ -27,7 +27,13 @@ from cops_converters.tsplib.keyed import Document
 from cops_converters.unsupported import refuse_other_kinds, refuse_problem
 
 _KEYED_READERS = {"cops": cops.read, "tcops": tcops.read, "sop": sop.read, "oplib": oplib.read, "tsp": tsp.read}
-_TEXT_READERS = {"text": chao.read, "toptw": toptw.read, "ctop": ctop.read}
+_TEXT_READERS = {
+    "text": chao.read,
+    "toptw": toptw.read,
+    "ctop": ctop.read,
+    "mctopmtw": mctopmtw.read,
+    "ophs": ophs.read,
+}
 _SOURCES = {
     "csv": delimited.read,
     "xlsx": xlsx.read,
@@ -126,6 +132,10 @@ def _recognise(text: str, options: ReadOptions) -> str:
         return "csv"
     if numeric and widths[:2] == [4, 2] and widths[-1] >= 7:
         return "toptw"
+    if numeric and widths[:2] == [13, 7]:
+        return "mctopmtw"
+    if numeric and widths[:2] == [3, 1] and all(is_number(token) for _, tokens in top for token in tokens):
+        return "ophs"
     if _SOLOMON_HEADER.search(text[:4096]):
         refuse_problem("VRPTW", 1)
     if first[0] == "{":

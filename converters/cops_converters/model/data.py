@@ -7,6 +7,7 @@ them count the points from 0. Whatever a person reads takes `vertex_labels` and 
 
 from __future__ import annotations
 
+import datetime
 import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -192,6 +193,9 @@ class InstanceData:
     depart: Whole[float | None] = None  # when all vehicles leave, in place of the opening of their starts
     default_service: Label[float | None] = None  # what was given for the vertices that had no service time of their own
     clock: Label[bool] = False  # whether times were given as clock times, which are minutes after midnight
+    days: Label[int] = 1  # so many entries of `fleet` in a row are the days of one vehicle
+    date: Label[datetime.date | None] = None  # of the first day
+    hours: Label[Mapping[int, str]] = field(default_factory=dict)  # a table's, keyed as `names`; the windows follow
 
     # Who may serve it, with a column for each set that some vehicle `serves`. A vehicle's start and end are exempt.
     allowed: Annotated[Bools | None, Field("vertex", blank=True)] = None
@@ -270,14 +274,19 @@ class InstanceData:
     @cached_property
     def vehicle_labels(self) -> Sequence[Id]:
         """The vehicles as a person knows them: by name, or else by number."""
+        numbers = self.vehicle_numbers if self.days == 1 else [k // self.days + 1 for k in range(len(self.fleet))]
         if not self.has_vehicle_names:
-            return self.vehicle_numbers
-        return tuple(name or number for name, number in zip(self.vehicle_names, self.vehicle_numbers, strict=True))
+            return numbers
+        return tuple(name or number for name, number in zip(self.vehicle_names, numbers, strict=True))
 
     def describe_vehicle(self, k: int) -> str:
         """The vehicle at this position for a message or a legend: `Van`, or `vehicle 2` if its name is a number."""
         label = str(self.vehicle_labels[k])
-        return f"vehicle {label}" if label.lstrip("-").isdecimal() else label
+        who = f"vehicle {label}" if label.lstrip("-").isdecimal() else label
+        if self.days == 1:
+            return who
+        day = f"day {k % self.days + 1}"
+        return day if len(self.fleet) == self.days and not self.has_vehicle_names else f"{who} on {day}"
 
     @property
     def quantities(self) -> tuple[str, ...]:

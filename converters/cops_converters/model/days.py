@@ -10,30 +10,37 @@ import numpy as np
 from cops_converters.model.data import Floats, InstanceData
 from cops_converters.model.errors import InputError
 
+DAY = 1440  # minutes
+SHUT = (-DAY, -DAY)  # the window of a place that is never open: it closes before any plan begins
 MAX_GAPS = 20_000_000  # the vertices times the most that one of them has
 
 
 def hull_and_gaps(windows: Sequence[Sequence[tuple[float, float]]]) -> tuple[Floats, Floats | None]:
     """The fields `windows` and `gaps`, from one or more windows for each vertex, which may overlap."""
-    merged = list(map(_merged, windows))
-    hull, most = np.array([(own[0][0], own[-1][1]) for own in merged], float), max(map(len, merged)) - 1
-    if most * len(merged) > MAX_GAPS:
-        raise InputError(f"{len(merged):,} vertices with up to {most + 1:,} windows: the limit is {MAX_GAPS:,} in all")
-    gaps = np.full((len(merged), most, 2), np.inf)
-    for v, own in enumerate(merged):
+    lists = list(map(merged, windows))
+    hull, most = np.array([(own[0][0], own[-1][1]) for own in lists], float), max(map(len, lists)) - 1
+    check_window_count(len(lists), most + 1)
+    gaps = np.full((len(lists), most, 2), np.inf)
+    for v, own in enumerate(lists):
         if len(own) > 1:
             gaps[v, : len(own) - 1] = np.ravel(own)[1:-1].reshape(-1, 2)
     return hull, gaps if most else None
 
 
-def _merged(windows: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
-    merged: list[tuple[float, float]] = []
+def check_window_count(vertices: int, most: int) -> None:
+    if (most - 1) * vertices > MAX_GAPS:
+        raise InputError(f"{vertices:,} vertices with up to {most:,} windows: the limit is {MAX_GAPS:,} in all")
+
+
+def merged(windows: Sequence[tuple[float, float]]) -> list[tuple[float, float]]:
+    """In order, with those that touch or overlap joined."""
+    joined: list[tuple[float, float]] = []
     for opens, closes in sorted(windows):
-        if merged and opens <= merged[-1][1]:
-            merged[-1] = (merged[-1][0], max(closes, merged[-1][1]))
+        if joined and opens <= joined[-1][1]:
+            joined[-1] = (joined[-1][0], max(closes, joined[-1][1]))
         else:
-            merged.append((opens, closes))
-    return merged
+            joined.append((opens, closes))
+    return joined
 
 
 def windows_of(data: InstanceData, v: int) -> list[tuple[float, float]]:

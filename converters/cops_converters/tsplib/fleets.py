@@ -11,6 +11,7 @@ from cops_converters.text.numbers import number
 from cops_converters.tsplib.keyed import Document, Ids
 
 ANYWHERE = "ANY"  # in place of an end
+HOTEL, PREVIOUS = "HOTEL", "PREVIOUS"  # in place of an end, and of the next row's start
 
 Locate = Callable[[str, int | None, str], int]  # from a start's or an end's id, its line and its owner to a cluster
 
@@ -31,17 +32,23 @@ def listed_fleet(
     rows = block.rows()
     document.check_count("VEHICLES", block, rows)
     check_fleet_size(len(rows), block.line)
-    fleet = []
+    fleet: list[Vehicle] = []
     for line, tokens in rows:
         if len(tokens) != 4:
             raise InputError(f"expected 4 values (id, budget, start, end) but found {len(tokens)}", line=line)
         id_, budget, start, end = tokens
         owner = f"vehicle {id_}"
+        to_hotel, from_previous = end.upper() == HOTEL, start.upper() == PREVIOUS
+        if from_previous and not (fleet and fleet[-1].to_hotel):
+            raise InputError(f"{owner} starts at {PREVIOUS}, so the row before it must end at {HOTEL}", line=line)
+        first = fleet[-1].start if from_previous else locate(start, line, owner)
         fleet.append(
             Vehicle(
                 number(budget, f"the budget of {owner}", line) if given_budget is None else given_budget,
-                locate(start, line, owner),
-                None if end.upper() == ANYWHERE else locate(end, line, owner),
+                first,
+                first if to_hotel else None if end.upper() == ANYWHERE else locate(end, line, owner),
+                to_hotel=to_hotel,
+                from_previous=from_previous,
             )
         )
     return tuple(fleet), Ids.of("vehicle", rows)

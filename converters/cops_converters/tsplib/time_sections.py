@@ -12,7 +12,15 @@ from cops_converters.model.errors import InputError
 from cops_converters.text.block import Row
 from cops_converters.text.clock import is_clock
 from cops_converters.text.numbers import number
-from cops_converters.times import Times, checked_service_time, checked_speed, duration, moment, read_windows
+from cops_converters.times import (
+    Times,
+    checked_service_time,
+    checked_speed,
+    duration,
+    joined_windows,
+    moment,
+    read_windows,
+)
 from cops_converters.tsplib.keyed import Document, Ids
 
 SERVICE_SECTION, WINDOW_SECTION = "SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION"
@@ -28,10 +36,12 @@ def read_times(document: Document, vertices: Ids) -> Times:
         for v, line, (token,) in rows_by_owner(document, SERVICE_SECTION, vertices, ["service time"]):
             times.service[v], times.lines["service", v] = duration(token, "the service time", line), line
     if WINDOW_SECTION in document.sections:
-        rows = list(rows_by_owner(document, WINDOW_SECTION, vertices, ["open", "close"]))
-        sides = [(v, side, token, line) for v, line, tokens in rows for side, token in enumerate(tokens)]
-        times.windows, times.clock = read_windows(count, sides)
-        times.lines |= {("window", v): line for v, line, _ in rows}
+        rows = list(rows_by_owner(document, WINDOW_SECTION, vertices, ["open", "close"], may_repeat=True))
+        sides = [(r, side, token, line) for r, (_, line, row) in enumerate(rows) for side, token in enumerate(row)]
+        windows, times.clock = read_windows(len(rows), sides)
+        times.windows, times.gaps = joined_windows(count, [v for v, _, _ in rows], windows)
+        reversed_rows = [rows[r] for r in np.flatnonzero(windows[:, 0] > windows[:, 1])]
+        times.lines |= {("window", v): line for v, line, _ in rows + reversed_rows}
     if stated := _setting(document, "SERVICE_TIME"):
         times.default_service = checked_service_time(duration(*stated), stated[2])
     if stated := _setting(document, "SPEED"):
@@ -51,15 +61,16 @@ def _setting(document: Document, key: str) -> tuple[str, str, int] | None:
 
 
 def rows_by_owner(
-    document: Document, section: str, owners: Ids, columns: list[str]
+    document: Document, section: str, owners: Ids, columns: list[str], *, may_repeat: bool = False
 ) -> Iterator[tuple[int, int, list[str]]]:
-    """The position, line and values of each row. A section may leave vertices or vehicles out, but names none twice."""
+    """The position, line and values of each row. A section may leave vertices or vehicles out."""
     rows = list(map(_with_whole_clock_times, document.section(section).rows()))
     for line, tokens in rows:
         if len(tokens) != 1 + len(columns):
             cause = f"expected {1 + len(columns)} values (id, {', '.join(columns)}) but found {len(tokens)}"
             raise InputError(cause + ": write - for a blank side" * (len(columns) == 2), line=line)
-    Ids.of(owners.kind, rows)
+    if not may_repeat:
+        Ids.of(owners.kind, rows)
     return ((owners.find(tokens[0], line, section), line, tokens[1:]) for line, tokens in rows)
 
 

@@ -14,6 +14,7 @@ from cops_converters.model.data import NO_SHIFT, Bools, Break, InstanceData, Veh
 from cops_converters.model.errors import InputError
 from cops_converters.text.numbers import number, spelled
 from cops_converters.times import Times, checked_speed, duration, is_blank, moment
+from cops_converters.tsplib.day_sections import day_count
 from cops_converters.tsplib.keyed import Document, Ids
 from cops_converters.tsplib.label_sections import label_rows
 from cops_converters.tsplib.time_sections import rows_by_owner
@@ -98,6 +99,8 @@ def _names(document: Document, vehicles: Ids) -> dict[str, tuple[str, ...]]:
     if not (rows := label_rows(document, _NAMES, vehicles)):
         return {}
     names = tuple(str(rows[id_][0]) if id_ in rows else "" for id_ in vehicles.ids)
-    if len({(name or str(id_)).casefold() for name, id_ in zip(names, vehicles.ids, strict=True)}) < len(names):
+    days = day_count(document, len(names))
+    labels = [(name or str(id_)).casefold() for name, id_ in zip(names, vehicles.ids, strict=True)][::days]
+    if len(set(labels)) < len(labels):
         raise InputError("no two vehicles may have the same name", line=document.section(_NAMES).line)
     return {"vehicle_names": names}

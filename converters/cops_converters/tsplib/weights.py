@@ -16,6 +16,7 @@ from cops_converters.options import ReadOptions
 from cops_converters.text.block import table
 from cops_converters.text.decoding import quoted
 from cops_converters.times import completed
+from cops_converters.tsplib.day_sections import read_days
 from cops_converters.tsplib.keyed import Document, Ids
 from cops_converters.tsplib.limit_sections import read_limits
 from cops_converters.tsplib.time_sections import read_times
@@ -81,6 +82,7 @@ class EdgeWeights:
         times = read_times(self.document, self.vertices)
         fields |= read_limits(self.document, self.vertices, fields["fleet"], fields.get("vehicle_ids", ()))
         fields |= read_vehicles(self.document, self.vertices, fields["fleet"], fields.get("vehicle_ids", ()), times)
+        fields |= read_days(self.document, self.vertices, fields)
         fields["warnings"] = self.document.remarks()
         data = InstanceData(name="", vertex_ids=self.vertices.ids, **(self.fields | fields))
         return completed(data, times, options, line_of)
