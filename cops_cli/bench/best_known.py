@@ -40,7 +40,7 @@ def _by_name() -> dict[tuple[str, float], list[dict[str, str]]]:
 @cache
 def _by_content() -> dict[tuple[str, float | None], dict[str, str]]:
     rows = (row for namesakes in _by_name().values() for row in namesakes if row["fingerprint"])
-    return {(row["fingerprint"], float(row["budget"])): row for row in rows}
+    return {(row["fingerprint"], float(row["budget"]) if row["budget"] else None): row for row in rows}
 
 
 def best_known(data: InstanceData, *, as_stated: bool) -> Published | None:

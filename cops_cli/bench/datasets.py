@@ -56,6 +56,7 @@ _OPLIB = ("bcamath-ds/OPLib", "823ac3e8c156d45e868c295ee1c95c3fee05bdd2")
 _TEXT = ("thtran97/orienteering-cpp", "80d06d19183bb67b8c7c28a3d847a99ab9d4fc75")
 _SISR = ("hankarudova/open-source-sisr-routing", "e41f71885955e322324011abed0febc54b79d45e")
 _DONTAS = ("mdontas/DeepQLearning", "bb11700994b86883c88e4ddbfaf3ff127b6c3a4b")
+_ROBOREDO = ("mcroboredo/TSPHS_OPHS", "dbf330c26922627fcbb8342ae1311cf16651e374")
 _CTOP = "Tarantilis, Stavropoulou and Repoussis"
 _PAPER, _PRAGUE, _BILBAO = "Almeida and Macharet", "Pěnička, Faigl and Saska", "Kobeaga, Merino and Lozano"
 _COP, _SOP = f"Angelelli, Archetti and Vindigni; converted by {_PAPER}", "Archetti, Carrabs and Cerulli"
@@ -97,6 +98,20 @@ DATASETS = {
     ),
     "ctop-set1": Dataset(
         *_DONTAS, "Datasets/LargeScale CTOP/set1", "*.txt", "Capacitated team OP instances, set 1", _CTOP
+    ),
+    "mctopmtw": Dataset(
+        *_TEXT,
+        "data/mctopmtw",
+        "*/MCTOPMTW-*.txt",
+        "Team OP instances with several windows and limits",
+        "Souffriau, Vansteenwegen, Vanden Berghe and Van Oudheusden",
+    ),
+    "ophs": Dataset(
+        *_ROBOREDO,
+        "OPHS/data",
+        "SET_*/*.ophs",
+        "OP instances with hotel selection",
+        "Divsalar, Vansteenwegen and others",
     ),
 }
 

@@ -27,13 +27,12 @@ def test_every_published_value_has_a_source_and_a_standing():
     assert len({row["instance"] for row in listed}) == len(listed)
 
 
-def test_each_capacitated_file_has_its_value_though_the_sets_share_names(public):
+def test_each_constrained_file_has_its_value_though_sets_share_names_and_trips_differ_in_budget(public):
     for row in rows(public("../reference/constrained_best_known.csv")):
-        if row["file"].startswith("ctop/"):
-            data = read(public(row["file"])).data
-            found = best_known(data, as_stated=True)
-            assert found.best_known == float(row["best"])
-            assert up_to_date(data.name, len(data.fleet), data.budget, found.best_known) == found
+        data = read(public(row["file"])).data
+        found = best_known(data, as_stated=True)
+        assert found.best_known == float(row["best"])
+        assert up_to_date(data.name, len(data.fleet), data.common_budget, found.best_known) == found
 
 
 def test_a_file_with_a_limit_is_not_matched_by_its_name(put):

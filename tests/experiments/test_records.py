@@ -80,3 +80,19 @@ def test_routes_for_files_of_one_name_in_two_sets_are_kept_apart(public, tmp_pat
     records.main([str(tmp_path / "runs.csv")], tmp_path)
     assert sorted(path.stem for path in tmp_path.glob("*.json")) == ["ctop-set2-b1", "ctop-set3-b1"]
     assert "cops solve ctop/set3/b1.txt --seed 1" in (tmp_path / "README.md").read_text()
+
+
+@pytest.mark.parametrize(
+    ("name", "routes"),
+    [("ophs/64-65-5-3.ophs", ((1, 4), (4, 8, 3), (3, 2))), ("mctopmtw/MCTOPMTW-2-c108.txt", ((0, 0), (0, 21, 0)))],
+)
+def test_routes_over_several_days_are_kept_and_verified(public, tmp_path, monkeypatch, capsys, name, routes):
+    monkeypatch.setattr(best_known, "_published", lambda _: best_known.Published(0.5, "a test", "record"))
+    (tmp_path / "README.md").write_text("")
+    instance = read(file := public(name))
+    solution = Solution(method="lns", seed=1, routes=routes, budget=instance.data.common_budget)
+    solution = replace(solution, **verify(instance, solution)._asdict())
+    Table(tmp_path / "runs.csv").append(of_solution(instance, solution, str(file)))
+    records.main([str(tmp_path / "runs.csv")], tmp_path)
+    assert "1 routes are valid" in capsys.readouterr().out
+    assert f"cops solve {name} --seed 1" in (tmp_path / "README.md").read_text()
