@@ -21,6 +21,7 @@ if TYPE_CHECKING:
     from cops_cli.plotting import plot
     from cops_cli.solvers.solve import solve
     from cops_converters.limit import Limit
+    from cops_converters.vehicle import Vehicle
 
 __all__ = [
     "CopsError",
@@ -31,6 +32,7 @@ __all__ = [
     "Progress",
     "Solution",
     "SolverError",
+    "Vehicle",
     "__version__",
     "export",
     "plot",
@@ -51,6 +53,7 @@ _HOMES = {
     "Limit": "model.limits",
     "Progress": "model.solution",
     "Solution": "model.solution",
+    "Vehicle": "model.fleet",
     "export": "io.exports",
     "plot": "plotting",
     "read": "io.reading",

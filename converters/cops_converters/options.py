@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
@@ -12,6 +13,7 @@ if TYPE_CHECKING:
     from cops_converters.cost_table import CostTable
     from cops_converters.limit import Limit
     from cops_converters.text.units import Quantity
+    from cops_converters.vehicle import Fleet
 
 FORMATS = {
     "cops": "a .cops file",
@@ -60,6 +62,8 @@ class ReadOptions:
     speed: float | None = None
     depart: object = None  # a number or a clock time
     limits: Sequence[Limit] = ()  # a table's reader takes the amounts of the columns that they name
+    fleet: Fleet | None = None  # its defaults then hold the budget, the start and the end
+    header_tests: Sequence[Callable[[list[str]], bool]] = ()  # for a table that holds no places
     quantities: Mapping[str, Quantity] = field(default_factory=dict)  # the options above that have a unit
 
     def __post_init__(self) -> None:
@@ -69,9 +73,14 @@ class ReadOptions:
 
     @property
     def named_columns(self) -> set[str]:
-        """Those that `--column` or a limit names, in lower case."""
+        """Those that `--column`, a limit or a capacity names, in lower case."""
         limited = (limit.key.partition(":")[0] for limit in self.limits)
-        return {*(str(column).lower() for column in self.columns.values()), *limited}
+        carried = (what.casefold() for what in (self.fleet.capacities if self.fleet else ()))
+        return {*(str(column).lower() for column in self.columns.values()), *limited, *carried}
+
+    @property
+    def has_speed(self) -> bool:
+        return self.speed is not None or any(v.speed is not None for v in (self.fleet.listed if self.fleet else ()))
 
     def check_for(self, format: str) -> None:
         """Refuse an option that this format would ignore."""
@@ -83,6 +92,9 @@ class ReadOptions:
                 raise InputError(f"{flag} applies to {wanted}, but this is {FORMATS[format]}")
 
     def given_budget(self, format: str) -> float:
+        """NaN where the fleet is to give the budgets."""
+        if self.budget is None and self.fleet is not None and self.fleet.listed:
+            return math.nan
         if self.budget is None:
             raise InputError(f"{FORMATS[format]} states no budget: give --budget or --budget-share")
         return self.budget

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cops_converters.model.data import InstanceData
+from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
 from cops_converters.text.clock import clock_minutes, is_clock
@@ -63,35 +63,54 @@ def with_length_unit(data: InstanceData, unit: str, option: str) -> InstanceData
     return replace(data, length_unit=unit, warnings=(*data.warnings, taken))
 
 
+def with_units_of(data: InstanceData, given: Quantity, option: str) -> InstanceData:
+    """The data with the units that an option implies."""
+    data = with_length_unit(data, given.length, option) if given.length else data
+    return replace(data, time_unit="min") if given.time and not data.time_unit else data
+
+
 def with_units(data: InstanceData, options: ReadOptions) -> tuple[InstanceData, ReadOptions]:
     """The data with the units that the options imply, and the options with the speed and service time in those."""
     for option, given in options.quantities.items():
-        data = with_length_unit(data, given.length, option) if given.length else data
-        data = replace(data, time_unit=data.time_unit or "min") if given.time else data
+        data = with_units_of(data, given, option)
     if service := options.quantities.get("service_time"):
         options = replace(options, service_time=TIME.convert(service.value, service.time, data.time_unit))
-    if speed := options.quantities.get("speed"):
-        length = LENGTH.convert(speed.value, speed.length, unit_of_costs(data))
-        per_time = TIME.convert(length, "h" if data.in_kilometres else data.time_unit, speed.time)
-        return data, replace(options, speed=per_time)
-    bare = options.speed if isinstance(options.speed, int | float) else 0
-    if not data.in_kilometres and data.length_unit in ("km", "mi") and data.time_unit in ("min", "s") and bare > 3:
-        cause = f"the speed would be {bare:g} {data.length_unit}/{data.time_unit}"
-        raise InputError(f"{cause}: is it {bare:g}{data.length_unit}/h? Give it with its unit")
+    if isinstance(options.speed, int | float):
+        speed = options.quantities.get("speed", Quantity(options.speed))
+        options = replace(options, speed=speed_in_units(data, speed))
     return data, options
 
 
+def speed_in_units(data: InstanceData, speed: Quantity) -> float:
+    if speed.length:
+        length = LENGTH.convert(speed.value, speed.length, unit_of_costs(data))
+        return TIME.convert(length, "h" if data.in_kilometres else data.time_unit, speed.time)
+    bare = speed.value
+    if not data.in_kilometres and data.length_unit in ("km", "mi") and data.time_unit in ("min", "s") and bare > 3:
+        cause = f"the speed would be {bare:g} {data.length_unit}/{data.time_unit}"
+        raise InputError(f"{cause}: is it {bare:g}{data.length_unit}/h? Give it with its unit")
+    return bare
+
+
 def with_budget_converted(data: InstanceData, options: ReadOptions) -> InstanceData:
-    """A budget bounds the duration, which without time data is the length."""
     if (budget := options.quantities.get("budget")) is None:
         return data
+    budgets = {vehicle: budget_in_units(data, vehicle, budget) for vehicle in dict.fromkeys(data.fleet)}
+    return replace(data, fleet=tuple(vehicle._replace(budget=budgets[vehicle]) for vehicle in data.fleet))
+
+
+def budget_in_units(data: InstanceData, vehicle: Vehicle, budget: Quantity) -> float:
+    """A budget bounds the duration, which without time data is the length."""
     if budget.time:
         costs_are_times = unit_of_costs(data) in ("", "min") and (data.timed or data.matrix is not None)
-        if data.speed is None and not costs_are_times:
+        if data.speed is None and vehicle.speed is None and not costs_are_times:
             raise InputError("the budget is a duration, but costs are distances: give --speed")
-        return data.with_budget(TIME.convert(budget.value, budget.time, data.time_unit))
-    has_service = data.service is not None and data.service.any()
+        return TIME.convert(budget.value, budget.time, data.time_unit)
+    if not budget.length:
+        return budget.value
+    has_service = vehicle.rest or (data.service is not None and data.service.any())
     if has_service or (data.windows is not None and np.isfinite(data.windows).any()):
-        cause = f"{budget.value:g} {budget.length} is a distance, but with service times or windows"
+        times = "a break" if vehicle.rest else "service times or windows"
+        cause = f"{budget.value:g} {budget.length} is a distance, but with {times}"
         raise InputError(f"{cause} the budget bounds the duration: write it like 90min or 4h")
-    return data.with_budget(LENGTH.convert(budget.value, budget.length, unit_of_costs(data)) * data.time_per_cost)
+    return LENGTH.convert(budget.value, budget.length, unit_of_costs(data)) * data.pace_of(vehicle)

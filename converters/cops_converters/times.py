@@ -1,4 +1,4 @@
-"""Joins the times that a file states, in whatever format, with those that the user gives."""
+"""Times as a file states them, in whatever format, or as the user gives them."""
 
 from __future__ import annotations
 
@@ -11,13 +11,10 @@ from numbers import Real
 
 import numpy as np
 
-from cops_converters.cost_table import with_costs
 from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.days import hull_and_gaps
 from cops_converters.model.errors import InputError
-from cops_converters.model.validate import MAX_MAGNITUDE, LineOf, Part, validated
-from cops_converters.options import ReadOptions
-from cops_converters.quantities import with_budget_converted, with_units
+from cops_converters.model.validate import MAX_MAGNITUDE, Part
 from cops_converters.text.clock import (
     clock_minutes,
     date_time,
@@ -52,41 +49,6 @@ class Times:
     depart: float | None = None
     clock: bool = False
     lines: dict[tuple[Part, int], int | None] = field(default_factory=dict)  # by part and position
-
-
-def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: LineOf) -> InstanceData:
-    """The validated data with its matrix, its times and the budgets that follow. Options win over the file."""
-    if options.matrix is not None:
-        data = with_costs(data, options.matrix, has_speed=(options.speed, times.speed) != (None, None))
-    data, options = with_units(data, options)
-    default, warnings = times.default_service, data.warnings
-    own = np.full(data.num_vertices, np.nan) if times.service is None else times.service
-    if options.service_time is not None:
-        default = checked_service_time(options.service_time, None)
-        if not np.isnan(own).any():
-            warnings += ("--service-time changes nothing: every vertex has a service time of its own",)
-    depart, clock = times.depart, times.clock
-    if options.depart is not None:
-        depart, clock = moment(options.depart, "the departure time", among_clock_times=clock)
-    timed = replace(
-        data,
-        service=np.where(np.isnan(own), default or 0.0, own),
-        default_service=(default or None) if np.isnan(own).any() else None,
-        windows=times.windows,
-        gaps=times.gaps,
-        speed=times.speed if options.speed is None else checked_speed(options.speed, None),
-        depart=depart,
-        clock=clock,
-        warnings=warnings,
-    )
-    timed = with_budget_converted(timed, options)
-
-    def any_line_of(part: Part, position: int) -> int | None:
-        return times.lines.get((part, position)) or (None if part in ("service", "window") else line_of(part, position))
-
-    if any(math.isnan(vehicle.budget) for vehicle in data.fleet):
-        return with_default_budgets(validated(timed.with_budget(0), any_line_of))
-    return validated(timed, any_line_of)
 
 
 def is_blank(token: str) -> bool:
@@ -191,19 +153,21 @@ def moment(value: object, what: str, line: int | None = None, *, among_clock_tim
     return float(value), among_clock_times
 
 
+def default_budget(data: InstanceData, vehicle: Vehicle) -> float:
+    """Its shift or, if that has no end, the time until its end closes."""
+    starts = data.terminals(vehicle.start)
+    if vehicle.shift[1] < np.inf:
+        return max(0.0, vehicle.shift[1] - min(data.departure_of(vehicle, v) for v in starts.tolist()))
+    if data.windows is not None and vehicle.end is not None:
+        opening = np.where(data.windows[starts, 0] > -np.inf, data.windows[starts, 0], data.depart or 0.0).min()
+        if (closing := data.windows[data.terminals(vehicle.end), 1].max()) < np.inf:
+            return max(0.0, float(closing - (opening if vehicle.shift[0] == -np.inf else vehicle.shift[0])))
+    if data.has_vehicle_names:
+        raise InputError("this vehicle has no budget, and no end of a shift to set one: give it either, or --budget")
+    raise InputError("there is no budget, and the end has no closing time to set one: give --budget")
+
+
 def with_default_budgets(data: InstanceData) -> InstanceData:
-    """A copy in which each vehicle has its shift, or the time until the closing of its end."""
-
-    def budget(vehicle: Vehicle) -> float:
-        if vehicle.shift[1] < np.inf:
-            leaves = min(data.departure_of(vehicle, v) for v in data.terminals(vehicle.start).tolist())
-            return max(0.0, vehicle.shift[1] - leaves)
-        if data.windows is not None and vehicle.end is not None:
-            starts, ends = data.terminals(vehicle.start), data.terminals(vehicle.end)
-            opening = np.where(data.windows[starts, 0] > -np.inf, data.windows[starts, 0], data.depart or 0.0)
-            if (closing := data.windows[ends, 1].max()) < np.inf:
-                return max(0.0, float(closing - (opening.min() if vehicle.shift[0] == -np.inf else vehicle.shift[0])))
-        raise InputError("there is no budget, and the end has no closing time to set one: give --budget")
-
-    budgets = {v: budget(v) for v in dict.fromkeys(data.fleet)}
-    return replace(data, fleet=tuple(v._replace(budget=budgets[v]) for v in data.fleet))
+    """A copy in which each vehicle has its default budget."""
+    budgets = {vehicle: default_budget(data, vehicle) for vehicle in dict.fromkeys(data.fleet)}
+    return replace(data, fleet=tuple(vehicle._replace(budget=budgets[vehicle]) for vehicle in data.fleet))

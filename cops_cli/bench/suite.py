@@ -58,7 +58,7 @@ def entries(paths: Iterable[str], overrides: Mapping[str, Any]) -> list[Entry]:
     for path in suites:
         with blaming(path):
             suite = _table(_parse(read_text(path)), _SUITE_KEYS, "a suite")
-            suite = _with_matrix_located(suite, Path(path).parent)
+            suite = _with_files_located(suite, Path(path).parent)
             items = [_located(item, Path(path).parent) for item in _listed(suite.get("instances"), "instances")]
             found += _expand(suite, items, overrides)
     return found
@@ -90,12 +90,12 @@ def _located(item: object, folder: Path) -> dict[str, Any]:
     table = _table({"path": item} if isinstance(item, str) else item, ("path", *_INSTANCE_KEYS), "an instance")
     if not isinstance(table.get("path"), str):
         raise InputError("each instance needs a path")
-    return _with_matrix_located(table, folder) | {"path": [_resolved(table["path"], folder)]}
+    return _with_files_located(table, folder) | {"path": [_resolved(table["path"], folder)]}
 
 
-def _with_matrix_located(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    matrix = table.get("matrix")
-    return table | {"matrix": str(_resolved(matrix, folder))} if isinstance(matrix, str) else table
+def _with_files_located(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    named = (key for key in ("matrix", "fleet") if isinstance(table.get(key), str))
+    return table | {key: str(_resolved(table[key], folder)) for key in named}
 
 
 def _resolved(path: str, folder: Path) -> Path:

@@ -63,7 +63,7 @@ def command(
 
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both")
-    check_outputs(list(paths), [output])
+    check_outputs([*paths, overrides["fleet"]], [output])
     plan = runner.plan(suite.entries(paths, {k: v for k, v in overrides.items() if v not in (None, ())}))
     table = Table(output, retry_errors=retry_errors)
     plan = runner.keep_untuned(plan, table)

@@ -28,7 +28,7 @@ def command(file: str, solution: str | None, **options: Any) -> None:
     """Describe an instance, or verify a solution of it.
 
     SOLUTION is the JSON of `cops solve`, an OPLib .sol file, or a results table, of which the rows for FILE are
-    verified. Give the options that the solution was made with, such as --budget. It brings its own limits,
+    verified. Give the options that the solution was made with, such as --budget. It brings its own limits and fleet,
     and the places that are done or skipped.
 
     \b
@@ -91,7 +91,8 @@ def _verdict(prefix: str, instance: Instance, solution: Solution) -> bool:
         click.echo(printable(f"{prefix}invalid: {error}"))
         return False
     figures = f"reward {figure(reward)}, length {summary.length_of(instance, length)}"
-    click.echo(f"{prefix}valid: {figures}{_duration(instance, solution)}{_limits(instance)}{_marks(instance)}")
+    rules = _limits(instance) + _fleet(instance) + _marks(instance)
+    click.echo(f"{prefix}valid: {figures}{_duration(instance, solution)}{rules}")
     return True
 
 
@@ -120,6 +121,12 @@ def _marks(instance: Instance) -> str:
         f"{len(places):,} {state}" for state, places in (("done", instance.done), ("skipped", instance.skip)) if places
     )
     return f", with {stated} of the places" if (stated := " and ".join(counts)) else ""
+
+
+def _fleet(instance: Instance) -> str:
+    """Vehicles that are not the file's own are named, as they may be only the solution's word."""
+    data = instance.data
+    return f", for a given fleet of {len(data.fleet)}" * (len(data.vehicle_skills) == len(data.fleet))
 
 
 def _differing_options(instance: Instance, solution: Solution) -> list[str]:

@@ -39,7 +39,9 @@ def command(sources: tuple[str, ...], output: str, force: bool, full_matrix: boo
     to_folder = os.path.isdir(output) or output.endswith(("/", os.sep)) or len(files) > 1 or os.path.isdir(sources[0])
     if to_folder and not os.path.isdir(output) and (os.path.exists(output) or output.lower().endswith(".cops")):
         raise InputError("the destination of a folder or of several files must be a folder", output)
-    inputs = {os.path.realpath(file.path) for file in files} | {os.path.realpath(options["matrix"] or "")}
+    inputs = {os.path.realpath(file.path) for file in files} | {
+        os.path.realpath(options[key] or "") for key in ("matrix", "fleet")
+    }
     written: dict[Path, Path] = {}
     with bar(len(files), "file") as progress:
         for source, relative in files:

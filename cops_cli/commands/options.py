@@ -45,7 +45,13 @@ def _columns(_context: click.Context, _option: click.Parameter, given: tuple[str
 _TIME_OPTIONS = [
     click.option("--service-time", type=amount, metavar="T", help="Time at each vertex that has none of its own."),
     click.option("--speed", type=amount, metavar="V", help="Such as 5m/s; bare, km/h with latitudes.  [default: 1]"),
-    click.option("--depart", metavar="TIME", help="When vehicles leave, such as 9:30.  [default: as the start opens]"),
+    click.option(
+        "--depart", metavar="TIME", help="Such as 9:30, or a range, 8:00-10:00.  [default: as the start opens]"
+    ),
+    click.option("--break", metavar="LENGTH@FROM-TO", help="A break and when it may start, such as 30@12:00-14:00."),
+    click.option(
+        "--fleet", type=PATH, metavar="FILE", help="A table of vehicles: start, shift, speed, skills and more."
+    ),
 ]
 _LIMIT_OPTIONS = [
     click.option(
@@ -86,8 +92,8 @@ _INSTANCE_OPTIONS = [
     click.option("--as", "read_as", type=choice(READINGS), help="Read a .sop file as COP, or TSPLIB as COP or OP."),
     click.option("--groups", type=int, metavar="S", help="TSPLIB with --as cop: the number of subgroups."),
     click.option("--generation", type=int, metavar="G", help="TSPLIB: the rule for rewards, 1 to 3.  [default: 1]"),
-    click.option("--start", metavar="POINT", help="The id or name of the start.  [default: the file's]"),
-    click.option("--end", metavar="POINT", help="The id or name of the end.  [CSV default: the start]"),
+    click.option("--start", metavar="POINT", help="Its id or name, or a position: @A,B.  [default: the file's]"),
+    click.option("--end", metavar="POINT", help="Likewise.  [CSV default: the start]"),
 ]
 
 
@@ -116,21 +122,25 @@ def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Inst
 
 
 def load_for_solution(path: str, options: dict[str, Any], solution: str) -> Instance:
-    """The same with the limits that a solution states, and the places that are done or skipped.
+    """The same with the limits and the fleet that a solution states, and the places that are done or skipped.
 
     An option replaces what is stated: a limit on the same sum, or that list of places.
     """
     from cops_cli.io.reading import load
-    from cops_cli.io.solution_files import stated_limits, stated_marks
+    from cops_cli.io.solution_files import stated_fleet, stated_limits, stated_marks
     from cops_cli.model.limits import as_options, limits_in
 
     given = limits_in(options)
     taken = {(limit.key, limit.total) for limit in given}
     brought = [limit for limit in stated_limits(solution) if (limit.key, limit.total) not in taken]
     marks = {name: places for name, places in stated_marks(solution).items() if not options.get(name)}
+    fleet = stated_fleet(solution, options) if options["fleet"] is None else None
+    options = options if fleet is None else options | {"fleet": fleet, "vehicles": None}
     try:
         return load_instance(path, options | as_options([*given, *brought]) | marks)
     except InputError as error:
+        if fleet is not None and error.line is None and os.path.isfile(path):
+            raise InputError(f"it does not fit {path}, read with its own fleet: {error.cause}", solution) from None
         if not brought and not marks:
             raise
         load(path, options)  # a fault of the file or the options comes first

@@ -32,7 +32,7 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
     from cops_cli.io.solution_files import stated_options
     from cops_cli.plotting.canvas import image_format, save
 
-    check_outputs([file, solution, options["matrix"]], [output])
+    check_outputs([file, solution, options["matrix"], options["fleet"]], [output])
     image_format(output)
     if (convergence or timeline) and solution is None:
         raise InputError(f"--{'convergence' if convergence else 'timeline'} needs a SOLUTION")

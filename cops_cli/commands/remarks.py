@@ -42,10 +42,10 @@ def units(data: InstanceData) -> Iterator[tuple[str, object]]:
         yield "units", ", ".join(known)
 
 
-def speed(data: InstanceData) -> str:
+def speed(data: InstanceData, own: float | None = None) -> str:
     length, time = _units(data)
     unit = " km/h" if data.in_kilometres else f" {length}/{time}" if length and time else f" per {time}" * bool(time)
-    return figure(data.speed or 1) + unit
+    return figure(own or data.speed or 1) + unit
 
 
 def budget_unit(data: InstanceData) -> str:
@@ -59,7 +59,8 @@ def _units(data: InstanceData) -> tuple[str, str]:
     from cops_converters.quantities import unit_of_costs
 
     time = "min" if data.clock or data.in_kilometres or data.matrix_unit == "min" else data.time_unit
-    return unit_of_costs(data) or (time if data.matrix is not None and data.speed is None else ""), time
+    has_speed = data.speed is not None or any(vehicle.speed for vehicle in data.fleet)
+    return unit_of_costs(data) or (time if data.matrix is not None and not has_speed else ""), time
 
 
 def about_budget(data: InstanceData) -> list[str]:
@@ -72,24 +73,26 @@ def about_budget(data: InstanceData) -> list[str]:
     if trips.shortest == math.inf:
         return [f"{count} within reach: no roads lead from the start to the end by way of one"]
     unit, digits = budget_unit(data), 4
-    while (shown := float(f"{trips.shortest:.{digits}g}")) <= data.budget < trips.shortest:
+    while (shown := float(f"{trips.shortest:.{digits}g}")) <= trips.budget < trips.shortest:
         digits += 1
     service = 0 if data.service is None else data.service[trips.nearest]
     stay = f", {figure(service)} of them for its service" if service else ""
     trip = f"a trip to the nearest, {data.describe(trips.nearest)}, takes {figure(shown)}{unit}{stay}"
-    return [f"{count} within reach: {trip}, and the budget is {figure(data.budget)}{unit}; are the units right?"]
+    return [f"{count} within reach: {trip}, and the budget is {figure(trips.budget)}{unit}; are the units right?"]
 
 
 def about_closing(data: InstanceData, solution: Solution) -> list[str]:
     """A window bounds only the start of service, which a table's closing times may not mean."""
     if data.windows is None or data.service is None or not (data.from_table and data.clock):
         return []
-    closing = dict(zip(data.vertex_ids, data.windows[:, 1].tolist(), strict=True))
+    from cops_cli.model.itinerary import itineraries
+
+    legs = (leg for route in (itineraries(data, solution) if solution.routes else ()) for leg in route)
+    visits = ((leg.stop.label, leg.stop.service + leg.stay, data.windows[leg.vertex, 1]) for leg in legs)
     late = [
-        f"{stop.label} at {time_text(stop.departure, True)} (closes {time_text(closing[stop.vertex], True)})"
-        for stops in solution.stops
-        for stop in stops
-        if stop.departure > closing[stop.vertex] + _TOLERANCE
+        f"{label} at {time_text(ends, True)} (closes {time_text(closes, True)})"
+        for label, ends, closes in visits
+        if ends > closes + _TOLERANCE
     ]
     advice = "a window bounds only the start of a visit: to hold all of it, close earlier by the service time"
     return [f"these visits end after closing: {listed(late)}; {advice}"] if late else []

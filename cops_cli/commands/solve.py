@@ -81,7 +81,7 @@ def command(
     Settings(**run)
     if repair and not initial:
         raise InputError("--repair goes with --initial SOLUTION")
-    check_outputs([file, options["matrix"]], [output, table, image, timeline, *exports])
+    check_outputs([file, options["matrix"], options["fleet"]], [output, table, image, timeline, *exports])
     if output and output.lower().endswith((".gpx", ".geojson", ".csv")):
         console.warn(f"-o writes JSON, whatever the file is called: for that format give --export {output}")
     append = _appender(table, csv_style, file, as_stated=is_as_stated(options))

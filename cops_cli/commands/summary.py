@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -31,7 +32,7 @@ _ROUNDINGS = {
 
 def show(lines: Iterable[tuple[str, object]]) -> None:
     for label, value in lines:
-        click.echo(f"{label:<10} {printable(value)}")
+        click.echo(f"{printable(label):<10} {printable(value)}")
 
 
 def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, object]]:
@@ -71,7 +72,7 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
                 yield "" if place else "chosen", f"{subgroup} in cluster {cluster}"
             tables = [itinerary(legs, cost_unit(data), timed=data.timed) for legs in itineraries(data, solution)]
         else:
-            tables = [timetable(stops) if data.timed else [] for stops in solution.stops]
+            tables = list(map(timetable, itineraries(data, solution))) if data.timed else [[]] * len(data.fleet)
         yield from _routes(data, solution, tables)
 
 
@@ -104,22 +105,26 @@ def _status(data: InstanceData, solution: Solution) -> str:
         return solution.status
     meaning = (_FLEET_MEANINGS if solution.route is None else _MEANINGS)[solution.status]
     if solution.stranded is not None:
-        meaning = f"vehicle {solution.stranded} cannot reach its end within its budget"
+        who = data.describe_vehicle(data.vehicle_numbers.index(solution.stranded))
+        meaning = f"{who} cannot reach its end within its budget"
     rules = " and the time windows" * (data.windows is not None) + " and the limits" * data.has_limits
+    rules += " and the vehicles' own rules" * (data.allowed is not None or any(v.is_timed for v in data.fleet))
     return f"{solution.status}: {meaning}{rules if solution.status == 'infeasible' else ''}"
 
 
 def _routes(data: InstanceData, solution: Solution, tables: list[list[str]]) -> Iterable[tuple[str, object]]:
     labels = dict(zip(data.vertex_ids, data.vertex_labels, strict=True))
     if solution.route is not None:
+        if any(data.vehicle_names):
+            yield "vehicle", data.vehicle_labels[0]
         yield "route", _labelled(solution.route, labels)
         yield from _waypoints(data, solution.waypoints)
         yield from _table(tables[0], solution.route, "schedule" if data.timed else "itinerary")
         return
-    for k, (name, vehicle) in enumerate(zip(data.vehicle_labels, data.fleet, strict=True)):
+    for k, vehicle in enumerate(data.fleet):
         spent = of_budget(data, solution.durations[k], vehicle.budget)
         length = f"length {figure(solution.lengths[k])}, duration {spent}" if data.timed else f"length {spent}"
-        yield f"vehicle {name}", f"{length}, route {_labelled(solution.routes[k], labels)}"
+        yield data.describe_vehicle(k), f"{length}, route {_labelled(solution.routes[k], labels)}"
         if solution.loads:
             yield "", limit_lines.of_vehicle(data, vehicle, solution.loads[k], solution.lengths[k])
         if solution.route_waypoints:
@@ -151,7 +156,7 @@ def of_instance(instance: Instance) -> Iterable[tuple[str, object]]:
     yield "subgroups", f"{len(data.subgroups)}, of {_range(data.subgroups.sizes)} vertices"
     yield "clusters", f"{len(data.clusters)}, of {_range(data.clusters.sizes)} subgroups"
     yield "rewards", _range(data.rewards)
-    if alike := len(set(data.fleet)) == 1:
+    if alike := len(set(data.fleet)) == 1 and not any(data.vehicle_names):
         yield "budget", figure(data.budget) + remarks.budget_unit(data) + " each" * (len(data.fleet) > 1)
     yield "costs", _costs(instance)
     yield from _times(data)
@@ -160,11 +165,14 @@ def of_instance(instance: Instance) -> Iterable[tuple[str, object]]:
         yield "limits", limits
     yield from limit_lines.of_plan(data)
     if alike:
+        if rules := ", ".join(_own_rules(data, 0)):
+            yield "vehicle" + "s" * (len(data.fleet) > 1), rules
         yield "route", _way(data, data.fleet[0])
     else:
-        for name, vehicle in zip(data.vehicle_labels, data.fleet, strict=True):
-            parts = f"budget {figure(vehicle.budget)}", limit_lines.of_vehicle(data, vehicle), _way(data, vehicle)
-            yield f"vehicle {name}", ", ".join(filter(None, parts))
+        for k, vehicle in enumerate(data.fleet):
+            budget = f"budget {figure(vehicle.budget)}{remarks.budget_unit(data)}"
+            parts = budget, *_own_rules(data, k), limit_lines.of_vehicle(data, vehicle), _way(data, vehicle)
+            yield data.describe_vehicle(k), ", ".join(filter(None, parts))
     if instance.required:
         yield "required", " ".join(map(str, instance.required))
     yield from replan_lines.marks(data)
@@ -182,17 +190,41 @@ def _times(data: InstanceData) -> Iterable[tuple[str, object]]:
         yield "service", _range(data.service) + _unit(data)
     if data.windows is not None:
         yield "windows", f"at {int((abs(data.windows) < math.inf).any(axis=1).sum())} vertices"
-    if data.windows is not None or data.depart is not None:
-        starts = [v for start in {vehicle.start for vehicle in data.fleet} for v in data.terminals(start)]
+    without_shift = {vehicle.start for vehicle in data.fleet if vehicle.shift[0] == -math.inf}
+    if without_shift and (data.windows is not None or data.depart is not None):
+        starts = [v for start in without_shift for v in data.terminals(start)]
         times = data.departures[starts]
         yield "departure", " to ".join(dict.fromkeys(time_text(t, data.clock) for t in (times.min(), times.max())))
 
 
+def _own_rules(data: InstanceData, k: int) -> Iterable[str]:
+    vehicle, at = data.fleet[k], partial(time_text, clock=data.clock)
+    begins, ends = vehicle.shift
+    if vehicle.speed is not None:
+        yield f"speed {remarks.speed(data, vehicle.speed)}"
+    if begins > -math.inf:
+        yield f"leaves {at(begins)}" + ("" if vehicle.leaves_by is None else f" to {at(vehicle.leaves_by)}")
+    if ends < math.inf:
+        yield f"back by {at(ends)}"
+    if rest := vehicle.rest:
+        yield f"break of {figure(rest.length)}{_unit(data)} starting {at(rest.earliest)} to {at(rest.latest)}"
+    if len(data.vehicle_skills) == len(data.fleet) and data.vehicle_skills[k]:
+        yield f"skills {'; '.join(data.vehicle_skills[k])}"
+    if data.allowed is not None and vehicle.serves is not None:
+        yield f"may serve {int(data.allowed[:, vehicle.serves].sum()):,} of {data.num_vertices:,} vertices"
+
+
 def _way(data: InstanceData, vehicle: Vehicle) -> str:
-    ending = "to anywhere" if vehicle.end is None else f"to cluster {data.cluster_ids[vehicle.end]}"
+    def place(cluster: int) -> str:
+        vertices = data.terminals(cluster)
+        if len(vertices) > 1 or data.sampling is not None or not data.vehicle_skills:
+            return f"cluster {data.cluster_ids[cluster]}"
+        return data.names.get(data.vertex_ids[vertices[0]]) or data.describe(vertices[0])
+
+    ending = "to anywhere" if vehicle.end is None else f"to {place(vehicle.end)}"
     if data.start_anywhere:
         return f"from anywhere {ending}"
-    return f"from cluster {data.cluster_ids[vehicle.start]} {'back to it' if vehicle.closed else ending}"
+    return f"from {place(vehicle.start)} {'back to it' if vehicle.closed else ending}"
 
 
 def _labelled(chosen: Iterable[Id], labels: Mapping[Any, Id]) -> str:

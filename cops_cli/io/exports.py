@@ -21,6 +21,7 @@ from cops_converters.model.data import InstanceData
 from cops_converters.text.atomic import atomic_writer
 
 _COLUMNS = ("vehicle", "stop", "id", "name", "x", "y", "z", "heading", "leg", "total", "unit", *STOP_TIMES)
+_BREAK = ("break_start", "break_end")
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -54,11 +55,13 @@ def _gpx(data: InstanceData, solution: Solution) -> str:
 
     document, places = GPX(), _lon_lat(data)
     document.creator = "cops"
-    for vehicle, legs in zip(data.vehicle_numbers, itineraries(data, solution), strict=True):
-        route = GPXRoute(data.name + f", vehicle {vehicle}" * (len(data.fleet) > 1))
+    for k, legs in enumerate(itineraries(data, solution)):
+        route = GPXRoute(data.name + f", {data.describe_vehicle(k)}" * (len(data.fleet) > 1 or any(data.vehicle_names)))
         for leg in legs:
             (lon, lat), stop = places[leg.vertex], leg.stop
             times = stop.clock and f"arrive {stop.clock[0]}, leave {stop.clock[2]}"
+            if leg.pause and leg.pause.clock:
+                times = f"{times}, break {' to '.join(leg.pause.clock)}"
             route.points.append(GPXRoutePoint(lat, lon, name=stop.name or str(stop.id), description=times or None))
         document.routes.append(route)
     return _NOT_XML.sub(" ", document.to_xml("1.1")) + "\n"
@@ -67,14 +70,17 @@ def _gpx(data: InstanceData, solution: Solution) -> str:
 def _geojson(data: InstanceData, solution: Solution) -> str:
     places, features = _lon_lat(data), []
     visits: dict[int, dict[str, Any]] = {}
-    for vehicle, legs in zip(data.vehicle_numbers, itineraries(data, solution), strict=True):
+    for k, legs in enumerate(itineraries(data, solution)):
+        who: dict[str, Any] = {"vehicle": data.vehicle_numbers[k]}
+        if any(data.vehicle_names):
+            who["vehicle_name"] = str(data.vehicle_labels[k])
         line = [places[leg.vertex] for leg in legs] * (2 if len(legs) == 1 else 1)  # a line has two positions or more
-        about = {"kind": "route", "vehicle": vehicle, "length": legs[-1].total, "unit": cost_unit(data) or None}
+        about = {"kind": "route", **who, "length": legs[-1].total, "unit": cost_unit(data) or None}
         if data.quantities:
             about["loads"] = named_loads(data, [leg.vertex for leg in legs])
         features.append(_feature("LineString", line, about))
         for number, leg in reversed(list(enumerate(legs))):  # so that a tour's depot is stop 0
-            visits[leg.vertex] = {"vehicle": vehicle, "stop": number, **_times(data, leg)}
+            visits[leg.vertex] = {**who, "stop": number, **_times(data, leg)}
     collected = {v: data.subgroup_labels[g] for g in chosen_subgroups(data, solution) for v in data.subgroups[g]}
     for v, point in enumerate(data.vertex_ids):
         place = {"id": data.own_id(point), "name": data.names.get(point), "subgroup": collected.get(v)}
@@ -89,15 +95,16 @@ def _feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> d
 
 def _times(data: InstanceData, leg: Leg) -> dict[str, Any]:
     times = leg.stop.clock or [plain(getattr(leg.stop, key)) for key in STOP_TIMES]
-    return dict(zip(STOP_TIMES, times, strict=True)) if data.timed else {}
+    pause = dict(zip(_BREAK, leg.pause.clock or map(plain, leg.pause[2:4]), strict=True)) if leg.pause else {}
+    return {**dict(zip(STOP_TIMES, times, strict=True)), **pause} if data.timed else {}
 
 
 def _csv(data: InstanceData, solution: Solution) -> str:
     stream, places = io.StringIO(), None if data.degrees is None else _lon_lat(data)
     load_columns = [f"load {name}" for name in data.quantities]
-    writer = csv.DictWriter(stream, [*_COLUMNS, *load_columns])
+    writer = csv.DictWriter(stream, [*_COLUMNS, *load_columns, *_BREAK * any(v.rest for v in data.fleet)])
     writer.writeheader()
-    for vehicle, legs in zip(data.vehicle_numbers, itineraries(data, solution), strict=True):
+    for vehicle, legs in zip(map(_as_text, data.vehicle_labels), itineraries(data, solution), strict=True):
         so_far = _running_loads(data, legs)
         for number, leg in enumerate(legs):
             position = (leg.stop.position or ()) if places is None else places[leg.vertex]

@@ -11,7 +11,9 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from cops_cli.errors import InputError
+from cops_cli.io.fleet_options import FLEET_OPTIONS, split_vehicles, vehicles_in
 from cops_cli.io.named_places import listed_places, required_clusters
+from cops_cli.model.fleet import with_capacities
 from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS, checked_limits, limits_in
 from cops_cli.model.sampling import sample
@@ -24,19 +26,31 @@ from cops_converters.model.warnings import about_degrees
 from cops_converters.options import ReadOptions
 from cops_converters.quantities import quantity, unit_of_costs, with_length_unit
 from cops_converters.tables import matrices, places
+from cops_converters.tables.fleet_table import matched
 from cops_converters.tables.sources import frame
 from cops_converters.text.decoding import blaming
 from cops_converters.text.units import LENGTH, Quantity
+from cops_converters.vehicle import Fleet, Vehicle
 
 if TYPE_CHECKING:
     from pandas import DataFrame
 
 _READING = (
-    *("format", "budget", "budget_share", "read_as", "groups", "generation", "start", "end", "vehicles"),
+    *("format", "budget", "budget_share", "read_as", "groups", "generation", "start", "end"),
     *("service_time", "speed", "depart", "start_anywhere", "matrix", "columns"),
 )
 _SAMPLING = ("turning_radius", "reach", "samples")
-OPTIONS = (*_READING, *_SAMPLING, "rounding", "require", "end_anywhere", *MARKS, *LIMIT_OPTIONS)
+OPTIONS = (
+    *_READING,
+    "vehicles",
+    *FLEET_OPTIONS,
+    *_SAMPLING,
+    "rounding",
+    "require",
+    "end_anywhere",
+    *MARKS,
+    *LIMIT_OPTIONS,
+)
 
 
 def read(
@@ -54,13 +68,16 @@ def read(
     start_anywhere: bool = False,
     matrix: str | os.PathLike[str] | None = None,
     columns: Mapping[str, int | str] | None = None,
-    vehicles: int | None = None,
+    vehicles: int | str | os.PathLike[str] | Iterable[Vehicle] | None = None,
     service_time: float | str | None = None,
     speed: float | str | None = None,
-    depart: Time | None = None,
+    depart: Time | tuple[Time, Time] | None = None,
     limits: Iterable[Limit] | None = None,
 ) -> Instance:
-    """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's."""
+    """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's.
+
+    `vehicles` is a number, a list of `Vehicle`s, or the path of a fleet's table.
+    """
     is_file = isinstance(path, str | os.PathLike)
     if not is_file and not all(hasattr(path, name) for name in ("columns", "itertuples")):
         raise InputError(f"read takes the path of a file or a DataFrame, not {type(path).__name__}")
@@ -77,6 +94,10 @@ def read(
         if value is not None and not (isinstance(value, Real) and value < math.inf and not value < 0):
             raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}")
     stated = 0.0 if budget_share is not None else None if budget is None else float(numbers["budget"])
+    fleet, vehicles = split_vehicles(vehicles, budget=budget, start=start, end=end, depart=depart)
+    if fleet is not None:
+        _check_fleet(fleet, has_share=budget_share is not None, start_anywhere=start_anywhere)
+        start, end, depart = None, None, depart if fleet.defaults.depart is None else None
     options = ReadOptions(
         format=format,
         budget=stated,
@@ -92,10 +113,13 @@ def read(
         speed=numbers["speed"],
         quantities=quantities,
         depart=depart,
+        fleet=fleet,
         limits=() if limits is None else checked_limits(limits),
     )
     with blaming(path) if is_file else nullcontext():
         data = read_data(path, options) if is_file else _frame_data(path, options)
+        if fleet is not None:
+            data = with_capacities(*matched(data, fleet))
         instance = Instance(data).replace(
             rounding=rounding, vehicles=vehicles, start_anywhere=start_anywhere, limits=options.limits
         )
@@ -104,6 +128,15 @@ def read(
         from cops_cli.solvers.budget_share import share_of_tour
 
         return instance.replace(budget=share_of_tour(instance, budget_share))
+
+
+def _check_fleet(fleet: Fleet, *, has_share: bool, start_anywhere: bool) -> None:
+    for k, vehicle in enumerate(fleet.listed):
+        with fleet.blaming(k):
+            if has_share and vehicle.budget is not None:
+                raise InputError("this vehicle has a budget of its own, so --budget-share does not apply")
+            if start_anywhere and vehicle.start is not None:
+                raise InputError("this vehicle has a start of its own, but --start-anywhere is for all")
 
 
 def _split_units(**given: Any) -> tuple[dict[str, Any], dict[str, Quantity]]:
@@ -126,7 +159,8 @@ def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Instance:
         return {name: options[name] for name in names if options.get(name) is not None}
 
     sampling, rounding = given(_SAMPLING), options.get("rounding")
-    instance = read(path, rounding=None if sampling else rounding, limits=limits_in(options), **given(_READING))
+    reading: dict[str, Any] = given(_READING) | {"vehicles": vehicles_in(options), "limits": limits_in(options)}
+    instance = read(path, rounding=None if sampling else rounding, **reading)
     with blaming(path):
         if options.get("end_anywhere") and options.get("end") is not None:
             raise InputError("give --end or --end-anywhere, not both")
@@ -138,7 +172,8 @@ def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Instance:
             for name in MARKS
             if (more := _listed(options, name))
         }
-        instance = instance.replace(required=required, end_anywhere=bool(options.get("end_anywhere")), **marks)
+        for_all = bool(options.get("end_anywhere")) and options.get("fleet") is None  # a fleet's own ends stay
+        instance = instance.replace(required=required, end_anywhere=for_all, **marks)
         lengths, quantities = _split_units(**given(("turning_radius", "reach")))
         for name, (value, unit, _) in quantities.items():
             instance = Instance(with_length_unit(instance.data, unit, name.replace("_", " ")))

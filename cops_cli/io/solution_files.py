@@ -6,6 +6,7 @@ import json
 import logging
 import math
 import os
+from collections.abc import Mapping
 from contextlib import suppress
 from operator import itemgetter
 from typing import Any, get_args
@@ -18,6 +19,7 @@ from cops_cli.model.solution import (
     MARKS,
     STOP_TIMES,
     TIME_OPTIONS,
+    Pause,
     Progress,
     Solution,
     Status,
@@ -25,6 +27,7 @@ from cops_cli.model.solution import (
     Waypoint,
     plain,
 )
+from cops_cli.model.stated_fleet import from_dict
 from cops_cli.model.verifier import with_implied_subgroups
 from cops_converters.formats import oplib
 from cops_converters.limit import Limit
@@ -33,6 +36,7 @@ from cops_converters.model.time_text import clock_text
 from cops_converters.text.atomic import atomic_writer
 from cops_converters.text.decoding import blaming, parse_json, read_text
 from cops_converters.tsplib import keyed
+from cops_converters.vehicle import Fleet
 
 _NUMBERS = ("reward", "length", "budget", "runtime", "bound", "time_to_best", *TIME_OPTIONS)
 _TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status"), str)
@@ -98,6 +102,32 @@ def stated_marks(path: str | os.PathLike[str]) -> dict[str, tuple[Id, ...]]:
     return {}
 
 
+def stated_fleet(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Fleet | None:
+    """The vehicles that a solution's file lists, less what they all share and one of the options says anew."""
+    try:
+        stated = json.loads(read_text(path))["fleet"]
+        for key in ("budget", "start", "end", "break", "depart"):
+            if options.get(key) is not None and all(entry.get(key) == stated[0].get(key) for entry in stated):
+                stated = [entry | {key: None} for entry in stated]
+        if options.get("budget_share") is not None:
+            stated = [entry | {"budget": None} for entry in stated]
+        listed = tuple(map(from_dict, stated))
+    except (ValueError, AttributeError, RecursionError, LookupError, TypeError):
+        return None  # `read_solution` says what is wrong
+    return Fleet(listed, heeds_needs=any(vehicle.skills is not None for vehicle in listed)) if listed else None
+
+
+def _pause(stated: Any) -> Pause | None:
+    try:
+        if stated is None:
+            return None
+        times = (_number(stated[key], "breaks") for key in ("start", "end"))
+        clock = stated.get("clock") and (stated["clock"]["start"], stated["clock"]["end"])
+        return Pause(int(stated["stop"]), bool(stated["before_service"]), *times, clock)  # type: ignore[call-arg, arg-type]
+    except (TypeError, LookupError, ValueError, OverflowError):
+        raise InputError('"breaks" is not as `cops solve` writes it') from None
+
+
 def _limits(document: dict[str, Any]) -> list[Limit]:
     return limits_in({option: document.get(key) for option, key in LIMIT_OPTIONS.items()})
 
@@ -138,6 +168,11 @@ def _from_json(text: str, instance: Instance) -> Solution:
     fields |= {key: tuple(_number(x, key) for x in _listed(stated, key)) for key in ("lengths", "durations")}
     fields |= _routes(stated)
     fields |= {"loads": tuple(map(_loads, _listed(stated, "loads"))), "limits": tuple(_limits(stated))}
+    fields |= {
+        "fleet": tuple(map(from_dict, _listed(document, "fleet"))),
+        "vehicles": _ids(stated.get("vehicles", []), "vehicles"),
+    }
+    fields["breaks"] = tuple(map(_pause, _listed(stated, "breaks")))
     try:
         history = [[x if x is None else _number(x, "history") for x in row] for row in stated.get("history", ())]
         fields["history"] = tuple(Progress(float(t), int(i), *rest) for t, i, *rest in history)  # type: ignore[arg-type]

@@ -11,12 +11,19 @@ from typing import Any, NamedTuple
 
 from cops_cli.errors import InputError
 from cops_cli.model.arguments import whole_number
+from cops_cli.model.limits import with_limits
+from cops_converters.fleet import with_fleet
+from cops_converters.limit import Limit, parse_limit
 from cops_converters.model import data as stored
 from cops_converters.model.data import Id, InstanceData
+from cops_converters.model.limits import with_valid_limits
 from cops_converters.model.validate import MAX_VEHICLES
+from cops_converters.vehicle import Fleet, Vehicle, text_of
+
+Vehicles = int | Iterable[Vehicle] | Iterable[tuple[float, Id, Id | None]]
 
 
-class Vehicle(NamedTuple):
+class Triple(NamedTuple):
     """A budget, and the ids of the start and end clusters. `end` is None if the route may end anywhere."""
 
     budget: float
@@ -29,20 +36,43 @@ def fleet_size(vehicles: object) -> int:
     return whole_number("the number of vehicles", vehicles, 1, MAX_VEHICLES)
 
 
-def with_vehicles(data: InstanceData, vehicles: int | Iterable[tuple[float, Id, Id | None]]) -> InstanceData:
+def listed_fleet(vehicles: object) -> Fleet | None:
+    """None unless this is a list of `Vehicle`s."""
+    if not isinstance(vehicles, list) or not any(isinstance(vehicle, Vehicle) for vehicle in vehicles):
+        return None
+    if not all(isinstance(vehicle, Vehicle) for vehicle in vehicles):
+        raise InputError("give each vehicle as a Vehicle, or each as a budget, a start and an end")
+    return Fleet(tuple(vehicles), heeds_needs=True)
+
+
+def with_capacities(data: InstanceData, fleet: Fleet) -> InstanceData:
+    """A copy in which each vehicle keeps the capacity that the fleet lists for it, besides its other limits."""
+    for what in fleet.capacities:
+        data = with_limits(data, [Limit(what)])  # all vehicles have a bound for each quantity
+    vehicles = list(data.fleet)
+    for k, stated in enumerate(fleet.listed if fleet.capacities else ()):
+        with fleet.blaming(k):
+            limits = [parse_limit(f"{what}={text_of(most)}") for what, most in stated.capacity.items()]
+            data = with_limits(replace(data, fleet=(vehicles[k],)), limits)
+            vehicles[k] = with_valid_limits(data).fleet[0]
+    return replace(data, fleet=tuple(vehicles))
+
+
+def with_vehicles(data: InstanceData, vehicles: Vehicles) -> InstanceData:
     """A copy with a number of copies of the first vehicle, or with the listed vehicles."""
     if isinstance(vehicles, str) or not isinstance(vehicles, Iterable):
-        return replace(
-            data, fleet=data.fleet[:1] * fleet_size(vehicles), vehicle_ids=(), vehicle_names=(), vehicle_skills=()
-        )
+        count = fleet_size(vehicles)
+        fleet, skills = data.fleet[:1] * count, tuple(data.vehicle_skills[:1]) * count
+        return replace(data, fleet=fleet, vehicle_ids=(), vehicle_names=(), vehicle_skills=skills)
+    given = list(islice(vehicles, MAX_VEHICLES + 1))
+    if (stated := listed_fleet(given)) is not None:
+        return with_capacities(with_fleet(data, stated), stated)
     clusters = {str(id_): position for position, id_ in enumerate(data.cluster_ids)}
-    listed = enumerate(islice(vehicles, MAX_VEHICLES + 1), 1)
     model, *others = dict.fromkeys(vehicle._replace(budget=0.0, start=0, end=0) for vehicle in data.fleet)
     if others:
-        raise InputError(
-            "the vehicles differ in their limits, times or skills, which a list of budgets, starts and ends would drop"
-        )
-    fleet = tuple(_vehicle(number, given, clusters, model) for number, given in listed)
+        cause = "the vehicles differ in their limits, times or skills, which a list of triples would drop"
+        raise InputError(f"{cause}: give each as a Vehicle with its name")
+    fleet = tuple(_vehicle(number, triple, clusters, model) for number, triple in enumerate(given, 1))
     return replace(data, fleet=fleet, vehicle_ids=(), vehicle_names=(), vehicle_skills=())
 
 

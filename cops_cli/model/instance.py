@@ -13,17 +13,20 @@ from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
 from cops_cli.model.arrays import as_numbers, budgeted, layout_of
-from cops_cli.model.fleet import Vehicle, with_vehicles
+from cops_cli.model.fleet import Triple, Vehicles, with_vehicles
 from cops_cli.model.headings import with_depots_paying_once
 from cops_cli.model.limits import limits_of, with_limits
 from cops_cli.model.place_names import Places
 from cops_cli.model.time_warnings import about_windows
 from cops_cli.model.times import Time, Windows, with_times
+from cops_converters.fleet import with_fleet
 from cops_converters.limit import Limit
 from cops_converters.model.data import Floats, Id, InstanceData, Metric, Rounding
 from cops_converters.model.metrics import costs
 from cops_converters.model.validate import validated
 from cops_converters.model.warnings import about_rounding
+from cops_converters.vehicle import Fleet, Vehicle
+from cops_converters.vehicle_times import is_range
 
 
 class Subgroup(NamedTuple):
@@ -118,7 +121,7 @@ class Instance:
         required: Iterable[Id] | None = None,
         start_anywhere: bool = False,
         end_anywhere: bool = False,
-        vehicles: int | Iterable[tuple[float, Id, Id | None]] | None = None,
+        vehicles: Vehicles | None = None,
         service_times: ArrayLike | None = None,
         time_windows: Windows | None = None,
         speed: float | None = None,
@@ -130,8 +133,9 @@ class Instance:
     ) -> Instance:
         """A copy with another budget, rounding or fleet, other times or required clusters, free ends, or more limits.
 
-        `vehicles` is a number of copies of the first vehicle, or a (budget, start, end) for each, with cluster ids
-        and None for a free end. `budget` and `end_anywhere` apply to every vehicle. With `end_anywhere` a route stops
+        `vehicles` is a number of copies of the first vehicle, a list of `Vehicle`s, or a (budget, start, end) for each,
+        with cluster ids and None for a free end. A `Vehicle` keeps what it leaves out from the one of its name.
+        `budget` and `end_anywhere` apply to every vehicle. With `end_anywhere` a route stops
         at its last vertex, and an end cluster becomes an ordinary one. Times are as in `from_coordinates`, in the
         order of `vertices`, and leave the budget as it is. With `start_anywhere` a route begins at any vertex, and
         its end stays. `limits` apply to every vehicle, besides those that the instance has.
@@ -150,7 +154,9 @@ class Instance:
             data = replace(data, start_anywhere=True)
         if end_anywhere:
             data = replace(data, fleet=tuple(vehicle._replace(end=None) for vehicle in data.fleet))
-        data = with_times(data, service_times, time_windows, speed, depart)
+        data = with_times(data, service_times, time_windows, speed, None if is_range(depart) else depart)
+        if is_range(depart):
+            data = with_fleet(data, Fleet(defaults=Vehicle(depart=depart)))
         if limits is not None:
             data = with_limits(data, limits)
         if rewards is not None:
@@ -165,10 +171,10 @@ class Instance:
         return self.data.name
 
     @cached_property
-    def vehicles(self) -> tuple[Vehicle, ...]:
+    def vehicles(self) -> tuple[Triple, ...]:
         """The budget, start cluster and end cluster of each vehicle."""
         ids = self.data.cluster_ids
-        return tuple(Vehicle(v.budget, ids[v.start], None if v.end is None else ids[v.end]) for v in self.data.fleet)
+        return tuple(Triple(v.budget, ids[v.start], None if v.end is None else ids[v.end]) for v in self.data.fleet)
 
     @property
     def budget(self) -> float:

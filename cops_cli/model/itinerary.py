@@ -7,8 +7,8 @@ from itertools import accumulate
 from typing import NamedTuple
 
 from cops_cli.model.instance import positions
-from cops_cli.model.solution import Solution, Stop
-from cops_cli.model.stops import stops_along, waypoints_along
+from cops_cli.model.solution import Pause, Solution, Stop
+from cops_cli.model.stops import break_along, stops_along, waypoints_along
 from cops_cli.model.travel import route_length
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.model.metrics import costs
@@ -22,6 +22,8 @@ class Leg(NamedTuple):
     cost: float
     total: float
     heading: float | None  # in radians, with a turning radius
+    stay: float  # the service time, which the first and the last stop do not take
+    pause: Pause | None  # the break, if it is taken at this stop
 
 
 def itineraries(data: InstanceData, solution: Solution) -> list[list[Leg]]:
@@ -34,7 +36,12 @@ def itineraries(data: InstanceData, solution: Solution) -> list[list[Leg]]:
         stops = stops_along(data, vehicle, route, route_length(data, route), points)
         legs = costs(data, [route[0], *route[:-1]], route).tolist()
         headings = [point.heading for point in points] or [None] * len(route)
-        plan.append(list(map(Leg, stops, route, legs, accumulate(legs), headings)))
+        stays = [0.0] * len(route)
+        if data.service is not None:
+            stays[1:-1] = data.service[route[1:-1]].tolist()
+        pause = break_along(data, vehicle, route)
+        pauses = (pause if pause and pause.place == place else None for place in range(len(route)))
+        plan.append(list(map(Leg, stops, route, legs, accumulate(legs), headings, stays, pauses)))
     return plan
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from cops_cli.model.solution import Pause
 from cops_cli.model.travel import legs_of, route_length
 from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.days import windows_of
@@ -18,15 +19,6 @@ class Visit(NamedTuple):
     arrival: float
     service: float
     departure: float
-
-
-class Pause(NamedTuple):
-    """A break as it is taken: at which place of the route, counted from 0, and when."""
-
-    place: int
-    is_before_service: bool
-    start: float
-    end: float
 
 
 class Schedule(NamedTuple):

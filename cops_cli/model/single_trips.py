@@ -19,10 +19,14 @@ class Trips(NamedTuple):
     within: int  # those of them whose trip fits into the budget
     nearest: int  # a vertex
     shortest: float  # its trip's duration, without waiting
+    budget: float  # the largest
 
 
 def few_within_budget(data: InstanceData) -> Trips | None:
-    """None unless the vehicles are alike and the budget suffices for at most 3 places, and at most a tenth."""
+    """None unless the vehicles share their ends and the budget suffices for at most 3 places, and at most a tenth.
+
+    That is the largest budget, at the highest speed.
+    """
     paying = np.zeros(data.num_vertices, bool)
     paying[data.subgroups.members[data.rewards[data.subgroups.rows] > 0]] = True
     paying &= ~data.off_the_list
@@ -30,17 +34,18 @@ def few_within_budget(data: InstanceData) -> Trips | None:
         paying[data.terminals(cluster)] = False
     starts, ends = data.terminals(data.start), () if data.end is None else data.terminals(data.end)
     too_large = data.num_vertices * (len(starts) + len(ends)) > _MOST_COSTS
-    if not paying.any() or data.start_anywhere or len(set(data.fleet)) > 1 or too_large:
+    if not paying.any() or data.start_anywhere or len({(v.start, v.end) for v in data.fleet}) > 1 or too_large:
         return None
-    places = np.flatnonzero(paying)
+    places, pace = np.flatnonzero(paying), min(map(data.pace_of, data.fleet))
+    budget = max(vehicle.budget for vehicle in data.fleet)
     for by_detours in (False, True)[: 1 + (data.matrix is not None)]:  # the quick look mostly settles it
         length = _costs_from(data, starts, by_detours, backwards=False)
         if len(ends):
             length = length + _costs_from(data, ends, by_detours, backwards=True)
-        needed = (length * data.time_per_cost + (0 if data.service is None else data.service))[places]
-        if (within := int((needed <= data.budget + _TOLERANCE).sum())) > min(3, len(places) // 10):
+        needed = (length * pace + (0 if data.service is None else data.service))[places]
+        if (within := int((needed <= budget + _TOLERANCE).sum())) > min(3, len(places) // 10):
             return None
-    return Trips(len(places), within, int(places[needed.argmin()]), float(needed.min()))
+    return Trips(len(places), within, int(places[needed.argmin()]), float(needed.min()), budget)
 
 
 def _costs_from(data: InstanceData, sources: Any, by_detours: bool, *, backwards: bool) -> Floats:

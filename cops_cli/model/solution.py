@@ -6,9 +6,11 @@ from collections.abc import Mapping
 from dataclasses import InitVar, dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from cops_cli.model import stated_fleet
 from cops_cli.model.limits import LIMIT_OPTIONS, as_options
 from cops_converters.limit import Limit
 from cops_converters.model.data import Id
+from cops_converters.vehicle import Vehicle
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 FORMAT_VERSION = 1
@@ -40,6 +42,20 @@ class Waypoint(NamedTuple):
         return self._asdict() | {"serves": list(self.serves)}
 
 
+class Pause(NamedTuple):
+    """A break as it is taken: at which place of the route, counted from 0, and when."""
+
+    place: int
+    is_before_service: bool
+    start: float
+    end: float
+    clock: tuple[str, str] | None = None  # the two times as text, if the instance has clock times
+
+    def to_dict(self) -> dict[str, Any]:
+        document = {"stop": self.place, "before_service": self.is_before_service, "start": self.start, "end": self.end}
+        return document | ({"clock": dict(zip(("start", "end"), self.clock, strict=True))} if self.clock else {})
+
+
 class Stop(NamedTuple):
     """A visit on a vehicle's route, with the times of arriving, of starting service and of leaving."""
 
@@ -50,7 +66,7 @@ class Stop(NamedTuple):
     arrival: float
     service: float
     departure: float
-    wait: float | None = None  # from arrival to service, if the instance has time data
+    wait: float | None = None  # from arrival to service, less a break, if the instance has time data
     clock: tuple[str, ...] | None = None  # the three times as text, if the instance has clock times
 
     @property
@@ -96,6 +112,9 @@ class Solution:
     lengths: tuple[float, ...] = ()
     durations: tuple[float, ...] = ()
     loads: tuple[Mapping[str, float], ...] = field(default=(), hash=False)  # for each route, the sum of each quantity
+    breaks: tuple[Pause | None, ...] = ()  # for each route, if any vehicle has a break
+    vehicles: tuple[Id, ...] = ()  # their names, if they have any
+    fleet: tuple[Vehicle, ...] = field(default=(), repr=False)  # unless the vehicles are the file's own
     stranded: int | None = None  # the number or id of a vehicle that cannot reach its end
     subgroups: tuple[Id, ...] = ()
     backend: str | None = None
@@ -176,6 +195,12 @@ class Solution:
         document |= {key: list(places) for key in MARKS if (places := getattr(self, key))}
         if self.repair:
             document["repair"] = dict(self.repair)
+        if self.breaks:
+            document["breaks"] = [pause and pause.to_dict() for pause in self.breaks]
+        if self.vehicles:
+            document["vehicles"] = list(self.vehicles)
+        if self.fleet:
+            document["fleet"] = list(map(stated_fleet.to_dict, self.fleet))
         if self.start_anywhere:
             document["start_anywhere"] = True
         if self.stranded is not None:

@@ -8,10 +8,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from cops_cli.model.schedule import schedule
-from cops_cli.model.solution import Stop, Waypoint
+from cops_cli.model.solution import Pause, Stop, Waypoint
 from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.metrics import costs
-from cops_converters.model.time_text import time_text
+from cops_converters.model.time_text import clock_text, time_text
 
 
 def stops_along(
@@ -24,12 +24,21 @@ def stops_along(
     coordinates = _coordinates(data)
     places = [None] * len(route) if coordinates is None else zip(*coordinates[route].T.tolist(), strict=True)
     if data.timed:
-        visits = schedule(data, route, vehicle).visits
-        waits = (visit.service - visit.arrival for visit in visits)
+        visits, pause = schedule(data, route, vehicle)
+        waits = [visit.service - visit.arrival for visit in visits]
+        if pause and pause.is_before_service:
+            waits[pause.place] = pause.start - visits[pause.place].arrival + visits[pause.place].service - pause.end
         clocks = (tuple(time_text(time, True) for time in visit) if data.clock else None for visit in visits)
         return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), waits, clocks))
     arrivals = _arrivals(data, route, length).tolist()
     return tuple(map(Stop, vertices, ids, names, places, arrivals, arrivals, arrivals))
+
+
+def break_along(data: InstanceData, vehicle: Vehicle, route: list[int]) -> Pause | None:
+    """None if the vehicle has no break, or is back before it needs it."""
+    if vehicle.rest is None or (pause := schedule(data, route, vehicle).pause) is None:
+        return None
+    return pause._replace(clock=(clock_text(pause.start), clock_text(pause.end))) if data.clock else pause
 
 
 def waypoints_along(

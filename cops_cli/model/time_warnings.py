@@ -16,13 +16,21 @@ Mask = NDArray[np.bool_]
 
 
 def about_windows(data: InstanceData) -> tuple[str, ...]:
-    return () if data.windows is None else (*_about_midnight(data), *_about_unreachable_clients(data))
+    return (*_about_midnight(data), *(() if data.windows is None else _about_unreachable_clients(data)))
 
 
 def _about_midnight(data: InstanceData) -> list[str]:
-    starts = np.concatenate([data.terminals(start) for start in {vehicle.start for vehicle in data.fleet}])
-    if not data.clock or data.depart is not None or data.departures[starts].all():
+    unset = [
+        v
+        for v in set(data.fleet)
+        if v.shift[0] == -np.inf and (data.windows is not None or v.rest or v.shift[1] < np.inf)
+    ]
+    if not (unset and data.clock and data.depart is None):
         return []
+    if data.departures[np.concatenate([data.terminals(vehicle.start) for vehicle in unset])].all():
+        return []
+    if data.windows is None:
+        return ["a break or a shift's end is a clock time, but the route starts at midnight: give --depart"]
     cause = "the windows are clock times, but the route starts at midnight, and waiting uses up the budget"
     return [f"{cause}: give --depart, or an opening time for the start"]
 
@@ -43,7 +51,10 @@ def _reachable(data: InstanceData) -> Mask:
     reachable = np.zeros(data.num_vertices, bool)
     for cluster in data.terminal_clusters:
         reachable[data.terminals(cluster)] = True
-    vehicles = {(v.start, v.end): v for v in sorted(data.fleet, key=lambda v: v.budget)}.values()
+    by_budget = sorted(data.fleet, key=lambda v: v.budget)
+    vehicles = {(v.start, v.end, v.speed, v.shift, v.leaves_by): v for v in by_budget}.values()
+    if len(vehicles) * data.num_vertices > _MOST_PAIRS:
+        return np.ones_like(reachable)
     for vehicle in vehicles:
         reachable |= _in_time(data, vehicle, detours=False)
     if reachable.all() or (data.matrix is None and data.rounding in ("none", "ceil")):
@@ -60,19 +71,23 @@ def _in_time(data: InstanceData, vehicle: Vehicle, *, detours: bool) -> Mask:
     assert data.windows is not None
     starts = data.terminals(vehicle.start)
     service = np.zeros(data.num_vertices) if data.service is None else data.service
-    departures = data.departures[starts]
-    opens, closes = data.windows[:, 0], np.minimum(data.windows[:, 1], departures.max() + vehicle.budget) + _SLACK
-    earliest = _earliest(data, starts, departures, opens, closes, service, backward=False, detours=detours)
+    departures, pace = np.array([data.departure_of(vehicle, v) for v in starts.tolist()]), data.pace_of(vehicle)
+    last = min(
+        vehicle.shift[1], vehicle.budget + (departures.max() if vehicle.leaves_by is None else vehicle.leaves_by)
+    )
+    opens, closes = data.windows[:, 0], np.minimum(data.windows[:, 1], last) + _SLACK
+    earliest = _earliest(data, pace, starts, departures, opens, closes, service, backward=False, detours=detours)
     if vehicle.end is None:
         return earliest <= closes
     # The way back is the same search with time running backwards, in which service begins at its end.
     ends, mirrored = data.terminals(vehicle.end), (-closes - service, -opens - service)
-    latest = -_earliest(data, ends, -closes[ends], *mirrored, service, backward=True, detours=detours) - service
+    latest = -_earliest(data, pace, ends, -closes[ends], *mirrored, service, backward=True, detours=detours) - service
     return earliest <= latest
 
 
 def _earliest(
     data: InstanceData,
+    pace: float,
     sources: Ints,
     departures: Floats,
     opens: Floats,
@@ -88,7 +103,7 @@ def _earliest(
 
     def leave(vertex: int, time: float) -> None:
         legs = costs(data, everyone, vertex) if backward else costs(data, vertex, everyone)
-        np.minimum(earliest, np.maximum(time + legs * data.time_per_cost, opens), out=earliest)
+        np.minimum(earliest, np.maximum(time + legs * pace, opens), out=earliest)
 
     for source, time in zip(sources.tolist(), departures.tolist(), strict=True):
         leave(source, time)

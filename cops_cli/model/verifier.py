@@ -109,7 +109,7 @@ def _check_stated_loads(data: InstanceData, solution: Solution, routes: list[lis
 
 
 def _of_vehicle(data: InstanceData, k: int) -> str:
-    return f" of vehicle {data.vehicle_labels[k]}" if len(data.fleet) > 1 else ""
+    return f" of {data.describe_vehicle(k)}" if len(data.fleet) > 1 else ""
 
 
 def _round_off(true: float) -> float:
@@ -280,7 +280,7 @@ def _check_allowed(data: InstanceData, routes: list[list[int]]) -> None:
         if data.allowed is not None and vehicle.serves is not None:
             for v in route[1:] if vehicle.end is None else route[1:-1]:
                 if not data.allowed[v, vehicle.serves]:
-                    raise InvalidSolution(f"vehicle {data.vehicle_labels[k]} may not serve {data.describe(v)}")
+                    raise InvalidSolution(f"{data.describe_vehicle(k)} may not serve {data.describe(v)}")
 
 
 def _check_limits(data: InstanceData, routes: list[list[int]], lengths: list[float]) -> None:

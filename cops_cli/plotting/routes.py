@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from cops_cli.model import dubins
-from cops_cli.plotting.canvas import PALETTE
+from cops_cli.plotting.canvas import PALETTE, label
 from cops_cli.plotting.scene import Scene
 from cops_converters.model.data import Floats
 
@@ -30,7 +30,7 @@ def draw_routes(scene: Scene) -> list[Any]:
         if len(scene.routes) == 1:
             entries.append(Line2D([], [], linewidth=2, marker=">", label="route", **style))
         elif drawn < _MOST_IN_LEGEND:
-            entries.append(Line2D([], [], linewidth=2, label=f"vehicle {scene.data.vehicle_labels[k]}", **style))
+            entries.append(Line2D([], [], linewidth=2, label=label(scene.data.describe_vehicle(k)[:30]), **style))
     if len(moving) > _MOST_IN_LEGEND:
         entries.append(Line2D([], [], linestyle="", label=f"and {len(moving) - _MOST_IN_LEGEND} more"))
     return entries

@@ -1,7 +1,8 @@
-"""A plan against time: a row for each vehicle, with its travel, waiting and service, and the windows of its stops."""
+"""A plan against time: a row for each vehicle, with its travel, waiting, service and break, and its stops' windows."""
 
 from __future__ import annotations
 
+import math
 from itertools import pairwise
 from typing import Any
 
@@ -12,10 +13,8 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
 from cops_cli.io.formatting import figure as shown
-from cops_cli.model.instance import positions
+from cops_cli.model.itinerary import Leg, itineraries
 from cops_cli.model.solution import Solution, Stop
-from cops_cli.model.stops import stops_along, waypoints_along
-from cops_cli.model.travel import route_length
 from cops_cli.plotting.canvas import PALETTE, label, new_figure
 from cops_converters.model.data import InstanceData
 from cops_converters.model.time_text import clock_text
@@ -24,6 +23,7 @@ _BARS: dict[str, dict[str, Any]] = {
     "travel": {"facecolor": "#BBBBBB"},
     "waiting": {"facecolor": "white", "edgecolor": PALETTE[4], "hatch": "////", "linewidth": 0},
     "service": {"facecolor": PALETTE[0], "edgecolor": "white", "linewidth": 0.5},
+    "break": {"facecolor": PALETTE[3], "edgecolor": "white", "linewidth": 0.5},
 }
 _WINDOW: dict[str, Any] = {"color": PALETTE[2], "linewidth": 1.5}
 _BUDGET: dict[str, Any] = {"color": PALETTE[1], "linewidth": 1.5, "linestyle": ":"}
@@ -36,46 +36,49 @@ _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)  # minutes be
 
 def draw(data: InstanceData, solution: Solution, reward: float) -> Figure:
     """The times are worked out from the routes, whatever the solution's `stops` say."""
-    vertex, subgroup = positions(data.vertex_ids), positions(data.subgroup_ids)
-    routes = [[vertex[v] for v in route] for route in solution.routes[:_MOST_VEHICLES]]
-    waypoints = waypoints_along(data, routes, [subgroup[g] for g in solution.subgroups]) or [()] * len(routes)
-    rows = [
-        stops_along(data, v, r, route_length(data, r), w)
-        for v, r, w in zip(data.fleet, routes, waypoints, strict=False)
-    ]
-    first, last = min(stops[0].departure for stops in rows), max(stops[-1].departure for stops in rows)
+    rows = itineraries(data, solution)[:_MOST_VEHICLES]
+    first, last = min(legs[0].stop.arrival for legs in rows), max(legs[-1].stop.departure for legs in rows)
     margin = 0.08 * (last - first) or 1.0
     span = (first - margin / 2, last + margin)
-    lanes = min(max(len(stops) - 1 for stops in rows), _MOST_LANES) or 1
+    lanes = min(max(len(legs) - 1 for legs in rows), _MOST_LANES) or 1
     named = sum(map(len, rows)) <= _MOST_NAMED and max(map(len, rows)) <= 3 * _MOST_LANES
 
     figure = new_figure(9, 1.4 + min(len(rows) * (0.45 + 0.17 * lanes), 24))
     left_out = f", the first {len(rows)} of {len(solution.routes)} vehicles" * (len(rows) < len(solution.routes))
     axes = figure.add_subplot(title=f"{label(data.name)}: reward {shown(reward)}{left_out}")
-    for k, (route, stops) in enumerate(zip(routes, rows, strict=True)):
-        _bars(axes, k, stops)
-        _stops(axes, k, data, list(zip(route, stops, strict=True))[1:], lanes, span, named=named)
-        axes.plot([stops[0].departure + data.fleet[k].budget] * 2, [k - _BAR, k + _BAR], **_BUDGET)
+    for k, (vehicle, legs) in enumerate(zip(data.fleet, rows, strict=False)):
+        _bars(axes, k, legs)
+        _stops(axes, k, data, [(leg.vertex, leg.stop) for leg in legs[1:]], lanes, span, named=named)
+        axes.plot([min(legs[0].stop.arrival + vehicle.budget, vehicle.shift[1])] * 2, [k - _BAR, k + _BAR], **_BUDGET)
     axes.set(xlim=span, ylim=(len(rows) - 1 + _BAR, -_BAR - _LANES - 0.05))
-    axes.set_yticks(range(len(rows)), [f"vehicle {name}" for name in data.vehicle_labels[: len(rows)]])
+    axes.set_yticks(range(len(rows)), [label(data.describe_vehicle(k)[:30]) for k in range(len(rows))])
     _time_axis(axes, data, span)
-    entries: list[Any] = [Patch(label=name, **style) for name, style in _BARS.items()]
+    has_break = any(leg.pause for legs in rows for leg in legs)
+    entries: list[Any] = [Patch(label=name, **style) for name, style in _BARS.items() if name != "break" or has_break]
     entries += [Line2D([], [], label="window", **_WINDOW)] * (data.windows is not None)
     entries += [Line2D([], [], label="start of service", marker="o", markersize=3, color="black", linestyle="")]
-    entries += [Line2D([], [], label="budget", **_BUDGET)]
+    entries += [
+        Line2D(
+            [], [], label="budget or shift" if any(v.shift[1] < math.inf for v in data.fleet) else "budget", **_BUDGET
+        )
+    ]
     figure.legend(handles=entries, loc="outside lower center", ncols=len(entries), frameon=False, fontsize=8)
     return figure
 
 
-def _bars(axes: Any, row: int, stops: tuple[Stop, ...]) -> None:
-    periods = {
-        "travel": [(a.departure, b.arrival) for a, b in pairwise(stops)],
-        "waiting": [(stop.arrival, stop.service) for stop in stops],
-        "service": [(stop.service, stop.departure) for stop in stops],
-    }
+def _bars(axes: Any, row: int, legs: list[Leg]) -> None:
+    stays = [(leg.stop.service, leg.stop.service + leg.stay) for leg in legs]
+    breaks = [(leg.pause.start, leg.pause.end) for leg in legs if leg.pause]
+    travel = [(a.stop.departure, b.stop.arrival) for a, b in pairwise(legs)]
+    idle = [
+        (end, begin)
+        for (_, end), (begin, _) in pairwise(sorted([(legs[0].stop.arrival,) * 2, *stays, *breaks, *travel]))
+    ]
+    periods = {"travel": travel, "waiting": idle, "service": stays, "break": breaks}
     for name, style in _BARS.items():
         bars = [(begin, end - begin) for begin, end in periods[name] if end > begin]
-        axes.broken_barh(bars, (row - _BAR / 2, _BAR), label=name, **style)
+        if bars or name != "break":
+            axes.broken_barh(bars, (row - _BAR / 2, _BAR), label=name, **style)
 
 
 def _stops(

@@ -18,7 +18,8 @@ _AMPLE = 1e300
 def share_of_tour(instance: Instance, share: float) -> float:
     """Each vehicle's part of a share of a short closed tour through all vertices, rounded up if costs are whole.
 
-    With time data it is a share of that tour's travel and service times, without waiting, and is not rounded.
+    With time data it is a share of that tour's travel and service times, without waiting, and is not rounded. At
+    different speeds, the shares that the vehicles cover with this one budget add up to the share.
     """
     ids = tuple(instance.vertices)
     layout = one_each(ids, np.ones(len(ids)))
@@ -28,13 +29,15 @@ def share_of_tour(instance: Instance, share: float) -> float:
     if tour.reward != len(ids) or tour.length is None:
         raise InputError("no tour through all vertices was found, so give the budget itself")
     if instance.data.timed:
-        return share * _tour_duration(instance.data, tour.length) / len(instance.data.fleet)
+        durations = _tour_durations(instance.data, tour.length)
+        slowest = max(durations)
+        return share * slowest / math.fsum(slowest / own for own in durations) if min(durations) else 0.0
     whole_costs = instance.rounding in ("nearest", "ceil") or (everyone.matrix is not None and tour.length.is_integer())
     budget = share * tour.length / len(instance.data.fleet)
     return math.ceil(round(budget, 9)) if whole_costs else budget
 
 
-def _tour_duration(data: InstanceData, length: float) -> float:
+def _tour_durations(data: InstanceData, length: float) -> list[float]:
     terminals = [v for cluster in data.terminal_clusters for v in data.terminals(cluster).tolist()]
     service = 0.0 if data.service is None else math.fsum(np.delete(data.service, terminals))
-    return length * data.time_per_cost + service
+    return [length * data.pace_of(vehicle) + service for vehicle in data.fleet]

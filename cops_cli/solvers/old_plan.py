@@ -83,5 +83,10 @@ def _stop_finder(data: InstanceData) -> Callable[[Stop], int | None]:
 
 
 def _old_vehicles(data: InstanceData, solution: Solution) -> list[int | None]:
-    """For each vehicle, the old route that it takes over."""
+    """For each vehicle, the old route that it takes over: that of its name, if both fleets have names."""
+    if any(data.vehicle_names) and len(solution.vehicles) == len(solution.routes):
+        routes: dict[str, list[int]] = {}  # the days of a vehicle share its name
+        for k, name in reversed(list(enumerate(solution.vehicles))):
+            routes.setdefault(str(name).casefold(), []).append(k)
+        return [own.pop() if (own := routes.get(str(name).casefold())) else None for name in data.vehicle_labels]
     return [k if k < len(solution.routes) else None for k in range(len(data.fleet))]

@@ -15,7 +15,8 @@ from cops_cli.errors import InputError, InvalidSolution, SolverError
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.schedule import route_duration
 from cops_cli.model.solution import Progress, Solution
-from cops_cli.model.stops import stops_along, waypoints_along
+from cops_cli.model.stated_fleet import fleet_of
+from cops_cli.model.stops import break_along, stops_along, waypoints_along
 from cops_cli.model.terminals import added_terminals, with_terminals
 from cops_cli.model.travel import named_loads, route_length
 from cops_cli.model.verifier import verify, with_implied_subgroups
@@ -127,6 +128,8 @@ def solve(
         speed=data.speed if data.timed else None,
         depart=data.depart,
         limits=instance.limits,
+        vehicles=tuple(data.vehicle_labels) if any(data.vehicle_names) else (),
+        fleet=fleet_of(data),
         parameters=settings.stated(),
         history=_thinned(monitor.history),
     )
@@ -202,6 +205,9 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         lengths=lengths,
         durations=tuple(map(partial(route_duration, data), plan.routes, data.fleet)) if data.timed else lengths,
         loads=tuple(named_loads(data, route) for route in plan.routes) if data.quantities or data.has_limits else (),
+        breaks=tuple(map(partial(break_along, data), data.fleet, plan.routes))
+        if any(v.rest for v in data.fleet)
+        else (),
         bound=reward if outcome.proven else None if outcome.bound is None else max(outcome.bound, reward),
         time_to_best=next(reached, solution.runtime),
         waypoints=waypoints[0] if len(waypoints) == 1 else (),

@@ -69,6 +69,6 @@ def test_half_a_million_stops_are_quick():
     count = 500_000
     line = Instance.from_coordinates(np.arange(count)[:, None] * [1, 0], np.ones(count), count)
     began = time.process_time()
-    stops = stops_along(line.data, list(range(count)), count - 1, ())
+    stops = stops_along(line.data, line.data.fleet[0], list(range(count)), count - 1, ())
     assert time.process_time() - began < 5
     assert stops[-2].arrival == count - 2

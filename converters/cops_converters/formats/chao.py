@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from cops_converters.completion import completed
 from cops_converters.formats.oplib import one_each
 from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.errors import InputError
@@ -13,7 +14,7 @@ from cops_converters.model.validate import Part, check_fleet_size
 from cops_converters.options import ReadOptions
 from cops_converters.text.block import Block, Row, table
 from cops_converters.text.numbers import number, whole
-from cops_converters.times import Times, completed
+from cops_converters.times import Times
 
 # Team files begin "n 100", "m 2", "tmax 25.0" and end at their last point. The others end at point 2.
 TEAM_HEADER = re.compile(

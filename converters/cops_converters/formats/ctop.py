@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from cops_converters.completion import completed
 from cops_converters.formats.oplib import one_each
 from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import Part, check_fleet_size, check_size
 from cops_converters.options import ReadOptions
 from cops_converters.text.block import Block, table
-from cops_converters.times import Times, completed
+from cops_converters.times import Times
 from cops_converters.tsplib import keyed
 
 CUSTOMERS_HEADING = re.compile(r"^[^\S\n]*CUSTOMERDATA\b.*", re.IGNORECASE | re.MULTILINE)

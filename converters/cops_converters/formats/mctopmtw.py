@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from cops_converters.completion import completed
 from cops_converters.formats.oplib import one_each
 from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.days import check_window_count
@@ -12,7 +13,7 @@ from cops_converters.model.validate import MAX_MAGNITUDE, Part, check_fleet_size
 from cops_converters.options import ReadOptions
 from cops_converters.text.block import Block, Row, table
 from cops_converters.text.numbers import whole
-from cops_converters.times import Times, completed, joined_windows
+from cops_converters.times import Times, joined_windows
 from cops_converters.tsplib.keyed import Ids
 
 _APART = 10_000  # the time between the beginnings of two tours, which have windows of their own

@@ -6,6 +6,7 @@ import re
 
 import numpy as np
 
+from cops_converters.completion import completed
 from cops_converters.formats.oplib import one_each
 from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.errors import InputError
@@ -13,7 +14,7 @@ from cops_converters.model.validate import Part, check_fleet_size
 from cops_converters.options import ReadOptions
 from cops_converters.text.block import Block, table
 from cops_converters.text.numbers import whole
-from cops_converters.times import Times, completed
+from cops_converters.times import Times
 
 SLACK = 0.003  # the limits are rounded, and the published optimal routes exceed them by up to this
 _DASHES = re.compile(r"^[^\S\n]*--+[\s;,]*?$", re.MULTILINE)

@@ -6,6 +6,7 @@ from collections import Counter
 
 import numpy as np
 
+from cops_converters.completion import completed
 from cops_converters.formats.oplib import one_each
 from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.errors import InputError
@@ -13,7 +14,7 @@ from cops_converters.model.validate import Part
 from cops_converters.options import ReadOptions
 from cops_converters.text.block import Block, Row, table
 from cops_converters.text.numbers import whole
-from cops_converters.times import UNSTATED, Times, completed
+from cops_converters.times import UNSTATED, Times
 from cops_converters.tsplib.keyed import Ids
 
 _COLUMNS = ["x", "y", "the service time", "the score", "the opening time", "the closing time"]

@@ -36,6 +36,8 @@ def read(document: Document, options: ReadOptions) -> InstanceData:
     budget = UNSTATED if options.budget is None and document.has(WINDOW_SECTION) else options.given_budget("tsp")
     fleet = (Vehicle(budget, *chosen_terminals(weights, depot, options)),) * vehicles
     data = weights.data(options, {"subgroup": prized or weights.vertices}, fleet=fleet, **one_each(ids, prizes))
+    if data.num_vertices > len(ids) and (prized is None or options.generation is not None or options.read_as == "cop"):
+        raise InputError("these rewards follow from the file's points, so a route cannot start or end at a position")
     if prized is None or options.generation is not None:
         generation = 1 if options.generation is None else options.generation
         known = (1, 2) if options.read_as == "cop" else (1, 2, 3)
@@ -43,7 +45,7 @@ def read(document: Document, options: ReadOptions) -> InstanceData:
             raise InputError(f"--as {options.read_as or 'op'} takes --generation 1 to {known[-1]}, not {generation}")
         data = replace(data, rewards=_scores(data, generation))
     if options.read_as == "cop":
-        if not data.closed:
+        if any(not vehicle.closed or vehicle.start != data.start for vehicle in data.fleet):
             raise InputError("--as cop builds a tour around one depot, so it takes no other --end")
         return _clustered(data, options.groups)
     if options.groups is not None:

@@ -46,6 +46,13 @@ def sources_of(table: Table, limits: Iterable[Limit], warnings: list[str]) -> di
     return {first[key]: _source(table, first[key]) for key in sorted(first)}
 
 
+def has_column(table: Table, what: str) -> bool:
+    names = {quantity_key(header) for header in (*table.header, *table.names)}
+    return quantity_key(what) not in (STOPS, LENGTH) and any(
+        quantity_key(w) in names for w in (what, what.partition(":")[0])
+    )
+
+
 def read_quantities(
     table: Table,
     sources: Mapping[str, Source],

@@ -46,6 +46,8 @@ def has_column_of_positions(text: str) -> bool:
 
 def header_tests(options: ReadOptions) -> list[HeaderTest]:
     """Ways to tell the header from a title or a point, the surest first."""
+    if options.header_tests:
+        return list(options.header_tests)
     if wanted := {key(column) for column in options.columns.values() if not is_position(column)}:
         return [lambda names: wanted <= set(names)]
     tests: list[HeaderTest] = [is_header, is_usual_header]

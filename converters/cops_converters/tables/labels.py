@@ -39,17 +39,20 @@ def layout(
     members: list[Member],
     vertex_ids: list[int],
     own_ids: list[Id],
-    start: int,
-    end: int,
+    ends: tuple[int, int] | None,
+    depots: set[int],
     warnings: list[str],
     *,
     budget: float,
     stated_rewards: bool,
 ) -> dict[str, Any]:
-    """The fields of an instance that say what pays, and its one vehicle. A subgroup pays the sum of its rows."""
+    """The fields of an instance that say what pays, and its one vehicle. A subgroup pays the sum of its rows.
+
+    `ends` is None where a fleet brings all starts and ends. The `depots` need no reward.
+    """
     subgroups = _subgroups(members, vertex_ids, own_ids, warnings)
     for g in subgroups:
-        if all(reward is None for reward in g.rewards.values()) and not set(g.rewards) <= {start, end}:
+        if all(reward is None for reward in g.rewards.values()) and not set(g.rewards) <= depots:
             raise InputError("the reward is empty: write 0 for a point that pays nothing", line=g.line)
     alike = (g for g in subgroups if len(g.rewards) > 1 and len(set(g.rewards.values())) == 1)
     if stated_rewards and (even := next((g for g in alike if any(g.rewards.values())), None)):
@@ -66,8 +69,10 @@ def layout(
             clusters[label] = [position]
             if g.id != g.label:
                 numbered[f"subgroup {g.id}" if labelled else g.id] = label
-    first = _terminal(start, "start", subgroups, clusters)
-    last = first if end == start else _terminal(end, "end", subgroups, clusters)
+    first = last = 0
+    if ends is not None:
+        first = _terminal(ends[0], "start", subgroups, clusters)
+        last = first if ends[1] == ends[0] else _terminal(ends[1], "end", subgroups, clusters)
     return {
         "rewards": np.array([math.fsum(filter(None, g.rewards.values())) for g in subgroups]),
         "subgroups": Groups.of(g.rewards for g in subgroups),

@@ -12,21 +12,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from cops_converters.completion import completed
 from cops_converters.cost_table import CostTable
+from cops_converters.limit import Limit
 from cops_converters.model.data import Floats, Groups, Id, InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import check_size
 from cops_converters.options import ReadOptions
-from cops_converters.tables.amount_columns import read_quantities, sources_of
+from cops_converters.tables.amount_columns import has_column, read_quantities, sources_of
 from cops_converters.tables.labels import Member, in_one_case, layout
+from cops_converters.tables.need_columns import read_needs
 from cops_converters.tables.positions import read_positions
-from cops_converters.tables.roles import AXES, TIMES, columns_by_role
+from cops_converters.tables.roles import AXES, NEEDS, TIMES, columns_by_role
 from cops_converters.tables.sheet import NumberParser, number_parser
 from cops_converters.tables.table import Column, Table, as_text
 from cops_converters.tables.time_columns import read_times, split_window
+from cops_converters.terminals import Places
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, whole
-from cops_converters.times import UNSTATED, completed
+from cops_converters.times import UNSTATED
+from cops_converters.vehicle import Fleet, text_of
+from cops_converters.vehicle_times import first_time_of_day
 
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 _TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
@@ -48,10 +54,15 @@ def read(table: Table, options: ReadOptions) -> InstanceData:
     def reworded(message: str) -> str:
         return re.sub(r"\bline (?=\d)", f"{table.item} ", message.removeprefix("line 0: "))
 
+    if options.fleet is None:
+        options = replace(options, end=table.end) if options.end is None else options
+    elif options.fleet.defaults.end is None:
+        fleet = replace(options.fleet, defaults=replace(options.fleet.defaults, end=table.end))
+        options = replace(options, fleet=fleet)
     try:
-        data = _instance(table, replace(options, end=table.end) if options.end is None else options)
+        data = _instance(table, options)
     except InputError as error:
-        if table.item == "line":
+        if table.item == "line" or error.path:
             raise
         raise InputError(reworded(f"line {error.line or 0}: {error.cause}"), error.path) from None
     return replace(data, warnings=(*map(reworded, data.warnings), *table.warnings))
@@ -62,7 +73,8 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     if not lines:
         raise InputError("there are no points below the header", line=table.header_line)
     check_size(len(lines), matrix=False, line=lines[-1])
-    sources = sources_of(table, options.limits, warnings)
+    carried = [Limit(what) for what in (options.fleet.capacities if options.fleet else ()) if has_column(table, what)]
+    sources = sources_of(table, [*options.limits, *carried], warnings)
     limited = {source.place: "limit" for source in sources.values()}
     columns = columns_by_role(table, options, limited, warnings)
     numeric = list(chain(*(columns[role].cells for role in (*AXES, "reward", *TIMES) if role in columns)))
@@ -88,7 +100,7 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     if "window" in timed:
         timed |= split_window(timed.pop("window"), lines)
     in_minutes = on_globe or bool(options.matrix and options.matrix.unit in ("min", "km"))
-    depart = as_text(options.depart)
+    depart = as_text(options.depart) or (first_time_of_day(options.fleet) if options.fleet else "")
     times, time_unit, time_units = read_times(
         timed, vertex_of_row, lines, parse, depart, warnings, in_minutes=in_minutes
     )
@@ -100,14 +112,18 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
 
     start = 0 if options.start is None else vertex(options.start)
     end = start if options.end is None else vertex(options.end)
+    depots = {start, end} if not options.start_anywhere else set() if options.end is None else {end}
+    has_ends = options.fleet is None or any(vehicle.start is None for vehicle in options.fleet.vehicles)
+    if options.fleet is not None:
+        named = ((v, name) for v, name in zip(vertex_of_row, cells("name"), strict=True) if name)
+        depots = (depots if has_ends else set()) | _depots(options.fleet, Places(own_ids, named))
     if paid := "reward" in columns:
         rewards = _rewards(cells("reward"), lines, parse)
         for row in range(1, len(lines) if table.merged else 0):  # a subgroup is paid a merged cell's reward once
             if (lines[row], columns["reward"].place) in table.merged and "subgroup" in columns:
                 rewards[row] *= cells("subgroup")[row] != cells("subgroup")[row - 1] or not cells("subgroup")[row]
     else:
-        depots = (start, end) if not options.start_anywhere else () if options.end is None else (end,)
-        rewards = np.where(np.isin(vertex_of_row, depots), 0.0, 1.0)
+        rewards = np.where(np.isin(vertex_of_row, list(depots)), 0.0, 1.0)
     budget = UNSTATED if options.budget is None and "close" in timed else options.given_budget(options.format or "csv")
     labels = [in_one_case(cells(role), lines, warnings) for role in ("subgroup", "cluster")]
     if len(ids) == len(lines) and ids == own_ids and not any(map(any, labels)) and not np.isnan(rewards).any():
@@ -117,11 +133,19 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     else:
         stated = [None if math.isnan(reward) else reward for reward in rewards.tolist()]
         members = list(map(Member, lines, vertex_of_row, stated, *labels))
-        groups = layout(members, ids, own_ids, start, end, warnings, budget=budget, stated_rewards=paid)
+        ends = (start, end) if has_ends else None
+        unpaid = depots.union(ends or ())
+        groups = layout(members, ids, own_ids, ends, unpaid, warnings, budget=budget, stated_rewards=paid)
     named_rows = [(ids[v], name) for v, name in zip(vertex_of_row, cells("name"), strict=True) if name]
     column_units = {place: units.get(role, "") for place, role in used.items()}
     if sources:
         groups |= read_quantities(table, sources, dict(zip(lines, vertex_of_row, strict=True)), column_units, warnings)
+    if asking := {role: columns[role].place for role in NEEDS if role in columns}:
+        groups["needs"] = read_needs(table, asking, dict(zip(lines, map(ids.__getitem__, vertex_of_row), strict=True)))
+        if not (options.fleet and options.fleet.heeds_needs):
+            used = {place: role for place, role in used.items() if role not in NEEDS} | {
+                place: "limit" for place in asking.values() if place in limited
+            }
     data = InstanceData(
         name="",
         metric="great-circle" if on_globe and points.size else "euclidean",
@@ -139,6 +163,21 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
         warnings=tuple(warnings),
     )
     return completed(data, times, options, lambda part, v: lines[first_rows[v]] if part == "vertex" else None)
+
+
+def _depots(fleet: Fleet, places: Places) -> set[int]:
+    """The places at which its vehicles start or end."""
+
+    def terminals(vehicle: Any) -> set[int | None]:
+        ends = {"start": vehicle.start, "end": vehicle.end}
+        return {places.terminal(text_of(place), role) for role, place in ends.items() if place is not None}
+
+    terminals(fleet.defaults)  # a fault of an option is none of a row
+    found: set[int | None] = set()
+    for k, vehicle in enumerate(fleet.vehicles):
+        with fleet.blaming(k):
+            found |= terminals(vehicle)
+    return {v for v in found if v is not None}
 
 
 def _refuse_totals(table: Table, columns: dict[str, Column]) -> None:

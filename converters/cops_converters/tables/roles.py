@@ -77,8 +77,11 @@ ROLES = {
         holds_times,
     ),
     "window": Role(usual="(time|delivery|service|visit)?window|tw|timeslot", fits=holds_times),
+    "skills": Role(usual="(required|needed)?skills?"),
+    "vehicle": Role(),
 }
 PLANE, GLOBE, TIMES = ("x", "y", "z"), ("latitude", "longitude"), ("service", "open", "close", "window")
+NEEDS = ("skills", "vehicle")
 AXES = (*PLANE, *GLOBE)
 ROLE_NAMED = {name: role for role, about in ROLES.items() for name in (role, *about.names)}
 _DISPLACES = {"position": AXES, "window": ("open", "close"), "close": ("window",)}
@@ -118,7 +121,11 @@ def columns_by_role(
     for place, role in enumerate(roles):
         if role is None or (role in AXES and not locates(roles)):  # then a matrix gives the costs
             continue
-        _refuse_error_cells(column := table.column(place), role, table.lines)
+        column = table.column(place)
+        if role in NEEDS and options.fleet is None:  # they only count with one, so nothing in them is a fault
+            columns.setdefault(role, column)
+            continue
+        refuse_error_cells(column, role, table.lines)
         flags = role == "open" and "close" not in roles
         if role in TIMES and role != "window" and (other := other_than_times(column.cells, may_be_flags=flags)):
             cause = f"ignored the column {quoted(table.names[place])}: it holds values such as {quoted(other)}"
@@ -148,7 +155,7 @@ def _add_usual_roles(roles: list[str | None], table: Table, options: ReadOptions
     for role, about in ROLES.items():
         if role in _taken(roles) or (located and role in AXES) or (role == "position" and locates(roles)):
             continue
-        if role in TIMES and {"latitude", "position"} & set(roles) and options.speed is None and options.matrix is None:
+        if role in TIMES and {"latitude", "position"} & set(roles) and not options.has_speed and options.matrix is None:
             continue  # the budget is a distance, and such a table has no use for times
         candidates = [place for place, of_name in enumerate(named) if role in of_name and not roles[place]]
         must_fit = located or role != "id"  # beside usual coordinates, a usual id may repeat as a plain one may
@@ -163,7 +170,7 @@ def _taken(roles: list[str | None]) -> set[str | None]:
     return given.union(*(displaced for role, displaced in _DISPLACES.items() if role in given))
 
 
-def _refuse_error_cells(column: Column, role: str, lines: list[int]) -> None:
+def refuse_error_cells(column: Column, role: str, lines: list[int]) -> None:
     if "#" not in (joined := "".join(column.cells)) and "Err:" not in joined:
         return
     for cell, line in zip(column.cells, lines, strict=True):

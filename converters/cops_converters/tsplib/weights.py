@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from cops_converters.completion import completed
 from cops_converters.model.data import Floats, InstanceData, Metric, Rounding
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import Part, check_size
@@ -15,7 +16,6 @@ from cops_converters.model.warnings import is_triangular
 from cops_converters.options import ReadOptions
 from cops_converters.text.block import table
 from cops_converters.text.decoding import quoted
-from cops_converters.times import completed
 from cops_converters.tsplib.day_sections import read_days
 from cops_converters.tsplib.keyed import Document, Ids
 from cops_converters.tsplib.limit_sections import read_limits

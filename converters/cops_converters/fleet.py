@@ -1,0 +1,186 @@
+"""Gives an instance the fleet that a user states."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from cops_converters.allowed import check_allowed_size, with_allowed
+from cops_converters.model import data as stored
+from cops_converters.model.data import Bools, InstanceData, Needs
+from cops_converters.model.errors import InputError
+from cops_converters.model.validate import check_fleet_size
+from cops_converters.model.vehicles import fault_of
+from cops_converters.quantities import budget_in_units, quantity, speed_in_units, with_units_of
+from cops_converters.terminals import Places, Terminals
+from cops_converters.text.decoding import quoted
+from cops_converters.times import checked_speed, default_budget
+from cops_converters.vehicle import Fleet, Vehicle, skills_in, text_of
+from cops_converters.vehicle_times import VehicleTimes
+
+UNUSED_NEEDS = "the places' columns skills and vehicle count only with --fleet, so any vehicle may serve any place"
+_UNMET = "no vehicle may serve the places that need"
+_MOST_LISTED = 10
+
+
+def with_fleet(data: InstanceData, fleet: Fleet) -> InstanceData:
+    """A copy with these vehicles, apart from their capacities. It is not validated.
+
+    What a vehicle leaves out is as in the instance's vehicle of the same name, or else as in its first.
+    """
+    given = fleet.vehicles if fleet.listed else fleet.vehicles * len(data.fleet)
+    check_fleet_size(len(given))
+    namesakes = _namesakes(data, fleet)
+    data, vehicles = _with_terminals(data, fleet, given, namesakes)
+    data, vehicles = _with_times(data, fleet, given, vehicles)
+    before = data.vehicle_skills if len(data.vehicle_skills) == len(data.fleet) else [()] * len(data.fleet)
+    skills = tuple(
+        (() if k is None else before[k]) if vehicle.skills is None else skills_in(";".join(vehicle.skills))
+        for vehicle, k in zip(given, namesakes, strict=True)
+    )
+    data = replace(data, fleet=tuple(vehicles), vehicle_skills=skills, warnings=data.warnings + fleet.warnings)
+    if fleet.listed:
+        data = replace(data, vehicle_ids=(), vehicle_names=tuple(vehicle.name for vehicle in given))
+        data = replace(data, **with_allowed(vehicles, _masks(data, fleet, namesakes)))
+    if fleet.heeds_needs:
+        kept = (warning for warning in data.warnings if not warning.startswith((UNUSED_NEEDS, _UNMET)))
+        data = replace(data, warnings=(*kept, *_about_needs(data)))
+    return _checked(data, fleet)
+
+
+def _namesakes(data: InstanceData, fleet: Fleet) -> list[int | None]:
+    """For each vehicle, the position of the instance's vehicle that it changes."""
+    if not fleet.listed:
+        return list(range(len(data.fleet)))
+    known, first = {str(label).casefold(): k for k, label in enumerate(data.vehicle_labels)}, dict[str, int]()
+    blank = {"budget": 0.0, "start": 0, "end": 0} | ({"serves": None} if data.needs else {})
+    differ = len({vehicle._replace(**blank) for vehicle in data.fleet}) > 1  # type: ignore[arg-type]
+    for k, vehicle in enumerate(fleet.listed):
+        with fleet.blaming(k):
+            if (other := first.setdefault(vehicle.name.casefold() or str(k + 1), k)) != k:
+                where = f"on line {fleet.lines[other]}" if fleet.lines else f"to vehicle {other + 1}"
+                raise InputError(f"the name {quoted(vehicle.name or str(k + 1))} was given {where} already")
+            if differ and vehicle.name.casefold() not in known:
+                cause = "the instance's vehicles differ in their limits, times or skills, which a new one would drop"
+                raise InputError(f"{cause}: name one of {_listed(list(map(str, data.vehicle_labels)))}")
+    is_new = not data.has_vehicle_names and len(set(data.fleet)) == 1  # then a number is only a name
+    return [None if is_new else known.get(vehicle.name.casefold()) for vehicle in fleet.listed]
+
+
+def _with_terminals(
+    data: InstanceData, fleet: Fleet, given: Sequence[Vehicle], namesakes: Sequence[int | None]
+) -> tuple[InstanceData, list[stored.Vehicle]]:
+    """A tour that is given another start ends there, but a vehicle that is named again keeps its end."""
+    terminals, vehicles = Terminals(data), []
+    for role in ("start", "end"):  # a fault of an option is none of a row
+        if (place := getattr(fleet.defaults, role)) is not None:
+            Terminals(data).cluster(text_of(place), role)
+    for k, (stated, namesake) in enumerate(zip(given, namesakes, strict=True)):
+        vehicle = data.fleet[namesake or 0]
+        with fleet.blaming(k):
+            if stated.start is not None:
+                start = terminals.cluster(text_of(stated.start), "start")
+                assert start is not None
+                follows = vehicle.closed and (namesake is None or not fleet.listed)
+                vehicle = vehicle._replace(start=start, end=start if follows else vehicle.end)
+            if stated.end is not None:
+                vehicle = vehicle._replace(end=terminals.cluster(text_of(stated.end), "end"))
+        vehicles.append(vehicle)
+    return terminals.data(), vehicles
+
+
+def _with_times(
+    data: InstanceData, fleet: Fleet, given: Sequence[Vehicle], vehicles: list[stored.Vehicle]
+) -> tuple[InstanceData, list[stored.Vehicle]]:
+    """Budgets come last: whether they bound a length or a duration depends on all else."""
+    times = VehicleTimes(data, fleet)
+    data, budgets = replace(times.data, warnings=(*data.warnings, *times.warnings)), {}
+    for k, stated in enumerate(given):
+        with fleet.blaming(k):
+            vehicles[k] = times.applied(k, vehicles[k])
+            if stated.speed is not None:
+                speed = quantity("speed", text_of(stated.speed))
+                data = with_units_of(data, speed, "speed")
+                vehicles[k] = vehicles[k]._replace(speed=checked_speed(speed_in_units(data, speed), None))
+            if stated.budget is not None:
+                budgets[k] = quantity("budget", text_of(stated.budget))
+                data = with_units_of(data, budgets[k], "budget")
+    timed = replace(data, fleet=tuple(vehicles))
+    for k, budget in budgets.items():
+        with fleet.blaming(k):
+            if not 0 <= budget.value < math.inf:
+                raise InputError(f"the budget must be a finite number, 0 or more, not {budget.value:g}")
+            vehicles[k] = vehicles[k]._replace(budget=budget_in_units(timed, vehicles[k], budget))
+    return data, vehicles
+
+
+def _masks(data: InstanceData, fleet: Fleet, namesakes: Sequence[int | None]) -> Iterator[tuple[int, Bools]]:
+    """What each listed vehicle may serve. One that states nothing of it stays bound as it was."""
+    needs = data.needs if fleet.heeds_needs else {}
+    points = data.vertex_ids if data.sampling is None else data.sampling.origins.tolist()
+    kinds = {Needs((), ""): 0}
+    kind_of = np.array([kinds.setdefault(needs[p], len(kinds)) if p in needs else 0 for p in points if needs], np.int64)
+    pinned, places = {kind.vehicle.casefold() for kind in kinds}, Places.of(data)
+    masks: dict[object, Bools] = {}
+    for k, (stated, vehicle) in enumerate(zip(fleet.listed, data.fleet, strict=True)):
+        name, skills = str(data.vehicle_labels[k]).casefold(), data.vehicle_skills[k]
+        is_anew = stated.serves is not None or (needs and (stated.skills is not None or namesakes[k] is None))
+        key = (None if is_anew else vehicle.serves, name if name in pinned else "", skills, stated.serves)
+        if key[0] is None and not needs and stated.serves is None:
+            continue
+        if key not in masks:
+            check_allowed_size(len(masks) + 1, data.num_vertices)
+            mask = np.full(data.num_vertices, stated.serves is None)
+            with fleet.blaming(k):
+                if stated.serves is not None and data.sampling is not None:
+                    raise InputError("this instance is sampled: say what a vehicle serves before that")
+                mask[[places.vertex(str(place), "place to serve") for place in stated.serves or ()]] = True
+            if key[0] is not None and data.allowed is not None:
+                mask &= data.allowed[:, key[0]]
+            if needs:
+                mask &= np.array([_meets(kind, name, skills) for kind in kinds])[kind_of]
+            masks[key] = mask
+        yield k, masks[key]
+
+
+def _meets(needs: Needs, name: str, skills: Sequence[str]) -> bool:
+    return needs.vehicle.casefold() in ("", name) and all(skill in skills for skill in needs.skills)
+
+
+def _about_needs(data: InstanceData) -> Iterator[str]:
+    """A name or a skill that only one of the two tables has is often misspelt."""
+    kinds, offered = set(data.needs.values()), {skill for skills in data.vehicle_skills for skill in skills}
+    needed, names = {s for kind in kinds for s in kind.skills}, {str(n).casefold() for n in data.vehicle_labels}
+    if lacking := sorted(needed - offered):
+        yield f"{_UNMET} {_listed(lacking)}: the fleet's skills are {_listed(sorted(offered)) or 'none'}"
+    if absent := sorted({kind.vehicle for kind in kinds if kind.vehicle and kind.vehicle.casefold() not in names}):
+        yield f"{_UNMET} the vehicle {_listed(absent)}: the fleet has none of that name"
+    if offered and not needed:
+        yield "the vehicles' skills change nothing: no place needs one in a column skills"
+
+
+def _checked(data: InstanceData, fleet: Fleet) -> InstanceData:
+    """With a budget for each vehicle. A fault gets the row of its vehicle."""
+    vehicles: dict[stored.Vehicle, stored.Vehicle] = {}
+    has_unit = data.in_kilometres or data.length_unit or data.matrix_unit  # then the default of 1 is never meant
+    needs_speeds = has_unit and data.speed is None and any(vehicle.speed for vehicle in data.fleet)
+    for k, vehicle in enumerate(data.fleet):
+        if vehicle in vehicles:
+            continue
+        with fleet.blaming(k):
+            if fault := fault_of(data, vehicle):
+                who = data.describe_vehicle(k) if fleet.listed or len(data.fleet) > 1 else "the vehicle"
+                advice = ": give it another break, or 0 for none" * ("break that must" in fault and bool(fleet.listed))
+                raise InputError(f"{who} {fault}{advice}")
+            if needs_speeds and vehicle.speed is None:
+                raise InputError(f"{data.describe_vehicle(k)} has no speed, as others have: give it one, or --speed")
+            budget = default_budget(data, vehicle) if math.isnan(vehicle.budget) else vehicle.budget
+        vehicles[vehicle] = vehicle._replace(budget=budget)
+    return replace(data, fleet=tuple(map(vehicles.__getitem__, data.fleet)))
+
+
+def _listed(words: Sequence[str]) -> str:
+    return ", ".join(map(quoted, words[:_MOST_LISTED])) + ", ..." * (len(words) > _MOST_LISTED)

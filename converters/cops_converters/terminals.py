@@ -1,0 +1,174 @@
+"""Where a user's vehicles start and end: at a place, by its id or name, or at a position that is no place."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from cops_converters.model.data import ON_GLOBE, Groups, Id, InstanceData
+from cops_converters.model.errors import InputError
+from cops_converters.model.fields import extended
+from cops_converters.text.decoding import quoted
+from cops_converters.text.numbers import is_number, number
+from cops_converters.vehicle import ANYWHERE
+
+_POSITION = re.compile(r"@\s*\(?\s*[-+.\d]")
+
+
+def is_position(place: object) -> bool:
+    return isinstance(place, str) and _POSITION.match(place.strip()) is not None
+
+
+class Places:
+    """Looks vertices up by id or else by name: exactly, or else in any letter case."""
+
+    def __init__(self, ids: Sequence[Id], names: Iterable[tuple[int, str]]) -> None:
+        self._ids, self._names = ids, names
+
+    @classmethod
+    def of(cls, data: InstanceData) -> Places:
+        ids = data.vertex_ids
+        return cls(data.vertex_labels, ((v, data.names[id_]) for v, id_ in enumerate(ids) if id_ in data.names))
+
+    @cached_property
+    def _labelled(self) -> dict[str, list[tuple[bool, str, int]]]:
+        found: dict[str, list[tuple[bool, str, int]]] = {}
+        for is_name, labels in enumerate((enumerate(map(str, self._ids)), self._names)):
+            for v, label in labels:
+                found.setdefault(label.casefold(), []).append((bool(is_name), label, v))
+        return found
+
+    def find(self, word: str) -> int | None:
+        word = unicodedata.normalize("NFC", word)
+        alike = self._labelled.get(word.casefold()) or self._labelled.get(re.sub(r"^0*(\d+?)(\.0+)?$", r"\1", word), [])
+        ranked = sorted({(label != word, is_name, v) for is_name, label, v in alike})
+        if len(best := [v for *rank, v in ranked if tuple(rank) == ranked[0][:2]]) > 1:
+            listed = ", ".join(str(self._ids[v]) for v in best[:10])
+            raise InputError(f"several places are named {quoted(word)}: give one of the ids {listed}")
+        return best[0] if best else None
+
+    def vertex(self, word: str, role: str) -> int:
+        if (v := self.find(word)) is None:
+            raise InputError(f"the {role} is {quoted(word)}, but no place has that id or name")
+        return v
+
+    def terminal(self, word: str, role: str) -> int | None:
+        """None for a position, or for an end that is anywhere."""
+        if is_position(word) or (role == "end" and word.casefold() in (ANYWHERE, "any")):
+            return self.find(word)
+        return self.vertex(word, role)
+
+
+class Terminals:
+    """Gives each start and end a cluster that holds it alone, and adds those that the instance lacks."""
+
+    def __init__(self, data: InstanceData) -> None:
+        self._data, self._places = data, Places.of(data)
+        self._positions: dict[tuple[float, ...], tuple[int, str]] = {}  # the vertex and the name of each new one
+        self._added: dict[int, tuple[int, str]] = {}  # the cluster and the role of each, by its vertex
+
+    def cluster(self, word: str, role: str) -> int | None:
+        """None for an end that is anywhere."""
+        data = self._data
+        if data.sampling is not None:
+            return self._sampled(word, role)
+        if (v := self._places.terminal(word, role)) is None:
+            if not is_position(word):
+                return None
+            v, _ = self._positions.setdefault(self._position(word), (data.num_vertices + len(self._positions), word))
+        if v < data.num_vertices and self._alone[v] >= 0:
+            return int(self._alone[v])
+        return self._added.setdefault(v, (len(data.clusters) + len(self._added), role))[0]
+
+    @cached_property
+    def _alone(self) -> np.ndarray:
+        """For each vertex, its own cluster or -1. That of a vehicle comes first."""
+        data = self._data
+        alone, clusters = np.full(data.num_vertices, -1), np.flatnonzero(data.clusters.sizes == 1)
+        subgroups = data.clusters.members[data.clusters.offsets[clusters]]
+        fits = (data.subgroups.sizes[subgroups] == 1) & (np.bincount(data.clusters.members)[subgroups] == 1)
+        vertices, clusters = data.subgroups.members[data.subgroups.offsets[subgroups[fits]]], clusters[fits]
+        is_used = np.isin(clusters, data.terminal_clusters)
+        alone[vertices[::-1]] = clusters[::-1]
+        alone[vertices[is_used]] = clusters[is_used]
+        return alone
+
+    def _sampled(self, word: str, role: str) -> int | None:
+        if role == "end" and word.casefold() == ANYWHERE:
+            return None
+        clusters = (c for c in self._data.terminal_clusters if str(place_of(self._data, c)) == word)
+        if (cluster := next(clusters, None)) is None:
+            raise InputError(f"the {role} is {quoted(word)}, but this instance is sampled: give new ends before that")
+        return cluster
+
+    def _position(self, word: str) -> tuple[float, ...]:
+        data, text = self._data, word[1:].strip("() ")
+        if data.coordinates is None:
+            raise InputError(f"the costs are a matrix, which has none for the position {quoted(word)}: name a place")
+        on_globe, axes = data.metric in ON_GLOBE, data.coordinates.shape[1]
+        halves = [half.strip() for half in re.split(";" if ";" in text else r"\s*,\s*|\s+", text)]
+        if len(halves) != axes or not all(map(is_number, halves)):
+            form = "@LATITUDE,LONGITUDE" if on_globe else "@X,Y" + ",Z" * (axes == 3)
+            raise InputError(f"a position is written {form} here, not {quoted(word)}")
+        position = tuple(number(half, "a position", None) for half in halves)
+        if not (np.abs(position) <= ((90, 360) if on_globe else 1e100)).all():
+            cause = "is off the globe: the latitude comes first" if on_globe else "is not finite"
+            raise InputError(f"the position {quoted(word)} {cause}")
+        return position
+
+    def data(self) -> InstanceData:
+        """With the new positions and clusters, which pay nothing."""
+        data, count = self._with_positions(), len(self._added)
+        if not count:
+            return data
+        roles = [role for _, role in self._added.values()]
+        subgroup_ids = _unused(roles, {*data.subgroup_ids, *data.subgroup_labels})
+        own = Groups.singletons(count)
+        return extended(
+            data,
+            {"subgroup": count, "cluster": count},
+            subgroups=data.subgroups.followed_by(replace(own, members=np.array(list(self._added)))),
+            clusters=data.clusters.followed_by(replace(own, members=own.members + len(data.subgroups))),
+            subgroup_ids=(*data.subgroup_ids, *subgroup_ids),
+            own_subgroup_ids=data.own_subgroup_ids and (*data.own_subgroup_ids, *subgroup_ids),
+            cluster_ids=(*data.cluster_ids, *_unused(roles, {*data.cluster_ids, *data.cluster_labels})),
+        )
+
+    def _with_positions(self) -> InstanceData:
+        if not self._positions:
+            return self._data
+        data, points = self._data, np.array(list(self._positions))
+        assert data.coordinates is not None
+        names = {k: name for k, (_, name) in enumerate(self._positions.values(), max(data.vertex_ids) + 1)}
+        changes: dict[str, Any] = {"coordinates": np.r_[data.coordinates, points]}
+        if data.display is not None:
+            changes["display"] = np.r_[data.display, np.c_[points, data.display[: len(points), points.shape[1] :]]]
+        changes |= {"own_ids": {**data.own_ids, **names}} if data.own_ids else {"names": {**data.names, **names}}
+        return extended(data, {"vertex": len(points)}, vertex_ids=(*data.vertex_ids, *names), **changes)
+
+
+def place_of(data: InstanceData, cluster: int) -> Id | None:
+    """What `Terminals.cluster` takes for a start or an end. None if that is a choice of places."""
+    vertices = data.terminals(cluster).tolist()
+    points = {data.vertex_ids[v] if data.sampling is None else int(data.sampling.origins[v]) for v in vertices}
+    if len(points) > 1:
+        return None
+    (point,) = points
+    return data.names[point] if is_position(data.names.get(point)) else data.own_id(point)
+
+
+def _unused(roles: list[str], taken: set[Id]) -> list[str]:
+    """`start`, `start 2` and so on."""
+    names, counts = [], dict.fromkeys(roles, 1)
+    for role in roles:
+        while (name := role if counts[role] == 1 else f"{role} {counts[role]}") in taken:
+            counts[role] += 1
+        taken.add(name)
+        names.append(name)
+    return names

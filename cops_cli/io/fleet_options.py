@@ -1,0 +1,55 @@
+"""The options that say something about the vehicles, as one `Fleet`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from cops_cli.errors import InputError
+from cops_cli.model.fleet import fleet_size, listed_fleet
+from cops_converters.tables import fleet_table
+from cops_converters.terminals import is_position
+from cops_converters.vehicle import ANYWHERE, Fleet, Vehicle
+from cops_converters.vehicle_times import is_range
+
+FLEET_OPTIONS = ("fleet", "break")
+
+
+def vehicles_in(options: Mapping[str, Any]) -> Any:
+    """What `read` takes as `vehicles` for the options of a command or a suite."""
+    table, count, rest = map(options.get, ("fleet", "vehicles", "break"))
+    if table is not None and count is not None:
+        raise InputError("give --fleet or --vehicles, not both")
+    if not isinstance(table, str | os.PathLike | Fleet | None):
+        raise InputError(f"fleet must be the path of a table, not {table!r:.50}")
+    if table is None and rest is None:
+        return count
+    fleet = Fleet(copies=None if count is None else fleet_size(count)) if table is None else _fleet(table)
+    assert fleet is not None
+    return replace(fleet, defaults=Vehicle(rest=rest, end=ANYWHERE if options.get("end_anywhere") else None))
+
+
+def _fleet(vehicles: object) -> Fleet | None:
+    if isinstance(vehicles, os.PathLike) or (isinstance(vehicles, str) and not vehicles.isdecimal()):
+        return fleet_table.read_file(vehicles)
+    return vehicles if isinstance(vehicles, Fleet) else listed_fleet(vehicles)
+
+
+def split_vehicles(vehicles: Any, **options: Any) -> tuple[Fleet | None, Any]:
+    """The fleet, if any vehicle has more than a file's reader gives it, and what is left for `Instance.replace`.
+
+    The `options`, which are the budget, the start, the end and the departure, become the fleet's defaults.
+    """
+    vehicles = list(vehicles) if isinstance(vehicles, Iterable) and not isinstance(vehicles, str) else vehicles
+    if not is_range(options["depart"]):
+        del options["depart"]  # the instance holds one time for all
+    if (fleet := _fleet(vehicles)) is not None:
+        vehicles = fleet.copies
+    elif "depart" in options or is_position(options["start"]) or is_position(options["end"]):
+        fleet = Fleet()
+    else:
+        return None, vehicles
+    given = {name: value for name, value in options.items() if value is not None}
+    return replace(fleet, defaults=replace(fleet.defaults, **given)), vehicles
