@@ -25,7 +25,7 @@ paper: $(VENV)/.run
 	$(BIN)/python -m experiments results/paper
 
 # Dang's files cannot be fetched, so their suite runs only where COPS_DATA has them.
-rivals: $(VENV)/.pyvrp
+rivals: $(VENV)/.pyvrp $(VENV)/.vroom
 	set -e; for name in cop oplib sop top-chao toptw ctop mctopmtw ophs; do $(BIN)/cops fetch $$name; done
 	set -e; for suite in instances/rivals/*.toml; do \
 		name=$$(basename $$suite .toml); \

@@ -33,7 +33,7 @@ _MOST_PENALTY = 10_000  # so that PyVRP's prizes, which grow with it, fit in 64 
 @dataclass(frozen=True)
 class Method:
     name: str
-    settings: Settings  # with a seed; for PyVRP, those of lns stand in
+    settings: Settings  # with a seed; for a rival, those of lns stand in
     max_penalty: int = pyvrp_adapter.MAX_PENALTY  # PyVRP's one parameter
 
     @property
@@ -136,6 +136,10 @@ def _method(spec: object, defaults: Mapping[str, Any], overrides: Mapping[str, A
         parameters = parameters | {key: value for key, value in table.items() if key not in _LIMITS}
     if name == "pyvrp":
         return _pyvrp_method(parameters, limits, seed)
+    if name == "vroom":
+        if parameters:
+            raise InputError("vroom takes no parameters")
+        return Method(name, Settings(seed=seed, **limits))
     return Method(name, Settings(method=name, seed=seed, parameters=parameters, **limits))
 
 

@@ -23,7 +23,7 @@ from cops_cli.bench.rows import Row
 from cops_cli.errors import CopsError
 from cops_cli.model.instance import Instance
 from cops_cli.solvers.parameters import Settings
-from cops_cli.solvers.rivals import pyvrp_adapter
+from cops_cli.solvers.rivals import pyvrp_adapter, vroom_adapter
 from cops_cli.solvers.solve import load_solver, solve
 from cops_converters.model.data import InstanceData
 
@@ -153,6 +153,8 @@ def serve() -> None:
 def _prepare(task: Task) -> None:
     if task.method == "pyvrp":
         pyvrp_adapter.prepare()
+    elif task.method == "vroom":
+        vroom_adapter.prepare()
     else:
         load_solver(task.method, task.data)
 
@@ -162,4 +164,6 @@ def _run(task: Task) -> Row:
     instance = Instance(task.data)
     if task.method == "pyvrp":
         return rows.of_result(task.row, pyvrp_adapter.solve(instance, task.settings, task.max_penalty))
+    if task.method == "vroom":
+        return rows.of_result(task.row, vroom_adapter.solve(instance, task.settings))
     return rows.of_result(task.row, solve(instance, **vars(task.settings)))

@@ -59,7 +59,7 @@ def command(
     from cops_cli.bench import runner, suite
     from cops_cli.bench.table import Table
     from cops_cli.commands.report import print_grids
-    from cops_cli.solvers.rivals import pyvrp_adapter
+    from cops_cli.solvers.rivals import pyvrp_adapter, vroom_adapter
 
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both")
@@ -68,8 +68,9 @@ def command(
     table = Table(output, retry_errors=retry_errors)
     plan = runner.keep_untuned(plan, table)
     missing = [run for run in plan if not table.has(run.id)]
-    if not scheduler and any(run.method.name == "pyvrp" for run in missing):
-        pyvrp_adapter.require()
+    for name, rival in (("pyvrp", pyvrp_adapter), ("vroom", vroom_adapter)):
+        if not scheduler and any(run.method.name == name for run in missing):
+            rival.require()
     console.note(f"runs to do: {len(missing)} of {len(plan)}")
     results = runner.perform(missing, table, jobs=jobs or 1, scheduler=scheduler, kill_after=kill_after)
     with bar(len(missing), "run") as progress, closing(results):  # closing stops the runs, wherever Ctrl-C strikes

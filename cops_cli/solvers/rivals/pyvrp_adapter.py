@@ -6,7 +6,6 @@ import math
 import time
 import warnings
 from collections import Counter
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,12 +13,13 @@ import numpy as np
 from cops_cli.errors import SolverError
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Solution
-from cops_cli.model.verifier import TOLERANCE, fits, obeys_limits, verify
+from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.parameters import Settings
-from cops_cli.solvers.rivals.pyvrp_loads import whole_loads
-from cops_cli.solvers.rivals.pyvrp_times import WholeTimes
+from cops_cli.solvers.rivals import plans
+from cops_cli.solvers.rivals.whole_loads import whole_loads
+from cops_cli.solvers.rivals.whole_times import WholeTimes
 from cops_cli.solvers.support import check_support
-from cops_converters.model.data import Groups, InstanceData, Vehicle
+from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.metrics import cost_matrix
 from cops_converters.model.validate import check_size
 
@@ -41,15 +41,7 @@ def require() -> Any:
 def prepare() -> None:
     """Import and compile all that the clock leaves out."""
     require()
-    _within_reach(Instance.from_coordinates([[0, 0], [1, 0]], [0, 1], 2).data)
-
-
-def _within_reach(data: InstanceData) -> Groups:
-    """The clusters, less what no vehicle can serve. Left in, it would dilute the prizes that can be won."""
-    from cops_cli.solvers.core.graph import build_graph
-    from cops_cli.solvers.core.reachability import compute_reachability
-
-    return compute_reachability(data, build_graph(data)).clusters
+    plans.prepare()
 
 
 def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY) -> Solution:
@@ -58,7 +50,7 @@ def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY
     check_support("pyvrp", data)
     depots, kinds = {c: data.clusters[c][0] for c in data.terminal_clusters}, Counter(data.fleet)
     times = WholeTimes(data, depots) if data.timed else None
-    rows = (row for c, row in enumerate(_within_reach(data)) if c not in depots)
+    rows = (row for c, row in enumerate(plans.within_reach(data)) if c not in depots)
     clusters = list(filter(None, rows if times is None else map(times.still_open, rows)))
     clients = [g for row in clusters for g in row]
     problem = _problem_data(pyvrp, data, depots, kinds, clusters, times, _PRIZE_SHARE * max_penalty)
@@ -77,21 +69,7 @@ def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY
     for trip in result.best.routes():
         trips[trip.vehicle_type()].append([clients[stop.idx] for stop in trip if stop.is_client()])
     unassigned = dict(zip(kinds, map(iter, trips.values()), strict=True))
-    routes, chosen = [], set()
-    for vehicle in data.fleet:
-        assert vehicle.end is not None
-        served = [depots[vehicle.start], *next(unassigned[vehicle], []), depots[vehicle.end]]
-        route = data.subgroups.members[served].tolist()
-        routes.append(tuple(data.vertex_ids[v] for v in route))
-        chosen.update(served)
-        # PyVRP leaves an idle vehicle where it is, and does not wait for an end to open. Ours must do both in time.
-        no_edge = len(route) == 2 and instance.cost(*routes[-1]) == math.inf
-        alone = replace(data, fleet=(vehicle,))
-        if (len(route) == 2 or times) and (no_edge or not fits(alone, route) or not obeys_limits(alone, [route])):
-            return solution
-    subgroups = tuple(data.subgroup_ids[g] for g in sorted(chosen))
-    solution = replace(solution, status="feasible", routes=tuple(routes), subgroups=subgroups)
-    return replace(solution, **verify(instance, solution)._asdict())
+    return plans.with_trips(solution, instance, depots, (next(unassigned[vehicle], []) for vehicle in data.fleet))
 
 
 class _Limits:
@@ -142,6 +120,17 @@ def _whole_prizes(data: InstanceData, clusters: list[list[int]], worth: float) -
     return {g: round(reward / unit / total * worth) for g, reward in rewards.items()}
 
 
+def _barred(data: InstanceData, depots: dict[int, int], legs: np.ndarray, serves: int | None, too_long: int) -> Any:
+    """PyVRP states where a vehicle may not go by legs that are too long for it."""
+    if serves is None or data.allowed is None:
+        return legs
+    is_barred = ~data.allowed[:, serves]
+    is_barred[data.subgroups.members[list(depots.values())]] = False
+    legs = np.where(is_barred, too_long, legs)
+    np.fill_diagonal(legs, 0)
+    return legs
+
+
 def _problem_data(
     pyvrp: Any,
     data: InstanceData,
@@ -151,12 +140,14 @@ def _problem_data(
     times: WholeTimes | None,
     prize_weight: float,
 ) -> Any:
+    profiles = positions(dict.fromkeys((data.pace_of(kind), kind.serves) for kind in kinds))
     if times is None:
-        distances, limits = _whole_lengths(data)
-        durations = np.zeros_like(distances)
+        lengths, limits = _whole_lengths(data)
+        distances = [_barred(data, depots, lengths, serves, 2 * max(limits.values()) + 1) for _, serves in profiles]
+        durations = [np.zeros_like(lengths)] * len(profiles)
     else:
-        distances = durations = times.durations
         limits = times.budgets
+        distances = durations = [_barred(data, depots, times.durations(p), s, times.too_long) for p, s in profiles]
     limit, place = sum(limits[vehicle] for vehicle in data.fleet), positions(depots)
     prizes, vertex = _whole_prizes(data, clusters, prize_weight * limit), data.subgroups.members.tolist()
     amounts, capacities = whole_loads(data, max(*limits.values(), 1000))
@@ -181,11 +172,12 @@ def _problem_data(
                 capacities[kind],
                 start_depot=place[kind.start],
                 end_depot=place[kind.end],
+                profile=profiles[data.pace_of(kind), kind.serves],
                 **(times.of_vehicle(kind) if times else {"max_distance": limits[kind]}),
             )
             for kind, count in kinds.items()
         ],
-        [distances],
-        [durations],
+        distances,
+        durations,
         groups,
     )

@@ -1,4 +1,4 @@
-"""An instance's amounts and capacities in PyVRP's whole numbers, rounded so that what fits for PyVRP fits."""
+"""An instance's amounts and capacities in whole numbers, rounded so that what fits for a rival fits."""
 
 from __future__ import annotations
 
