@@ -16,7 +16,7 @@ from cops_cli.errors import InputError
 @click.option("-o", "--output", required=True, type=PATH, metavar="FILE", help="The .cops file to write.")
 @click.option(
     "--style",
-    type=choice(["uniform", "ring", "viewpoints", "nested", "scattered", "stereo", "streets"]),
+    type=choice(["uniform", "ring", "viewpoints", "crews", "nested", "scattered", "stereo", "streets"]),
     default="uniform",
     show_default=True,
     help="How subgroups lie. The last four are sized by --clusters alone, by default 40.",
@@ -32,7 +32,9 @@ from cops_cli.errors import InputError
     help="Chance that a subgroup shares a vertex, and that it lies in two clusters.",
 )
 @click.option("--open/--closed", "open_route", help="Whether the route ends away from its start.  [default: closed]")
-@click.option("--vehicles", type=int, default=1, show_default=True, metavar="M", help="Identical vehicles.")
+@click.option(
+    "--vehicles", type=int, default=1, show_default=True, metavar="M", help="Identical, unless they are crews."
+)
 @click.option("--budget", type=float, metavar="T", help="Of each vehicle.  [default: the fleet serves about half]")
 @click.option("--seed", type=int, default=1, show_default=True, metavar="N", help="Seed of the random choices.")
 @click.option("--force", is_flag=True, help="Overwrite the file if it exists.")

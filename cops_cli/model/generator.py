@@ -10,6 +10,7 @@ import numpy as np
 
 from cops_cli.errors import InputError
 from cops_cli.model.arguments import whole_number
+from cops_cli.model.crews import crews
 from cops_cli.model.families import FAMILIES
 from cops_cli.model.fleet import fleet_size
 from cops_cli.model.instance import Instance
@@ -41,6 +42,10 @@ def generate(
             raise InputError(f"--style {style} takes no --vertices, --subgroups, --overlap or --open: use --clusters")
         return _of_family(style, random, 40 if clusters is None else clusters, budget, vehicles, seed)
     vertices = whole_number("vertices", 100 if vertices is None else vertices, 1, MAX_VERTICES - 2)
+    if style == "crews":
+        if clusters is not None or subgroups is not None or overlap or open_route:
+            raise InputError("--style crews takes no --clusters, --subgroups, --overlap or --open: use --vertices")
+        return crews(random, vertices, vehicles, budget, f"crews-{vertices}-seed{seed}-m{vehicles}")
     default = max(1, min(vertices // 12, subgroups or vertices))
     clusters = whole_number("clusters", default if clusters is None else clusters, 1, vertices)
     subgroups = whole_number(
