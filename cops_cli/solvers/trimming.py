@@ -152,7 +152,7 @@ def _misfits(data: InstanceData, k: int, route: Ints, stops: Ints, worth: Floats
     relief[: max(len(route) - 2, 0)] += _load_relief(data, route[1:-1], vehicle.capacity)
     if relief.any():
         return _poorest(stops, worth, relief)
-    if fits(data, route.tolist(), k):
+    if not data.timed or fits(data, route.tolist(), k):
         return None
     return stops[np.argsort(worth[stops] / (time_saved + TOLERANCE))[: math.ceil(_DROPPED_A_ROUND * count)]]
 
