@@ -21,11 +21,11 @@ _FATES = {
 
 
 def marks(data: InstanceData) -> Iterator[tuple[str, object]]:
-    from cops_cli.model.place_names import Places
+    from cops_cli.model.marks import marked_places
 
     for label, marked in (("done", data.done), ("skip", data.skip)):
         if marked is not None:
-            yield label, remarks.listed([str(data.names.get(p, data.own_id(p))) for p in Places(data).marked(marked)])
+            yield label, remarks.listed([str(data.names.get(p, data.own_id(p))) for p in marked_places(data, marked)])
 
 
 def repair(solution: Solution) -> Iterator[tuple[str, object]]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy as np
 
 from cops_cli.errors import InputError
-from cops_cli.model.place_names import Places, finder
+from cops_cli.model.marks import place_finder
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.tables.table import as_text
 from cops_converters.text.decoding import quoted
@@ -15,11 +15,11 @@ from cops_converters.text.decoding import quoted
 
 def required_clusters(data: InstanceData, values: Iterable[Id]) -> list[Id]:
     """Each word is the label of a cluster or else a place, which stands for the cluster that cannot do without it."""
-    clusters = finder(
+    clusters = _finder(
         (str(label), c) for ids in (data.cluster_ids, data.own_cluster_ids or ()) for c, label in enumerate(ids)
     )
-    ids = finder((str(id_), v) for v, id_ in enumerate(data.vertex_labels if data.from_table else ()))
-    names = finder((data.names[id_], v) for v, id_ in enumerate(data.vertex_ids) if id_ in data.names)
+    ids = _finder((str(id_), v) for v, id_ in enumerate(data.vertex_labels if data.from_table else ()))
+    names = _finder((data.names[id_], v) for v, id_ in enumerate(data.vertex_ids) if id_ in data.names)
 
     def cluster(word: str) -> Id | None:
         for exactly in (True, False):
@@ -42,11 +42,19 @@ def required_clusters(data: InstanceData, values: Iterable[Id]) -> list[Id]:
     return required
 
 
+def _finder(entries: Iterable[tuple[str, int]]) -> Callable[[str, bool], list[int]]:
+    """What looks up the positions that have a label, either exactly or in any letter case."""
+    by_folded: dict[str, list[tuple[str, int]]] = {}
+    for label, position in entries:
+        by_folded.setdefault(label.casefold(), []).append((label, position))
+    return lambda word, exactly: [p for label, p in by_folded.get(word.casefold(), ()) if label == word or not exactly]
+
+
 def listed_places(data: InstanceData, values: Iterable[Id]) -> list[Id]:
     """A word for each place, as `Instance.replace` takes them."""
-    places, words = Places(data), list[Id]()
+    find, words = place_finder(data), list[Id]()
     for value in values:
-        is_whole = not isinstance(value, str) or "," not in value or places.find(value.strip()) is not None
+        is_whole = not isinstance(value, str) or "," not in value or find(value.strip()) is not None
         parts = [value] if is_whole else str(value).split(",")
         words += [word for part in parts if (word := part.strip() if isinstance(part, str) else part) != ""]
     return words

@@ -16,7 +16,7 @@ from cops_cli.model.arrays import as_numbers, budgeted, layout_of
 from cops_cli.model.fleet import Triple, Vehicles, with_vehicles
 from cops_cli.model.headings import with_depots_paying_once
 from cops_cli.model.limits import limits_of, with_limits
-from cops_cli.model.place_names import Places
+from cops_cli.model.marks import marked_places, marks_of
 from cops_cli.model.time_warnings import about_windows
 from cops_cli.model.times import Time, Windows, with_times
 from cops_converters.fleet import with_fleet
@@ -143,7 +143,9 @@ class Instance:
         `rewards` has one entry a subgroup, or maps the ids of some subgroups to their new rewards. `done` and `skip`
         list all such places: by their numbers in a route, or by ids or names as text.
         """
-        data = self.data if vehicles is None else with_depots_paying_once(with_vehicles(self.data, vehicles))
+        data = self.data if rewards is None else validated(replace(self.data, rewards=_new_rewards(self.data, rewards)))
+        if vehicles is not None:  # they may add subgroups, at their positions
+            data = with_depots_paying_once(with_vehicles(data, vehicles))
         if budget is not None:
             data = data.with_budget(float(as_numbers(budget, "the budget", 0)))
         if rounding is not None:
@@ -159,11 +161,9 @@ class Instance:
             data = with_fleet(data, Fleet(defaults=Vehicle(depart=depart)))
         if limits is not None:
             data = with_limits(data, limits)
-        if rewards is not None:
-            data = replace(data, rewards=_new_rewards(data, rewards))
         for role, places in (("done", done), ("skip", skip)):
             if places is not None:
-                data = replace(data, **{role: Places(data).mask(places, role)})  # type: ignore[arg-type]
+                data = replace(data, **{role: marks_of(data, places, role)})  # type: ignore[arg-type]
         return self if data is self.data else Instance(data)
 
     @property
@@ -237,12 +237,12 @@ class Instance:
     @property
     def done(self) -> tuple[int, ...]:
         """The places that count as visited, by their numbers in a route."""
-        return Places(self.data).marked(self.data.done)
+        return marked_places(self.data, self.data.done)
 
     @property
     def skip(self) -> tuple[int, ...]:
         """The places that are not to be visited, likewise."""
-        return Places(self.data).marked(self.data.skip)
+        return marked_places(self.data, self.data.skip)
 
     @cached_property
     def warnings(self) -> tuple[str, ...]:

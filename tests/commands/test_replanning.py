@@ -33,7 +33,14 @@ def names(plan):
 
 
 @pytest.mark.parametrize("method", ["lns", "ilp", "tabu"])
-@pytest.mark.parametrize(("options", "reward"), [("--budget 21 --done north", 12), ("--budget 50 --skip NORTH", 5)])
+@pytest.mark.parametrize(
+    ("options", "reward"),
+    [
+        ("--budget 21 --done north", 12),
+        ("--budget 50 --skip NORTH", 5),
+        ("--budget 30 --done north --start @0,10 --end pad", 12),
+    ],
+)
 def test_a_view_that_is_done_or_blocked(solved, put, method, options, reward):
     assert solved(put(VIEWS, "views.csv"), "--method", method, *options.split())["reward"] == reward
 
@@ -86,6 +93,7 @@ def test_convert_keeps_the_places_and_a_table_tells_the_runs_apart(cli, solved, 
         ("--budget 30", {"kept": 5}, 27),
         ("--budget 30 --done Mill --skip Well", {"kept": 3, "done": 1, "skipped": 1}, 26),
         ("--budget 18", {"kept": 4, "dropped": 1}, 26),
+        ("--budget 30 --start @1,1 --end Yard --done Mill", {"kept": 4, "done": 1}, 27),
         ("--budget 30 --limit stops=2", {"kept": 2, "dropped": 3}, 15),
         ("--budget 30 --start Pond --done Pond --end Yard", {"kept": 4, "done": 1}, 27),
     ],
@@ -118,6 +126,19 @@ def test_repair_when_a_vehicle_is_gone(solved, village, tmp_path):
     plan = solved(village, "--budget", 12, "--initial", old, "--repair")
     assert list(plan["repair"].values()) == list(map(len, names(before)))
     assert (list(plan["repair"]), plan["reward"]) == (["kept", "without_vehicle"], 18)
+
+
+def test_repair_twice_with_named_vehicles_on_the_move(cli, solved, put, village, tmp_path):
+    fleet, old = put("name,budget\nVan,12\nBike,10\n", "fleet.csv"), tmp_path / "old.json"
+    assert names(solved(village, "--fleet", fleet, "-o", old)) == [["Inn, old", "Mill", "Pond"], ["Oak", "Well"]]
+    repair = ("--fleet", fleet, "--initial", old, "--repair", "--max-iterations", 0, "-o", old)
+    fleet.write_text('name,budget,start,end\nbike,9,"@-1,0",Yard\nVan,11,"@1,0",Yard\n')
+    plan = solved(village, *repair)
+    assert (plan["repair"], names(plan)[0]) == ({"kept": 5}, ["Oak", "Well"])
+    fleet.write_text('name,budget,start,end\nVan,12,"@2,0.5",Yard\n')
+    plan = solved(village, *repair, "--done", "Mill")
+    assert (plan["repair"], plan["reward"]) == ({"kept": 2, "done": 1, "without_vehicle": 2}, 18)
+    assert cli("check", village, old).stdout.startswith("valid: reward 18")
 
 
 @pytest.mark.parametrize("options", ["", "--method ilp", "--max-iterations 30000", "--time-limit 3 --threads 2"])

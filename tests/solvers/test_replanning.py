@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from cops_cli import InputError, Instance, InvalidSolution, Solution, sample, solve, verify
+from cops_cli import InputError, Instance, InvalidSolution, Solution, Vehicle, sample, solve, verify
 from cops_cli.model.verifier import is_valid
 from cops_cli.solvers.decomposition.single_vertices import has_single_vertices
 from cops_cli.solvers.remainder import remainder_of
@@ -118,6 +118,20 @@ def test_a_repaired_plan_is_valid_whatever_has_changed(draw):
         after = under_way(Instance(replace(before.data, fleet=fleet or before.data.fleet)), seed)
         found = solve(after, initial=old, repair=True, max_iterations=3000)
         assert found.reward == pytest.approx(solve(after, max_iterations=3000).reward), seed
+
+
+def test_a_robot_replans_at_each_stop_with_new_rewards():
+    field, rng, done = scattered(40, 300), np.random.default_rng(0), []
+    plan, left = solve(field, max_iterations=500), 300
+    while len(plan.route) > 2:
+        reached = plan.stops[0][1]
+        done, left, rewards = [*done, reached.vertex], left - reached.arrival, rng.integers(1, 9, 40)
+        robot = Vehicle(start="@{},{}".format(*reached.position), end=0, budget=left)
+        now = field.replace(vehicles=[robot], done=done, rewards=rewards)
+        ahead, plan = plan.route[2:-1], solve(now, initial=plan, repair=True, max_iterations=200)
+        assert plan.repair == {"kept": len(ahead), "done": 1}
+        assert plan.reward == rewards[[*done, *plan.route[1:]]].sum() >= rewards[[0, *done, *ahead]].sum()
+    assert len(done) > 10
 
 
 def test_a_valid_initial_plan_may_hold_a_subgroup_that_adds_nothing():

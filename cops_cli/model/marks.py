@@ -1,0 +1,55 @@
+"""Done and skipped places as callers give them and see them, where InstanceData has a mark for each vertex.
+
+A place goes by its number: a vertex id, as in a route, or after sampling the id of a vertex's origin.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Sequence
+from numbers import Integral
+
+import numpy as np
+
+from cops_cli.errors import InputError
+from cops_converters.model.data import Bools, Id, InstanceData
+from cops_converters.terminals import Places
+from cops_converters.text.decoding import quoted
+
+
+def place_finder(data: InstanceData) -> Callable[[object], int | None]:
+    """What gives the number of a place, from that number or from a text with its id or name."""
+    known = dict.fromkeys(_numbers(data))
+    numbers = list(known)
+    names = ((k, data.names[number]) for k, number in enumerate(numbers) if number in data.names)
+    labelled = Places(list(map(data.own_id, numbers)), names)
+
+    def find(place: object) -> int | None:
+        if isinstance(place, str):
+            return None if (k := labelled.find(place)) is None else numbers[k]
+        return int(place) if isinstance(place, Integral) and not isinstance(place, bool) and place in known else None
+
+    return find
+
+
+def marks_of(data: InstanceData, places: Iterable[Id], role: str) -> Bools:
+    """Which vertices are these places, or samples of them."""
+    if isinstance(places, str) or not isinstance(places, Iterable):
+        raise InputError(f"{role} must be a list of ids or names of places, not {places!r}")
+    find, numbers = place_finder(data), []
+    for place in places:
+        if (number := find(place)) is None:
+            raise InputError(f"{role} names {quoted(str(place))}, but no place has that id or name")
+        numbers.append(number)
+    return np.isin(_numbers(data), numbers)
+
+
+def marked_places(data: InstanceData, marks: Bools | None) -> tuple[int, ...]:
+    """The reverse of `marks_of`."""
+    if marks is None:
+        return ()
+    numbers = _numbers(data)
+    return tuple(dict.fromkeys(numbers[v] for v in np.flatnonzero(marks).tolist()))
+
+
+def _numbers(data: InstanceData) -> Sequence[int]:
+    return data.vertex_ids if data.sampling is None else data.sampling.origins.tolist()
