@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from cops_cli.io.instance_files import write
     from cops_cli.io.reading import read
     from cops_cli.io.solution_files import read_solution, write_solution
+    from cops_cli.model.days import Days
     from cops_cli.model.instance import Instance
     from cops_cli.model.sampling import sample
     from cops_cli.model.solution import Progress, Solution
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 __all__ = [
     "CopsError",
+    "Days",
     "InputError",
     "Instance",
     "InvalidSolution",
@@ -49,6 +51,7 @@ logging.getLogger(__name__).addHandler(logging.NullHandler())  # or Python would
 
 # Imported on first use, so that `cops --help` does not wait for NumPy.
 _HOMES = {
+    "Days": "model.days",
     "Instance": "model.instance",
     "Limit": "model.limits",
     "Progress": "model.solution",

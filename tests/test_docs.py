@@ -14,6 +14,7 @@ from tests.samples import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[ir]*/**/README.md"))]
 WITH_EXAMPLES = {
     "README.md",
+    "docs/days.md",
     *(
         f"docs/{name}.md"
         for name in ("tutorial", "own-data", "inspection", "replanning", "problem", "commands", "benchmarking", "api")
@@ -92,8 +93,9 @@ def test_a_page(page, cli, checkout):
             assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
 
 
-def test_the_inspection_example_shows_its_file_whole():
-    assert (ROOT / "instances/inspection.csv").read_text() in (ROOT / "docs/inspection.md").read_text("utf-8")
+@pytest.mark.parametrize(("file", "page"), [("inspection.csv", "inspection.md"), ("coast.csv", "days.md")])
+def test_an_example_shows_its_file_whole(file, page):
+    assert (ROOT / "instances" / file).read_text() in (ROOT / "docs" / page).read_text("utf-8")
 
 
 def commands():

@@ -40,6 +40,7 @@ def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: L
         speed=times.speed if options.speed is None else checked_speed(options.speed, None),
         depart=depart,
         clock=clock,
+        date=times.date or data.date,
         warnings=warnings,
     )
     if options.fleet is None:

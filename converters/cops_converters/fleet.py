@@ -31,6 +31,8 @@ def with_fleet(data: InstanceData, fleet: Fleet) -> InstanceData:
 
     What a vehicle leaves out is as in the instance's vehicle of the same name, or else as in its first.
     """
+    if data.days > 1 or data.hotels is not None:
+        raise InputError("this instance lists its days already, so it takes no other fleet, break, start or end")
     given = fleet.vehicles if fleet.listed else fleet.vehicles * len(data.fleet)
     check_fleet_size(len(given))
     namesakes = _namesakes(data, fleet)

@@ -48,6 +48,7 @@ class Times:
     speed: float | None = None
     depart: float | None = None
     clock: bool = False
+    date: datetime.date | None = None  # from which windows with dates count
     lines: dict[tuple[Part, int], int | None] = field(default_factory=dict)  # by part and position
 
 

@@ -16,6 +16,7 @@ from cops_cli.errors import InputError
 from cops_cli.io.discovery import find_instances
 from cops_cli.io.reading import OPTIONS
 from cops_cli.model.arguments import whole_number
+from cops_cli.model.days import days_in
 from cops_cli.model.fleet import fleet_size
 from cops_cli.model.limits import limits_in
 from cops_cli.solvers.parameters import BENCH_METHODS, Settings
@@ -114,6 +115,7 @@ def _expand(suite: dict[str, Any], items: list[dict[str, Any]], overrides: Mappi
         methods = [_method(spec, suite | item, overrides, seed) for spec in specs for seed in seeds]
         options = {key: value for key, value in {**suite, **item, **overrides}.items() if key in (*OPTIONS, "budgets")}
         limits_in(options)  # one that is misspelt stops the bench, and is no error of each run
+        days_in(options)
         budgets = _listed(options.pop("budgets"), "budgets") if "budgets" in options else [None]
         for budget in budgets:
             value = quantity("budget", budget).value if isinstance(budget, str) else budget

@@ -127,9 +127,10 @@ def stored_limits(path: str | os.PathLike[str], name: str) -> list[dict[str, lis
 def _by_id(instance: Instance, sizes: set[int]) -> dict[str, Instance]:
     """An instance as it is, with one budget for all its vehicles, and with fleets of these sizes."""
     variants = [instance] if instance.data.common_budget is not None else [instance, instance.replace(budget=0)]
-    for size in sizes:
+    days = instance.data.days
+    for size in (size // days for size in sizes if size % days == 0):
         with suppress(InputError):  # a size that this instance cannot have is that of another's row
-            if instance.data.fleet != instance.data.fleet[:1] * size:
+            if instance.data.fleet != instance.data.fleet[:days] * size:
                 variants.append(instance.replace(vehicles=size))
     return {instance_id(variant.data): variant for variant in reversed(variants)}
 

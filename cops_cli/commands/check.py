@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cops_cli.commands import console, remarks, summary
+from cops_cli.commands import console, day_lines, remarks, summary
 from cops_cli.commands.options import PATH, instance_options, load_for_solution, load_instance
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.io.formatting import figure, printable
@@ -28,8 +28,8 @@ def command(file: str, solution: str | None, **options: Any) -> None:
     """Describe an instance, or verify a solution of it.
 
     SOLUTION is the JSON of `cops solve`, an OPLib .sol file, or a results table, of which the rows for FILE are
-    verified. Give the options that the solution was made with, such as --budget. It brings its own limits and fleet,
-    and the places that are done or skipped.
+    verified. Give the options that the solution was made with, such as --budget. It brings its own limits, fleet
+    and days, and the places that are done or skipped.
 
     \b
     Example:
@@ -91,7 +91,7 @@ def _verdict(prefix: str, instance: Instance, solution: Solution) -> bool:
         click.echo(printable(f"{prefix}invalid: {error}"))
         return False
     figures = f"reward {figure(reward)}, length {summary.length_of(instance, length)}"
-    rules = _limits(instance) + _fleet(instance) + _marks(instance)
+    rules = _limits(instance) + _fleet(instance) + day_lines.checked(instance.data) + _marks(instance)
     click.echo(f"{prefix}valid: {figures}{_duration(instance, solution)}{rules}")
     return True
 
@@ -126,14 +126,15 @@ def _marks(instance: Instance) -> str:
 def _fleet(instance: Instance) -> str:
     """Vehicles that are not the file's own are named, as they may be only the solution's word."""
     data = instance.data
-    return f", for a given fleet of {len(data.fleet)}" * (len(data.vehicle_skills) == len(data.fleet))
+    return f", for a given fleet of {len(data.fleet) // data.days}" * (len(data.vehicle_skills) == len(data.fleet))
 
 
 def _differing_options(instance: Instance, solution: Solution) -> list[str]:
     data = instance.data
     service_times = [data.default_service, *([] if data.service is None else data.service.tolist())]
     flags = {
-        f"--vehicles {len(solution.routes)}": len(solution.routes) not in (0, len(data.fleet)),
+        f"--vehicles {len(solution.routes) // ((solution.days and solution.days.count) or 1)}": len(solution.routes)
+        not in (0, len(data.fleet)),
         f"--budget {figure(solution.budget or 0)}": solution.budget not in (None, data.common_budget),
         f"--rounding {solution.rounding}": solution.rounding not in (None, instance.rounding),
         f"--require {','.join(map(str, solution.required))}": not set(solution.required) <= set(instance.required),

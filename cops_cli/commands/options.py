@@ -53,6 +53,11 @@ _TIME_OPTIONS = [
         "--fleet", type=PATH, metavar="FILE", help="A table of vehicles: start, shift, speed, skills and more."
     ),
 ]
+_TIME_OPTIONS += [
+    click.option("--days", type=int, metavar="N", help="Plan so many days, with the budget for each."),
+    click.option("--date", metavar="YYYY-MM-DD", help="Of the first day, for opening hours that differ between days."),
+    click.option("--hotels", multiple=True, metavar="PLACES", help="Where a day may end, and the next one start."),
+]
 _LIMIT_OPTIONS = [
     click.option(
         "--limit",
@@ -122,18 +127,19 @@ def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Inst
 
 
 def load_for_solution(path: str, options: dict[str, Any], solution: str) -> Instance:
-    """The same with the limits and the fleet that a solution states, and the places that are done or skipped.
+    """The same with the limits, the fleet and the days that a solution states, and the places that are done or skipped.
 
     An option replaces what is stated: a limit on the same sum, or that list of places.
     """
     from cops_cli.io.reading import load
-    from cops_cli.io.solution_files import stated_fleet, stated_limits, stated_marks
+    from cops_cli.io.solution_files import stated_days, stated_fleet, stated_limits, stated_marks
     from cops_cli.model.limits import as_options, limits_in
 
     given = limits_in(options)
     taken = {(limit.key, limit.total) for limit in given}
     brought = [limit for limit in stated_limits(solution) if (limit.key, limit.total) not in taken]
-    marks = {name: places for name, places in stated_marks(solution).items() if not options.get(name)}
+    marks: dict[str, Any] = {name: ids for name, ids in stated_marks(solution).items() if not options.get(name)}
+    marks |= {name: value for name, value in stated_days(solution).items() if options.get(name) in (None, ())}
     fleet = stated_fleet(solution, options) if options["fleet"] is None else None
     options = options if fleet is None else options | {"fleet": fleet, "vehicles": None}
     try:
@@ -143,9 +149,10 @@ def load_for_solution(path: str, options: dict[str, Any], solution: str) -> Inst
             raise InputError(f"it does not fit {path}, read with its own fleet: {error.cause}", solution) from None
         if not brought and not marks:
             raise
-        load(path, options)  # a fault of the file or the options comes first
+        load(path, options | {name: marks[name] for name in marks.keys() & {"date"}})  # its own fault comes first
         raise InputError(
-            f"its {'limits' if brought else 'places'} do not fit {path}: {error.cause}", solution
+            f"its {'limits' if brought else 'days' if 'days' in marks else 'places'} do not fit {path}: {error.cause}",
+            solution,
         ) from None
 
 

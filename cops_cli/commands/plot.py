@@ -53,7 +53,7 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
         route = cops_cli.read_solution(solution, instance)
         stated: dict[str, Any] = {"budget": route.budget, "rounding": route.rounding}
         if len(route.routes) not in (0, len(instance.vehicles)):
-            stated["vehicles"] = len(route.routes)
+            stated["vehicles"] = max(1, len(route.routes) // instance.data.days)
         instance = instance.replace(
             start_anywhere=route.start_anywhere,
             end_anywhere=route.end_anywhere,

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cops_cli.io.formatting import figure
-from cops_converters.model.time_text import time_text
 
 if TYPE_CHECKING:
+    from cops_cli.model.instance import Instance
+    from cops_cli.model.itinerary import Leg
     from cops_cli.model.solution import Solution
     from cops_converters.model.data import InstanceData
 
@@ -81,16 +83,26 @@ def about_budget(data: InstanceData) -> list[str]:
     return [f"{count} within reach: {trip}, and the budget is {figure(trips.budget)}{unit}; are the units right?"]
 
 
-def about_closing(data: InstanceData, solution: Solution) -> list[str]:
+def about_closing(instance: Instance, solution: Solution) -> list[str]:
     """A window bounds only the start of service, which a table's closing times may not mean."""
-    if data.windows is None or data.service is None or not (data.from_table and data.clock):
+    data, daily = instance.data, instance.daily_data
+    has_column = any(role in ("close", "window") for _, role, _ in data.columns)
+    if daily.windows is None or data.service is None or not (has_column and data.clock):
         return []
+    from cops_cli.model.day_text import moment_text
+    from cops_cli.model.days import Days, with_days
     from cops_cli.model.itinerary import itineraries
+    from cops_converters.model.days import windows_of
+
+    stated = with_days(replace(daily, hours={}), Days(data.days, date=data.date))  # opening hours hold a whole visit
+
+    def closing(leg: Leg) -> float:
+        return next((c for _, c in windows_of(stated, leg.vertex) if leg.stop.service <= c + _TOLERANCE), math.inf)
 
     legs = (leg for route in (itineraries(data, solution) if solution.routes else ()) for leg in route)
-    visits = ((leg.stop.label, leg.stop.service + leg.stay, data.windows[leg.vertex, 1]) for leg in legs)
+    visits = ((leg.stop.label, leg.stop.service + leg.stay, closing(leg)) for leg in legs)
     late = [
-        f"{label} at {time_text(ends, True)} (closes {time_text(closes, True)})"
+        f"{label} at {moment_text(data, ends)} (closes {moment_text(data, closes)})"
         for label, ends, closes in visits
         if ends > closes + _TOLERANCE
     ]

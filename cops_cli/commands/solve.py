@@ -96,7 +96,7 @@ def command(
     with SearchDisplay(run["time_limit"]) as display:
         solution = cops_cli.solve(instance, initial=first, repair=repair, progress=display, **run)
         display.hide()
-        for warning in (*remarks.about_budget(instance.data), *remarks.about_closing(instance.data, solution)):
+        for warning in (*remarks.about_budget(instance.data), *remarks.about_closing(instance, solution)):
             console.warn(f"{file}: {warning}")
         saved = _attempt(cops_cli.write_solution, solution, output)
         saved &= _attempt(append, instance, solution, table)

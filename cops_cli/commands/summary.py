@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from cops_cli.commands import limit_lines, remarks, replan_lines
+from cops_cli.commands import day_lines, limit_lines, remarks, replan_lines
 from cops_cli.commands.timetable import itinerary, timetable
 from cops_cli.io.formatting import figure, printable
+from cops_cli.model.day_text import date_text, midnight_before
 from cops_converters.model.time_text import time_text
 
 if TYPE_CHECKING:
@@ -44,6 +44,7 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
     yield from remarks.units(data)
     yield "method", f"{solution.method}{f' ({solution.backend})' if solution.backend else ''}, seed {solution.seed}"
     yield from replan_lines.marks(data)
+    yield from day_lines.days(data)
     yield from replan_lines.repair(solution)
     yield "status", _status(data, solution)
     if solution.reward is not None and solution.length is not None:
@@ -88,7 +89,7 @@ def length_of(instance: Instance, length: float, unit: str = "") -> str:
     if instance.data.timed and vehicles == 1:
         return figure(length) + unit
     return figure(length) + (
-        f" of {figure(instance.budget)}{unit}" if vehicles == 1 else f"{unit} over {vehicles} vehicles"
+        f" of {figure(instance.budget)}{unit}" if vehicles == 1 else f"{unit} over {day_lines.routes(instance.data)}"
     )
 
 
@@ -124,12 +125,14 @@ def _routes(data: InstanceData, solution: Solution, tables: list[list[str]]) -> 
     for k, vehicle in enumerate(data.fleet):
         spent = of_budget(data, solution.durations[k], vehicle.budget)
         length = f"length {figure(solution.lengths[k])}, duration {spent}" if data.timed else f"length {spent}"
-        yield data.describe_vehicle(k), f"{length}, route {_labelled(solution.routes[k], labels)}"
+        date = f"{date}, " if (date := date_text(data, k)) else ""
+        yield data.describe_vehicle(k), f"{date}{length}, route {_labelled(solution.routes[k], labels)}"
         if solution.loads:
             yield "", limit_lines.of_vehicle(data, vehicle, solution.loads[k], solution.lengths[k])
         if solution.route_waypoints:
             yield from _waypoints(data, solution.route_waypoints[k])
         yield from _table(tables[k], solution.routes[k], "")
+        yield from day_lines.night(data, k, solution.routes[k])
 
 
 def _table(lines: list[str], route: Sequence[int], title: str) -> Iterable[tuple[str, object]]:
@@ -151,7 +154,11 @@ def of_instance(instance: Instance) -> Iterable[tuple[str, object]]:
     yield "instance", data.name + (f" ({data.title})" if data.title not in ("", data.name) else "")
     yield from remarks.columns(data, one_a_line=True)
     yield from remarks.units(data)
-    yield "problem", _kind(instance) + (f" with {len(data.fleet)} vehicles" if len(data.fleet) > 1 else "")
+    yield (
+        "problem",
+        _kind(instance) + (f" with {count} vehicles" if (count := len(data.fleet) // data.days) > 1 else ""),
+    )
+    yield from day_lines.days(data)
     yield "vertices", data.num_vertices
     yield "subgroups", f"{len(data.subgroups)}, of {_range(data.subgroups.sizes)} vertices"
     yield "clusters", f"{len(data.clusters)}, of {_range(data.clusters.sizes)} subgroups"
@@ -172,7 +179,7 @@ def of_instance(instance: Instance) -> Iterable[tuple[str, object]]:
         for k, vehicle in enumerate(data.fleet):
             budget = f"budget {figure(vehicle.budget)}{remarks.budget_unit(data)}"
             parts = budget, *_own_rules(data, k), limit_lines.of_vehicle(data, vehicle), _way(data, vehicle)
-            yield data.describe_vehicle(k), ", ".join(filter(None, parts))
+            yield data.describe_vehicle(k), ", ".join(filter(None, (date_text(data, k), *parts)))
     if instance.required:
         yield "required", " ".join(map(str, instance.required))
     yield from replan_lines.marks(data)
@@ -189,7 +196,7 @@ def _times(data: InstanceData) -> Iterable[tuple[str, object]]:
     if data.service is not None:
         yield "service", _range(data.service) + _unit(data)
     if data.windows is not None:
-        yield "windows", f"at {int((abs(data.windows) < math.inf).any(axis=1).sum())} vertices"
+        yield "windows", day_lines.windows(data)
     without_shift = {vehicle.start for vehicle in data.fleet if vehicle.shift[0] == -math.inf}
     if without_shift and (data.windows is not None or data.depart is not None):
         starts = [v for start in without_shift for v in data.terminals(start)]
@@ -198,8 +205,12 @@ def _times(data: InstanceData) -> Iterable[tuple[str, object]]:
 
 
 def _own_rules(data: InstanceData, k: int) -> Iterable[str]:
-    vehicle, at = data.fleet[k], partial(time_text, clock=data.clock)
-    begins, ends = vehicle.shift
+    vehicle = data.fleet[k]
+    (begins, ends), midnight = vehicle.shift, midnight_before(data, vehicle)
+
+    def at(time: float) -> str:
+        return time_text(time - midnight, data.clock)
+
     if vehicle.speed is not None:
         yield f"speed {remarks.speed(data, vehicle.speed)}"
     if begins > -math.inf:
@@ -217,14 +228,15 @@ def _own_rules(data: InstanceData, k: int) -> Iterable[str]:
 def _way(data: InstanceData, vehicle: Vehicle) -> str:
     def place(cluster: int) -> str:
         vertices = data.terminals(cluster)
-        if len(vertices) > 1 or data.sampling is not None or not data.vehicle_skills:
+        if len(vertices) > 1 or data.sampling is not None or not (data.vehicle_skills or data.days > 1):
             return f"cluster {data.cluster_ids[cluster]}"
         return data.names.get(data.vertex_ids[vertices[0]]) or data.describe(vertices[0])
 
     ending = "to anywhere" if vehicle.end is None else f"to {place(vehicle.end)}"
-    if data.start_anywhere:
-        return f"from anywhere {ending}"
-    return f"from {place(vehicle.start)} {'back to it' if vehicle.closed else ending}"
+    ending = "to a hotel" if vehicle.to_hotel else ending
+    if data.start_anywhere or vehicle.from_previous:
+        return f"from {'that hotel' if vehicle.from_previous else 'anywhere'} {ending}"
+    return f"from {place(vehicle.start)} {'back to it' if vehicle.closed and not vehicle.to_hotel else ending}"
 
 
 def _labelled(chosen: Iterable[Id], labels: Mapping[Any, Id]) -> str:

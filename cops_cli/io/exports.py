@@ -12,6 +12,7 @@ from typing import Any
 
 from cops_cli.errors import InputError
 from cops_cli.io.formatting import FORMULA_STARTS
+from cops_cli.model.day_text import date_text, day_number, has_night, route_name
 from cops_cli.model.instance import Instance
 from cops_cli.model.itinerary import Leg, chosen_subgroups, cost_unit, itineraries
 from cops_cli.model.solution import STOP_TIMES, Solution, plain
@@ -56,7 +57,9 @@ def _gpx(data: InstanceData, solution: Solution) -> str:
     document, places = GPX(), _lon_lat(data)
     document.creator = "cops"
     for k, legs in enumerate(itineraries(data, solution)):
-        route = GPXRoute(data.name + f", {data.describe_vehicle(k)}" * (len(data.fleet) > 1 or any(data.vehicle_names)))
+        name = route_name(data, k) if len(data.fleet) > 1 or any(data.vehicle_names) else date_text(data, k)
+        night = f"night at {legs[-1].stop.name or legs[-1].stop.id}" if has_night(data, k) else None
+        route = GPXRoute(", ".join(filter(None, (data.name, name))), night)
         for leg in legs:
             (lon, lat), stop = places[leg.vertex], leg.stop
             times = stop.clock and f"arrive {stop.clock[0]}, leave {stop.clock[2]}"
@@ -70,12 +73,17 @@ def _gpx(data: InstanceData, solution: Solution) -> str:
 def _geojson(data: InstanceData, solution: Solution) -> str:
     places, features = _lon_lat(data), []
     visits: dict[int, dict[str, Any]] = {}
+    nights: dict[int, list[int]] = {}
     for k, legs in enumerate(itineraries(data, solution)):
-        who: dict[str, Any] = {"vehicle": data.vehicle_numbers[k]}
+        who: dict[str, Any] = {"vehicle": data.vehicle_numbers[k] if data.days == 1 else k // data.days + 1}
+        who |= _day(data, k)
         if any(data.vehicle_names):
             who["vehicle_name"] = str(data.vehicle_labels[k])
         line = [places[leg.vertex] for leg in legs] * (2 if len(legs) == 1 else 1)  # a line has two positions or more
         about = {"kind": "route", **who, "length": legs[-1].total, "unit": cost_unit(data) or None}
+        if has_night(data, k):
+            about["night"] = legs[-1].stop.name or legs[-1].stop.id
+            nights.setdefault(legs[-1].vertex, []).append(day_number(data, k))
         if data.quantities:
             about["loads"] = named_loads(data, [leg.vertex for leg in legs])
         features.append(_feature("LineString", line, about))
@@ -83,7 +91,8 @@ def _geojson(data: InstanceData, solution: Solution) -> str:
             visits[leg.vertex] = {**who, "stop": number, **_times(data, leg)}
     collected = {v: data.subgroup_labels[g] for g in chosen_subgroups(data, solution) for v in data.subgroups[g]}
     for v, point in enumerate(data.vertex_ids):
-        place = {"id": data.own_id(point), "name": data.names.get(point), "subgroup": collected.get(v)}
+        place: dict[str, Any] = {"id": data.own_id(point), "name": data.names.get(point), "subgroup": collected.get(v)}
+        place |= {"nights": sorted(set(nights[v]))} if v in nights else {}
         kind = "visited" if v in visits else "done" if data.done is not None and data.done[v] else "skipped"
         features.append(_feature("Point", places[v], {"kind": kind, **place, **visits.get(v, {})}))
     return json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
@@ -91,6 +100,12 @@ def _geojson(data: InstanceData, solution: Solution) -> str:
 
 def _feature(kind: str, coordinates: list[Any], properties: dict[str, Any]) -> dict[str, Any]:
     return {"type": "Feature", "geometry": {"type": kind, "coordinates": coordinates}, "properties": properties}
+
+
+def _day(data: InstanceData, route: int) -> dict[str, Any]:
+    """Nothing for a plan of one day without a date."""
+    day: dict[str, Any] = {"day": day_number(data, route)} if data.days > 1 else {}
+    return day | dict(zip(("weekday", "date"), date_text(data, route).split(), strict=False))
 
 
 def _times(data: InstanceData, leg: Leg) -> dict[str, Any]:
@@ -102,15 +117,17 @@ def _times(data: InstanceData, leg: Leg) -> dict[str, Any]:
 def _csv(data: InstanceData, solution: Solution) -> str:
     stream, places = io.StringIO(), None if data.degrees is None else _lon_lat(data)
     load_columns = [f"load {name}" for name in data.quantities]
-    writer = csv.DictWriter(stream, [*_COLUMNS, *load_columns, *_BREAK * any(v.rest for v in data.fleet)])
+    days = [*_day(data, 0), *["night"] * any(has_night(data, k) for k in range(len(data.fleet)))]
+    writer = csv.DictWriter(stream, [*_COLUMNS, *load_columns, *_BREAK * any(v.rest for v in data.fleet), *days])
     writer.writeheader()
-    for vehicle, legs in zip(map(_as_text, data.vehicle_labels), itineraries(data, solution), strict=True):
-        so_far = _running_loads(data, legs)
+    for k, legs in enumerate(itineraries(data, solution)):
+        vehicle, so_far = _as_text(data.vehicle_labels[k]), _running_loads(data, legs)
         for number, leg in enumerate(legs):
             position = (leg.stop.position or ()) if places is None else places[leg.vertex]
             row = {"vehicle": vehicle, "stop": number, "id": _as_text(leg.stop.id), "name": _as_text(leg.stop.name)}
             way = {"heading": leg.heading, "leg": plain(leg.cost), "total": plain(leg.total), "unit": cost_unit(data)}
             way |= zip(load_columns, so_far[number], strict=True)
+            way |= _day(data, k) | ({"night": "yes"} if leg is legs[-1] and has_night(data, k) else {})
             writer.writerow(row | dict(zip("xyz", map(plain, position), strict=False)) | way | _times(data, leg))
     text = stream.getvalue()
     return text if text.isascii() else f"\ufeff{text}"  # Excel reads UTF-8 only after this mark

@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from cops_cli.errors import InputError
 from cops_cli.io.fleet_options import FLEET_OPTIONS, split_vehicles, vehicles_in
 from cops_cli.io.named_places import listed_places, required_clusters
+from cops_cli.model.days import DAY_OPTIONS, Days, days_in, overlaid
 from cops_cli.model.fleet import with_capacities
 from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS, checked_limits, limits_in
@@ -28,9 +29,12 @@ from cops_converters.quantities import quantity, unit_of_costs, with_length_unit
 from cops_converters.tables import matrices, places
 from cops_converters.tables.fleet_table import matched
 from cops_converters.tables.sources import frame
+from cops_converters.tables.table import as_text
+from cops_converters.text.clock import checked_date, is_dated
 from cops_converters.text.decoding import blaming
 from cops_converters.text.units import LENGTH, Quantity
 from cops_converters.vehicle import Fleet, Vehicle
+from cops_converters.vehicle_times import first_time_of_day
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -44,6 +48,7 @@ OPTIONS = (
     *_READING,
     "vehicles",
     *FLEET_OPTIONS,
+    *DAY_OPTIONS,
     *_SAMPLING,
     "rounding",
     "require",
@@ -73,10 +78,11 @@ def read(
     speed: float | str | None = None,
     depart: Time | tuple[Time, Time] | None = None,
     limits: Iterable[Limit] | None = None,
+    days: Days | int | None = None,
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's.
 
-    `vehicles` is a number, a list of `Vehicle`s, or the path of a fleet's table.
+    `vehicles` is a number, a list of `Vehicle`s, or the path of a fleet's table. `days` is a number or a `Days`.
     """
     is_file = isinstance(path, str | os.PathLike)
     if not is_file and not all(hasattr(path, name) for name in ("columns", "itertuples")):
@@ -121,13 +127,29 @@ def read(
         if fleet is not None:
             data = with_capacities(*matched(data, fleet))
         instance = Instance(data).replace(
-            rounding=rounding, vehicles=vehicles, start_anywhere=start_anywhere, limits=options.limits
+            rounding=rounding,
+            vehicles=vehicles,
+            start_anywhere=start_anywhere,
+            limits=options.limits,
+            days=_days(data, days, options),
         )
         if budget_share is None:
             return instance
         from cops_cli.solvers.budget_share import share_of_tour
 
         return instance.replace(budget=share_of_tour(instance, budget_share))
+
+
+def _days(data: InstanceData, given: Days | int | None, options: ReadOptions) -> Days | None:
+    """With a word for each hotel, and with the date of a departure that has one, where hours or days need it."""
+    if given is None and not data.hours:
+        return None
+    days = overlaid(Days(), given)
+    leaves = as_text(options.depart) or (first_time_of_day(options.fleet) if options.fleet else "")
+    date = checked_date(leaves[:10], "the departure's date") if is_dated(leaves) else None
+    if date and days.date not in (None, date):
+        raise InputError(f"the date is {days.date}, but the departure is on {date}")
+    return Days(days.count, date=days.date or date, hotels=listed_places(data, days.hotels))
 
 
 def _check_fleet(fleet: Fleet, *, has_share: bool, start_anywhere: bool) -> None:
@@ -160,7 +182,7 @@ def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Instance:
 
     sampling, rounding = given(_SAMPLING), options.get("rounding")
     reading: dict[str, Any] = given(_READING) | {"vehicles": vehicles_in(options), "limits": limits_in(options)}
-    instance = read(path, rounding=None if sampling else rounding, **reading)
+    instance = read(path, rounding=None if sampling else rounding, days=days_in(options), **reading)
     with blaming(path):
         if options.get("end_anywhere") and options.get("end") is not None:
             raise InputError("give --end or --end-anywhere, not both")

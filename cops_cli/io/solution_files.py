@@ -12,6 +12,7 @@ from operator import itemgetter
 from typing import Any, get_args
 
 from cops_cli.errors import InputError, InvalidSolution
+from cops_cli.model.days import DAY_OPTIONS, Days, days_in
 from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS, limits_in
 from cops_cli.model.solution import (
@@ -102,6 +103,14 @@ def stated_marks(path: str | os.PathLike[str]) -> dict[str, tuple[Id, ...]]:
     return {}
 
 
+def stated_days(path: str | os.PathLike[str]) -> dict[str, Any]:
+    """Likewise, the options that give its days."""
+    with suppress(ValueError, AttributeError, RecursionError):
+        document = json.loads(read_text(path))
+        return (days_in({key: _plain(document.get(key)) for key in DAY_OPTIONS}) or Days()).to_dict()
+    return {}
+
+
 def stated_fleet(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Fleet | None:
     """The vehicles that a solution's file lists, less what they all share and one of the options says anew."""
     try:
@@ -172,6 +181,7 @@ def _from_json(text: str, instance: Instance) -> Solution:
         "fleet": tuple(map(from_dict, _listed(document, "fleet"))),
         "vehicles": _ids(stated.get("vehicles", []), "vehicles"),
     }
+    fields["days"] = days_in(stated)
     fields["breaks"] = tuple(map(_pause, _listed(stated, "breaks")))
     try:
         history = [[x if x is None else _number(x, "history") for x in row] for row in stated.get("history", ())]

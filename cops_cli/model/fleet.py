@@ -17,7 +17,7 @@ from cops_converters.limit import Limit, parse_limit
 from cops_converters.model import data as stored
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.model.limits import with_valid_limits
-from cops_converters.model.validate import MAX_VEHICLES
+from cops_converters.model.validate import MAX_VEHICLES, check_fleet_size
 from cops_converters.vehicle import Fleet, Vehicle, text_of
 
 Vehicles = int | Iterable[Vehicle] | Iterable[tuple[float, Id, Id | None]]
@@ -62,11 +62,17 @@ def with_vehicles(data: InstanceData, vehicles: Vehicles) -> InstanceData:
     """A copy with a number of copies of the first vehicle, or with the listed vehicles."""
     if isinstance(vehicles, str) or not isinstance(vehicles, Iterable):
         count = fleet_size(vehicles)
-        fleet, skills = data.fleet[:1] * count, tuple(data.vehicle_skills[:1]) * count
+        days = data.days
+        if any(vehicle.from_previous for vehicle in data.fleet[days : days + 1]):
+            raise InputError("the vehicles of this instance differ in their number of trips, so none can be copied")
+        check_fleet_size(count * days)
+        fleet, skills = data.fleet[:days] * count, tuple(data.vehicle_skills[:days]) * count
         return replace(data, fleet=fleet, vehicle_ids=(), vehicle_names=(), vehicle_skills=skills)
     given = list(islice(vehicles, MAX_VEHICLES + 1))
     if (stated := listed_fleet(given)) is not None:
         return with_capacities(with_fleet(data, stated), stated)
+    if data.days > 1 or data.hotels is not None:
+        raise InputError("this instance lists its days already, which a list of triples would drop")
     clusters = {str(id_): position for position, id_ in enumerate(data.cluster_ids)}
     model, *others = dict.fromkeys(vehicle._replace(budget=0.0, start=0, end=0) for vehicle in data.fleet)
     if others:

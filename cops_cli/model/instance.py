@@ -13,6 +13,8 @@ from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
 from cops_cli.model.arrays import as_numbers, budgeted, layout_of
+from cops_cli.model.day_windows import open_windows
+from cops_cli.model.days import Days, days_of, overlaid, with_days
 from cops_cli.model.fleet import Triple, Vehicles, with_vehicles
 from cops_cli.model.headings import with_depots_paying_once
 from cops_cli.model.limits import limits_of, with_limits
@@ -22,6 +24,7 @@ from cops_cli.model.times import Time, Windows, with_times
 from cops_converters.fleet import with_fleet
 from cops_converters.limit import Limit
 from cops_converters.model.data import Floats, Id, InstanceData, Metric, Rounding
+from cops_converters.model.days import SHUT
 from cops_converters.model.metrics import costs
 from cops_converters.model.validate import validated
 from cops_converters.model.warnings import about_rounding
@@ -45,6 +48,7 @@ class Instance:
     """
 
     data: InstanceData
+    _daily: tuple[InstanceData, Days] | None = None  # from which `data` was made, and is made again after a change
 
     def __post_init__(self) -> None:
         r = validated(self.data)
@@ -78,7 +82,8 @@ class Instance:
         subgroup is one. `start` and `end` are clusters; without `end` the route returns to its start.
 
         `service_times` is one number for all vertices, or one for each. `time_windows` has an (open, close) for each,
-        with None for a blank side or for no window. Without `budget`, the end must have a closing time.
+        or a list of them, with None for a blank side or for no window.
+        Without `budget`, the end must have a closing time.
         """
         points = as_numbers(coordinates, "coordinates", 2)
         layout = layout_of(len(points), rewards, budget, subgroups, clusters, start, end)
@@ -130,6 +135,7 @@ class Instance:
         rewards: ArrayLike | Mapping[Id, float] | None = None,
         done: Iterable[Id] | None = None,
         skip: Iterable[Id] | None = None,
+        days: Days | int | None = None,
     ) -> Instance:
         """A copy with another budget, rounding or fleet, other times or required clusters, free ends, or more limits.
 
@@ -142,8 +148,11 @@ class Instance:
 
         `rewards` has one entry a subgroup, or maps the ids of some subgroups to their new rewards. `done` and `skip`
         list all such places: by their numbers in a route, or by ids or names as text.
+
+        `days` is their number or a `Days`. All else is then stated for one day, and holds for each.
         """
-        data = self.data if rewards is None else validated(replace(self.data, rewards=_new_rewards(self.data, rewards)))
+        before = self.daily_data
+        data = before if rewards is None else validated(replace(before, rewards=_new_rewards(before, rewards)))
         if vehicles is not None:  # they may add subgroups, at their positions
             data = with_depots_paying_once(with_vehicles(data, vehicles))
         if budget is not None:
@@ -164,7 +173,22 @@ class Instance:
         for role, places in (("done", done), ("skip", skip)):
             if places is not None:
                 data = replace(data, **{role: marks_of(data, places, role)})  # type: ignore[arg-type]
-        return self if data is self.data else Instance(data)
+        if days is None and self._daily is None and not data.hours:
+            return self if data is before else Instance(data)
+        if days is None and data is before and self._daily:
+            return self
+        data, days = validated(data), overlaid(self._daily[1] if self._daily else Days(), days)
+        return Instance(with_days(data, days), (data, days))
+
+    @property
+    def daily_data(self) -> InstanceData:
+        """Internal: `data` before any days and opening hours were applied."""
+        return self._daily[0] if self._daily else self.data
+
+    @property
+    def days(self) -> Days | None:
+        """None for a single day without a date."""
+        return days_of(self.data)
 
     @property
     def name(self) -> str:
@@ -172,7 +196,7 @@ class Instance:
 
     @cached_property
     def vehicles(self) -> tuple[Triple, ...]:
-        """The budget, start cluster and end cluster of each vehicle."""
+        """The budget, start cluster and end cluster of each vehicle, and on each of its days."""
         ids = self.data.cluster_ids
         return tuple(Triple(v.budget, ids[v.start], None if v.end is None else ids[v.end]) for v in self.data.fleet)
 
@@ -201,9 +225,15 @@ class Instance:
         return self.data.service
 
     @property
-    def time_windows(self) -> Floats | None:
-        """One read-only (open, close) a vertex, with -inf and inf for blank sides, or None if there are none."""
-        return self.data.windows
+    def time_windows(self) -> Floats | tuple[tuple[tuple[float, float], ...], ...] | None:
+        """One read-only (open, close) a vertex, with -inf and inf for blank sides, or None if there are none.
+
+        If some vertex has several windows or is never open, each has a tuple of all its windows instead.
+        """
+        data = self.data
+        if data.windows is None or (data.gaps is None and not (data.windows == SHUT).all(axis=1).any()):
+            return data.windows
+        return tuple(tuple(open_windows(data, v)) for v in range(data.num_vertices))
 
     @property
     def limits(self) -> tuple[Limit, ...]:
@@ -260,7 +290,9 @@ class Instance:
     def __repr__(self) -> str:
         r = self.data
         sizes = f"{r.num_vertices} vertices, {len(r.subgroups)} subgroups, {len(r.clusters)} clusters"
-        fleet = f"{len(r.fleet)} vehicles" if len(r.fleet) > 1 else f"budget {r.budget:g}"
+        fleet = (
+            f"{len(r.fleet)} {'vehicles' if r.days == 1 else 'routes'}" if len(r.fleet) > 1 else f"budget {r.budget:g}"
+        )
         return f"<Instance {r.name!r}: {sizes}, {fleet}>"
 
     @cached_property

@@ -35,7 +35,12 @@ def sample(
     vertex_of = data.subgroups.members
     terminal = np.zeros(len(vertex_of), bool)
     terminal[data.terminal_subgroups] = True
-    exact, circled = np.unique(vertex_of[terminal | (not reach)]), np.unique(vertex_of[~terminal & bool(reach)])
+    hotels = np.flatnonzero([] if data.hotels is None else data.hotels)
+    terminal |= np.isin(vertex_of, hotels)
+    exact, circled = (
+        np.union1d(vertex_of[terminal | (not reach)], hotels),
+        np.unique(vertex_of[~terminal & bool(reach)]),
+    )
     _check_size(len(exact), len(circled), samples, turning=radius > 0)
 
     angles = np.arange(samples) * (math.tau / samples)

@@ -27,6 +27,8 @@ def few_within_budget(data: InstanceData) -> Trips | None:
 
     That is the largest budget, at the highest speed.
     """
+    if data.hotels is not None:
+        return None
     paying = np.zeros(data.num_vertices, bool)
     paying[data.subgroups.members[data.rewards[data.subgroups.rows] > 0]] = True
     paying &= ~data.off_the_list

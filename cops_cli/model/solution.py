@@ -7,6 +7,7 @@ from dataclasses import InitVar, dataclass, field
 from typing import Any, Literal, NamedTuple
 
 from cops_cli.model import stated_fleet
+from cops_cli.model.days import Days
 from cops_cli.model.limits import LIMIT_OPTIONS, as_options
 from cops_converters.limit import Limit
 from cops_converters.model.data import Id
@@ -115,6 +116,7 @@ class Solution:
     breaks: tuple[Pause | None, ...] = ()  # for each route, if any vehicle has a break
     vehicles: tuple[Id, ...] = ()  # their names, if they have any
     fleet: tuple[Vehicle, ...] = field(default=(), repr=False)  # unless the vehicles are the file's own
+    days: Days | None = None  # unless it is one, without a date; the routes go by vehicle, then by day
     stranded: int | None = None  # the number or id of a vehicle that cannot reach its end
     subgroups: tuple[Id, ...] = ()
     backend: str | None = None
@@ -201,6 +203,8 @@ class Solution:
             document["vehicles"] = list(self.vehicles)
         if self.fleet:
             document["fleet"] = list(map(stated_fleet.to_dict, self.fleet))
+        if self.days:
+            document |= self.days.to_dict()
         if self.start_anywhere:
             document["start_anywhere"] = True
         if self.stranded is not None:

@@ -18,10 +18,10 @@ _KEYS = {entry.name: "break" if entry.name == "rest" else entry.name for entry i
 
 
 def fleet_of(data: InstanceData) -> tuple[Vehicle, ...]:
-    """In the instance's units. Nothing if the vehicles are the file's own."""
+    """On their first day, in the instance's units. Nothing if the vehicles are the file's own."""
     if len(data.vehicle_skills) != len(data.fleet):
         return ()
-    return tuple(_stated(data, k, vehicle) for k, vehicle in enumerate(data.fleet))
+    return tuple(_stated(data, k, vehicle) for k, vehicle in enumerate(data.fleet) if k % data.days == 0)
 
 
 def _stated(data: InstanceData, k: int, vehicle: stored.Vehicle) -> Vehicle:

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cops_cli.model.day_text import midnight_before
 from cops_cli.model.schedule import schedule
 from cops_cli.model.solution import Pause, Stop, Waypoint
 from cops_converters.model.data import Floats, InstanceData, Vehicle
@@ -28,7 +29,8 @@ def stops_along(
         waits = [visit.service - visit.arrival for visit in visits]
         if pause and pause.is_before_service:
             waits[pause.place] = pause.start - visits[pause.place].arrival + visits[pause.place].service - pause.end
-        clocks = (tuple(time_text(time, True) for time in visit) if data.clock else None for visit in visits)
+        midnight = midnight_before(data, vehicle)
+        clocks = (tuple(time_text(time - midnight, True) for time in visit) if data.clock else None for visit in visits)
         return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), waits, clocks))
     arrivals = _arrivals(data, route, length).tolist()
     return tuple(map(Stop, vertices, ids, names, places, arrivals, arrivals, arrivals))
@@ -38,7 +40,8 @@ def break_along(data: InstanceData, vehicle: Vehicle, route: list[int]) -> Pause
     """None if the vehicle has no break, or is back before it needs it."""
     if vehicle.rest is None or (pause := schedule(data, route, vehicle).pause) is None:
         return None
-    return pause._replace(clock=(clock_text(pause.start), clock_text(pause.end))) if data.clock else pause
+    start, end = (clock_text(time - midnight_before(data, vehicle)) for time in (pause.start, pause.end))
+    return pause._replace(clock=(start, end)) if data.clock else pause
 
 
 def waypoints_along(

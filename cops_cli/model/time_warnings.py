@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import NDArray
 
+from cops_cli.model.terminals import with_terminals
 from cops_converters.model.data import Floats, InstanceData, Ints, Vehicle
 from cops_converters.model.metrics import costs
 
@@ -37,6 +38,7 @@ def _about_midnight(data: InstanceData) -> list[str]:
 
 def _about_unreachable_clients(data: InstanceData) -> list[str]:
     """A sampled client is out of reach if all its samples are."""
+    data = with_terminals(data)
     points = np.array(data.vertex_ids) if data.sampling is None else data.sampling.origins
     lost = np.setdiff1d(points[data.subgroups.members], points[_reachable(data) | data.off_the_list]).tolist()
     if not lost:
@@ -104,6 +106,8 @@ def _earliest(
     def leave(vertex: int, time: float) -> None:
         legs = costs(data, everyone, vertex) if backward else costs(data, vertex, everyone)
         np.minimum(earliest, np.maximum(time + legs * pace, opens), out=earliest)
+        for gap in () if backward or data.gaps is None else data.gaps.transpose(1, 2, 0):
+            np.copyto(earliest, gap[1], where=(gap[0] + _SLACK < earliest) & (earliest < gap[1]))
 
     for source, time in zip(sources.tolist(), departures.tolist(), strict=True):
         leave(source, time)

@@ -14,10 +14,11 @@ from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
 from cops_converters.model.data import Floats, InstanceData
-from cops_converters.times import checked_service_time, checked_speed, moment
+from cops_converters.model.days import SHUT
+from cops_converters.times import SIDES, checked_service_time, checked_speed, joined_windows, moment
 
 Time = float | str | datetime.time
-Windows = Iterable[Iterable[Time | None] | None]
+Windows = Iterable[Iterable[Time | None] | Iterable[Iterable[Time | None]] | None]
 
 
 def with_times(
@@ -32,8 +33,7 @@ def with_times(
     if service_times is not None:
         changes |= {"service": _service(service_times, data.num_vertices), "default_service": None}
     if windows is not None:
-        changes["windows"], clock = _windows(windows, data)
-        changes["clock"] = clock or data.clock
+        changes |= _windows(windows, data)
     if speed is not None:
         changes["speed"] = checked_speed(speed, None)
     if depart is not None:
@@ -51,18 +51,29 @@ def _service(given: ArrayLike, count: int) -> Floats:
         raise InputError("service_times must be a number, or a list with one for each vertex") from None
 
 
-def _windows(given: Windows, data: InstanceData) -> tuple[Floats, bool]:
-    """The windows, and whether any side is a clock time."""
-    rows = [] if isinstance(given, str | Mapping) or not isinstance(given, Iterable) else list(given)
-    if len(rows) != data.num_vertices:
+def _windows(given: Windows, data: InstanceData) -> dict[str, Any]:
+    """The fields `windows`, `gaps` and `clock`."""
+    rows = _items(given)
+    if rows is None or len(rows) != data.num_vertices:
         raise InputError(f"time_windows must be a list with one entry for each of the {data.num_vertices} vertices")
-    windows, clock = np.tile([-math.inf, math.inf], (len(rows), 1)), False
+    owners, windows, clock = [], [], data.clock
     for v, (label, row) in enumerate(zip(data.vertex_labels, rows, strict=True)):
-        sides = [None, None] if row is None else list(row) if isinstance(row, Iterable) else []
-        if len(sides) != 2 or isinstance(row, str):
-            raise InputError(f"the window of vertex {label} must be None, or an opening and a closing time")
-        for side, time in enumerate(sides):
-            if time is not None:
-                windows[v, side], on_clock = moment(time, f"the {('opening', 'closing')[side]} time of vertex {label}")
-                clock |= on_clock
-    return windows, clock
+        sides = [None, None] if row is None else _items(row)
+        listed = [sides] if sides is None or (sides and _items(sides[0]) is None) else list(map(_items, sides))
+        for pair in listed or [list(SHUT)]:
+            if pair is None or len(pair) != 2:
+                cause = "must be None, or an opening and a closing time, or a list of such pairs"
+                raise InputError(f"the window of vertex {label} {cause}")
+            window = [-math.inf, math.inf]
+            for side, time in enumerate(pair):
+                if time is not None:
+                    window[side], on_clock = moment(time, f"{SIDES[side]} of vertex {label}")
+                    clock |= on_clock
+            owners.append(v)
+            windows.append(window)
+    hull, gaps = joined_windows(len(rows), owners, np.array(windows, float))
+    return {"windows": hull, "gaps": gaps, "clock": clock}
+
+
+def _items(value: object) -> list[Any] | None:
+    return None if isinstance(value, str | Mapping) or not isinstance(value, Iterable) else list(value)

@@ -10,14 +10,15 @@ from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
 from cops_cli.model.complete import are_complete, with_complete_subgroups
+from cops_cli.model.day_text import moment_text
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.schedule import TOLERANCE, Visit, schedule
 from cops_cli.model.solution import Solution
 from cops_cli.model.terminals import added_terminals, unpaid_subgroups, with_terminals
 from cops_cli.model.travel import loads, named_loads, route_length, total
 from cops_converters.model.data import Id, InstanceData
+from cops_converters.model.days import SHUT
 from cops_converters.model.limits import Bounds, filled
-from cops_converters.model.time_text import time_text
 
 _NUMBERED = ' by number: for a file with text ids, "route" and "subgroups" count the points from 0'
 
@@ -215,6 +216,7 @@ def _check_visits(data: InstanceData, routes: list[list[int]], chosen: list[int]
         for v in own:
             if visitor.setdefault(v, k) != k and not (v in ends and v in shareable):
                 both = f"vehicles {data.vehicle_labels[visitor[v]]} and {data.vehicle_labels[k]}"
+                both = both if data.days == 1 else f"{data.describe_vehicle(visitor[v])} and {data.describe_vehicle(k)}"
                 raise InvalidSolution(f"vertex {ids[v]} is visited by {both}: only first and last vertices are shared")
         shareable |= ends
     owner = {v: g for g in chosen for v in data.subgroups[g]}
@@ -241,10 +243,10 @@ def _check_times(data: InstanceData, k: int, route: list[int], length: float) ->
             data, route, times.visits, min(vehicle.shift[1], times.visits[0].arrival + vehicle.budget), whose
         )
         if rest and not times.pause and ends > rest.latest + TOLERANCE:
-            due = f"{time_text(rest.earliest, data.clock)} and {time_text(rest.latest, data.clock)}"
+            due = f"{moment_text(data, rest.earliest)} and {moment_text(data, rest.latest)}"
             raise InvalidSolution(f"the route{whose} leaves no room for the break, which must start between {due}")
         if ends > vehicle.shift[1] + TOLERANCE:
-            both = f"{time_text(ends, data.clock)}, but the shift at {time_text(vehicle.shift[1], data.clock)}"
+            both = f"{moment_text(data, ends)}, but the shift at {moment_text(data, vehicle.shift[1])}"
             raise InvalidSolution(
                 f"the route{whose} is late by {_delay(data, ends - vehicle.shift[1])}: it ends at {both}"
             )
@@ -258,14 +260,14 @@ def _check_windows(data: InstanceData, route: list[int], visits: list[Visit], de
     for vertex, closes, visit in zip(
         route, data.windows[route, 1].tolist() if data.windows is not None else (), visits, strict=False
     ):
+        if visit.arrival > closes == SHUT[1]:
+            raise InvalidSolution(f"{data.describe(vertex)} is never open for a whole visit during the plan")
         if visit.arrival > closes + TOLERANCE:
             where, delay = f" on the route{whose}" if whose else "", _delay(data, visit.arrival - closes)
-            times = (
-                f"is reached at {time_text(visit.arrival, data.clock)} and closes at {time_text(closes, data.clock)}"
-            )
+            times = f"is reached at {moment_text(data, visit.arrival)} and closes at {moment_text(data, closes)}"
             raise InvalidSolution(f"{data.describe(vertex)}{where} is late by {delay}: it {times}")
         if data.gaps is not None and visit.service > deadline + TOLERANCE:
-            times = f"{time_text(visit.arrival, data.clock)}, and next opens at {time_text(visit.service, data.clock)}"
+            times = f"{moment_text(data, visit.arrival)}, and next opens at {moment_text(data, visit.service)}"
             if visit.service > visit.arrival and visit.service in data.gaps[vertex, :, 1]:
                 raise InvalidSolution(f"{data.describe(vertex)} is shut when the route{whose} reaches it at {times}")
 

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 
 from cops_cli.model import dubins
+from cops_cli.model.day_text import route_name
 from cops_cli.plotting.canvas import PALETTE, label
 from cops_cli.plotting.scene import Scene
 from cops_converters.model.data import Floats
@@ -30,7 +31,7 @@ def draw_routes(scene: Scene) -> list[Any]:
         if len(scene.routes) == 1:
             entries.append(Line2D([], [], linewidth=2, marker=">", label="route", **style))
         elif drawn < _MOST_IN_LEGEND:
-            entries.append(Line2D([], [], linewidth=2, label=label(scene.data.describe_vehicle(k)[:30]), **style))
+            entries.append(Line2D([], [], linewidth=2, label=label(route_name(scene.data, k)[:40]), **style))
     if len(moving) > _MOST_IN_LEGEND:
         entries.append(Line2D([], [], linestyle="", label=f"and {len(moving) - _MOST_IN_LEGEND} more"))
     return entries
@@ -73,14 +74,18 @@ def draw_terminals(scene: Scene) -> list[Any]:
     """Mark where the routes start and end or, without any, where they may. Return the entries of the legend."""
     fleet, entries = scene.data.fleet, []
     tours = not scene.data.start_anywhere and all(vehicle.closed for vehicle in fleet)
-    starts = _terminals(scene, 0, [None if scene.data.start_anywhere else vehicle.start for vehicle in fleet])
-    ends = [] if tours else _terminals(scene, -1, [vehicle.end for vehicle in fleet])
-    for name, marker, vertices in (("start and end" if tours else "start", "*", starts), ("end", "s", ends)):
+    firsts = {k: None if scene.data.start_anywhere else v.start for k, v in enumerate(fleet) if not v.from_previous}
+    starts = _terminals(scene, 0, firsts)
+    ends = [] if tours else _terminals(scene, -1, {k: v.end for k, v in enumerate(fleet) if not v.to_hotel})
+    nights = _terminals(scene, -1, {k: None for k, vehicle in enumerate(fleet) if vehicle.to_hotel})
+    hotels = np.setdiff1d(np.flatnonzero([] if scene.data.hotels is None else scene.data.hotels), nights).tolist()
+    marks = [("start and end" if tours else "start", "*", starts), ("end", "s", ends)]
+    for name, marker, vertices in (*marks, ("night", "D", nights), ("hotel", "D", hotels)):
         if vertices:
             size = (22 if marker == "*" else 11) * max(scene.scale, 0.75)
             style: dict[str, Any] = {
                 "marker": marker,
-                "markerfacecolor": "white",
+                "markerfacecolor": "black" if name == "night" else "white",
                 "color": "black",
                 "markeredgewidth": 1.5,
                 "linestyle": "",
@@ -90,8 +95,9 @@ def draw_terminals(scene: Scene) -> list[Any]:
     return entries
 
 
-def _terminals(scene: Scene, place: int, clusters: list[int | None]) -> list[int]:
+def _terminals(scene: Scene, place: int, clusters: dict[int, int | None]) -> list[int]:
+    """For the vehicles that are the keys of `clusters`."""
     if scene.routes:
-        return sorted({route[place] for route in scene.routes})
+        return sorted({scene.routes[k][place] for k in clusters})
     data = scene.data
-    return sorted({data.subgroups[g][0] for c in set(clusters) if c is not None for g in data.clusters[c]})
+    return sorted({data.subgroups[g][0] for c in set(clusters.values()) if c is not None for g in data.clusters[c]})

@@ -2,12 +2,16 @@
 
 from __future__ import annotations
 
+import datetime
 from collections import Counter
 from collections.abc import Callable
 from functools import cached_property
+from typing import Any
 
+from cops_cli.model.days import Days
 from cops_cli.model.instance import positions
 from cops_cli.model.solution import Solution, Stop
+from cops_cli.model.terminals import with_terminals
 from cops_cli.solvers.base import Plan
 from cops_converters.model.data import InstanceData
 
@@ -34,7 +38,8 @@ class OldPlan:
 
     @cached_property
     def _terminals(self) -> set[int]:
-        return {v for cluster in self._data.terminal_clusters for v in self._data.terminals(cluster).tolist()}
+        data = with_terminals(self._data)
+        return {v for cluster in data.terminal_clusters for v in data.terminals(cluster).tolist()}
 
     def fates(self, kept: Plan | None) -> dict[str, int]:
         """How many of the old stops were kept, and how many were not, by the reason."""
@@ -83,10 +88,14 @@ def _stop_finder(data: InstanceData) -> Callable[[Stop], int | None]:
 
 
 def _old_vehicles(data: InstanceData, solution: Solution) -> list[int | None]:
-    """For each vehicle, the old route that it takes over: that of its name, if both fleets have names."""
-    if any(data.vehicle_names) and len(solution.vehicles) == len(solution.routes):
-        routes: dict[str, list[int]] = {}  # the days of a vehicle share its name
-        for k, name in reversed(list(enumerate(solution.vehicles))):
-            routes.setdefault(str(name).casefold(), []).append(k)
-        return [own.pop() if (own := routes.get(str(name).casefold())) else None for name in data.vehicle_labels]
-    return [k if k < len(solution.routes) else None for k in range(len(data.fleet))]
+    """For each route, the old one that it takes over: by the vehicle's name and by date, where both plans have them."""
+    before = solution.days or Days()
+    days, routes = before.count or 1, len(solution.routes)
+    later = (data.date - before.date).days if data.date and isinstance(before.date, datetime.date) else 0
+    by_name = any(data.vehicle_names) and len(solution.vehicles) == routes
+    old_names: list[Any] = (
+        [str(name).casefold() for name in solution.vehicles] if by_name else [k // days for k in range(routes)]
+    )
+    old = {(name, k % days): k for k, name in reversed(list(enumerate(old_names)))}
+    names = (str(name).casefold() if by_name else k // data.days for k, name in enumerate(data.vehicle_labels))
+    return [old.get((name, k % data.days + later)) for k, name in enumerate(names)]

@@ -129,7 +129,8 @@ def solve(
         depart=data.depart,
         limits=instance.limits,
         vehicles=tuple(data.vehicle_labels) if any(data.vehicle_names) else (),
-        fleet=fleet_of(data),
+        fleet=fleet_of(instance.daily_data),
+        days=instance.days,
         parameters=settings.stated(),
         history=_thinned(monitor.history),
     )

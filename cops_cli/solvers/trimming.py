@@ -62,7 +62,8 @@ def _terminals(
 
     ends: list[tuple[int, int | None]] = []
     for vehicle, route in zip(data.fleet, routes, strict=True):
-        first = pick(vehicle.start, route[:1])
+        night = ends[-1][1] if vehicle.from_previous else None
+        first = pick(vehicle.start, route[:1] if night is None else [night])
         ends.append(
             (first, None if vehicle.end is None else first if vehicle.closed else pick(vehicle.end, route[-1:]))
         )

@@ -20,13 +20,14 @@ from cops_converters.model.errors import InputError
 from cops_converters.model.validate import check_size
 from cops_converters.options import ReadOptions
 from cops_converters.tables.amount_columns import has_column, read_quantities, sources_of
+from cops_converters.tables.hour_column import read_hours
 from cops_converters.tables.labels import Member, in_one_case, layout
 from cops_converters.tables.need_columns import read_needs
 from cops_converters.tables.positions import read_positions
 from cops_converters.tables.roles import AXES, NEEDS, TIMES, columns_by_role
 from cops_converters.tables.sheet import NumberParser, number_parser
 from cops_converters.tables.table import Column, Table, as_text
-from cops_converters.tables.time_columns import read_times, split_window
+from cops_converters.tables.time_columns import read_times
 from cops_converters.terminals import Places
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, whole
@@ -97,8 +98,6 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     numbers = [id_ for id_ in own_ids if isinstance(id_, int)]
     ids = numbers if len(numbers) == len(own_ids) else list(range(len(own_ids)))
     timed = {role: columns[role] for role in TIMES if role in columns}
-    if "window" in timed:
-        timed |= split_window(timed.pop("window"), lines)
     in_minutes = on_globe or bool(options.matrix and options.matrix.unit in ("min", "km"))
     depart = as_text(options.depart) or (first_time_of_day(options.fleet) if options.fleet else "")
     times, time_unit, time_units = read_times(
@@ -124,7 +123,11 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
                 rewards[row] *= cells("subgroup")[row] != cells("subgroup")[row - 1] or not cells("subgroup")[row]
     else:
         rewards = np.where(np.isin(vertex_of_row, list(depots)), 0.0, 1.0)
-    budget = UNSTATED if options.budget is None and "close" in timed else options.given_budget(options.format or "csv")
+    budget = (
+        UNSTATED
+        if options.budget is None and timed.keys() & {"close", "window"}
+        else options.given_budget(options.format or "csv")
+    )
     labels = [in_one_case(cells(role), lines, warnings) for role in ("subgroup", "cluster")]
     if len(ids) == len(lines) and ids == own_ids and not any(map(any, labels)) and not np.isnan(rewards).any():
         alone, own = Groups.singletons(len(ids)), tuple(ids)  # what `layout` would give, but quickly
@@ -146,6 +149,8 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
             used = {place: role for place, role in used.items() if role not in NEEDS} | {
                 place: "limit" for place in asking.values() if place in limited
             }
+    if "hours" in columns:
+        groups["hours"] = read_hours(cells("hours"), [ids[v] for v in vertex_of_row], lines)
     data = InstanceData(
         name="",
         metric="great-circle" if on_globe and points.size else "euclidean",

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
+from cops_converters.tables.hour_column import holds_hours
 from cops_converters.tables.positions import holds_positions
 from cops_converters.tables.table import Column, Table, as_text, column_names
 from cops_converters.tables.time_columns import holds_durations, holds_times, other_than_times
@@ -77,6 +78,7 @@ ROLES = {
         holds_times,
     ),
     "window": Role(usual="(time|delivery|service|visit)?window|tw|timeslot", fits=holds_times),
+    "hours": Role(usual="(opening|open|business|visiting|store|shop)?(hours|hrs)", fits=holds_hours),
     "skills": Role(usual="(required|needed)?skills?"),
     "vehicle": Role(),
 }
@@ -86,7 +88,7 @@ AXES = (*PLANE, *GLOBE)
 ROLE_NAMED = {name: role for role, about in ROLES.items() for name in (role, *about.names)}
 _DISPLACES = {"position": AXES, "window": ("open", "close"), "close": ("window",)}
 _DISPLACES |= dict.fromkeys(GLOBE, PLANE) | dict.fromkeys(("x", "y"), GLOBE)
-_ONLY_IF_THEY_FIT = ("position", "window")  # for these words often mean something else
+_ONLY_IF_THEY_FIT = ("position", "window", "hours")  # for these words often mean something else
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0_ ]+[!?].*)|Err:\d+")
 NOT_COMPUTED = "#NOT COMPUTED!"  # what a workbook's source gives for such a formula, followed by its cell
 
@@ -122,7 +124,7 @@ def columns_by_role(
         if role is None or (role in AXES and not locates(roles)):  # then a matrix gives the costs
             continue
         column = table.column(place)
-        if role in NEEDS and options.fleet is None:  # they only count with one, so nothing in them is a fault
+        if role == "hours" or (role in NEEDS and options.fleet is None):  # they may not count, so nothing is a fault
             columns.setdefault(role, column)
             continue
         refuse_error_cells(column, role, table.lines)
@@ -160,7 +162,7 @@ def _add_usual_roles(roles: list[str | None], table: Table, options: ReadOptions
         candidates = [place for place, of_name in enumerate(named) if role in of_name and not roles[place]]
         must_fit = located or role != "id"  # beside usual coordinates, a usual id may repeat as a plain one may
         fitting = [place for place in candidates if not must_fit or about.fits(table.column(place).cells)]
-        for place in fitting[:1] if role in ("id", "name", "position") else fitting:
+        for place in fitting[:1] if role in ("id", "name", "position", "hours") else fitting:
             roles[place] = role
 
 

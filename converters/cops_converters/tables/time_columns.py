@@ -19,7 +19,7 @@ from cops_converters.text.clock import MINUTES_A_DAY, is_clock, is_dated
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number
 from cops_converters.text.units import NUMBER, TIME, amounts
-from cops_converters.times import SIDES, Parse, Side, Times, duration, is_blank, read_windows
+from cops_converters.times import SIDES, Parse, Side, Times, duration, is_blank, joined_windows, read_windows
 
 _BARE = re.compile(NUMBER)
 _RANGE = re.compile(r"(.*?\d.*?)\s*(?:[\u2013\u2014/]|\bto\b| - |-(?=[^-]*$))\s*(\d.*)")
@@ -45,7 +45,7 @@ def other_than_times(cells: list[str], *, may_be_flags: bool = False) -> str:
 
 
 def holds_times(cells: list[str]) -> bool:
-    ends = [side for cell in cells for side in _sides(cell) or [cell]]
+    ends = [side for cell in cells for sides in _ranges(cell) or [(cell,)] for side in sides]
     return any(cells) and not other_than_times(ends, may_be_flags=True)
 
 
@@ -70,13 +70,26 @@ def _sides(cell: str) -> tuple[str, ...]:
     return match.groups() if match and all(map(_is_time, match.groups())) else ()
 
 
-def split_window(column: Column, lines: Sequence[int]) -> dict[str, Column]:
-    """A column of ranges as one of opening and one of closing times."""
-    ranges = [("", "") if is_blank(cell) else _sides(cell) for cell in column.cells]
-    for cell, sides, line in zip(column.cells, ranges, lines, strict=True):
-        if not sides:
-            raise InputError(f"the window must be one range such as 9:00-17:00, not {quoted(cell)}", line=line)
-    return {role: column._replace(cells=[sides[k] for sides in ranges]) for k, role in enumerate(("open", "close"))}
+def _ranges(cell: str) -> list[tuple[str, ...]]:
+    """Those of a cell such as `8:00-12:00, 14:00-17:00`, or none."""
+    ranges = [whole] if (whole := _sides(cell)) else list(map(_sides, re.split(r"\s*[,;]\s*", cell)))
+    return ranges if all(ranges) else []
+
+
+def _window_sides(
+    column: Column, vertices: Sequence[int], lines: Sequence[int], owners: list[int]
+) -> dict[str, list[tuple[int, str, int]]]:
+    """A column of ranges as opening and closing times. A cell's further ranges are added to `owners`, the vertices."""
+    stated: dict[str, list[tuple[int, str, int]]] = {"open": [], "close": []}
+    for v, cell, line in zip(vertices, column.cells, lines, strict=True):
+        if not (ranges := _ranges(cell)) and not is_blank(cell):
+            cause = f"the window must be a range such as 9:00-17:00, or several between commas, not {quoted(cell)}"
+            raise InputError(cause, line=line)
+        for further, sides in enumerate(ranges):
+            owners += [v] * bool(further)
+            for role, side in zip(stated, sides, strict=True):
+                stated[role].append((len(owners) - 1 if further else v, side, line))
+    return stated
 
 
 def read_times(
@@ -98,6 +111,11 @@ def read_times(
         ]
         for role, column in columns.items()
     }
+    count = max(vertices) + 1
+    owners = list(range(count))  # of the windows
+    if ranges := columns.get("window"):
+        stated |= _window_sides(ranges, vertices, lines, owners)
+        columns = {role: columns[role] for role in columns.keys() - {"window"}} | {"open": ranges, "close": ranges}
     units = {role: TIME.in_header(column.header) for role, column in columns.items()}
     sides = [(v, k, cell, line) for k, role in enumerate(("open", "close")) for v, cell, line in stated.get(role, ())]
     side_units = units.get("open") or units.get("close", ""), units.get("close") or units.get("open", "")
@@ -113,7 +131,6 @@ def read_times(
     def with_unit(cell: str, unit: str) -> str:
         return f"{cell} {unit}" if in_minutes and unit and _BARE.fullmatch(cell) else cell
 
-    count = max(vertices) + 1
     times = Times(np.full(count, math.nan))
     assert times.service is not None
     durations: dict[str, float] = {}  # by cell, for a large table repeats few
@@ -127,11 +144,14 @@ def read_times(
         times.service[v] = time
     day = _first_day(sides, depart)
     sides = [(v, k, with_unit(cell, side_units[k]), line) for v, k, cell, line in sides]
-    times.windows, times.clock = read_windows(count, sides, parse, day)
+    times.windows, times.clock = read_windows(len(owners), sides, parse, day)
     times.clock |= in_minutes and "h" in side_units
-    times.lines |= {("window", v): line for v, _, _, line in sides}
+    times.lines |= {("window", owners[v]): line for v, _, _, line in sides}
     if times.clock:
         _close_after_midnight(times, sides, warnings)
+    if len(owners) > count:
+        times.windows, times.gaps = joined_windows(count, owners, times.windows)
+    times.date = day.date() if day else None
     if in_minutes and service and not units["service"]:
         _question_service(columns["service"].header, service, durations, warnings)
     for role, column in columns.items():

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from datetime import datetime, timedelta
+from datetime import date, datetime, timedelta
 
 from cops_converters.model.errors import InputError
 from cops_converters.text.decoding import quoted
@@ -61,6 +61,16 @@ def date_time(token: str, what: str, line: int | None) -> datetime:
         return datetime.fromisoformat(f"{token[:10]}T{time}")
     except (ValueError, OverflowError):
         raise InputError(f"{what} is {quoted(token)}: write a date like 2031-03-04 14:30", line=line) from None
+
+
+def checked_date(value: object, what: str, line: int | None = None) -> date:
+    try:
+        day = datetime.fromisoformat(str(value).strip())
+    except ValueError:
+        raise InputError(f"{what} must be a date such as 2031-03-04, not {quoted(str(value))}", line=line) from None
+    if day.hour or day.minute or not 1900 < day.year < 9000:
+        raise InputError(f"{what} must be a date from 1901 to 8999, without a time of day", line=line)
+    return day.date()
 
 
 def minutes_into(day: datetime, moment: datetime) -> float:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,7 +9,7 @@ import numpy as np
 
 from cops_converters.model.data import InstanceData
 from cops_converters.model.errors import InputError
-from cops_converters.text.decoding import quoted
+from cops_converters.text.clock import checked_date
 from cops_converters.tsplib.keyed import Document, Ids
 
 _HOTELS, _DAYS, _DATE = "HOTEL_SECTION", "DAYS_PER_VEHICLE", "FIRST_DATE"
@@ -26,6 +25,9 @@ def read_days(document: Document, vertices: Ids, fields: dict[str, Any]) -> dict
         found["hotels"][[vertices.find(token, line, _HOTELS) for line, token in document.terminated_list(_HOTELS)]] = 1
         if not found["hotels"].any():
             raise InputError(f"{_HOTELS} names no vertex", line=document.section(_HOTELS).line)
+        firsts = [k for k, vehicle in enumerate(fields["fleet"]) if not vehicle.from_previous]
+        if not document.has(_DAYS) and len(lengths := set(np.diff([*firsts, len(fields["fleet"])]).tolist())) == 1:
+            found["days"] = lengths.pop()
     elif document.has(_HOTELS):
         cause = f"there is a {_HOTELS}, but no row of a VEHICLE_SECTION ends at HOTEL"
         raise InputError(cause, line=document.section(_HOTELS).line)
@@ -36,16 +38,6 @@ def day_count(document: Document, routes: int) -> int:
     if (days := document.whole(_DAYS, 1)) < 1 or routes % days:
         raise InputError(f"{_DAYS} must divide the number of vehicles' rows, {routes}", line=document.line(_DAYS))
     return days
-
-
-def checked_date(value: object, what: str, line: int | None = None) -> datetime.date:
-    try:
-        date = datetime.datetime.fromisoformat(str(value).strip())
-    except ValueError:
-        raise InputError(f"{what} must be a date such as 2031-03-04, not {quoted(str(value))}", line=line) from None
-    if date.time() != datetime.time() or not 1900 < date.year < 9000:
-        raise InputError(f"{what} must be a date from 1901 to 8999, without a time of day", line=line)
-    return date.date()
 
 
 def day_keys(data: InstanceData) -> Iterator[str]:
