@@ -14,7 +14,7 @@ from cops_cli.errors import InputError
 from cops_cli.model.arguments import whole_number
 from cops_cli.model.day_text import listed
 from cops_cli.model.day_windows import day_length, with_daily_windows, with_hours, with_windows_from
-from cops_cli.model.place_names import Places
+from cops_cli.model.marks import marked_places, marks_of
 from cops_cli.model.terminals import unpaid_subgroups
 from cops_converters.model.data import Bools, Id, InstanceData, Vehicle
 from cops_converters.model.validate import MAX_VEHICLES
@@ -61,7 +61,7 @@ def days_in(options: Mapping[str, Any]) -> Days | None:
 
 def days_of(data: InstanceData) -> Days | None:
     """None for a single day without a date or hotels."""
-    days = Days(data.days, date=data.date, hotels=Places(data).marked(data.hotels))
+    days = Days(data.days, date=data.date, hotels=marked_places(data, data.hotels))
     return None if days == Days(1) else days
 
 
@@ -82,7 +82,7 @@ def with_days(data: InstanceData, days: Days) -> InstanceData:
         data = _warned(data, "the windows have dates, so they do not repeat each day") if has_dated_windows else data
         data = data if has_dated_windows else with_daily_windows(data)
     if days.hotels:
-        data = _with_hotels(data, Places(data).mask(days.hotels, "hotels"))
+        data = _with_hotels(data, marks_of(data, days.hotels, "hotels"))
     return with_hours(data)
 
 
