@@ -24,6 +24,8 @@ class Times(Rule):
     opens: Floats
     closes: Floats
     departures: Floats  # for a vehicle without a shift that starts there
+    gaps: Floats  # its closings and openings in between, padded with inf
+    gaps_width: int
 
     # By vehicle
     kinds: Ints  # the first one that has the same times
@@ -35,6 +37,8 @@ class Times(Rule):
     break_lengths: Floats  # -1 without a break
     break_opens: Floats
     break_closes: Floats
+    earliest: Floats  # departure, and latest end, between its present terminals
+    deadlines: Floats
     excesses: Floats
 
     # By node, the tired clock and then the rested one: as early as it can leave, and as late as it may arrive
@@ -67,11 +71,13 @@ def has_break(rule: Times, vehicle: int) -> bool:
     return rule.break_lengths[vehicle] >= 0
 
 
-@inline
-def departure(rule: Times, tour: FleetTour, vehicle: int) -> float:
-    """The earliest."""
-    start = tour.places[2 * vehicle]
-    return rule.begins[vehicle] if rule.begins[vehicle] > -np.inf else rule.departures[start] if start >= 0 else 0.0
+@inner
+def _gap_at(rule: Times, v: int, time: float) -> tuple[float, float]:
+    """The closing before this time and the opening after it; the time itself, twice, if the vertex is open."""
+    for k in range(v * rule.gaps_width, (v + 1) * rule.gaps_width, 2):
+        if time < rule.gaps[k + 1]:
+            return (rule.gaps[k], rule.gaps[k + 1]) if time > rule.gaps[k] else (time, time)
+    return time, time
 
 
 # Forward
@@ -83,9 +89,15 @@ def _begun(clock: Clock, opens: float, closes: float) -> Clock:
 
 
 @inline
-def opened(rule: Times, v: int, clock: Clock) -> Clock:
-    """When service can start at a vertex. A free end is -1."""
-    return _begun(clock, rule.opens[v], rule.closes[v]) if v >= 0 else clock
+def opened(rule: Times, vehicle: int, v: int, clock: Clock) -> Clock:
+    """When service can start at a vertex; a free end is -1. A vehicle waits for no window beyond its deadline."""
+    if v < 0:
+        return clock
+    time, warp = _begun(clock, rule.opens[v], rule.closes[v])
+    if rule.gaps_width:
+        closes, opens = _gap_at(rule, v, time)
+        return (opens, warp) if opens <= rule.deadlines[vehicle] else (closes, warp + time - closes)
+    return time, warp
 
 
 @inline
@@ -104,9 +116,9 @@ def _rested(rule: Times, vehicle: int, tired: Clock, rested: Clock) -> Clock:
 def served(rule: Times, vehicle: int, v: int, service: float, tired: Clock, rested: Clock) -> tuple[Clock, Clock]:
     """From the arrival at a vertex to the leaving."""
     if not has_break(rule, vehicle):
-        return tired, moved(opened(rule, v, rested), service)
-    rested = moved(opened(rule, v, _rested(rule, vehicle, tired, rested)), service)
-    tired = moved(opened(rule, v, tired), service)
+        return tired, moved(opened(rule, vehicle, v, rested), service)
+    rested = moved(opened(rule, vehicle, v, _rested(rule, vehicle, tired, rested)), service)
+    tired = moved(opened(rule, vehicle, v, tired), service)
     return tired, _rested(rule, vehicle, tired, rested)
 
 
@@ -128,7 +140,7 @@ def forward(rule: Times, tour: FleetTour, vehicle: int, leaves: float, stores: b
         if has_break(rule, vehicle):
             tired, rested = served(rule, vehicle, v, service, tired, rested)
         else:
-            rested = moved(opened(rule, v, rested), service)
+            rested = moved(opened(rule, vehicle, v, rested), service)
     return _earlier(rested, _begun(tired, -np.inf, rule.break_closes[vehicle]))
 
 
@@ -142,9 +154,15 @@ def _begun_by(clock: Clock, opens: float, closes: float) -> Clock:
 
 
 @inline
-def _opened_by(rule: Times, v: int, clock: Clock) -> Clock:
+def _opened_by(rule: Times, vehicle: int, v: int, clock: Clock) -> Clock:
     """The latest start of service at a vertex that is no later than the clock."""
-    return _begun_by(clock, rule.opens[v], rule.closes[v]) if v >= 0 else clock
+    if v < 0:
+        return clock
+    time, warp = _begun_by(clock, rule.opens[v], rule.closes[v])
+    if rule.gaps_width:
+        closes, opens = _gap_at(rule, v, time)
+        return (closes, warp) if closes >= rule.earliest[vehicle] else (opens, warp + opens - time)
+    return time, warp
 
 
 @inline
@@ -162,8 +180,8 @@ def backward(rule: Times, tour: FleetTour, vehicle: int, deadline: float, stores
         v = rule.path[k] if 0 < k < rule.size - 1 else tour.places[2 * vehicle + (k > 0)]
         service = tour.problem.service[rule.path[k]]
         if has_break(rule, vehicle):
-            tired = _opened_by(rule, v, moved(_tired(rule, vehicle, tired, rested), -service))
-        rested = _opened_by(rule, v, moved(rested, -service))
+            tired = _opened_by(rule, vehicle, v, moved(_tired(rule, vehicle, tired, rested), -service))
+        rested = _opened_by(rule, vehicle, v, moved(rested, -service))
         if has_break(rule, vehicle):
             tired = _tired(rule, vehicle, tired, rested)
         if stores:

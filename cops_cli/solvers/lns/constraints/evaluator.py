@@ -12,7 +12,15 @@ from cops_cli.solvers.core.subgroups import detour
 from cops_cli.solvers.core.tour import cost, count_stop, feasible, removal_gain
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.annealing import is_worth
-from cops_cli.solvers.lns.constraints.rule import Rule, count_in, joined_excess, recount, route_excess, summarise
+from cops_cli.solvers.lns.constraints.rule import (
+    Rule,
+    count_in,
+    is_touched,
+    joined_excess,
+    recount,
+    route_excess,
+    summarise,
+)
 from cops_cli.solvers.lns.constraints.tour import ConstrainedTour, over_rules
 from cops_cli.solvers.lns.fleet.insertion import length_price
 from cops_cli.solvers.lns.fleet.objective import (
@@ -220,6 +228,8 @@ def _insertion_price(rule: Rule, tour: ConstrainedTour, a: int, v: int, b: int, 
     """A resource is priced as `length_price` prices length: even slack has its price, as other candidates compete."""
     total = 0.0
     for k in range(rule.count):
+        if not is_touched(rule, k, v):
+            continue
         before, after = (
             route_excess(rule, k, tour, tour.vehicle_of[a]),
             joined_excess(rule, k, tour, a, v, b, there, onward),

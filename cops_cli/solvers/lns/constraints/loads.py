@@ -10,7 +10,7 @@ import numpy as np
 from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.jit.compiling import inline, overrides
-from cops_cli.solvers.lns.constraints.rule import joined_excess, route_excess, rule_fields, used_by
+from cops_cli.solvers.lns.constraints.rule import is_touched, joined_excess, route_excess, rule_fields, used_by
 from cops_cli.solvers.lns.constraints.sums import Sums, amount, joined_sum, plan_sum, route_sum, sums_fields
 from cops_cli.solvers.lns.fleet.tour import FleetTour
 from cops_converters.model.data import Floats
@@ -99,6 +99,12 @@ def _joined_excess(rule: Loads, k: int, tour: FleetTour, a: int, v: int, b: int,
     elif not rule.is_resource[k] and joined_sum(rule, rule.count, tour, a, v, b) == 0:
         return 0.0
     return _excess(rule, k, vehicle, load)
+
+
+@overrides(is_touched)
+@inline
+def _is_touched(rule: Loads, k: int, v: int) -> bool:
+    return amount(rule, k, v) > 0 or rule.has_free_ends or not rule.is_resource[k]
 
 
 @overrides(used_by)

@@ -62,6 +62,13 @@ def recount(rule: Rule, tour: FleetTour, vehicle: int) -> None:
 
 @overridable
 @inline
+def is_touched(rule: Rule, k: int, v: int) -> bool:
+    """Whether inserting v may change the excess. Saying no only saves time."""
+    return True
+
+
+@overridable
+@inline
 def used_by(rule: Rule, k: int, v: int) -> float:
     """What a stop at v uses of a resource, on whichever route."""
     return 0.0

@@ -72,10 +72,10 @@ def _recount(rule: Sums, tour: FleetTour, vehicle: int) -> None:
 @overrides(summarise)
 @inner
 def _summarise(rule: Sums, tour: FleetTour, vehicle: int) -> None:
-    v = head(tour, vehicle)
-    while v != tail(tour, vehicle):
-        behind, v = v, tour.next[v]
-        for k in range(rule.columns):
+    for k in range(rule.columns):
+        v = head(tour, vehicle)
+        while v != tail(tour, vehicle) and not (k < rule.count and rule.is_total[k]):  # a swap leaves a total as it is
+            behind, v = v, tour.next[v]
             rule.prefixes[v * rule.columns + k] = rule.prefixes[behind * rule.columns + k] + amount(rule, k, v)
 
 

@@ -17,7 +17,6 @@ from cops_cli.solvers.lns.constraints.clock import (
     Times,
     backward,
     clock_at,
-    departure,
     forward,
     has_break,
     moved,
@@ -29,7 +28,7 @@ from cops_cli.solvers.lns.fleet.objective import NO_STOP
 from cops_cli.solvers.lns.fleet.tour import FleetTour, head, is_dummy, refresh_rules, tail
 
 _FEW_VERTICES = 50  # up to which the shortest order of the stops may well leave no good place for a break
-_DEPARTURES_TRIED = 4  # each passes a closing time, and so moves the break
+_DEPARTURES_TRIED = 4  # each passes a closing time, and so moves the break or meets another window
 
 
 def new_times(presolved: Presolved) -> Times:
@@ -38,6 +37,7 @@ def new_times(presolved: Presolved) -> Times:
     paces, late = np.array([data.pace_of(vehicle) / unit for vehicle in data.fleet]), safe_tolerance(data)
     begins, ends = np.transpose([vehicle.shift for vehicle in data.fleet])
     lengths, earliest, latest = np.transpose([vehicle.rest or (-1, -np.inf, np.inf) for vehicle in data.fleet])
+    gaps = np.zeros((1, 0)) if data.gaps is None else (data.gaps + np.array([late, 0])) / unit
     has_breaks = any(vehicle.rest for vehicle in data.fleet)
     schedules = [(v.budget, v.end, v.speed, v.shift, v.leaves_by, v.rest) for v in data.fleet]
     firsts = {schedule: k for k, schedule in reversed(list(enumerate(schedules)))}
@@ -47,6 +47,8 @@ def new_times(presolved: Presolved) -> Times:
         opens=opens,
         closes=closes,
         departures=data.departures / unit,
+        gaps=gaps,
+        gaps_width=gaps[0].size,
         kinds=np.array([firsts[schedule] for schedule in schedules]),
         paces=paces,
         allowances=allowances(data),
@@ -56,6 +58,8 @@ def new_times(presolved: Presolved) -> Times:
         break_lengths=lengths / unit,
         break_opens=earliest / unit,
         break_closes=(latest + late) / unit,
+        earliest=np.zeros(len(data.fleet)),
+        deadlines=np.zeros(len(data.fleet)),
         excesses=np.zeros(len(data.fleet)),
         ready=np.zeros(4 * nodes),
         due=np.zeros(4 * nodes),
@@ -93,17 +97,10 @@ def _take_path(rule: Times, tour: FleetTour, a: int, v: int, b: int) -> None:
     _append(rule, tour, vehicle, tail(tour, vehicle))
 
 
-@inline
-def _deadline(rule: Times, tour: FleetTour, vehicle: int) -> float:
-    return min(
-        rule.ends[vehicle], max(departure(rule, tour, vehicle), rule.leaves_by[vehicle]) + rule.allowances[vehicle]
-    )
-
-
 @inner
 def _path_excess(rule: Times, tour: FleetTour, vehicle: int, stores: bool) -> float:
     """The warp and, with a range of departures, by how much the shortest duration exceeds the budget."""
-    leaves, deadline = departure(rule, tour, vehicle), _deadline(rule, tour, vehicle)
+    leaves, deadline = rule.earliest[vehicle], rule.deadlines[vehicle]
     ends, warp = forward(rule, tour, vehicle, leaves, stores)
     warp, over = warp + max(0.0, ends - deadline), np.inf
     if rule.leaves_by[vehicle] <= leaves:
@@ -113,7 +110,12 @@ def _path_excess(rule: Times, tour: FleetTour, vehicle: int, stores: bool) -> fl
         leaves = min(max(leaves, backward(rule, tour, vehicle, ends, False)), rule.leaves_by[vehicle])
         over = min(over, ends - leaves - rule.allowances[vehicle])
         leaves = max(leaves + 1e-9 * (abs(leaves) + rule.allowances[vehicle]), ends - rule.allowances[vehicle])
-        if over <= 0 or warp > 0 or leaves > rule.leaves_by[vehicle] or not has_break(rule, vehicle):
+        if (
+            over <= 0
+            or warp > 0
+            or leaves > rule.leaves_by[vehicle]
+            or not (has_break(rule, vehicle) or rule.gaps_width)
+        ):
             break
         ends, later_warp = forward(rule, tour, vehicle, leaves, False)
         if later_warp > 0 or ends > deadline:
@@ -124,9 +126,12 @@ def _path_excess(rule: Times, tour: FleetTour, vehicle: int, stores: bool) -> fl
 @overrides(summarise)
 @inner
 def _summarise(rule: Times, tour: FleetTour, vehicle: int) -> None:
+    start, begins = tour.places[2 * vehicle], rule.begins[vehicle]
+    leaves = rule.earliest[vehicle] = begins if begins > -np.inf else rule.departures[start] if start >= 0 else 0.0
+    rule.deadlines[vehicle] = min(rule.ends[vehicle], max(leaves, rule.leaves_by[vehicle]) + rule.allowances[vehicle])
     _take_path(rule, tour, head(tour, vehicle), NO_STOP, tour.next[head(tour, vehicle)])
     rule.excesses[vehicle] = _path_excess(rule, tour, vehicle, True)
-    backward(rule, tour, vehicle, _deadline(rule, tour, vehicle), True)
+    backward(rule, tour, vehicle, rule.deadlines[vehicle], True)
 
 
 @overrides(route_excess)
@@ -144,14 +149,15 @@ def _joined_excess(rule: Times, k: int, tour: FleetTour, a: int, v: int, b: int,
         return _any_joined_excess(rule, tour, a, v, b, there, onward)
     rested = moved(clock_at(rule.ready, a, True), _travel(rule, vehicle, there))
     if v != NO_STOP:
-        rested = moved(opened(rule, v, rested), tour.problem.service[v] + _travel(rule, vehicle, onward))
+        rested = moved(opened(rule, vehicle, v, rested), tour.problem.service[v] + _travel(rule, vehicle, onward))
     return _warp(rested, clock_at(rule.due, b, True))
 
 
 @inner
 def _any_joined_excess(rule: Times, tour: FleetTour, a: int, v: int, b: int, there: float, onward: float) -> float:
     vehicle, other = tour.vehicle_of[a], tour.vehicle_of[b]
-    is_alike = rule.kinds[vehicle] == rule.kinds[other] and tour.places[2 * vehicle + 1] == tour.places[2 * other + 1]
+    is_alike = rule.kinds[vehicle] == rule.kinds[other] and rule.deadlines[vehicle] == rule.deadlines[other]
+    is_alike &= tour.places[2 * vehicle + 1] == tour.places[2 * other + 1]
     if not is_alike or tour.turned >= 0 or rule.leaves_by[vehicle] > -np.inf:
         _take_path(rule, tour, a, v, b)
         return _path_excess(rule, tour, vehicle, False)

@@ -54,7 +54,7 @@ class ConstrainedWorker(FleetWorker):
             self.penalty.floor_share = _SLACK_SHARE
             fields |= {"has_alternatives": False, "keeps_near_feasible": False}
         for rule in self.rules.values():
-            rule.rates[:] = self.penalty.rate
+            rule.rates[:] = self.penalty.rate / max(1, rule.count) ** 1.5  # of many limits, few bind
             rule.shape.width_scale *= _WIDTH_SHARE if is_ordered else 1
         tour = ConstrainedTour(
             **self.tour_fields(fields),
@@ -71,7 +71,7 @@ class ConstrainedWorker(FleetWorker):
     @property
     def is_knapsack(self) -> bool:
         loads = self.rules["loads"]
-        return bool(loads.rates @ loads.is_resource > _KNAPSACK_FROM * self.penalty.rate)
+        return not self.tuning.is_ordered and bool(loads.rates @ loads.is_resource > _KNAPSACK_FROM * self.penalty.rate)
 
     def empty_snapshot(self, **fields: Any) -> ConstrainedSnapshot:
         constraints = sum(rule.count for rule in self.rules.values())
