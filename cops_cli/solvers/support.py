@@ -75,8 +75,8 @@ RULES = (
         "lns ilp pyvrp vroom",
         is_constraint=True,
     ),
-    Rule("several windows for a place", lambda data: data.gaps is not None, "", is_constraint=True),
-    Rule("hotels", lambda data: any(v.to_hotel for v in data.fleet), "", is_constraint=True),
+    Rule("several windows for a place", lambda data: data.gaps is not None, "lns", is_constraint=True),
+    Rule("hotels", lambda data: any(v.to_hotel for v in data.fleet), "lns", is_constraint=True),
     Rule(
         "several vehicles",
         lambda data: len(data.fleet) > 1,

@@ -119,7 +119,8 @@ def best_plan(data, shortest_route=None, variants=lambda trips, visited: [trips]
     best = None
     for given, chosen in _choices(data):
         reward, visited = round(math.fsum(rewards[g] for g in chosen), 9), {v for g in chosen for v in subgroups[g]}
-        for trips in variants(given, frozenset(visited)) if best is None or reward >= best[0] else ():
+        is_linked = all(a[2] == b[1] for a, b in itertools.pairwise(given) if b[0].from_previous)
+        for trips in variants(given, frozenset(visited)) if is_linked and (best is None or reward >= best[0]) else ():
             terminals = {v for _, first, last in trips for v in (first, last)}
             length, routes = shared_out(trips, frozenset(visited - terminals))
             if length < math.inf and (best is None or (reward, -length) > (best[0], -best[1])):

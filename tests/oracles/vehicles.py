@@ -10,6 +10,7 @@ import numpy as np
 
 from cops_cli import Instance
 from cops_converters.model.data import Break
+from cops_converters.model.days import windows_of
 from cops_converters.model.metrics import cost_matrix
 from tests.oracles.fleets import TOLERANCE, random_fleet
 from tests.oracles.limits import enumerate_limited, random_limited
@@ -19,7 +20,7 @@ from tests.oracles.timed import random_timed
 def shortest_duration(data, vehicle, route, cost=None):
     """Of every place of the break and every whole departure; inf if all are late. Whole times make that exact."""
     cost, pace = cost_matrix(data).tolist() if cost is None else cost, 1 / (vehicle.speed or data.speed or 1)
-    windows = [(-math.inf, math.inf)] * len(route) if data.windows is None else data.windows[route].tolist()
+    windows = [windows_of(data, v) for v in route]
     first, (length, earliest, latest) = data.departure_of(vehicle, route[0]), vehicle.rest or (0, 0, math.inf)
 
     def duration(leaves, slot):
@@ -27,13 +28,14 @@ def shortest_duration(data, vehicle, route, cost=None):
         for place, v in enumerate(route):
             now += cost[route[place - 1]][v] * pace if place and route[place - 1] != v else 0
             service = data.service[v] if data.service is not None and 0 < place < len(route) - 1 else 0
-            events = [(*windows[place], service)]
+            events = [(windows[place], service)]
             if slot // 2 == place:
-                events.insert(slot % 2, (earliest, latest, length))
-            for opens, closes, takes in events:
-                if now > closes + TOLERANCE:
+                events.insert(slot % 2, ([(earliest, latest)], length))
+            for spans, takes in events:
+                starts = [max(now, opens) for opens, closes in spans if now <= closes + TOLERANCE]
+                if not starts:
                     return math.inf
-                now = max(now, opens) + takes
+                now = min(starts) + takes
         return now - leaves if now <= min(vehicle.shift[1], latest if slot < 0 else math.inf) + TOLERANCE else math.inf
 
     departures = [first] if vehicle.leaves_by is None else range(int(first), int(vehicle.leaves_by) + 1)

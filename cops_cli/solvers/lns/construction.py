@@ -17,8 +17,8 @@ _INSERTIONS_AN_ITERATION = 3  # of single vertices, which take as long
 
 
 @inner
-def construct(search: Search, draws: int) -> None:
-    """Start afresh: serve what is required, then draw random subgroups until the tour is somewhat too long."""
+def construct(search: Search) -> None:
+    """Start afresh: serve what is required."""
     tour, problem = search.tour, search.tour.problem
     clear(tour)
     for cluster in range(problem.num_clusters):
@@ -27,6 +27,12 @@ def construct(search: Search, draws: int) -> None:
         if unserved and not (search.signal.stop and tour.size > HUGE_TOUR):
             _insert_and_shorten(tour, choice(search.rng, options))
     update_best(search, True)
+
+
+@inner
+def fill(search: Search, draws: int) -> None:
+    """Draw random subgroups until the tour is somewhat too long."""
+    tour, problem = search.tour, search.tour.problem
     if draws and problem.num_usable:
         seed_routes(search)
         _grow(search, draws)

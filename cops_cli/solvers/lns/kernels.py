@@ -5,13 +5,13 @@ from __future__ import annotations
 from cops_cli.solvers.core.snapshot import Snapshot, recompute, restore, save
 from cops_cli.solvers.jit.compiling import kernel
 from cops_cli.solvers.lns.annealing import anneal
-from cops_cli.solvers.lns.construction import construct
+from cops_cli.solvers.lns.construction import construct, fill
 from cops_cli.solvers.lns.crossover import EdgeAssembly
 from cops_cli.solvers.lns.incumbent import update_best
 from cops_cli.solvers.lns.offspring import make_offspring
 from cops_cli.solvers.lns.state import Search, stored_objective
 
-CONSTRUCT, RESTORE, SAVE, ANNEAL, CROSS, EVALUATE = range(6)
+CONSTRUCT, FILL, RESTORE, SAVE, ANNEAL, CROSS, EVALUATE = range(7)
 
 
 @kernel
@@ -20,7 +20,9 @@ def perform(
 ) -> float:
     """Do a task with those arguments that it needs, and return the objective of the snapshot."""
     if task == CONSTRUCT:
-        construct(search, count)
+        construct(search)
+    elif task == FILL:
+        fill(search, count)
     elif task == RESTORE:
         restore(search.tour, snapshot)
         update_best(search, True)

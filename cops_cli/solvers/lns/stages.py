@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import chain
 from operator import methodcaller
 
 from cops_cli.solvers.core.snapshot import Snapshot
@@ -28,6 +29,7 @@ def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | N
         pool.lead.restore(snapshot)
         starts.append(pool.lead.saved())
     starts += pool.each(methodcaller("initial_solution"))
+    starts += chain.from_iterable(pool.each(lambda worker: worker.first_plans(pool.iterations_until(1, worker))))
     while (begin := pool.progress) < _LAST_RESTART and not pool.done:
         if population_size == 1 or not (population_size or _population_pays(pool)):
             _anneal_alone(pool, max(starts or [pool.lead.saved()], key=pool.lead.fitness))

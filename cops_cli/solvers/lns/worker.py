@@ -133,7 +133,16 @@ class Worker:
 
     def construct(self, draws: float) -> None:
         """Start afresh with random subgroups: `draws` tries for each cluster."""
-        self._perform(kernels.CONSTRUCT, count=int(draws * self.problem.num_clusters + self.random.random()))
+        self.clear()
+        self._perform(kernels.FILL, count=int(draws * self.problem.num_clusters + self.random.random()))
+
+    def clear(self) -> None:
+        """Start afresh with only what is required."""
+        self._perform(kernels.CONSTRUCT)
+
+    def first_plans(self, iterations: int) -> list[Snapshot]:
+        """Any that this kind of search makes in a way of its own, given the iterations of the whole run."""
+        return []
 
     def initial_solution(self, iterations: int = 0) -> Snapshot:
         """A new route, briefly annealed. It grows around a few random subgroups, or is thinned out from many."""

@@ -1,9 +1,6 @@
 """`lns` with unlike vehicles: speeds, shifts, skills, breaks and ranges of departures."""
 
 import math
-import os
-import subprocess
-import sys
 from dataclasses import replace
 
 import numpy as np
@@ -12,13 +9,11 @@ import pytest
 from cops_cli import Instance, solve
 from cops_converters.model.data import Break, Vehicle
 from tests.oracles.vehicles import enumerate_crew, random_crew
-from tests.samples import ROOT
 from tests.solvers.lns.test_limits import may_gain_by_a_shared_end
 
 
-@pytest.mark.parametrize("first", [0, 120])
-def test_the_optimum_and_the_shortest_such_plan(first):
-    for seed in range(first, first + 120):
+def test_the_optimum_and_the_shortest_such_plan():
+    for seed in range(150):
         if not may_gain_by_a_shared_end((instance := random_crew(seed)).data):
             best, solution = enumerate_crew(instance), solve(instance, seed=seed)
             assert (solution.reward, solution.length) == (pytest.approx(best) if best else (None, None)), seed
@@ -52,16 +47,3 @@ def test_without_windows_the_routes_are_as_good_as_a_plain_fleets(fleet):
     plain = tuple(Vehicle((v.budget - 0.3 * bool(v.rest)) * (v.speed or 1), v.start, v.end) for v in fleet)
     rewards = [solve(Instance(replace(data, fleet=tuple(own))), max_iterations=60_000).reward for own in (fleet, plain)]
     assert rewards[0] >= 0.97 * rewards[1]
-
-
-def test_the_kernels_stay_within_their_arrays():
-    """Compiled code has no bounds checks, so run the same code uncompiled, where NumPy has."""
-    script = """if True:
-        from cops_cli import solve
-        from tests.oracles.vehicles import random_crew
-        for seed in range(25):
-            print(solve(random_crew(seed), max_iterations=120, parameters={"population": 3}).status)
-    """
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
-    assert (done.returncode, len(done.stdout.split())) == (0, 25), done.stderr

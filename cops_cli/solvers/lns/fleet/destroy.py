@@ -50,6 +50,7 @@ def _destroy(search: FleetSearch) -> bool:
         return uniform(rng) < 0.5  # the slack may take a new stop, or be what is sought
     if tour.has_terminal_choice and uniform(rng) < min(_MOST_TERMINAL_SHARE, 2 * tour.problem.num_vehicles / tour.size):
         change_terminals(tour)
+        follow_terminals(search)
         if tour.problem.num_usable and uniform(rng) < 0.5:  # a poorer terminal may pay by what it brings into reach
             force_anywhere(search)
         elif uniform(rng) < 0.5:  # or only once the stops are shared out anew
@@ -59,6 +60,12 @@ def _destroy(search: FleetSearch) -> bool:
     ):
         _change_subgroups(search)
     return True
+
+
+@overridable
+@inline
+def follow_terminals(search: FleetSearch) -> None:
+    """Let the stops follow the terminals that have changed, for which `proposal` is not negative."""
 
 
 @inline

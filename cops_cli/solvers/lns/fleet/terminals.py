@@ -78,6 +78,8 @@ def _propose(tour: FleetTour, slot: int, all_alike: bool) -> None:
     tour.proposal[slot] = new = choice(tour.rng, row(tour.terminal_options, cluster))
     if is_round_trip(tour, slot >> 1):
         tour.proposal[slot ^ 1] = new
+    if tour.follows[(slot + 1) >> 1]:  # a night ends one trip and starts the next
+        tour.proposal[slot + 1 if slot & 1 else slot - 1] = new
     for other in range(2 * tour.problem.num_vehicles if all_alike else 0):
         if tour.clusters_of_terminals[other] == cluster and tour.proposal[other] == old:
             tour.proposal[other] = new

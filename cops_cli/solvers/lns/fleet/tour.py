@@ -53,6 +53,7 @@ class FleetTour(Tour):
     budgets: Floats
     lengths: Floats
     kinds: Ints  # the first one that is like it
+    follows: Flags  # whether it starts at the hotel where the one before it ends
     may_return: Flags  # to its first vertex
     stale: Flags  # 0 if all that is stored along the route is up to date
     has_unlike_vehicles: bool

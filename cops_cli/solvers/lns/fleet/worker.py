@@ -71,6 +71,7 @@ class FleetWorker(Worker):
             "budgets": budgets(self.presolved.data, self.problem.graph),
             "kinds": self.kinds,
             "has_unlike_vehicles": any(self.kinds),
+            "follows": [vehicle.from_previous for vehicle in self.presolved.data.fleet] + [False],
             "may_return": [vehicle.closed or vehicle.may_return for vehicle in self.presolved.data.fleet],
             "lengths": np.zeros(vehicles),
             "stale": np.ones(vehicles, np.uint8),

@@ -1,0 +1,51 @@
+"""One thread's constrained search where trips end at hotels."""
+
+from __future__ import annotations
+
+from concurrent.futures import Executor
+
+from cops_cli.solvers.base import Monitor, Outcome, Plan
+from cops_cli.solvers.core.presolve import Presolved, presolve
+from cops_cli.solvers.core.snapshot import Snapshot
+from cops_cli.solvers.lns.constraints.journeys import as_journeys, with_nights, without_nights
+from cops_cli.solvers.lns.constraints.worker import ConstrainedWorker
+from cops_cli.solvers.lns.pool import WorkerPool
+from cops_cli.solvers.lns.stages import run_stages
+
+_SHARE = 0.6  # of the run; with random hotels alone, plans of many trips end several percent poorer
+_ITERATIONS_A_VERTEX = 35  # of one search without nights; several short ones find more of the equally rich routes
+_MENDING_A_STOP, _MENDING_TEMPERATURES, _MENDING_WIDTH = 10, (0.2, 0.03), 3  # iterations, and edges
+
+
+class JourneyWorker(ConstrainedWorker):
+    def first_plans(self, iterations: int) -> list[Snapshot]:
+        """Routes without nights, cut into trips and mended. Under windows their order would be of no use."""
+        if self.tuning.is_ordered:
+            return []
+        if isinstance(relaxed := presolve(without_nights(self.presolved), Monitor(), fleet=True), Outcome):
+            return []
+        plans, until = [], self.iterations + int(_SHARE * iterations)
+        each = min(_ITERATIONS_A_VERTEX * len(relaxed.live_vertices), until - self.iterations)
+        while self.iterations + each <= until and each and not self.search.signal.stop:
+            for plan in self._journeys(relaxed, each):
+                self.restore(self.new_snapshot(with_nights(self.presolved, plan)))
+                self.anneal(_MENDING_A_STOP * self.size, _MENDING_TEMPERATURES, self.edges(_MENDING_WIDTH))
+                plans.append(self.saved())
+        return plans
+
+    def _journeys(self, relaxed: Presolved, iterations: int) -> list[Plan]:
+        """The best plan of one search, and the same with its closed routes turned round."""
+        worker = ConstrainedWorker(relaxed, self.search.signal, self.random.getrandbits(32), 0, iterations)
+        run_stages(WorkerPool(relaxed, [worker], Executor(), self.search.signal, iterations, 0), [], None)
+        self.search.iterations += max(worker.iterations, 1)
+        if (plan := worker.route_of(worker.best)) is None:
+            return []
+        turned = [route[::-1] if route[0] == route[-1] else route for route in plan.routes]
+        return [plan] if turned == plan.routes else [plan, Plan(turned, plan.subgroups)]
+
+    def clear(self) -> None:
+        """Random hotels seldom lie within a day of each other, so they are drawn by dynamic programming."""
+        super().clear()
+        if self.search.tour.terminals[0] >= 0 and (plan := self.route_of(self.saved())):
+            journeys = as_journeys(self.presolved.data, plan)
+            self.restore(self.new_snapshot(with_nights(self.presolved, journeys, self.random)))
