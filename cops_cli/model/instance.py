@@ -141,10 +141,10 @@ class Instance:
 
         `vehicles` is a number of copies of the first vehicle, a list of `Vehicle`s, or a (budget, start, end) for each,
         with cluster ids and None for a free end. A `Vehicle` keeps what it leaves out from the one of its name.
-        `budget` and `end_anywhere` apply to every vehicle. With `end_anywhere` a route stops
-        at its last vertex, and an end cluster becomes an ordinary one. Times are as in `from_coordinates`, in the
-        order of `vertices`, and leave the budget as it is. With `start_anywhere` a route begins at any vertex, and
-        its end stays. `limits` apply to every vehicle, besides those that the instance has.
+        `budget` and `end_anywhere` apply to every vehicle. With `end_anywhere` a route stops at its last vertex, and an
+        end cluster becomes an ordinary one. Times are as in `from_coordinates`, in the order of `vertices`, and leave
+        the budget as it is; `depart` may be a range. With `start_anywhere` a route begins at any vertex, and its end
+        stays. `limits` apply to every vehicle, besides those that the instance has.
 
         `rewards` has one entry a subgroup, or maps the ids of some subgroups to their new rewards. `done` and `skip`
         list all such places: by their numbers in a route, or by ids or names as text.

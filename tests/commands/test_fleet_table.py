@@ -161,6 +161,7 @@ def test_stops_and_length_are_capacities_of_any_instance(put):
         ("Bike,Moon,8:00,9:00,1,,,", "the start is 'Moon', but no place has that id or name"),
         ("Bike,Yard,9:00,8:00,1,,,", "the shift ends at 08:00, before it begins at 09:00"),
         ("VAN  2,Yard,8:00,9:00,1,,,", "the name 'VAN 2' was given on line 3 already"),
+        ("Total,,,,3,,,30", "a row of totals"),
         ("Bike,Yard,8:00,,1,,,", "has no budget"),
         ("Bike,Yard,8,9:00,1,,,", "may mean hours or minutes"),
         ("Bike,Yard,8:00,9:00,fast,,,", "the speed must be a number"),

@@ -14,6 +14,7 @@ from cops_converters.model.errors import InputError
 from cops_converters.model.validate import MAX_VEHICLES, check_fleet_size
 from cops_converters.options import ReadOptions
 from cops_converters.tables.header import is_usual_header
+from cops_converters.tables.places import TOTAL
 from cops_converters.tables.roles import refuse_error_cells, roles_named
 from cops_converters.tables.sheet import NumberParser, number_parser
 from cops_converters.tables.sources import delimited, xlsx
@@ -90,6 +91,9 @@ def _fleet(table: Table, path: str | os.PathLike[str]) -> Fleet:
     if not table.rows:
         raise InputError("there are no vehicles below the header", line=table.header_line)
     check_fleet_size(len(table.rows), table.lines[-1])
+    if TOTAL.fullmatch(next(filter(None, table.rows[-1][1]))):
+        cause = "this looks like a row of totals, not a vehicle: delete it, or rename the vehicle"
+        raise InputError(cause, line=table.lines[-1])
     others = [place for place, name in enumerate(table.names) if name and place not in places.values()]
     amounts = {table.names[place]: place for place in others if _holds_amounts(table, place)}
     for place in others:

@@ -36,7 +36,7 @@ from cops_converters.vehicle import Fleet, text_of
 from cops_converters.vehicle_times import first_time_of_day
 
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
-_TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
+TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
 
 
 def read_matrix(table: CostTable, options: ReadOptions) -> InstanceData:
@@ -189,7 +189,7 @@ def _refuse_totals(table: Table, columns: dict[str, Column]) -> None:
     """A place may be called Total, and then it lies among the others."""
     line, last = table.rows[-1]
     words = {next(filter(None, last), ""), *(column.cells[-1] for column in columns.values())}
-    if table.item not in ("line", "row") or not (found := [word for word in words if _TOTAL.fullmatch(word)]):
+    if table.item not in ("line", "row") or not (found := [word for word in words if TOTAL.fullmatch(word)]):
         return
     latitudes = [cell.replace(",", ".") for cell in columns["latitude"].cells[-2:]] if "latitude" in columns else [""]
     if found == ["Total"] and all(map(is_number, latitudes)) and abs(float(latitudes[0]) - float(latitudes[-1])) < 3:
