@@ -29,6 +29,8 @@ def test_a_vehicle_that_is_named_again_keeps_what_it_leaves_out(put):
     later = instance.replace(vehicles=[Vehicle("van", start="@-4,0", budget=8)])
     assert solve(later, max_iterations=100).routes == ((3, 2, 0),)
     assert later.limits == instance.limits
+    moved = instance.replace(vehicles=[Vehicle("Van", start=1, serves=[2])])
+    assert solve(moved, max_iterations=100).routes == ((1, 2, 0),)
     retrained = instance.replace(vehicles=[Vehicle("Van", skills=["ladder"])])
     assert solve(retrained, max_iterations=100).routes == ((0, 1, 0),)
     with pytest.raises(InputError, match="name one of 'Van', 'Bike'"):

@@ -129,8 +129,9 @@ def _masks(data: InstanceData, fleet: Fleet, namesakes: Sequence[int | None]) ->
     masks: dict[object, Bools] = {}
     for k, (stated, vehicle) in enumerate(zip(fleet.listed, data.fleet, strict=True)):
         name, skills = str(data.vehicle_labels[k]).casefold(), data.vehicle_skills[k]
+        serves = None if stated.serves is None else tuple(map(text_of, stated.serves))
         is_anew = stated.serves is not None or (needs and (stated.skills is not None or namesakes[k] is None))
-        key = (None if is_anew else vehicle.serves, name if name in pinned else "", skills, stated.serves)
+        key = (None if is_anew else vehicle.serves, name if name in pinned else "", skills, serves)
         if key[0] is None and not needs and stated.serves is None:
             continue
         if key not in masks:
@@ -139,7 +140,7 @@ def _masks(data: InstanceData, fleet: Fleet, namesakes: Sequence[int | None]) ->
             with fleet.blaming(k):
                 if stated.serves is not None and data.sampling is not None:
                     raise InputError("this instance is sampled: say what a vehicle serves before that")
-                mask[[places.vertex(str(place), "place to serve") for place in stated.serves or ()]] = True
+                mask[[places.vertex(place, "place to serve") for place in serves or ()]] = True
             if key[0] is not None and data.allowed is not None:
                 mask &= data.allowed[:, key[0]]
             if needs:

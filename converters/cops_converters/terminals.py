@@ -160,7 +160,9 @@ def place_of(data: InstanceData, cluster: int) -> Id | None:
     if len(points) > 1:
         return None
     (point,) = points
-    return data.names[point] if is_position(data.names.get(point)) else data.own_id(point)
+    if is_position(data.names.get(point)):
+        return data.names[point]
+    return str(data.own_id(point)) if data.own_ids else point
 
 
 def _unused(roles: list[str], taken: set[Id]) -> list[str]:

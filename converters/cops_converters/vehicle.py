@@ -51,7 +51,7 @@ class Vehicle:
         for name in ("skills", "serves"):
             if (given := getattr(self, name)) is not None:
                 listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
-                object.__setattr__(self, name, tuple(map(text_of, listed)))
+                object.__setattr__(self, name, tuple(map(text_of, listed) if name == "skills" else listed))
         if not (isinstance(self.capacity, Mapping) and all(isinstance(what, str) for what in self.capacity)):
             raise InputError(f'a capacity is given like {{"weight": 500}}, not {self.capacity!r:.50}')
         object.__setattr__(self, "capacity", dict(self.capacity))

@@ -123,7 +123,9 @@ def stated_fleet(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Fl
         listed = tuple(map(from_dict, stated))
     except (ValueError, AttributeError, RecursionError, LookupError, TypeError):
         return None  # `read_solution` says what is wrong
-    return Fleet(listed, heeds_needs=any(vehicle.skills is not None for vehicle in listed)) if listed else None
+    if not listed or options.get("vehicles") not in (None, len(listed)):
+        return None
+    return Fleet(listed, heeds_needs=any(vehicle.skills is not None for vehicle in listed))
 
 
 def _pause(stated: Any) -> Pause | None:

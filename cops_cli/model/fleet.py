@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from itertools import islice
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 from cops_cli.errors import InputError
@@ -70,6 +70,7 @@ def with_vehicles(data: InstanceData, vehicles: Vehicles) -> InstanceData:
         return replace(data, fleet=fleet, vehicle_ids=(), vehicle_names=(), vehicle_skills=skills)
     given = list(islice(vehicles, MAX_VEHICLES + 1))
     if (stated := listed_fleet(given)) is not None:
+        stated = replace(stated, listed=tuple(_with_own_ids(data, vehicle) for vehicle in stated.listed))
         return with_capacities(with_fleet(data, stated), stated)
     if data.days > 1 or data.hotels is not None:
         raise InputError("this instance lists its days already, which a list of triples would drop")
@@ -80,6 +81,16 @@ def with_vehicles(data: InstanceData, vehicles: Vehicles) -> InstanceData:
         raise InputError(f"{cause}: give each as a Vehicle with its name")
     fleet = tuple(_vehicle(number, triple, clusters, model) for number, triple in enumerate(given, 1))
     return replace(data, fleet=fleet, vehicle_ids=(), vehicle_names=(), vehicle_skills=())
+
+
+def _with_own_ids(data: InstanceData, vehicle: Vehicle) -> Vehicle:
+    """A whole number is a place's number in a route, which for a table with text ids is not its id."""
+
+    def own(place: Any) -> Any:
+        return data.own_id(int(place)) if isinstance(place, Integral) and not isinstance(place, bool) else place
+
+    serves = None if vehicle.serves is None else list(map(own, vehicle.serves))
+    return replace(vehicle, start=own(vehicle.start), end=own(vehicle.end), serves=serves)
 
 
 def _vehicle(number: int, given: Any, clusters: Mapping[str, int], model: stored.Vehicle) -> stored.Vehicle:

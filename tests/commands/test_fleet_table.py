@@ -186,6 +186,7 @@ def test_a_bad_row_is_named(cli, jobs, put, row, cause):
         ("--fleet {crew} --break 30", "jobs.csv: a break is written"),
         ("--fleet {crew} --end Moon", "jobs.csv: the end is 'Moon'"),
         ("--start Yard --budget 9 --depart 9:00-8:00", "must leave by 08:00"),
+        ("--fleet {jobs}", "this is a table of places"),
         ("--fleet {jobs}.absent", "no such file"),
     ],
 )

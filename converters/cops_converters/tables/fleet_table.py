@@ -74,7 +74,8 @@ def _unit(word: str) -> str:
 
 
 def _has_role(names: list[str]) -> bool:
-    return any(map(_role, names))
+    """A row with numbers is no header, though a place in it may be called Depot."""
+    return any(map(_role, names)) and not any(map(is_number, names))
 
 
 def _is_likely(names: list[str]) -> bool:
@@ -83,10 +84,16 @@ def _is_likely(names: list[str]) -> bool:
 
 
 def _is_sure(names: list[str]) -> bool:
-    return _is_likely(names) and bool({*map(_role, names)} - {None, "name", "skills"})
+    return _is_likely(names) and _has_own_role(names)
+
+
+def _has_own_role(names: list[str]) -> bool:
+    return bool({*map(_role, names)} - {None, "name", "skills"})
 
 
 def _fleet(table: Table, path: str | os.PathLike[str]) -> Fleet:
+    if is_usual_header(table.names) and not _has_own_role(table.names):
+        raise InputError("this is a table of places: a fleet's has a row for each vehicle", line=table.header_line)
     places = _places_by_role(table)
     if not table.rows:
         raise InputError("there are no vehicles below the header", line=table.header_line)
