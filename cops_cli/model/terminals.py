@@ -21,6 +21,11 @@ def with_terminals(data: InstanceData, starts: Ints | None = None) -> InstanceDa
     return _with_hotel_clusters(with_start_cluster(data, starts), unpaid_subgroups(data))
 
 
+def with_hotel_terminals(data: InstanceData) -> InstanceData:
+    """Likewise, but a free start stays free."""
+    return _with_hotel_clusters(data, unpaid_subgroups(data))
+
+
 def added_terminals(data: InstanceData, routes: Sequence[Sequence[int]]) -> tuple[Id, ...]:
     """The ids of those at which these routes, given in vertex ids, begin and spend their nights."""
     trips = list(zip(data.fleet, routes, _sides(data), strict=False))

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from cops_cli import Instance, read, sample
-from cops_cli.model.time_warnings import _reachable
+from cops_cli.model.single_trips import obstacles
 from tests.oracles.timed import best_timed_plan, random_timed
 
 LOST = "no vehicle can serve these vertices within their windows and its budget: "
@@ -51,7 +51,7 @@ def test_no_vertex_is_named_that_some_plan_visits():
     named = 0
     for data in (random_timed(seed).data for seed in range(250)):
         if data.windows is not None:
-            lost = ~_reachable(data)
+            lost = obstacles(data).plainest > 0
             named += lost.any()
             greedy = replace(data, rewards=data.subgroups.maxima(lost[data.subgroups.members]))
             best = best_timed_plan(greedy) if lost.any() else None
