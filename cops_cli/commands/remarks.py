@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from cops_cli.io.formatting import figure
+from cops_cli.model.units import units_of
 
 if TYPE_CHECKING:
     from cops_cli.model.instance import Instance
@@ -36,7 +37,7 @@ def columns(data: InstanceData, *, one_a_line: bool) -> Iterator[tuple[str, obje
 
 def units(data: InstanceData) -> Iterator[tuple[str, object]]:
     """Nothing where no unit is known, as in a benchmark."""
-    length, time = _units(data)
+    length, time = units_of(data)
     known = [f"costs in {length}"] * bool(length) + [f"times in {time}"] * bool(time and data.timed)
     if known and data.timed and data.speed is not None:
         known.append(f"speed {speed(data)}")
@@ -45,24 +46,15 @@ def units(data: InstanceData) -> Iterator[tuple[str, object]]:
 
 
 def speed(data: InstanceData, own: float | None = None) -> str:
-    length, time = _units(data)
+    length, time = units_of(data)
     unit = " km/h" if data.in_kilometres else f" {length}/{time}" if length and time else f" per {time}" * bool(time)
     return figure(own or data.speed or 1) + unit
 
 
 def budget_unit(data: InstanceData) -> str:
     """With a space before it, unless it is not known."""
-    length, time = _units(data)
+    length, time = units_of(data)
     return f" {unit}" if (unit := time if data.timed else length) else ""
-
-
-def _units(data: InstanceData) -> tuple[str, str]:
-    """Those of costs and of times."""
-    from cops_converters.quantities import unit_of_costs
-
-    time = "min" if data.clock or data.in_kilometres or data.matrix_unit == "min" else data.time_unit
-    has_speed = data.speed is not None or any(vehicle.speed for vehicle in data.fleet)
-    return unit_of_costs(data) or (time if data.matrix is not None and not has_speed else ""), time
 
 
 def about_budget(data: InstanceData) -> list[str]:

@@ -92,6 +92,48 @@ class Stop(NamedTuple):
         return document
 
 
+class Need(NamedTuple):
+    """By how much a bound would have to give way."""
+
+    rule: str  # budget, shift, range, capacity, least, total, window or break
+    amount: float
+    route: int | None = None  # its position in `routes`; None for a total
+    vehicle: Id | None = None  # of that route
+    of: Id | None = None  # the quantity, or for a window the vertex, as in the route
+
+
+class Skipped(NamedTuple):
+    """A cluster that a plan leaves out, and why. Of very many, only the most valuable have a `detail`."""
+
+    cluster: Id
+    reason: str
+    reward: float  # of its best subgroup
+    name: str | None = None
+    detail: str | None = None
+    needs: tuple[Need, ...] = ()  # what it would take to add it
+
+    def to_dict(self) -> dict[str, Any]:
+        document: dict[str, Any] = {"cluster": self.cluster, "reason": self.reason, "reward": plain(self.reward)}
+        if self.name is not None:
+            document["name"] = self.name
+        if self.detail is not None:
+            document["detail"] = self.detail
+        if self.needs:
+            document["needs"] = [need._replace(amount=plain(need.amount) or 0)._asdict() for need in self.needs]
+        return document
+
+
+class Conflict(NamedTuple):
+    """Required clusters that no plan serves together or, if that is not `proven`, none that was found."""
+
+    clusters: tuple[Id, ...]
+    proven: bool
+    detail: str
+
+    def to_dict(self) -> dict[str, Any]:
+        return self._asdict() | {"clusters": list(self.clusters)}
+
+
 @dataclass(frozen=True, kw_only=True)
 class Solution:
     """The result of a run, in the ids of the instance. Without a route, `reward` and `length` are None.
@@ -118,6 +160,8 @@ class Solution:
     fleet: tuple[Vehicle, ...] = field(default=(), repr=False)  # unless the vehicles are the file's own
     days: Days | None = None  # unless it is one, without a date; the routes go by vehicle, then by day
     stranded: int | None = None  # the number or id of a vehicle that cannot reach its end
+    conflict: Conflict | None = None
+    skipped: tuple[Skipped, ...] | None = field(default=None, repr=False)  # the most valuable first; see `explain`
     subgroups: tuple[Id, ...] = ()
     backend: str | None = None
     iterations: int = 0
@@ -209,6 +253,10 @@ class Solution:
             document["start_anywhere"] = True
         if self.stranded is not None:
             document["stranded"] = self.stranded
+        if self.conflict is not None:
+            document["conflict"] = self.conflict.to_dict()
+        if self.skipped is not None:
+            document["skipped"] = [entry.to_dict() for entry in self.skipped]
         if self.waypoints:
             document["waypoints"] = [waypoint.to_dict() for waypoint in self.waypoints]
         if self.route_waypoints:

@@ -1,0 +1,150 @@
+"""A reason for each cluster that a plan leaves out."""
+
+from __future__ import annotations
+
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from cops_cli.model.single_trips import Obstacle, obstacles
+from cops_cli.model.solution import Need, Skipped
+from cops_cli.model.terminals import unpaid_subgroups
+from cops_cli.reasons.insertion import Addition, Inserter
+from cops_cli.reasons.wording import Words
+from cops_converters.model.data import Bools, Groups, InstanceData, Ints
+
+MOST_DETAILED = 1000  # the most valuable clusters, and as many of those that are not ruled out
+_EFFORT = 6_000_000  # of the `Inserter`, after which it starts on no further cluster: a fraction of a second
+_MOST_EFFORT = 2 * _EFFORT  # for which it starts on a subgroup
+
+
+class _Reason(NamedTuple):
+    code: str
+    detail: str | None = None
+    needs: tuple[Need, ...] = ()
+
+
+_NOT_EXAMINED = _Reason("not_examined", "the search did not choose it, and what it would take was not worked out")
+
+
+def skipped_clusters(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> tuple[Skipped, ...]:
+    """Of a valid plan in positions. The most valuable come first."""
+    reasons, values = _Reasons(data, routes, chosen), data.clusters.maxima(data.rewards[data.clusters.members])
+    left_out = np.flatnonzero(reasons.serving < 0)
+    left_out = left_out[np.argsort(-values[left_out], kind="stable")]
+    ids = map(data.cluster_ids.__getitem__, left_out.tolist())
+    skipped = list(map(Skipped, ids, reasons.codes(left_out), values[left_out].tolist()))
+    candidates = np.flatnonzero(reasons.candidate[left_out] >= 0)
+    for rank in np.union1d(np.arange(len(left_out))[:MOST_DETAILED], candidates[:MOST_DETAILED]).tolist():
+        cluster, (id_, _, reward, *_) = int(left_out[rank]), skipped[rank]
+        code, detail, needs = reasons.in_detail(cluster)
+        skipped[rank] = Skipped(id_, code, reward, reasons.words.name_of(cluster), detail, needs)
+    return tuple(skipped)
+
+
+class RuledOut:
+    """The subgroups and clusters that no plan can include, because of one of their vertices."""
+
+    def __init__(self, data: InstanceData, words: Words) -> None:
+        self._data, self._words, self._obstacles = data, words, obstacles(data)
+        self._culprit = _any_of(data.subgroups, self._obstacles.plainest > 0)  # a vertex of each subgroup
+        if data.hotels is not None:
+            self._obstacles.common[data.hotels] = Obstacle.HOTEL
+            self._culprit = np.where(unpaid_subgroups(data), _any_of(data.subgroups, data.hotels), self._culprit)
+        if data.skip is not None:
+            skipped = _any_of(data.subgroups, data.skip)
+            self._culprit = np.where(skipped >= 0, skipped, self._culprit)
+        self.subgroups = self._culprit >= 0
+        self.clusters = _any_of(data.clusters, ~self.subgroups) < 0
+
+    def reason(self, cluster: int) -> tuple[str, str]:
+        """The code and the sentence of its first subgroup."""
+        data, (first, *others) = self._data, self._data.clusters[cluster]
+        vertex, is_simple = int(self._culprit[first]), len(data.subgroups[first]) == 1 and not others
+        subject = "it" if is_simple or data.sampling is not None else self._words.vertex(vertex)
+        common, plainest = (int(sets[vertex]) for sets in self._obstacles)
+        code, sentence = self._words.obstacle(vertex, common, plainest, subject)
+        return code, sentence + ", and its other subgroups are ruled out too" * (bool(others) and data.sampling is None)
+
+    def codes(self, clusters: Ints) -> list[str]:
+        vertices = self._culprit[self._data.clusters.members[self._data.clusters.offsets[clusters]]]
+        common, plainest = (sets[vertices] for sets in self._obstacles)
+        _, samples, kinds = np.unique(common << 16 | plainest, return_index=True, return_inverse=True)
+        return np.array([self.reason(cluster)[0] for cluster in clusters[samples].tolist()], object)[kinds].tolist()
+
+
+class _Reasons:
+    def __init__(self, data: InstanceData, routes: list[list[int]], chosen: list[int]) -> None:
+        self._data, self._routes, self.words = data, routes, Words(data)
+        is_chosen = np.zeros(len(data.subgroups), bool)
+        is_chosen[chosen] = True
+        self.serving = _any_of(data.clusters, is_chosen)  # for each cluster, its chosen subgroup
+        self._ruled_out = RuledOut(data, self.words)
+        self._rival = np.full(len(data.subgroups), -1)  # for each subgroup, a cluster of it that is served
+        served = self.serving[data.clusters.rows] >= 0
+        self._rival[data.clusters.members[served]] = data.clusters.rows[served]
+        paying = ~self._ruled_out.subgroups & (data.rewards > 0)
+        self._is_candidate = paying & (self._rival < 0)
+        self._paying, self.candidate = _any_of(data.clusters, paying), _any_of(data.clusters, self._is_candidate)
+
+    @cached_property
+    def _inserter(self) -> Inserter:
+        return Inserter(self._data, self._routes)
+
+    def codes(self, clusters: Ints) -> list[str]:
+        """Those that need no look at the routes."""
+        codes = np.array(["no_reward", "excluded", _NOT_EXAMINED.code], object)
+        codes = codes[(self._paying[clusters] >= 0).astype(int) + (self.candidate[clusters] >= 0)]
+        ruled_out = self._ruled_out.clusters[clusters]
+        codes[ruled_out] = self._ruled_out.codes(clusters[ruled_out])
+        return codes.tolist()
+
+    def in_detail(self, cluster: int) -> _Reason:
+        data = self._data
+        if self._ruled_out.clusters[cluster]:
+            return _Reason(*self._ruled_out.reason(cluster))
+        if (subgroup := int(self._paying[cluster])) < 0:
+            pays = data.rewards[data.clusters[cluster]].any()
+            return _Reason("no_reward", "those of its subgroups that pay are ruled out" if pays else "it pays nothing")
+        if self.candidate[cluster] < 0:
+            rival, labels = int(self._rival[subgroup]), data.subgroup_labels
+            also = f"its subgroup {labels[subgroup]} is also in {self.words.cluster(rival)}"
+            return _Reason("excluded", f"{also}, where subgroup {labels[int(self.serving[rival])]} is chosen")
+        return self._by_adding(cluster)
+
+    def _by_adding(self, cluster: int) -> _Reason:
+        data, inserter, best, is_complete = self._data, self._inserter, None, True
+        if inserter.effort > _EFFORT:
+            return _NOT_EXAMINED
+        for subgroup in sorted(data.clusters[cluster], key=lambda g: -data.rewards[g]):
+            if not self._is_candidate[subgroup]:
+                continue
+            if inserter.effort + inserter.effort_for(subgroup) > _MOST_EFFORT:
+                is_complete = False
+            elif (addition := inserter.add(subgroup)) and (best is None or addition.harm < best[0].harm):
+                best = addition, subgroup
+                if not addition.excesses:
+                    break
+        if best is not None:
+            return self._worded(cluster, *best)
+        cause = "edges are missing, or no vehicle that may serve it can make another stop"
+        return (
+            _Reason("no_way", f"no way was found to add it to these routes: {cause}") if is_complete else _NOT_EXAMINED
+        )
+
+    def _worded(self, cluster: int, addition: Addition, subgroup: int) -> _Reason:
+        data, words = self._data, self.words
+        has_choice = len(data.clusters[cluster]) > 1 and data.sampling is None
+        prefix = f"as subgroup {data.subgroup_labels[subgroup]}, " * has_choice
+        if not addition.excesses:
+            return _Reason("fits", prefix + words.fits(sorted(addition.routes)))
+        sentence = words.needs(addition.excesses, data.subgroups[subgroup])
+        return _Reason("no_room", f"{prefix}it {sentence}", tuple(map(words.need, addition.excesses)))
+
+
+def _any_of(groups: Groups, mask: Bools) -> Ints:
+    """For each row, a member for which the mask is true, or -1."""
+    found, hits = np.full(len(groups), -1), mask[groups.members]
+    np.maximum.at(found, groups.rows[hits], groups.members[hits])
+    return found

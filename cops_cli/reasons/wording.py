@@ -1,0 +1,154 @@
+"""Reasons as sentences, in the user's names and units."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+
+from cops_cli.model.single_trips import Obstacle
+from cops_cli.model.solution import Need
+from cops_cli.model.units import units_of
+from cops_cli.reasons.route import Excess
+from cops_converters.model.data import Id, InstanceData
+
+_MOST_NAMED = 8
+_MOST_LATE = 2
+_FOR_ALL = {
+    Obstacle.SKIPPED: "{} is to be skipped",
+    Obstacle.HOTEL: "{} is a hotel, which pays nothing",
+    Obstacle.NOT_ALLOWED: "no vehicle may serve {}",
+    Obstacle.CLOSED: "{} is closed whenever a vehicle is on duty",
+    Obstacle.TOO_HEAVY: "{} alone is over a limit, on every vehicle",
+    Obstacle.OUT_OF_RANGE: "{} is beyond every vehicle's range, even alone",
+    Obstacle.OUT_OF_REACH: "{} is out of reach, even alone",
+}
+_FOR_SOME = {
+    Obstacle.NOT_ALLOWED: "may not serve it",
+    Obstacle.CLOSED: "is off duty while it is open",
+    Obstacle.TOO_HEAVY: "cannot carry it",
+    Obstacle.OUT_OF_RANGE: "lacks the range",
+    Obstacle.OUT_OF_REACH: "cannot reach it",
+}
+
+
+def rounded_up(amount: float) -> float:
+    """To three digits or a whole number, so that the figure shown is enough."""
+    digits = max(0, 2 - math.floor(math.log10(amount)))
+    return math.ceil((amount - 1e-9) * 10**digits) / 10**digits
+
+
+def listed(items: Sequence[str], more: int = 0) -> str:
+    items = [*items, f"{more:,} more"] if more else items
+    return f"{', '.join(items[:-1])} and {items[-1]}" if len(items) > 1 else items[0]
+
+
+class Words:
+    def __init__(self, data: InstanceData) -> None:
+        self._data = data
+        self._length_unit, time_unit = units_of(data)
+        self._duration_unit = time_unit if data.timed else self._length_unit
+
+    @cached_property
+    def _cluster_labels(self) -> Sequence[Id]:
+        return self._data.cluster_labels
+
+    def name_of(self, cluster: int) -> str | None:
+        """Of its place, if it has just one and that has a name, or else the file's text for it."""
+        data = self._data
+        if data.names:
+            points = {self._point(v) for g in data.clusters[cluster] for v in data.subgroups[g]}
+            if data.sampling is not None:
+                points = {int(data.sampling.clients[g]) for g in data.clusters[cluster]}
+            if len(points) == 1 and (name := data.names.get(points.pop())):
+                return name
+        label = self._cluster_labels[cluster]
+        return None if label == data.cluster_ids[cluster] else str(label)
+
+    def cluster(self, cluster: int) -> str:
+        return cluster_text(self._data.cluster_ids[cluster], self.name_of(cluster))
+
+    def clusters(self, clusters: Sequence[int]) -> str:
+        return listed(list(map(self.cluster, clusters[:_MOST_NAMED])), max(0, len(clusters) - _MOST_NAMED))
+
+    def vertex(self, vertex: int) -> str:
+        point = self._point(vertex)
+        label = self._data.names.get(point) or self._data.own_id(point)
+        return label if isinstance(label, str) else f"vertex {label}"
+
+    def _point(self, vertex: int) -> int:
+        data = self._data
+        return data.vertex_ids[vertex] if data.sampling is None else int(data.sampling.origins[vertex])
+
+    def time(self, amount: float) -> str:
+        return _with_unit(amount, self._duration_unit)
+
+    def amount(self, amount: float, quantity: int) -> str:
+        return _with_unit(amount, self._data.units_of_quantities[quantity])
+
+    def obstacle(self, vertex: int, common: int, plainest: int, subject: str) -> tuple[str, str]:
+        """A code and a sentence. Where vehicles fail in different ways, the code is of the one that comes closest."""
+        if common:
+            obstacle = Obstacle(common & -common)
+            asks = self._asks(vertex) if obstacle == Obstacle.NOT_ALLOWED else ""
+            return str(obstacle.name).lower(), _FOR_ALL[obstacle].format(subject) + asks
+        causes = [obstacle for obstacle in Obstacle if obstacle & plainest]
+        sentence = "each vehicle " + " or ".join(_FOR_SOME[obstacle] for obstacle in causes)
+        return str(causes[-1].name).lower(), sentence if subject == "it" else f"as for {subject}, {sentence}"
+
+    def _asks(self, vertex: int) -> str:
+        skills, vehicle = self._data.needs.get(self._point(vertex), ((), ""))
+        parts = [*skills, *[f"the vehicle {vehicle}"] * bool(vehicle)]
+        return f" (it asks for {listed(parts)})" if parts else ""
+
+    def need(self, over: Excess) -> Need:
+        data = self._data
+        of = None if over.of is None else (data.vertex_ids if over.rule == "window" else data.quantities)[over.of]
+        vehicle = None if over.vehicle is None else data.vehicle_labels[over.vehicle]
+        return Need(over.rule, rounded_up(over.amount), over.vehicle, vehicle, of)
+
+    def needs(self, excesses: list[Excess], own: Sequence[int]) -> str:
+        """`own` are the vertices that are added."""
+        budgets = {(over.vehicle, rounded_up(over.amount)) for over in excesses if over.rule == "budget"}
+        more: dict[int | None, list[str]] = {}
+        harms, late = [], sorted((over for over in excesses if over.rule == "window"), key=lambda over: -over.amount)
+        for rule, exact, _, k, of in excesses:
+            amount, q = rounded_up(exact), of or 0
+            if rule == "break":
+                harms.append(f"start the break{self._on(k, 'of')} {self.time(amount)} late")
+            elif rule == "least":
+                short = f"{self.amount(amount, q)} short of the least {self._data.quantities[q]}"
+                harms.append(f"leave the route{self._on(k, 'of')} {short}")
+            elif rule != "window" and not (rule == "shift" and (k, amount) in budgets):
+                more.setdefault(k, []).append(self._more(rule, amount, q))
+        for over in late[:_MOST_LATE]:
+            subject = "be" if [over.of] == list(own) else f"make {self.vertex(over.of or 0)}"
+            harms.append(f"{subject} late by {self.time(rounded_up(over.amount))}{self._on(over.vehicle, 'on')}")
+        if len(late) > _MOST_LATE:
+            harms.append(f"make {len(late) - _MOST_LATE:,} more late by no more than that")
+        wants = [listed(parts) + (" in total" if k is None else self._on(k, "on")) for k, parts in more.items()]
+        return ", and ".join(f"{verb} {listed(parts)}" for verb, parts in (("needs", wants), ("would", harms)) if parts)
+
+    def fits(self, vehicles: Sequence[int]) -> str:
+        where = f" on {listed(list(map(self._data.describe_vehicle, vehicles)))}" if vehicles else ""
+        return f"it would fit{where if len(self._data.fleet) > 1 else ''}: search for longer"
+
+    def _more(self, rule: str, amount: float, q: int) -> str:
+        if rule in ("capacity", "total"):
+            return f"{self.amount(amount, q)} more {self._data.quantities[q]}"
+        if rule == "range":
+            return f"{_with_unit(amount, self._length_unit)} more range"
+        if rule == "shift":
+            return f"a shift longer by {self.time(amount)}"
+        return f"{self.time(amount)} more" + " budget" * (not self._duration_unit)
+
+    def _on(self, k: int | None, preposition: str) -> str:
+        return "" if k is None or len(self._data.fleet) == 1 else f" {preposition} {self._data.describe_vehicle(k)}"
+
+
+def cluster_text(cluster: Id, name: str | None) -> str:
+    return name or (cluster if isinstance(cluster, str) else f"cluster {cluster}")
+
+
+def _with_unit(amount: float, unit: str) -> str:
+    return f"{amount:.12g} {unit}".rstrip()
