@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from cops_cli.model.solution import Progress, Solution
     from cops_cli.model.verifier import verify
     from cops_cli.plotting import plot
+    from cops_cli.solvers.explain import explain
     from cops_cli.solvers.solve import solve
     from cops_converters.limit import Limit
     from cops_converters.vehicle import Vehicle
@@ -36,6 +37,7 @@ __all__ = [
     "SolverError",
     "Vehicle",
     "__version__",
+    "explain",
     "export",
     "plot",
     "read",
@@ -57,6 +59,7 @@ _HOMES = {
     "Progress": "model.solution",
     "Solution": "model.solution",
     "Vehicle": "model.fleet",
+    "explain": "solvers.explain",
     "export": "io.exports",
     "plot": "plotting",
     "read": "io.reading",

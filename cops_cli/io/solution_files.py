@@ -20,8 +20,11 @@ from cops_cli.model.solution import (
     MARKS,
     STOP_TIMES,
     TIME_OPTIONS,
+    Conflict,
+    Need,
     Pause,
     Progress,
+    Skipped,
     Solution,
     Status,
     Stop,
@@ -50,6 +53,7 @@ _TYPES |= {
     "parameters": dict,
     "repair": dict,
 }
+_LONG = ("stops", "skipped")  # these may have a million entries
 _STOP_KEYS = ("vertex", "id", "name", "position", *STOP_TIMES)
 _STOP_VALUES = itemgetter(*_STOP_KEYS)
 
@@ -166,7 +170,7 @@ def _from_json(text: str, instance: Instance) -> Solution:
         raise InputError('a solution is a JSON object with the key "route" or "routes"')
     if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"format_version {document['format_version']!r} is not known: a newer cops may read it")
-    stated = {key: value if key == "stops" else _plain(value) for key, value in document.items() if value is not None}
+    stated = {key: value if key in _LONG else _plain(value) for key, value in document.items() if value is not None}
     fields: dict[str, Any] = {key: _number(stated[key], key) for key in _NUMBERS if key in stated}
     for key, kind in _TYPES.items():
         if key in stated:
@@ -194,7 +198,27 @@ def _from_json(text: str, instance: Instance) -> Solution:
         raise InputError('"history" or "waypoints" is not as `cops solve` writes it') from None
     if "stops" not in document:  # release 0.1.0, which numbered the clusters of a CSV with text ids
         fields["required"] = tuple(instance.data.numbered_clusters.get(c, c) for c in fields["required"])
-    return Solution(**fields, stops=_stops(stated.get("stops", [])))
+    return Solution(**fields, **_reasons(stated), stops=_stops(stated.get("stops", [])))
+
+
+def _reasons(stated: dict[str, Any]) -> dict[str, Any]:
+    """They are read as they stand, and never checked."""
+    fields: dict[str, Any] = {}
+    try:
+        if "conflict" in stated:
+            conflict = stated["conflict"]
+            fields["conflict"] = Conflict(tuple(conflict["clusters"]), conflict["proven"], conflict["detail"])
+        if "skipped" in stated:
+            fields["skipped"] = tuple(map(_skipped, stated["skipped"]))
+    except (TypeError, KeyError):
+        raise InputError('"skipped" or "conflict" is not as `cops solve` writes it') from None
+    return fields
+
+
+def _skipped(stated: Any) -> Skipped:
+    head = stated["cluster"], stated["reason"], stated["reward"]
+    needs = tuple(Need(*(need[key] for key in Need._fields)) for need in stated.get("needs", ()))
+    return Skipped(*head, stated.get("name"), stated.get("detail"), needs)
 
 
 def _listed(stated: dict[str, Any], key: str) -> list[Any]:

@@ -20,6 +20,7 @@ from cops_cli.model.stops import break_along, stops_along, waypoints_along
 from cops_cli.model.terminals import added_terminals, with_terminals
 from cops_cli.model.travel import named_loads, route_length
 from cops_cli.model.verifier import verify, with_implied_subgroups
+from cops_cli.reasons.sums import overload
 from cops_cli.solvers.balance import BalancingSolver
 from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.free_start import with_fixed_start
@@ -94,7 +95,10 @@ def solve(
         fates = old.fates(first)
     elif first is not None and instance.data.done is not None:  # it may hold subgroups that the remainder lacks
         first = trimmed(fixed, *first, partial=_takes_partial_plans(method, fixed))
-    outcome = remainder.restore(restore(solver.run(simplified(fixed), settings, monitor, first)))
+    if conflict := overload(instance.data):
+        outcome = Outcome(None, proven=True)
+    else:
+        outcome = remainder.restore(restore(solver.run(simplified(fixed), settings, monitor, first)))
     if method != "ilp" and not (outcome.proven or monitor.iterations or monitor.remaining):
         cause = f"the time limit is too short for this instance, whose set-up took {monitor.elapsed:.2g} s"
         logging.getLogger("cops_cli").warning(f"{cause}: no search followed")
@@ -113,6 +117,7 @@ def solve(
         budget=data.common_budget,
         route=() if len(data.fleet) == 1 else None,
         stranded=stranded,
+        conflict=conflict,
         runtime=monitor.elapsed,
         bound=None if outcome.proven else outcome.bound,
         backend=outcome.backend,

@@ -38,9 +38,15 @@ def random_limited(seed):
     return Instance(replace(data, fleet=fleet, demand=np.array(demand), **totals))
 
 
-def enumerate_limited(instance, in_time=None):
-    """The best (reward, total length), or None. `in_time` gives the shortest route that keeps other rules."""
-    data, routes = instance.data, timed_routes(instance.data)
+def enumerate_limited(instance):
+    """The best (reward, total length), or None if there is no plan."""
+    best = best_limited_plan(instance.data)
+    return best and best[:2]
+
+
+def best_limited_plan(data, in_time=None):
+    """The best reward, total length and Plan, or None. `in_time` gives the shortest route that keeps other rules."""
+    routes = timed_routes(data)
 
     def within(stops, least, most):
         loads = np.zeros(1) if data.demand is None else data.demand[list(stops)].sum(axis=0)
@@ -64,5 +70,4 @@ def enumerate_limited(instance, in_time=None):
             if within(visited - {v for trip in ended for v in trip[1:]}, data.total_least, data.total_capacity):
                 yield ended
 
-    best = best_plan(data, shortest_route, with_last_vertices)
-    return best and best[:2]
+    return best_plan(data, shortest_route, with_last_vertices)

@@ -27,7 +27,7 @@ def under_way(instance, seed):
 
 
 def plans(instance: Instance):
-    """Each set of subgroups, richest first, as its reward and its valid plans. Those are lists of routes."""
+    """Each set of subgroups, richest first, as its reward, itself and its valid plans. Those are lists of routes."""
     data = with_start_cluster(instance.data)
     done, skip = ({v for v, id_ in enumerate(data.vertex_ids) if id_ in ids} for ids in (instance.done, instance.skip))
 
@@ -40,7 +40,7 @@ def plans(instance: Instance):
     for reward, trips, chosen in sorted(rated, key=lambda choice: -choice[0]):
         held = {v for g in chosen for v in data.subgroups[g]}
         if not held & skip:
-            yield reward, valid(trips, chosen, sorted(held - done - {v for trip in trips for v in trip[1:]}))
+            yield reward, chosen, valid(trips, chosen, sorted(held - done - {v for trip in trips for v in trip[1:]}))
 
 
 def _routes(trips, stops):
@@ -58,13 +58,13 @@ def _routes(trips, stops):
 
 
 def best_reward(instance):
-    return next((reward for reward, valid in plans(instance) if next(valid, None)), None)
+    return next((reward for reward, _, valid in plans(instance) if next(valid, None)), None)
 
 
 def best_balance(instance):
     """The best reward, and the least longest duration with it."""
     data, best = instance.data, None
-    for reward, valid in plans(instance):
+    for reward, _, valid in plans(instance):
         if best and reward < best[0]:
             break
         for routes in valid:

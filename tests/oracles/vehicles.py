@@ -13,7 +13,7 @@ from cops_converters.model.data import Break
 from cops_converters.model.days import windows_of
 from cops_converters.model.metrics import cost_matrix
 from tests.oracles.fleets import TOLERANCE, random_fleet
-from tests.oracles.limits import enumerate_limited, random_limited
+from tests.oracles.limits import best_limited_plan, random_limited
 from tests.oracles.timed import random_timed
 
 
@@ -78,7 +78,13 @@ def random_crew(seed, *, exact=False):
 
 def enumerate_crew(instance):
     """The best (reward, total length), or None if there is no plan."""
-    data, cost = instance.data, cost_matrix(instance.data).tolist()
+    best = best_crew_plan(instance.data)
+    return best and best[:2]
+
+
+def best_crew_plan(data):
+    """The best reward, total length and Plan, or None."""
+    cost = cost_matrix(data).tolist()
 
     @cache
     def shortest_route(vehicle, first, between, last):
@@ -93,4 +99,4 @@ def enumerate_crew(instance):
                 return length, route[1:]
         return math.inf, ()
 
-    return enumerate_limited(instance, shortest_route)
+    return best_limited_plan(data, shortest_route)

@@ -1,0 +1,88 @@
+"""Tiny random instances of every kind, and their best plans by enumeration."""
+
+import itertools
+import random
+from dataclasses import replace
+from types import SimpleNamespace
+
+import numpy as np
+
+from cops_cli import InputError, Instance, InvalidSolution, Solution, verify
+from cops_cli.model.terminals import with_terminals
+from cops_converters.model.days import hull_and_gaps
+from tests.oracles import replanning
+from tests.oracles.limits import random_limited
+from tests.oracles.single import random_instance
+from tests.oracles.timed import random_timed
+from tests.oracles.vehicles import best_crew_plan, random_crew
+
+
+def _smaller(kind, seed, most):
+    """For the slower enumeration."""
+    return next(i for i in map(kind, itertools.count(50 * seed)) if len(i.vertices) + 3 * len(i.vehicles) <= most)
+
+
+def starting_anywhere(seed):
+    return _smaller(random_limited, seed, 9).replace(start_anywhere=True)
+
+
+def under_way(seed):
+    return replanning.under_way(_smaller(random_limited, seed, 12), seed)
+
+
+def with_several_windows(seed):
+    data, rng = _smaller(random_crew, seed, 9).data, random.Random(seed)
+    terminals = {v for c in data.terminal_clusters for v in data.terminals(c).tolist()}
+    dawn = round(data.departure_of(data.fleet[0], data.terminals(data.start)[0]))
+
+    def windows(v):
+        starts = [dawn + rng.randint(-3, 25) for _ in range(3)]
+        return [(-np.inf, np.inf)] if v in terminals else [(start, start + rng.randint(0, 3)) for start in starts]
+
+    hull, gaps = hull_and_gaps(list(map(windows, range(data.num_vertices))))
+    return Instance(replace(data, windows=hull, gaps=gaps))
+
+
+def with_hotels(seed):
+    data, rng = _smaller(random_timed, seed, 7).data, random.Random(seed)
+    hotels = np.isin(np.arange(data.num_vertices), rng.choices(range(data.num_vertices), k=2))
+    day = data.fleet[0]._replace(budget=0.6 * data.budget)
+    return Instance(replace(data, hotels=hotels, fleet=(day._replace(to_hotel=True), day._replace(from_previous=True))))
+
+
+KINDS = [random_instance, random_timed, random_limited, random_crew]
+KINDS += [starting_anywhere, under_way, with_several_windows, with_hotels]
+
+
+def is_valid(instance, routes, subgroups):
+    try:
+        verify(instance, Solution(routes=routes, subgroups=subgroups))
+    except InvalidSolution:
+        return False
+    return True
+
+
+def best_solution(data, **changes):
+    """None if there is no plan."""
+    data = replace(data, **changes)
+
+    def solution(routes, subgroups):
+        routes = [route[:1] if len(set(route)) == 1 else route for route in routes]
+        return Solution(routes=routes, subgroups=tuple(g for g in subgroups if g < len(data.subgroups)))
+
+    if data.done is None and data.gaps is None and data.hotels is None and not data.start_anywhere:
+        return (best := best_crew_plan(data)) and solution(*best[2])
+    instance = Instance(data)
+    plain = SimpleNamespace(data=with_terminals(data), done=instance.done, skip=instance.skip)
+    plans = (solution(routes, chosen) for _, chosen, valid in replanning.plans(plain) for routes in valid)
+    return next(
+        (plan for plan in plans if data.hotels is None or is_valid(instance, plan.routes, plan.subgroups)), None
+    )
+
+
+def can_serve(data, clusters):
+    try:
+        return best_solution(data, required=tuple(clusters), rewards=0 * data.rewards) is not None
+    except InputError as error:
+        assert "skipped" in str(error)
+        return False
