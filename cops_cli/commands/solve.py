@@ -74,6 +74,7 @@ def command(
     import cops_cli
     from cops_cli.io.exports import export_format
     from cops_cli.io.reading import is_as_stated
+    from cops_cli.solvers.explain import with_reasons
 
     run = {name: options.pop(name) for name in ("method", "time_limit", "max_iterations", "seed", "threads", "backend")}
     run["balance"] = options.pop("balance")
@@ -96,6 +97,9 @@ def command(
     with SearchDisplay(run["time_limit"]) as display:
         solution = cops_cli.solve(instance, initial=first, repair=repair, progress=display, **run)
         display.hide()
+        solution = with_reasons(instance, solution)
+        if solution.conflict is not None:
+            console.warn(f"{file}: {solution.conflict.detail}")
         for warning in (*remarks.about_budget(instance.data), *remarks.about_closing(instance, solution)):
             console.warn(f"{file}: {warning}")
         saved = _attempt(cops_cli.write_solution, solution, output)

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from cops_cli.commands import day_lines, limit_lines, remarks, replan_lines
+from cops_cli.commands import day_lines, limit_lines, reason_lines, remarks, replan_lines
 from cops_cli.commands.timetable import itinerary, timetable
 from cops_cli.io.formatting import figure, printable
 from cops_cli.model.day_text import date_text, midnight_before
@@ -47,6 +47,8 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
     yield from day_lines.days(data)
     yield from replan_lines.repair(solution)
     yield "status", _status(data, solution)
+    if solution.conflict is not None:
+        yield "conflict", solution.conflict.detail
     if solution.reward is not None and solution.length is not None:
         yield "reward", figure(solution.reward)
         if _has_labels(data):
@@ -75,6 +77,7 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
         else:
             tables = list(map(timetable, itineraries(data, solution))) if data.timed else [[]] * len(data.fleet)
         yield from _routes(data, solution, tables)
+        yield from reason_lines.of_skipped(solution)
 
 
 def _has_labels(data: InstanceData) -> bool:
