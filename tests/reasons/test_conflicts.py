@@ -35,7 +35,7 @@ def test_no_plan_serves_those_whose_sum_is_too_much(kind):
     proofs = 0
     for seed in range(3 * len(SEEDS)):
         data = demanding(kind, seed)
-        data = replace(data, service=None if data.service is None else data.service * (1 + seed % 4))
+        data = replace(data, service=None if data.service is None else data.service * 2 ** (seed % 6))
         if conflict := overload(data):
             assert set(conflict.clusters) <= set(data.required)
             assert not can_serve(data, conflict.clusters), data.name
