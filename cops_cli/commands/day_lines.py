@@ -27,12 +27,6 @@ def night(data: InstanceData, k: int, route: Sequence[int]) -> Iterator[tuple[st
         yield "night", f"at {_place(data, data.vertex_ids.index(route[-1]))}"
 
 
-def routes(data: InstanceData) -> str:
-    """Such as `2 vehicles and 3 days`."""
-    counts = {"vehicles": len(data.fleet) // data.days, "days": data.days}
-    return " and ".join(f"{count} {kind}" for kind, count in counts.items() if count > 1)
-
-
 def checked(data: InstanceData) -> str:
     """What a valid solution was held to, which may be only its own word."""
     hotels = "" if data.hotels is None else f", with nights at {_hotels(data)}"

@@ -11,7 +11,7 @@ import click
 from cops_cli.commands import day_lines, limit_lines, reason_lines, remarks, replan_lines
 from cops_cli.commands.timetable import itinerary, timetable
 from cops_cli.io.formatting import figure, printable
-from cops_cli.model.day_text import date_text, midnight_before
+from cops_cli.model.day_text import date_text, fleet_text, midnight_before
 from cops_converters.model.time_text import time_text
 
 if TYPE_CHECKING:
@@ -92,7 +92,7 @@ def length_of(instance: Instance, length: float, unit: str = "") -> str:
     if instance.data.timed and vehicles == 1:
         return figure(length) + unit
     return figure(length) + (
-        f" of {figure(instance.budget)}{unit}" if vehicles == 1 else f"{unit} over {day_lines.routes(instance.data)}"
+        f" of {figure(instance.budget)}{unit}" if vehicles == 1 else f"{unit} over {fleet_text(instance.data)}"
     )
 
 

@@ -40,6 +40,12 @@ def route_name(data: InstanceData, route: int) -> str:
     return ", ".join(filter(None, (data.describe_vehicle(route), date_text(data, route))))
 
 
+def fleet_text(data: InstanceData) -> str:
+    """Such as `2 vehicles and 3 days`."""
+    counts = {"vehicles": len(data.fleet) // data.days, "days": data.days}
+    return " and ".join(f"{count} {kind}" for kind, count in counts.items() if count > 1)
+
+
 def has_night(data: InstanceData, route: int) -> bool:
     """Whether the vehicle spends the night where this route ends: the next day's starts there."""
     vehicle = data.fleet[route]

@@ -106,12 +106,13 @@ def _with_copies(data: InstanceData, count: int) -> InstanceData:
     def repeated(labels: Any) -> tuple[Any, ...]:
         return tuple(label for label in labels for _ in range(count)) if len(labels) == len(vehicles) else ()
 
+    names = data.vehicle_names or tuple(map(str, data.vehicle_ids))
     return replace(
         data,
         fleet=tuple(_later(vehicle, d * day) for vehicle in vehicles for d in range(count)),
         days=count,
         vehicle_ids=(),
-        vehicle_names=repeated(data.vehicle_names or tuple(map(str, data.vehicle_ids))),
+        vehicle_names=() if tuple(names) in (("",), ("1",)) else repeated(names),
         vehicle_skills=repeated(data.vehicle_skills),
     )
 

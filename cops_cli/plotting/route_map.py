@@ -13,6 +13,7 @@ from matplotlib.patches import Patch
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from cops_cli.io.formatting import figure as shown
+from cops_cli.model.day_text import fleet_text
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Solution
 from cops_cli.model.verifier import Score
@@ -48,7 +49,8 @@ def draw(instance: Instance, solution: Solution | None, score: Score | None) -> 
     legend = [*draw_terminals(scene), *draw_routes(scene), *legend]
     figure.colorbar(shades, ax=axes, label="reward", shrink=0.7, pad=0.08 if spatial else 0.02)
     dashes = {"handlelength": 3} if len(routes) > 1 else {}
-    figure.legend(handles=legend, loc="outside lower center", ncols=6, frameon=False, fontsize=9, **dashes)
+    columns = 6 if max((len(entry.get_label()) for entry in legend), default=0) < 20 or len(routes) < 2 else 3
+    figure.legend(handles=legend, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, **dashes)
     _frame(scene, _title(instance, solution, score))
     draw_names(scene)
     return figure
@@ -57,10 +59,10 @@ def draw(instance: Instance, solution: Solution | None, score: Score | None) -> 
 def _title(instance: Instance, solution: Solution | None, score: Score | None) -> str:
     vehicles = len(instance.data.fleet)
     if score is not None:
-        limit = f"of {instance.budget:.6g}" if vehicles == 1 else f"over {vehicles} vehicles"
+        limit = f"of {instance.budget:.6g}" if vehicles == 1 else f"over {fleet_text(instance.data)}"
         limit = f"within a duration {limit}" if vehicles == 1 and instance.data.timed else limit
         return f"{label(instance.name)}: reward {shown(score.reward)}, length {score.length:.6g} {limit}"
-    limit = f"budget {instance.budget:.6g}" if vehicles == 1 else f"{vehicles} vehicles"
+    limit = f"budget {instance.budget:.6g}" if vehicles == 1 else fleet_text(instance.data)
     return f"{label(instance.name)}: {limit}" + ("" if solution is None else ", no route")
 
 

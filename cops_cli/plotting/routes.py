@@ -78,7 +78,9 @@ def draw_terminals(scene: Scene) -> list[Any]:
     starts = _terminals(scene, 0, firsts)
     ends = [] if tours else _terminals(scene, -1, {k: v.end for k, v in enumerate(fleet) if not v.to_hotel})
     nights = _terminals(scene, -1, {k: None for k, vehicle in enumerate(fleet) if vehicle.to_hotel})
-    hotels = np.setdiff1d(np.flatnonzero([] if scene.data.hotels is None else scene.data.hotels), nights).tolist()
+    hotels = np.setdiff1d(
+        np.flatnonzero([] if scene.data.hotels is None else scene.data.hotels), [*nights, *starts, *ends]
+    ).tolist()
     marks = [("start and end" if tours else "start", "*", starts), ("end", "s", ends)]
     for name, marker, vertices in (*marks, ("night", "D", nights), ("hotel", "D", hotels)):
         if vertices:

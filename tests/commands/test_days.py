@@ -150,6 +150,15 @@ def test_the_timeline_has_a_row_a_day_on_one_clock(trip):
     assert [segment[0, 0] for segment in first_day] == [540, 840, 600]
 
 
+def test_the_map_marks_nights_and_hotels_and_has_room_for_its_legend(trip):
+    figure = cops_cli.plot(trip.replace(vehicles=[Vehicle(rest="30@12:00-14:00")]), PLAN)
+    labels = [text.get_text() for text in figure.legends[0].get_texts()]
+    assert labels[:4] == ["start and end", "night", "hotel", "day 1, Tue 2031-06-03"]
+    assert figure.axes[0].get_title().endswith("over 3 days")
+    figure.draw_without_rendering()
+    assert figure.legends[0].get_window_extent().width < figure.bbox.width
+
+
 def test_an_old_plan_is_carried_over_by_date(trip):
     rest = trip.replace(days=Days(2, date="2031-06-04"), vehicles=2)
     assert OldPlan(rest.data, Solution(routes=ROUTES, days=trip.days)).routes == [[3, 4, 6, 1], [1, 8, 10, 0], [], []]

@@ -11,7 +11,7 @@ OUTCOMES = ["solved", "infeasible", "error"]  # by exit code
 def test_each_case_has_its_outcome(public, cli, monkeypatch):
     monkeypatch.chdir(folder := public("../cases/real-files").resolve())  # options name a matrix beside the file
     with (folder / "expected.csv").open(encoding="utf-8") as stream:
-        cases = [case for case in csv.DictReader(stream) if case["topic"] == "files"]
+        cases = [case for case in csv.DictReader(stream) if case["topic"] in ("files", "days")]
     wrong = []
     for case in cases:
         result = cli("solve", case["file"], "--json", *shlex.split(case["options"]))
