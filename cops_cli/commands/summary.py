@@ -46,7 +46,7 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
     yield from replan_lines.marks(data)
     yield from day_lines.days(data)
     yield from replan_lines.repair(solution)
-    yield "status", _status(data, solution)
+    yield "status", _status(instance, solution)
     if solution.conflict is not None:
         yield "conflict", solution.conflict.detail
     if solution.reward is not None and solution.length is not None:
@@ -104,7 +104,8 @@ def _unit(data: InstanceData) -> str:
     return remarks.budget_unit(data) if data.timed or data.matrix_unit == "min" else ""
 
 
-def _status(data: InstanceData, solution: Solution) -> str:
+def _status(instance: Instance, solution: Solution) -> str:
+    data, daily = instance.data, instance.daily_data
     if solution.routes:
         return solution.status
     meaning = (_FLEET_MEANINGS if solution.route is None else _MEANINGS)[solution.status]
@@ -112,7 +113,7 @@ def _status(data: InstanceData, solution: Solution) -> str:
         who = data.describe_vehicle(data.vehicle_numbers.index(solution.stranded))
         meaning = f"{who} cannot reach its end within its budget"
     rules = " and the time windows" * (data.windows is not None) + " and the limits" * data.has_limits
-    rules += " and the vehicles' own rules" * (data.allowed is not None or any(v.is_timed for v in data.fleet))
+    rules += " and the vehicles' own rules" * (data.allowed is not None or any(v.is_timed for v in daily.fleet))
     return f"{solution.status}: {meaning}{rules if solution.status == 'infeasible' else ''}"
 
 

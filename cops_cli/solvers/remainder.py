@@ -14,6 +14,7 @@ from decimal import Decimal
 import numpy as np
 
 from cops_cli.model.complete import are_complete, with_complete_subgroups
+from cops_cli.model.terminals import unpaid_subgroups
 from cops_cli.solvers.base import Outcome, Plan
 from cops_converters.model.data import Bools, Groups, InstanceData
 from cops_converters.model.validate import MAX_MATRIX_VERTICES
@@ -77,7 +78,7 @@ def _without(data: InstanceData, out: Bools) -> InstanceData:
 def _vertices_left(data: InstanceData, done: Bools, complete: Bools, out: Bools, anchor: int | None) -> Groups:
     """No subgroup may be empty, so a complete one keeps an entry, which is the anchor unless the subgroup is out."""
     groups, firsts = data.subgroups, data.subgroups.offsets[:-1]
-    members, keep = groups.members.copy(), ~done[groups.members]
+    members, keep = groups.members.copy(), ~done[groups.members] | unpaid_subgroups(data)[groups.rows]
     keep[firsts[complete]] = keep[firsts[data.terminal_subgroups]] = True
     if anchor is not None:
         members[firsts[complete & ~out]] = anchor

@@ -186,6 +186,15 @@ def test_a_trip_is_solved_saved_checked_drawn_and_repaired(cli, tmp_path):
     assert repaired["repair"]["kept"] > 0
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_hotel_that_is_done_takes_further_nights():
+    line = Instance.from_coordinates([[0, 0], [10, 0], [15, 0], [5, 0]], [0, 3, 4, 1], 10)
+    trail = line.replace(days=Days(3, hotels=[1]), done=[1, 3])
+    plan = cops_cli.solve(trail, max_iterations=100)
+    assert (plan.routes, plan.reward) == (((0, 1), (1, 2, 1), (1, 0)), 5)
+    assert cops_cli.solve(trail, initial=plan, repair=True, max_iterations=1).reward == 5
+
+
 def test_a_suite_takes_days(cli, put):
     keys = 'speed = 15\ndepart = "9:00"\nbudgets = ["8h"]\ndays = 2\ndate = 2031-06-03\nhotels = ["Mill Inn"]\n'
     suite = put(f"instances = ['{COAST}']\nmax_iterations = 20\n{keys}", "suite.toml")
