@@ -200,3 +200,10 @@ def test_a_suite_takes_days(cli, put):
     suite = put(f"instances = ['{COAST}']\nmax_iterations = 20\n{keys}", "suite.toml")
     assert cli("bench", suite, "-o", table := suite.with_name("runs.csv")).exit_code == 0
     assert rows(table)[0]["route"].count("|") == 1
+
+
+def test_reasons_speak_of_days_hours_and_hotels(cli):
+    options = [*TIMES, "--days", 2, *DAYS[2:], "--limit", "stops=2", "--max-iterations", 300, "--json"]
+    reasons = json.dumps(json.loads(cli("solve", COAST, *options).stdout)["skipped"])
+    assert "closed whenever" in reasons
+    assert "more stops on day " in reasons
