@@ -10,7 +10,7 @@ import numpy as np
 from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.jit.compiling import inline, overrides
-from cops_cli.solvers.lns.constraints.rule import is_touched, joined_excess, route_excess, rule_fields, used_by
+from cops_cli.solvers.lns.constraints.rule import joined_excess, route_excess, rule_fields
 from cops_cli.solvers.lns.constraints.sums import Sums, amount, joined_sum, plan_sum, route_sum, sums_fields
 from cops_cli.solvers.lns.fleet.tour import FleetTour
 from cops_converters.model.data import Floats
@@ -101,13 +101,12 @@ def _joined_excess(rule: Loads, k: int, tour: FleetTour, a: int, v: int, b: int,
     return _excess(rule, k, vehicle, load)
 
 
-@overrides(is_touched)
 @inline
-def _is_touched(rule: Loads, k: int, v: int) -> bool:
-    return amount(rule, k, v) > 0 or rule.has_free_ends or not rule.is_resource[k]
+def is_untouched(rule: Loads, k: int, v: int) -> bool:
+    """Whether inserting v leaves the excess as it is, which saves time where there are many limits."""
+    return amount(rule, k, v) == 0 and not rule.has_free_ends and rule.is_resource[k] != 0
 
 
-@overrides(used_by)
 @inline
-def _used_by(rule: Loads, k: int, v: int) -> float:
+def used_by(rule: Loads, k: int, v: int) -> float:
     return rule.scales[k] * amount(rule, k, v)

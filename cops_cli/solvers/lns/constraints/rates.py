@@ -10,9 +10,9 @@ from cops_cli.solvers.core.problem_data import subgroups_of, vertices_of
 from cops_cli.solvers.core.rng import randint
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.annealing import adapt_rates
-from cops_cli.solvers.lns.constraints.evaluator import ConstrainedSearch, bound_routes
-from cops_cli.solvers.lns.constraints.rule import Rule, route_excess, used_by
-from cops_cli.solvers.lns.constraints.tour import ConstrainedTour, over_rules
+from cops_cli.solvers.lns.constraints.evaluator import LOADS, ConstrainedSearch, bound_routes, excess
+from cops_cli.solvers.lns.constraints.loads import used_by
+from cops_cli.solvers.lns.constraints.tour import ConstrainedTour
 from cops_cli.solvers.lns.construction import spent
 from cops_cli.solvers.lns.fleet.objective import is_any_too_long, watched_vehicles
 from cops_cli.solvers.lns.penalty import adapted
@@ -20,60 +20,42 @@ from cops_cli.solvers.lns.repair import candidate_place
 from cops_cli.solvers.lns.state import in_reward, load_worth, typical_rate
 
 
-@over_rules
-@inline
-def _adapt(rule: Rule, tour: ConstrainedTour, first: int, end: int) -> float:
-    """Adapt a rule's rates, and count its broken constraints that have the rate of length."""
-    late = 0.0
-    for k in range(rule.count):
-        is_broken = False
-        for vehicle in range(first, first + 1 if rule.is_total[k] else end):
-            is_broken |= route_excess(rule, k, tour, vehicle) > 0
-        rule.rates[k] = adapted(tour.penalty, rule.rates[k], is_broken)
-        late += is_broken and rule.binds_order
-    return late
-
-
 @overrides(adapt_rates)
 @inner
 def _adapt_rates(search: ConstrainedSearch) -> None:
-    first, end = watched_vehicles(search)
-    is_late = _adapt(search.tour, first, end) > 0 or is_any_too_long(search.tour, first, end)
+    """A broken constraint that binds the order raises the rate of length, which is its rate too."""
+    tour, table, (first, end) = search.tour, search.tour.constraints, watched_vehicles(search)
+    is_late = is_any_too_long(tour, first, end)
+    for c in range(table.count):
+        is_broken = False
+        for vehicle in range(first, end if c < table.first_total else first + 1):
+            is_broken |= excess(tour, c, vehicle) > 0
+        table.rates[c] = adapted(tour.penalty, table.rates[c], is_broken)
+        is_late |= is_broken and table.binds_order[c] != 0
     search.penalty.rate = adapted(search.penalty, search.penalty.rate, is_late)
-
-
-@over_rules
-@inline
-def _heat(rule: Rule, tour: ConstrainedTour) -> float:
-    total = 0.0
-    for k in range(rule.count):
-        total += rule.is_resource[k] * rule.rates[k]
-    return rule.shape.temperature_scale * min(total * tour.problem.budget, tour.reward)
 
 
 @overrides(in_reward)
 @inline
 def _in_reward(search: ConstrainedSearch, temperature: float) -> float:
     """All of a resource counts as the budget does. Once only length is left to gain, resources are worth nothing."""
-    tour = search.tour
+    tour, table, worth, heat = search.tour, search.tour.constraints, 0.0, 0.0
+    for c in range(table.count if tour.penalty.floor_share else 0):
+        worth += table.is_resource[c] * table.rates[c] * tour.problem.budget
+        heat += table.is_resource[c] * table.rates[c] * tour.problem.budget * table.temperature_scales[c]
+    heat *= tour.reward / worth if worth > max(tour.reward, 0.0) else 1.0  # a rate may be far above any reward
     of_length = temperature * typical_rate(search) * min(tour.length, tour.problem.budget)
-    of_resources = _heat(tour) if tour.penalty.floor_share else 0.0
-    return (of_length + temperature * of_resources) / max(tour.size, 1)
-
-
-@over_rules
-@inline
-def _worth(rule: Rule, tour: ConstrainedTour, v: int) -> float:
-    total = 0.0
-    for k in range(rule.count):
-        total += rule.is_resource[k] * rule.rates[k] * used_by(rule, k, v)
-    return total
+    return (of_length + temperature * heat) / max(tour.size, 1)
 
 
 @overrides(load_worth)
 @inline
 def _load_worth(search: ConstrainedSearch, v: int) -> float:
-    return _worth(search.tour, v)
+    table, total = search.tour.constraints, 0.0
+    for c in range(table.count if search.tour.loads.count else 0):
+        if table.rules[c] == LOADS and table.is_resource[c]:
+            total += table.rates[c] * used_by(search.tour.loads, table.numbers[c], v)
+    return total
 
 
 @overrides(candidate_place)
@@ -83,30 +65,24 @@ def _candidate_place(search: ConstrainedSearch) -> int:
     tour, problem, best, most = search.tour, search.tour.problem, 0, -1.0
     for_length = typical_rate(search) * max(tour.length, problem.epsilon) / (2 * tour.size)
     for _ in range(search.tournament):
-        place, score = randint(search.rng, search.num_candidates), 0.0
+        place = randint(search.rng, search.num_candidates)
         subgroups = subgroups_of(problem, search.candidates[place])
-        if len(subgroups):
-            score = problem.rewards[subgroups[0]] / (for_length + _worth(tour, vertices_of(problem, subgroups[0])[0]))
+        score = problem.rewards[subgroups[0]] if len(subgroups) else 0.0
+        if score and tour.loads.count:
+            score /= for_length + load_worth(search, vertices_of(problem, subgroups[0])[0])
         if score > most:
             best, most = place, score
     return best
 
 
-@over_rules
-@inline
-def _beyond(rule: Rule, tour: ConstrainedTour) -> float:
-    """By how much the rule's scarcest resource is more spent than the budget."""
-    most = tour.length
-    for k in range(rule.count):
-        if rule.is_resource[k]:
-            used = tour.problem.budget
-            for vehicle in range(bound_routes(rule, k, tour)):
-                used += route_excess(rule, k, tour, vehicle)
-            most = max(most, used)
-    return most - tour.length
-
-
 @overrides(spent)
 @inner
 def _spent(tour: ConstrainedTour) -> float:
-    return tour.length + _beyond(tour)
+    most = tour.length
+    for c in range(tour.constraints.count):
+        if tour.constraints.is_resource[c]:
+            used = tour.problem.budget
+            for vehicle in range(bound_routes(tour, c)):
+                used += excess(tour, c, vehicle)
+            most = max(most, used)
+    return most

@@ -14,7 +14,6 @@ from numpy.typing import ArrayLike
 from cops_cli.solvers.jit.compiling import inline, overridable
 from cops_cli.solvers.jit.structs import Flags, Struct
 from cops_cli.solvers.lns.fleet.tour import FleetTour
-from cops_converters.model.data import Floats
 
 
 class Shape(Struct):
@@ -32,12 +31,10 @@ class Rule(Struct):
     binds_order: bool = False  # whether a shorter order of the same stops can break it; it then has the rate of length
     reads_legs: bool = True  # whether `joined_excess` needs their costs
     shape: Shape
-    first: int = 0  # the number of its first among those of all rules
 
     # By constraint
     is_resource: Flags  # whether stops use it up, as they do the budget, so that slack is worth something
     is_total: Flags  # whether it binds all routes together; each vehicle then has the plan's excess
-    rates: Floats  # in reward for a unit of excess; they adapt
 
 
 def rule_fields(
@@ -45,7 +42,7 @@ def rule_fields(
 ) -> dict[str, Any]:
     flags = {"is_resource": is_resource, "is_total": is_total}
     by_constraint = {name: np.full(count, flag) for name, flag in flags.items()}
-    return {"count": count, "shape": Shape(**shape), "rates": np.zeros(count), **by_constraint}
+    return {"count": count, "shape": Shape(**shape), **by_constraint}
 
 
 @overridable
@@ -58,20 +55,6 @@ def count_in(rule: Rule, tour: FleetTour, v: int, change: int) -> None:
 @inline
 def recount(rule: Rule, tour: FleetTour, vehicle: int) -> None:
     """Add up those sums afresh."""
-
-
-@overridable
-@inline
-def is_touched(rule: Rule, k: int, v: int) -> bool:
-    """Whether inserting v may change the excess. Saying no only saves time."""
-    return True
-
-
-@overridable
-@inline
-def used_by(rule: Rule, k: int, v: int) -> float:
-    """What a stop at v uses of a resource, on whichever route."""
-    return 0.0
 
 
 @overridable

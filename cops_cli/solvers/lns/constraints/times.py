@@ -147,6 +147,19 @@ def _joined_excess(rule: Times, k: int, tour: FleetTour, a: int, v: int, b: int,
     vehicle = tour.vehicle_of[a]
     if has_break(rule, vehicle) or rule.leaves_by[vehicle] > -np.inf or vehicle != tour.vehicle_of[b]:
         return _any_joined_excess(rule, tour, a, v, b, there, onward)
+    return _plain_warp(rule, tour, a, v, b, there, onward)
+
+
+@inline
+def added_warp(rule: Times, tour: FleetTour, a: int, v: int, b: int, there: float, onward: float) -> float:
+    """By a change within one route, of a vehicle without a break and a range of departures."""
+    refresh_rules(tour, tour.vehicle_of[a])
+    return _plain_warp(rule, tour, a, v, b, there, onward) - rule.excesses[tour.vehicle_of[a]]
+
+
+@inline
+def _plain_warp(rule: Times, tour: FleetTour, a: int, v: int, b: int, there: float, onward: float) -> float:
+    vehicle = tour.vehicle_of[a]
     rested = moved(clock_at(rule.ready, a, True), _travel(rule, vehicle, there))
     if v != NO_STOP:
         rested = moved(opened(rule, vehicle, v, rested), tour.problem.service[v] + _travel(rule, vehicle, onward))

@@ -8,14 +8,16 @@ from typing import Any
 import numpy as np
 
 from cops_cli.solvers.core.presolve import Presolved
-from cops_cli.solvers.jit.compiling import inline, overrides
+from cops_cli.solvers.core.tour import count_stop
+from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.constraints.allowed import Allowed, barred, new_allowed
 from cops_cli.solvers.lns.constraints.clock import Times
 from cops_cli.solvers.lns.constraints.loads import Loads, new_loads
 from cops_cli.solvers.lns.constraints.range import Range, new_range
-from cops_cli.solvers.lns.constraints.rule import Rule
+from cops_cli.solvers.lns.constraints.rule import Rule, count_in, joined_excess, recount, route_excess, summarise
+from cops_cli.solvers.lns.constraints.table import Constraints
 from cops_cli.solvers.lns.constraints.times import new_times
-from cops_cli.solvers.lns.fleet.tour import FleetTour, may_serve
+from cops_cli.solvers.lns.fleet.tour import FleetTour, may_serve, recount_stops, summarise_rules
 
 
 class ConstrainedTour(FleetTour):
@@ -23,35 +25,72 @@ class ConstrainedTour(FleetTour):
     loads: Loads
     range: Range
     allowed: Allowed
-    has_rules: bool
-    has_totals: bool
-    needs_legs: bool  # whether some rule in use reads them
+    constraints: Constraints
+    has_only_windows: bool  # and no break or range of departures: the commonest case has a short cut
     is_ordered: bool  # whether some rule in use binds the order of the stops
     reward_per_length: float = np.inf  # the most that a unit of travel or service is worth in reward
 
 
 def new_rules(presolved: Presolved) -> dict[str, Rule]:
-    return {
-        "times": new_times(presolved),
-        "loads": new_loads(presolved),
-        "range": new_range(presolved),
-        "allowed": new_allowed(presolved),
-    }
+    makers = {"times": new_times, "loads": new_loads, "range": new_range, "allowed": new_allowed}
+    return {name: make(presolved) for name, make in makers.items()}
 
 
-def over_rules(term: Callable[..., float]) -> Callable[..., float]:
-    """From `term(rule, tour, ...)`, a compiled function of `(tour, ...)` that adds it up over the rules in use."""
+def _of_its_rule(ask: Callable[..., float]) -> Callable[..., float]:
+    """From `ask(rule, k, tour, ...)`, a compiled function of `(tour, c, ...)`."""
 
     @inline
-    def total(tour: ConstrainedTour, *rest: Any) -> float:
-        return (
-            (term(tour.times, tour, *rest) if tour.times.count else 0.0)
-            + (term(tour.loads, tour, *rest) if tour.loads.count else 0.0)
-            + (term(tour.range, tour, *rest) if tour.range.count else 0.0)
-            + (term(tour.allowed, tour, *rest) if tour.allowed.count else 0.0)
-        )
+    def answer(tour: ConstrainedTour, c: int, *rest: Any) -> float:
+        place, k = tour.constraints.rules[c], tour.constraints.numbers[c]
+        if place == 0:
+            return ask(tour.times, k, tour, *rest)
+        if place == 1:
+            return ask(tour.loads, k, tour, *rest)
+        if place == 2:
+            return ask(tour.range, k, tour, *rest)
+        return ask(tour.allowed, k, tour, *rest)
 
-    return total
+    return answer
+
+
+def _for_all_rules(tell: Callable[..., None]) -> Callable[..., None]:
+    """From `tell(rule, tour, ...)`, a compiled function of `(tour, ...)` that tells those in use."""
+
+    @inner
+    def tell_all(tour: ConstrainedTour, *rest: Any) -> None:
+        if tour.times.count:
+            tell(tour.times, tour, *rest)
+        if tour.loads.count:
+            tell(tour.loads, tour, *rest)
+        if tour.range.count:
+            tell(tour.range, tour, *rest)
+        if tour.allowed.count:
+            tell(tour.allowed, tour, *rest)
+
+    return tell_all
+
+
+excess_on, excess_if_joined = _of_its_rule(route_excess), _of_its_rule(joined_excess)
+_summarise, _count_in, _recount = _for_all_rules(summarise), _for_all_rules(count_in), _for_all_rules(recount)
+
+
+@overrides(summarise_rules)
+@inline
+def _summarise_rules(tour: ConstrainedTour, vehicle: int) -> None:
+    _summarise(tour, vehicle)
+
+
+@overrides(count_stop)
+@inline
+def _count_stop(tour: ConstrainedTour, v: int, change: int) -> None:
+    if not tour.has_only_windows:
+        _count_in(tour, v, change)
+
+
+@overrides(recount_stops)
+@inline
+def _recount_stops(tour: ConstrainedTour, vehicle: int) -> None:
+    _recount(tour, vehicle)
 
 
 @overrides(may_serve)

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from cops_cli.solvers.lns.constraints.evaluator import ConstrainedSearch, ConstrainedSnapshot
+from cops_cli.solvers.lns.constraints.evaluator import LOADS, ConstrainedSearch, ConstrainedSnapshot
+from cops_cli.solvers.lns.constraints.table import table_of
 from cops_cli.solvers.lns.constraints.tour import ConstrainedTour, new_rules
 from cops_cli.solvers.lns.fleet.worker import FleetWorker
 from cops_cli.solvers.lns.tuning import Tuning
@@ -26,10 +27,7 @@ class ConstrainedWorker(FleetWorker):
 
     @cached_property
     def rules(self) -> dict[str, Any]:
-        rules, first = new_rules(self.presolved), 0
-        for rule in rules.values():
-            rule.first, first = first, first + rule.count
-        return rules
+        return new_rules(self.presolved)
 
     def adjusted(self, tuning: Tuning) -> Tuning:
         if self.rules["loads"].is_resource.any():
@@ -53,15 +51,14 @@ class ConstrainedWorker(FleetWorker):
         if is_ordered := self.tuning.is_ordered:
             self.penalty.floor_share = _SLACK_SHARE
             fields |= {"has_alternatives": False, "keeps_near_feasible": False}
-        for rule in self.rules.values():
-            rule.rates[:] = self.penalty.rate / max(1, rule.count) ** 1.5  # of many limits, few bind
-            rule.shape.width_scale *= _WIDTH_SHARE if is_ordered else 1
+        table = table_of(list(self.rules.values()), self.penalty.rate)
+        table.width_scales[:] *= _WIDTH_SHARE if is_ordered else 1
+        has_more = any(vehicle.rest or vehicle.leaves_by is not None for vehicle in self.presolved.data.fleet)
         tour = ConstrainedTour(
             **self.tour_fields(fields),
             **self.rules,
-            has_rules=any(rule.count for rule in self.rules.values()),
-            has_totals=any(rule.is_total.any() for rule in self.rules.values()),
-            needs_legs=any(rule.count and rule.reads_legs for rule in self.rules.values()),
+            constraints=table,
+            has_only_windows=is_ordered and table.count == 1 and not has_more,
             is_ordered=is_ordered,
         )
         is_choosy = is_ordered or (self.rules["loads"].is_resource.any() and not fields["estimates"].in_use)
@@ -70,29 +67,26 @@ class ConstrainedWorker(FleetWorker):
 
     @property
     def is_knapsack(self) -> bool:
-        loads = self.rules["loads"]
-        return not self.tuning.is_ordered and bool(loads.rates @ loads.is_resource > _KNAPSACK_FROM * self.penalty.rate)
+        table = self.search.tour.constraints
+        of_capacities = table.rates[(table.rules == LOADS) & (table.is_resource > 0)].sum()
+        return not self.tuning.is_ordered and bool(of_capacities > _KNAPSACK_FROM * self.penalty.rate)
 
     def empty_snapshot(self, **fields: Any) -> ConstrainedSnapshot:
         constraints = sum(rule.count for rule in self.rules.values())
         return ConstrainedSnapshot(excesses=np.zeros(constraints * self.problem.num_vehicles), **fields)
 
     def excesses(self, snapshot: Any, width: float) -> list[float]:
-        excesses = snapshot.excesses.reshape(-1, self.problem.num_vehicles)
-        is_resource = np.concatenate([rule.is_resource for rule in self.rules.values()])[:, None]
-        scales = np.array([rule.shape.width_scale for rule in self.rules.values() for _ in range(rule.count)])
-        in_widths = np.clip(excesses / (width * scales[:, None]), -1, 1)
-        means = np.where(is_resource, in_widths, np.where(excesses > 0, 1, -1)).mean(axis=1)
-        of_time = [means[rule.first] for rule in self.rules.values() if rule.count and rule.binds_order]
-        return [max(of_time or super().excesses(snapshot, width)), *means.tolist()]
+        table, excesses = self.search.tour.constraints, snapshot.excesses.reshape(-1, self.problem.num_vehicles)
+        in_widths = np.clip(excesses / (width * table.width_scales[:, None]), -1, 1)
+        means = np.where(table.is_resource[:, None], in_widths, np.where(excesses > 0, 1, -1)).mean(axis=1)
+        return [max(means[table.binds_order > 0].tolist() or super().excesses(snapshot, width)), *means.tolist()]
 
     def rates(self) -> list[float]:
-        return [*super().rates(), *(rate for rule in self.rules.values() for rate in rule.rates.tolist())]
+        return [*super().rates(), *self.search.tour.constraints.rates.tolist()]
 
     def set_rates(self, rates: list[float]) -> None:
         super().set_rates(rates)
-        for rule in self.rules.values():
-            rule.rates[:] = rates[1 + rule.first :][: rule.count]
+        self.search.tour.constraints.rates[:] = rates[1:]
 
     def anneal(self, iterations: int, temperatures: Span, width: float, *, adapting: bool = True) -> None:
         if self.best.reward > 0 and self.best.length > 0:
