@@ -83,6 +83,8 @@ def with_implied_subgroups(instance: Instance, solution: Solution) -> Solution:
     if len(solution.subgroups) or not solution.routes:
         return solution
     if (instance.data.subgroups.sizes > 1).any():
+        if instance.data.start_anywhere and instance.data.ends_anywhere and all(len(r) == 1 for r in solution.routes):
+            return solution  # vehicles that stay at free starts need choose nothing
         raise InvalidSolution('the solution must list its "subgroups": for this instance the route does not imply them')
     visited = {vertex for route in solution.routes for vertex in route}
     data, is_out = instance.data, (are_complete(instance.data) | unpaid_subgroups(instance.data)).tolist()

@@ -125,8 +125,8 @@ def served(rule: Times, vehicle: int, v: int, service: float, tired: Clock, rest
 @inner
 def forward(rule: Times, tour: FleetTour, vehicle: int, leaves: float, stores: bool) -> Clock:
     """The earliest end of the path in hand, whatever the deadline."""
-    tired, rested = (leaves, 0.0), (leaves, 0.0)
-    tired, rested = (tired, (leaves, NEVER)) if has_break(rule, vehicle) else ((leaves, NEVER), rested)
+    takes_break = has_break(rule, vehicle)
+    tired, rested = (leaves, 0.0 if takes_break else NEVER), (leaves, NEVER if takes_break else 0.0)
     tired, rested = served(rule, vehicle, tour.places[2 * vehicle], 0.0, tired, rested)
     for k in range(1, rule.size):
         if stores:
@@ -137,7 +137,7 @@ def forward(rule: Times, tour: FleetTour, vehicle: int, leaves: float, stores: b
             moved(rested, rule.legs[k]),
             tour.problem.service[rule.path[k]],
         )
-        if has_break(rule, vehicle):
+        if takes_break:
             tired, rested = served(rule, vehicle, v, service, tired, rested)
         else:
             rested = moved(opened(rule, vehicle, v, rested), service)
@@ -176,15 +176,16 @@ def _tired(rule: Times, vehicle: int, tired: Clock, rested: Clock) -> Clock:
 def backward(rule: Times, tour: FleetTour, vehicle: int, deadline: float, stores: bool) -> float:
     """The latest departure with which the path in hand ends by the deadline."""
     tired, rested = (min(deadline, rule.break_closes[vehicle]), 0.0), (deadline, 0.0)
+    takes_break = has_break(rule, vehicle)
     for k in range(rule.size - 1, -1, -1):
         v = rule.path[k] if 0 < k < rule.size - 1 else tour.places[2 * vehicle + (k > 0)]
         service = tour.problem.service[rule.path[k]]
-        if has_break(rule, vehicle):
+        if takes_break:
             tired = _opened_by(rule, vehicle, v, moved(_tired(rule, vehicle, tired, rested), -service))
         rested = _opened_by(rule, vehicle, v, moved(rested, -service))
-        if has_break(rule, vehicle):
+        if takes_break:
             tired = _tired(rule, vehicle, tired, rested)
         if stores:
             _store(rule.due, rule.path[k], tired, rested)
         tired, rested = moved(tired, -rule.legs[k]), moved(rested, -rule.legs[k])
-    return tired[0] if has_break(rule, vehicle) else rested[0]
+    return tired[0] if takes_break else rested[0]

@@ -22,6 +22,7 @@ from cops_cli.solvers.lns.fleet.objective import (
     FleetSnapshot,
     price_of_rules,
     price_of_totals,
+    relief,
     total_penalty,
 )
 from cops_cli.solvers.lns.fleet.stored import save_giant_tour
@@ -165,6 +166,15 @@ def _price_of_rules(tour: ConstrainedTour, a: int, v: int, b: int) -> float:
 @inline
 def _price_of_totals(tour: ConstrainedTour, a: int, v: int, b: int) -> float:
     return _price(tour, a, v, b, True) if tour.constraints.first_total < tour.constraints.count else 0.0
+
+
+@overrides(relief)
+@inner
+def _relief(tour: ConstrainedTour, vehicle: int) -> float:
+    total = 0.0
+    for c in range(tour.constraints.first_total):
+        total += np.inf if tour.constraints.is_resource[c] else _penalty(tour, c, excess(tour, c, vehicle))
+    return total
 
 
 @overrides(load_price)

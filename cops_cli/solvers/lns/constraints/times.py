@@ -147,23 +147,22 @@ def _joined_excess(rule: Times, k: int, tour: FleetTour, a: int, v: int, b: int,
     vehicle = tour.vehicle_of[a]
     if has_break(rule, vehicle) or rule.leaves_by[vehicle] > -np.inf or vehicle != tour.vehicle_of[b]:
         return _any_joined_excess(rule, tour, a, v, b, there, onward)
-    return _plain_warp(rule, tour, a, v, b, there, onward)
-
-
-@inline
-def added_warp(rule: Times, tour: FleetTour, a: int, v: int, b: int, there: float, onward: float) -> float:
-    """By a change within one route, of a vehicle without a break and a range of departures."""
-    refresh_rules(tour, tour.vehicle_of[a])
-    return _plain_warp(rule, tour, a, v, b, there, onward) - rule.excesses[tour.vehicle_of[a]]
-
-
-@inline
-def _plain_warp(rule: Times, tour: FleetTour, a: int, v: int, b: int, there: float, onward: float) -> float:
-    vehicle = tour.vehicle_of[a]
     rested = moved(clock_at(rule.ready, a, True), _travel(rule, vehicle, there))
     if v != NO_STOP:
         rested = moved(opened(rule, vehicle, v, rested), tour.problem.service[v] + _travel(rule, vehicle, onward))
     return _warp(rested, clock_at(rule.due, b, True))
+
+
+@inline
+def added_warp(rule: Times, tour: FleetTour, a: int, v: int, b: int, there: float, onward: float) -> float:
+    """By a change within one route, where each vertex has one window and the vehicles have nothing of their own."""
+    refresh_rules(tour, tour.vehicle_of[a])
+    (time, warp), (due, later_warp) = clock_at(rule.ready, a, True), clock_at(rule.due, b, True)
+    time += there
+    if v != NO_STOP:
+        warp += max(0.0, time - rule.closes[v])
+        time = min(max(time, rule.opens[v]), rule.closes[v]) + tour.problem.service[v] + onward
+    return warp + later_warp + max(0.0, time - due) - rule.excesses[tour.vehicle_of[a]]
 
 
 @inner

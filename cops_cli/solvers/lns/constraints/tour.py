@@ -26,7 +26,7 @@ class ConstrainedTour(FleetTour):
     range: Range
     allowed: Allowed
     constraints: Constraints
-    has_only_windows: bool  # and no break or range of departures: the commonest case has a short cut
+    has_only_windows: bool  # one a vertex, and no speeds, breaks or departures: the commonest case has a short cut
     is_ordered: bool  # whether some rule in use binds the order of the stops
     reward_per_length: float = np.inf  # the most that a unit of travel or service is worth in reward
 

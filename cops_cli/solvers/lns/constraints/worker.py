@@ -53,7 +53,8 @@ class ConstrainedWorker(FleetWorker):
             fields |= {"has_alternatives": False, "keeps_near_feasible": False}
         table = table_of(list(self.rules.values()), self.penalty.rate)
         table.width_scales[:] *= _WIDTH_SHARE if is_ordered else 1
-        has_more = any(vehicle.rest or vehicle.leaves_by is not None for vehicle in self.presolved.data.fleet)
+        data = self.presolved.data
+        has_more = data.gaps is not None or any(v.rest or v.speed or v.leaves_by is not None for v in data.fleet)
         tour = ConstrainedTour(
             **self.tour_fields(fields),
             **self.rules,

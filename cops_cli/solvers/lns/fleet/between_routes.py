@@ -5,7 +5,14 @@ from __future__ import annotations
 from cops_cli.solvers.core.problem_data import neighbour_cost, neighbours_of
 from cops_cli.solvers.core.tour import cost, insert, on_tour, remove, step
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
-from cops_cli.solvers.lns.fleet.objective import FleetSearch, insertion_price, removal_price, replacement_price
+from cops_cli.solvers.lns.fleet.objective import (
+    FleetSearch,
+    insertion_price,
+    price_of_rules,
+    relief,
+    removal_price,
+    replacement_price,
+)
 from cops_cli.solvers.lns.fleet.tails import can_turn_round, swap_price, swap_tails
 from cops_cli.solvers.lns.fleet.tour import FleetTour, is_dummy, may_serve
 from cops_cli.solvers.lns.local_search import move_between_routes
@@ -39,20 +46,34 @@ def _improves(tour: FleetTour, change: float) -> bool:
 @inner
 def _relocate(tour: FleetTour, v: int, u: int) -> bool:
     """Put v beside u."""
-    leaving = removal_price(tour, v)
+    leaving, hope = removal_price(tour, v), relief(tour, tour.vehicle_of[u])
     for after in (u, tour.prev[u]):
-        if _improves(tour, leaving + insertion_price(tour, v, after)):
+        change = leaving + insertion_price(tour, v, after)
+        if _improves(tour, change - hope) and _improves(
+            tour, change + price_of_rules(tour, after, v, tour.next[after])
+        ):
             remove(tour, v)
             insert(tour, v, after)
             return True
     return False
 
 
+@inline
+def _swap_rules(tour: FleetTour, old: int, new: int) -> float:
+    return price_of_rules(tour, tour.prev[old], new, tour.next[old])
+
+
 @inner
 def _exchange(tour: FleetTour, v: int, u: int) -> bool:
     """Let v change places with u, or with a stop beside u."""
+    hope = relief(tour, tour.vehicle_of[v]) + relief(tour, tour.vehicle_of[u])
     for w in (tour.next[u], tour.prev[u], u):
-        if not is_dummy(tour, w) and _improves(tour, replacement_price(tour, v, w) + replacement_price(tour, w, v)):
+        if is_dummy(tour, w):
+            continue
+        change = replacement_price(tour, v, w) + replacement_price(tour, w, v)
+        if _improves(tour, change - hope) and _improves(
+            tour, change + _swap_rules(tour, v, w) + _swap_rules(tour, w, v)
+        ):
             before_v, before_w = tour.prev[v], tour.prev[w]
             remove(tour, v)
             remove(tour, w)

@@ -73,10 +73,17 @@ def price_of_totals(tour: FleetTour, a: int, v: int, b: int) -> float:
     return 0.0
 
 
+@overridable
+@inline
+def relief(tour: FleetTour, vehicle: int) -> float:
+    """The most that the penalty of the rules on a route can fall. They need not be asked about a dearer move."""
+    return 0.0
+
+
 @inline
 def insertion_price(tour: FleetTour, v: int, after: int) -> float:
-    rules = price_of_rules(tour, after, v, tour.next[after])
-    return price(tour, tour.vehicle_of[after], added_length(tour, v, after)) + rules
+    """Of the length alone, as is `replacement_price`."""
+    return price(tour, tour.vehicle_of[after], added_length(tour, v, after))
 
 
 @inline
@@ -95,7 +102,7 @@ def dropping_price(tour: FleetTour, v: int) -> float:
 def replacement_price(tour: FleetTour, old: int, new: int) -> float:
     a, b = tour.prev[old], tour.next[old]
     extra = leg_length(tour, a, new) + leg_length(tour, new, b) - leg_length(tour, a, old) - leg_length(tour, old, b)
-    return price(tour, tour.vehicle_of[old], extra) + price_of_rules(tour, a, new, b)
+    return price(tour, tour.vehicle_of[old], extra)
 
 
 @inner
