@@ -146,7 +146,9 @@ def _serve(search: Search, cluster: int) -> bool:
         v, place = only_vertex(problem, subgroup), -1
         reward = problem.rewards[subgroup]
         if v >= 0 and not is_visited(tour, v) and not problem.roles[subgroup]:
+            offer(tour, reward - best_gain)
             extra, place = _insertion(search, v, required)
+            offer(tour, np.inf)
         else:
             extra = _trial_insertion(search, subgroup, (reward - best_gain) / detour_rate(search, 0.0))
         gain = reward - extra * detour_rate(search, extra)
@@ -158,6 +160,12 @@ def _serve(search: Search, cluster: int) -> bool:
     elif best >= 0:
         add(tour, best, np.inf)
     return best >= 0
+
+
+@overridable
+@inline
+def offer(tour: Tour, reward: float) -> None:
+    """Say what the next insertion may cost at most, for a search that can save work by it."""
 
 
 @inline

@@ -14,7 +14,7 @@ from cops_cli.solvers.lns.worker import Span, Worker
 _LAST_RESTART = 0.9  # of the run's effort; a later population would have no time to converge
 _SHORTENING_FROM = 0.99  # of the run's effort
 _INTENSIFYING_SHARE, _INTENSIFYING_ROUNDS = 0.08, 4  # of a population's effort
-_SMALLEST_POPULATION, _VERTICES_A_MEMBER = 3, 500  # with fewer members than either asks, one annealing does better
+_SMALLEST_POPULATION = 3  # with fewer members, one annealing does better
 _STEPS = 40  # of a cooling schedule; at each, the pace is measured again
 # Temperatures, and widths of the penalty in edges. It narrows so that the last routes are feasible.
 _INTENSIFYING = (0.1, 0.02), (3, 0.3)
@@ -51,7 +51,7 @@ def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | N
 
 def _population_pays(pool: WorkerPool) -> bool:
     size = len(pool.workers) * affordable(pool, pool.iterations_until(1, pool.lead), pool.lead.num_chosen)
-    return size >= max(_SMALLEST_POPULATION, pool.lead.size / _VERTICES_A_MEMBER)
+    return size >= max(_SMALLEST_POPULATION, pool.lead.size / pool.lead.tuning.vertices_a_member)
 
 
 def _anneal_alone(pool: WorkerPool, start: Snapshot) -> None:

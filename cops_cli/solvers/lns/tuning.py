@@ -23,6 +23,7 @@ class Tuning:
     start_temperature: float = 2.0  # of a single annealing, which must undo the layout of its first route
     width_scale: float = 1.0  # on the penalty's widths
     iterations_a_choice: float = 3  # what a member of a population needs in all to converge, for each chosen subgroup
+    vertices_a_member: float = 500  # with fewer members than a tour's size asks, one annealing does better
     initial_share: float = 0.3  # of a population's effort, for its initial members; they may take twice that
     keeps_near_feasible: bool = False
     fastest_adaptation: float = 0.003  # of the rate in an iteration, so that it takes some hundreds to double

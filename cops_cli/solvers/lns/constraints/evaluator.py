@@ -27,6 +27,7 @@ from cops_cli.solvers.lns.fleet.objective import (
 )
 from cops_cli.solvers.lns.fleet.stored import save_giant_tour
 from cops_cli.solvers.lns.fleet.tour import excess_of, excess_of_plan, excess_saved, is_tail
+from cops_cli.solvers.lns.repair import offer
 from cops_cli.solvers.lns.state import acceptance_value, current_objective, load_price, stored_objective
 from cops_converters.model.data import Floats
 
@@ -170,10 +171,15 @@ def _price_of_totals(tour: ConstrainedTour, a: int, v: int, b: int) -> float:
 
 @overrides(relief)
 @inner
-def _relief(tour: ConstrainedTour, vehicle: int) -> float:
-    total = 0.0
-    for c in range(tour.constraints.first_total):
-        total += np.inf if tour.constraints.is_resource[c] else _penalty(tour, c, excess(tour, c, vehicle))
+def _relief(tour: ConstrainedTour, vehicle: int, leaving: int) -> float:
+    total, table = 0.0, tour.constraints
+    for c in range(table.first_total):
+        if not table.is_resource[c]:
+            total += _penalty(tour, c, excess(tour, c, vehicle))
+            continue
+        only_rises = table.rules[c] == LOADS and not tour.loads.has_free_ends
+        if not only_rises or (leaving != NO_STOP and not is_untouched(tour.loads, table.numbers[c], leaving)):
+            return np.inf
     return total
 
 
@@ -186,10 +192,15 @@ def _load_price(search: ConstrainedSearch, old: int, new: int) -> float:
 
 
 @inner
-def _insertion_price(tour: ConstrainedTour, a: int, v: int, b: int, there: float, onward: float) -> float:
-    """A resource is priced as `length_price` prices length: even slack has its price, as other candidates compete."""
-    total, table = 0.0, tour.constraints
-    for c in range(table.count):
+def _insertion_price(tour: ConstrainedTour, a: int, v: int, b: int, there: float, onward: float, total: float) -> float:
+    """Add the rules to the price of the length, the dearest question last, until it passes what the stop would earn.
+
+    A resource is priced as `length_price` prices length: even slack has its price, as other candidates compete.
+    """
+    table = tour.constraints
+    for c in range(table.count - 1, -1, -1):
+        if total > tour.on_offer:
+            break
         if table.rules[c] == LOADS and is_untouched(tour.loads, table.numbers[c], v):
             continue
         before, after = _before_and_after(tour, c, a, v, b, there, onward)
@@ -209,11 +220,18 @@ def _detour(tour: ConstrainedTour, v: int, after: int) -> float:
     before = tour.next[after]
     there, onward = cost(tour, after, v), cost(tour, v, before)
     extra = there + onward - cost(tour, after, before) + tour.problem.service[v]
-    if tour.has_only_windows:
-        rules = _weight(tour, tour.penalty.rate) * added_warp(tour.times, tour, after, v, before, there, onward)
-    else:
-        rules = _insertion_price(tour, after, v, before, there, onward)
-    return length_price(tour, tour.vehicle_of[after], extra) + rules
+    of_length = length_price(tour, tour.vehicle_of[after], extra)
+    if not tour.has_only_windows:
+        return _insertion_price(tour, after, v, before, there, onward, of_length)
+    if of_length > tour.on_offer:
+        return of_length
+    return of_length + _weight(tour, tour.penalty.rate) * added_warp(tour.times, tour, after, v, before, there, onward)
+
+
+@overrides(offer)
+@inline
+def _offer(tour: ConstrainedTour, reward: float) -> None:
+    tour.on_offer = np.inf if tour.has_least_values else reward  # meeting one lowers the price
 
 
 # The objective

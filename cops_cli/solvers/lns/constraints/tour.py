@@ -27,6 +27,8 @@ class ConstrainedTour(FleetTour):
     allowed: Allowed
     constraints: Constraints
     has_only_windows: bool  # one a vertex, and no speeds, breaks or departures: the commonest case has a short cut
+    has_least_values: bool
+    on_offer: float = np.inf  # for the insertion in hand; a higher price need not be worked out
     is_ordered: bool  # whether some rule in use binds the order of the stops
     reward_per_length: float = np.inf  # the most that a unit of travel or service is worth in reward
 

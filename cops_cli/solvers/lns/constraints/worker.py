@@ -43,6 +43,7 @@ class ConstrainedWorker(FleetWorker):
             expected_saving=min(tuning.expected_saving, 0.25),  # there is no 3-opt
             width_scale=3,  # length says little of lateness, so a child is not balanced by it
             iterations_a_choice=max(tuning.iterations_a_choice, 16),  # most children are late
+            vertices_a_member=4 if any(self.kinds) else tuning.vertices_a_member,  # parents then differ more
             fastest_adaptation=0.0005,  # a route stays late or on time for many iterations: a quicker rate would swing
             neighbours_tried=8,  # most of them are visited at other times
         )
@@ -60,6 +61,7 @@ class ConstrainedWorker(FleetWorker):
             **self.rules,
             constraints=table,
             has_only_windows=is_ordered and table.count == 1 and not has_more,
+            has_least_values=not self.rules["loads"].is_resource.all(),
             is_ordered=is_ordered,
         )
         is_choosy = is_ordered or (self.rules["loads"].is_resource.any() and not fields["estimates"].in_use)

@@ -6,6 +6,7 @@ from cops_cli.solvers.core.problem_data import neighbour_cost, neighbours_of
 from cops_cli.solvers.core.tour import cost, insert, on_tour, remove, step
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.fleet.objective import (
+    NO_STOP,
     FleetSearch,
     insertion_price,
     price_of_rules,
@@ -46,7 +47,7 @@ def _improves(tour: FleetTour, change: float) -> bool:
 @inner
 def _relocate(tour: FleetTour, v: int, u: int) -> bool:
     """Put v beside u."""
-    leaving, hope = removal_price(tour, v), relief(tour, tour.vehicle_of[u])
+    leaving, hope = removal_price(tour, v), relief(tour, tour.vehicle_of[u], NO_STOP)
     for after in (u, tour.prev[u]):
         change = leaving + insertion_price(tour, v, after)
         if _improves(tour, change - hope) and _improves(
@@ -66,11 +67,12 @@ def _swap_rules(tour: FleetTour, old: int, new: int) -> float:
 @inner
 def _exchange(tour: FleetTour, v: int, u: int) -> bool:
     """Let v change places with u, or with a stop beside u."""
-    hope = relief(tour, tour.vehicle_of[v]) + relief(tour, tour.vehicle_of[u])
+    own = relief(tour, tour.vehicle_of[v], v)
     for w in (tour.next[u], tour.prev[u], u):
         if is_dummy(tour, w):
             continue
         change = replacement_price(tour, v, w) + replacement_price(tour, w, v)
+        hope = own + relief(tour, tour.vehicle_of[w], w)
         if _improves(tour, change - hope) and _improves(
             tour, change + _swap_rules(tour, v, w) + _swap_rules(tour, w, v)
         ):

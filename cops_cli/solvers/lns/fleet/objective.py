@@ -75,8 +75,8 @@ def price_of_totals(tour: FleetTour, a: int, v: int, b: int) -> float:
 
 @overridable
 @inline
-def relief(tour: FleetTour, vehicle: int) -> float:
-    """The most that the penalty of the rules on a route can fall. They need not be asked about a dearer move."""
+def relief(tour: FleetTour, vehicle: int, leaving: int) -> float:
+    """The most that the rules' penalty on a route can fall if one stop comes, and one or NO_STOP leaves."""
     return 0.0
 
 
