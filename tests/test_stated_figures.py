@@ -8,7 +8,7 @@ import pytest
 
 from tests.samples import ROOT
 
-NAMES = {"pyvrp": "PyVRP", "tabu": "`tabu`"}
+NAMES = {"pyvrp": "PyVRP", "vroom": "VROOM", "tabu": "`tabu`"}
 TABLES = [*sorted(ROOT.glob("results/rivals/*.csv")), ROOT / "results/suite.csv"]
 
 
@@ -26,15 +26,16 @@ def test_the_rows_of_the_comparison_with_rivals(table):
     runs, case = pd.read_csv(table), ["instance_id", "budget"]
     reference = runs["best_known"].fillna(runs.groupby(case)["reward"].transform("max"))
     gaps = (100 * (1 - runs["reward"] / reference)).groupby(runs["method"])
-    rival = gaps.mean().drop("lns").idxmin()
     rewards = runs.pivot_table(index=case, columns="method", values="reward")
-    lead = rewards["lns"] - rewards[rival]
     (limit,) = set(runs["parameters"].str.extract(r"time_limit=([\d.]+)")[0].astype(float))
     opening = [str(len(rewards)), f"{limit:g} s"]
-    closing = [
-        f"{gaps.mean()[rival]:.2f}%, {NAMES[rival]}",
-        f"{(lead > 0).sum()}, {(lead == 0).sum()}, {(lead < 0).sum()}",
-    ]
+    closing = ["none", ""]
+    if len(rivals := gaps.mean().drop("lns")):
+        lead = rewards["lns"] - rewards[rival := rivals.idxmin()]
+        closing = [
+            f"{rivals[rival]:.2f}%, {NAMES[rival]}",
+            f"{(lead > 0).sum()}, {(lead == 0).sum()}, {(lead < 0).sum()}",
+        ]
     mean, worst, link = gaps.mean()["lns"], gaps.max()["lns"], f"{table.relative_to(ROOT).as_posix()})"
 
     row = cells("README.md", f"({link}")

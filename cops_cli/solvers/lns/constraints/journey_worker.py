@@ -6,7 +6,7 @@ from concurrent.futures import Executor
 
 from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.presolve import Presolved, presolve
-from cops_cli.solvers.core.snapshot import Snapshot
+from cops_cli.solvers.core.snapshot import Snapshot, rank
 from cops_cli.solvers.lns.constraints.journeys import as_journeys, with_nights, without_nights
 from cops_cli.solvers.lns.constraints.worker import ConstrainedWorker
 from cops_cli.solvers.lns.pool import WorkerPool
@@ -14,6 +14,7 @@ from cops_cli.solvers.lns.stages import run_stages
 
 _SHARE = 0.6  # of the run; with random hotels alone, plans of many trips end several percent poorer
 _ITERATIONS_A_VERTEX = 35  # of one search without nights; several short ones find more of the equally rich routes
+_MOST_PLANS = 100  # that join the population, however long the run is
 _MENDING_A_STOP, _MENDING_TEMPERATURES, _MENDING_WIDTH = 10, (0.2, 0.03), 3  # iterations, and edges
 
 
@@ -24,14 +25,15 @@ class JourneyWorker(ConstrainedWorker):
             return []
         if isinstance(relaxed := presolve(without_nights(self.presolved), Monitor(), fleet=True), Outcome):
             return []
-        plans, until = [], self.iterations + int(_SHARE * iterations)
+        plans, until = dict[tuple[float, float], Snapshot](), self.iterations + int(_SHARE * iterations)
         each = min(_ITERATIONS_A_VERTEX * len(relaxed.live_vertices), until - self.iterations)
         while self.iterations + each <= until and each and not self.search.signal.stop:
             for plan in self._journeys(relaxed, each):
                 self.restore(self.new_snapshot(with_nights(self.presolved, plan)))
                 self.anneal(_MENDING_A_STOP * self.size, _MENDING_TEMPERATURES, self.edges(_MENDING_WIDTH))
-                plans.append(self.saved())
-        return plans
+                mended = self.saved()
+                plans[rank(mended)] = mended
+        return sorted(plans.values(), key=self.fitness, reverse=True)[:_MOST_PLANS]
 
     def _journeys(self, relaxed: Presolved, iterations: int) -> list[Plan]:
         """The best plan of one search, and the same with its closed routes turned round."""
