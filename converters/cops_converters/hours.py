@@ -6,16 +6,16 @@ import datetime
 import re
 from contextlib import suppress
 
-from cops_converters.model.days import DAY, merged
+from cops_converters.model.days import merged
 from cops_converters.model.errors import InputError
-from cops_converters.model.time_text import clock_text
+from cops_converters.model.time_text import MINUTES_A_DAY, clock_text
 from cops_converters.text.clock import clock_minutes, is_clock, with_colon
 
 Period = tuple[float, float]
 
 MAX_LENGTH = 2000  # characters; OpenStreetMap allows 255
 _ANY_DATE = datetime.date(2001, 1, 1)
-_NOON = DAY // 2
+_NOON = MINUTES_A_DAY // 2
 _RANGE = re.compile(r"(.+?)\s*(?:[-\u2013\u2014]|\bto\b)\s*(.+)")
 _BETWEEN_RANGES = re.compile(r"\s*(?:[,;&\n]|\band\b)\s*")
 _COMMENT = re.compile(r'"[^"]*"')
@@ -62,7 +62,9 @@ class Hours:
             return False
         year = 7 * 54
         daily = self.periods(None, 1)
-        return self.periods(None, year) != merged([(a + d * DAY, b + d * DAY) for d in range(year) for a, b in daily])
+        return self.periods(None, year) != merged(
+            [(a + d * MINUTES_A_DAY, b + d * MINUTES_A_DAY) for d in range(year) for a, b in daily]
+        )
 
 
 def _plain_ranges(text: str) -> tuple[str, bool]:

@@ -7,8 +7,7 @@ import math
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
-from cops_converters.model.time_text import time_text
-from cops_converters.text.clock import MINUTES_A_DAY
+from cops_converters.model.time_text import MINUTES_A_DAY, time_text
 
 if TYPE_CHECKING:
     from cops_converters.model.data import InstanceData, Vehicle

@@ -14,7 +14,8 @@ from cops_cli.errors import InputError
 from cops_cli.model.day_text import day_name, listed, moment_text
 from cops_converters.hours import Hours, Period
 from cops_converters.model.data import InstanceData, Vehicle
-from cops_converters.model.days import DAY, SHUT, check_window_count, hull_and_gaps, windows_of
+from cops_converters.model.days import SHUT, check_window_count, hull_and_gaps, windows_of
+from cops_converters.model.time_text import MINUTES_A_DAY
 from cops_converters.text.decoding import quoted
 from cops_converters.text.units import TIME
 
@@ -25,7 +26,7 @@ _UNUSED = "the opening hours are not used, as the plan has no time of day: give 
 
 def day_length(data: InstanceData) -> float:
     """In the instance's unit of time."""
-    return TIME.convert(DAY, "min", data.time_unit) if data.time_unit and not data.clock else DAY
+    return TIME.convert(MINUTES_A_DAY, "min", data.time_unit) if data.time_unit and not data.clock else MINUTES_A_DAY
 
 
 def with_windows(data: InstanceData, windows: Sequence[Sequence[Period]]) -> InstanceData:
@@ -42,7 +43,7 @@ def open_windows(data: InstanceData, v: int) -> list[Period]:
 def with_windows_from(data: InstanceData, date: datetime.date) -> InstanceData:
     """A copy whose first day has this date. Windows that have dates keep them."""
     if data.date and data.date != date and data.windows is not None:
-        time, vertices = DAY * (data.date - date).days, range(data.num_vertices)
+        time, vertices = MINUTES_A_DAY * (data.date - date).days, range(data.num_vertices)
         data = with_windows(data, [[(a + time, b + time) for a, b in open_windows(data, v)] for v in vertices])
     return replace(data, date=date)
 
@@ -78,7 +79,7 @@ def with_hours(data: InstanceData) -> InstanceData:
     if data.date is None and (text := next((text for text in hours if hours[text].differ_between_days), None)):
         who = data.describe(next(v for v in texts if texts[v] == text))
         raise InputError(f"the hours of {who}, {quoted(text)}, differ between days: give --date, as in 2031-03-04")
-    needed = max(data.days, int(max(_last_moment(data, vehicle) for vehicle in set(data.fleet)) // DAY) + 1)
+    needed = max(data.days, int(max(_last_moment(data, vehicle) for vehicle in set(data.fleet)) // MINUTES_A_DAY) + 1)
     days = min(needed, data.days + _MOST_FURTHER_DAYS)
     check_window_count(data.num_vertices, days)
     stays = np.zeros(data.num_vertices) if data.service is None else data.service.copy()
@@ -87,9 +88,13 @@ def with_hours(data: InstanceData) -> InstanceData:
 
     @cache
     def starts(text: str, stay: float) -> list[Period]:
-        if (periods := hours[text].periods(data.date, days + 1)) == [(0, DAY * (days + 1))]:
+        if (periods := hours[text].periods(data.date, days + 1)) == [(0, MINUTES_A_DAY * (days + 1))]:
             return [ALWAYS]
-        return [(opens, closes - stay) for opens, closes in periods if opens + stay <= closes and opens < DAY * days]
+        return [
+            (opens, closes - stay)
+            for opens, closes in periods
+            if opens + stay <= closes and opens < MINUTES_A_DAY * days
+        ]
 
     windows = [open_windows(data, v) for v in range(data.num_vertices)]
     for v, text in texts.items():

@@ -135,7 +135,8 @@ class Words:
 
     def _more(self, rule: str, amount: float, q: int) -> str:
         if rule in ("capacity", "total"):
-            return f"{self.amount(amount, q)} more {self._data.quantities[q]}"
+            name = self._data.quantities[q]
+            return f"{self.amount(amount, q)} more {'stop' if (name, amount) == ('stops', 1) else name}"
         if rule == "range":
             return f"{_with_unit(amount, self._length_unit)} more range"
         if rule == "shift":

@@ -206,4 +206,4 @@ def test_reasons_speak_of_days_hours_and_hotels(cli):
     options = [*TIMES, "--days", 2, *DAYS[2:], "--limit", "stops=2", "--max-iterations", 300, "--json"]
     reasons = json.dumps(json.loads(cli("solve", COAST, *options).stdout)["skipped"])
     assert "closed whenever" in reasons
-    assert "more stops on day " in reasons
+    assert "1 more stop on day " in reasons

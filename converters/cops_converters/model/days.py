@@ -9,9 +9,9 @@ import numpy as np
 
 from cops_converters.model.data import Floats, InstanceData
 from cops_converters.model.errors import InputError
+from cops_converters.model.time_text import MINUTES_A_DAY
 
-DAY = 1440  # minutes
-SHUT = (-DAY, -DAY)  # the window of a place that is never open: it closes before any plan begins
+SHUT = (-MINUTES_A_DAY, -MINUTES_A_DAY)  # the window of a place that is never open: it closes before any plan begins
 MAX_GAPS = 20_000_000  # the vertices times the most that one of them has
 
 

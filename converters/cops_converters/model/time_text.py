@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+MINUTES_A_DAY = 24 * 60
+
 
 def clock_text(minutes: float) -> str:
     """Such as 09:30, or 09:30:15 if there are seconds to show. The next day begins at 24:00."""

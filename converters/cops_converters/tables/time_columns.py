@@ -12,10 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from cops_converters.model.errors import InputError
-from cops_converters.model.time_text import clock_text
+from cops_converters.model.time_text import MINUTES_A_DAY, clock_text
 from cops_converters.tables.table import Column
 from cops_converters.text import clock
-from cops_converters.text.clock import MINUTES_A_DAY, is_clock, is_dated
+from cops_converters.text.clock import is_clock, is_dated
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number
 from cops_converters.text.units import NUMBER, TIME, amounts

@@ -13,7 +13,6 @@ _CLOCK = re.compile(
     re.IGNORECASE,
 )
 _HOURS_A_DAY = 24
-MINUTES_A_DAY = 1440
 _DATED = re.compile(r"\d{4}-\d\d-\d\d[T ]\d\d?:\d\d.*")
 _FOUR_DIGITS = re.compile(r"([01]?\d|2[0-4])([0-5]\d)")
 

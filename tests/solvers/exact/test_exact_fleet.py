@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from cops_cli import Instance, read, solve
+from cops_cli.reasons.sums import overload
 from cops_cli.solvers import lns
 from cops_cli.solvers.exact import fleet
 from cops_cli.solvers.exact.fleet import pricing, proof
@@ -38,7 +39,8 @@ def case(kind, seed, scale=None):
 def check(instance, best, backend, seed):
     found = solve(instance, "ilp", backend=backend)
     expected = ("optimal", pytest.approx(best[0], rel=1e-15, abs=1e-9)) if best else ("infeasible", None)
-    assert (found.status, found.reward, found.backend) == (*expected, backend), seed
+    assert (found.status, found.reward) == expected, seed
+    assert found.backend == (None if overload(instance.data) else backend), seed  # a sum needs no back end
     assert not best or all(point.bound >= best[0] - 1e-9 for point in found.history), seed
 
 
