@@ -24,6 +24,7 @@ def cells(page, text):
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: table.stem)
 def test_the_rows_of_the_comparison_with_rivals(table):
     runs, case = pd.read_csv(table), ["instance_id", "budget"]
+    runs["budget"] = runs["budget"].fillna(-1)  # blank where the vehicles' budgets differ
     reference = runs["best_known"].fillna(runs.groupby(case)["reward"].transform("max"))
     gaps = (100 * (1 - runs["reward"] / reference)).groupby(runs["method"])
     rewards = runs.pivot_table(index=case, columns="method", values="reward")

@@ -29,7 +29,9 @@ def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | N
         pool.lead.restore(snapshot)
         starts.append(pool.lead.saved())
     starts += pool.each(methodcaller("initial_solution"))
-    starts += chain.from_iterable(pool.each(lambda worker: worker.first_plans(pool.iterations_until(1, worker))))
+    starts += chain.from_iterable(
+        pool.each(lambda worker: worker.first_plans(partial(pool.iterations_until, worker=worker)))
+    )
     while (begin := pool.progress) < _LAST_RESTART and not pool.done:
         if population_size == 1 or not (population_size or _population_pays(pool)):
             _anneal_alone(pool, max(starts or [pool.lead.saved()], key=pool.lead.fitness))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -140,8 +140,8 @@ class Worker:
         """Start afresh with only what is required."""
         self._perform(kernels.CONSTRUCT)
 
-    def first_plans(self, iterations: int) -> list[Snapshot]:
-        """Any that this kind of search makes in a way of its own, given the iterations of the whole run."""
+    def first_plans(self, iterations_until: Callable[[float], int]) -> list[Snapshot]:
+        """Any that this kind of search makes in a way of its own. It may ask what is left of a share of the run."""
         return []
 
     def initial_solution(self, iterations: int = 0) -> Snapshot:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from concurrent.futures import Executor
 
 from cops_cli.solvers.base import Monitor, Outcome, Plan
@@ -19,15 +20,16 @@ _MENDING_A_STOP, _MENDING_TEMPERATURES, _MENDING_WIDTH = 10, (0.2, 0.03), 3  # i
 
 
 class JourneyWorker(ConstrainedWorker):
-    def first_plans(self, iterations: int) -> list[Snapshot]:
+    def first_plans(self, iterations_until: Callable[[float], int]) -> list[Snapshot]:
         """Routes without nights, cut into trips and mended. Under windows their order would be of no use."""
         if self.tuning.is_ordered:
             return []
         if isinstance(relaxed := presolve(without_nights(self.presolved), Monitor(), fleet=True), Outcome):
             return []
-        plans, until = dict[tuple[float, float], Snapshot](), self.iterations + int(_SHARE * iterations)
-        each = min(_ITERATIONS_A_VERTEX * len(relaxed.live_vertices), until - self.iterations)
-        while self.iterations + each <= until and each and not self.search.signal.stop:
+        plans, wanted = dict[tuple[float, float], Snapshot](), _ITERATIONS_A_VERTEX * len(relaxed.live_vertices)
+        while not self.search.signal.stop:
+            if (each := min(wanted, iterations_until(_SHARE))) <= (wanted // 2 if plans else 0):
+                break
             for plan in self._journeys(relaxed, each):
                 self.restore(self.new_snapshot(with_nights(self.presolved, plan)))
                 self.anneal(_MENDING_A_STOP * self.size, _MENDING_TEMPERATURES, self.edges(_MENDING_WIDTH))
