@@ -12,7 +12,7 @@ from typing import NamedTuple
 from cops_converters.model import data as stored
 from cops_converters.model.data import Break, InstanceData
 from cops_converters.model.errors import InputError
-from cops_converters.model.time_text import clock_text
+from cops_converters.model.time_text import MINUTES_A_DAY, clock_text
 from cops_converters.text import clock
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number
@@ -124,7 +124,7 @@ class VehicleTimes:
     def _about_bare_numbers(self, moments: Sequence[str]) -> list[str]:
         latest = max((float(text.replace(",", ".")) for text in moments if is_number(text)), default=0)
         like_hours = self.data.in_kilometres and not self.data.clock and clock.may_be_hours(latest)
-        like_clock = self.data.clock and latest > clock.MINUTES_A_DAY and clock.with_colon(f"{latest:g}")
+        like_clock = self.data.clock and latest > MINUTES_A_DAY and clock.with_colon(f"{latest:g}")
         cause = f"took the vehicles' time {latest:g} for minutes: if it is a time of day, write it like 16:00"
         return [cause] if like_hours or like_clock else []
 
@@ -141,9 +141,9 @@ class VehicleTimes:
             begins, leaves_by = max(earliest, begins if is_bound else -math.inf), None
         if texts.latest:
             leaves_by = self._time(texts.latest, "the latest departure")
-        if self.data.clock and 0 <= ends < begins < clock.MINUTES_A_DAY:
+        if self.data.clock and 0 <= ends < begins < MINUTES_A_DAY:
             cause = f"the shift ends at {clock_text(ends)}, before it begins at {clock_text(begins)}"
-            raise InputError(f"{cause}: for the next day write {clock_text(ends + clock.MINUTES_A_DAY)}")
+            raise InputError(f"{cause}: for the next day write {clock_text(ends + MINUTES_A_DAY)}")
         rest = vehicle.rest if texts.rest is None else self._rest(*texts.rest) if texts.rest else None
         return vehicle._replace(shift=(begins, ends), leaves_by=leaves_by, rest=rest)
 
