@@ -47,6 +47,7 @@ def test_the_rows_of_the_comparison_with_rivals(table):
 
 def test_the_counts_of_routes_that_beat_published_rewards():
     titles = {"oplib": "OPLib", "sop": "SOP", "top-dang": "Dang's team files", "toptw": "TOPTW", "ctop": "CTOP"}
+    titles["mctopmtw"] = "MC-TOP-MTW"
     listed = Counter()
     for line in lines_with("results/records/README.md", "cops solve"):
         standing, folder = re.search(r"(\w+) \| cops solve ([\w-]+)/", line).groups()
