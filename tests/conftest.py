@@ -10,6 +10,7 @@ from hypothesis import settings
 from cops_cli.commands.main import main
 from tests.oracles.fleets import EnumeratingSolver
 from tests.oracles.timed import EnumeratingTimedSolver
+from tests.samples import ROOT
 
 settings.register_profile("quick", max_examples=60, deadline=None, derandomize=True, database=None)
 settings.load_profile("quick")
@@ -69,6 +70,17 @@ def timed_stand_in(monkeypatch):
     """Solve instances with time windows by enumeration, in this process."""
     monkeypatch.setitem(sys.modules, "cops_cli.solvers.lns.constraints", solver := EnumeratingTimedSolver())
     return solver
+
+
+@pytest.fixture
+def uncompiled():
+    """Run a script with the kernels as plain Python. Compiled code has no bounds checks, and NumPy has."""
+
+    def run(script):
+        environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+        return subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
+
+    return run
 
 
 @pytest.fixture

@@ -1,8 +1,5 @@
 """Every method against enumeration, on tiny instances with every feature."""
 
-import os
-import subprocess
-import sys
 from functools import cache
 
 import pytest
@@ -10,7 +7,6 @@ import pytest
 from cops_cli import solve
 from cops_cli.solvers import lns
 from tests.oracles.single import enumerate_best, random_instance
-from tests.samples import ROOT
 
 
 @cache
@@ -56,8 +52,7 @@ def test_heuristics_claim_only_what_is_true(method):
     assert statuses == {"optimal", "feasible", "infeasible", "unknown"}
 
 
-def test_kernels_stay_within_their_arrays():
-    """Compiled code has no bounds checks, so run the same code uncompiled, where NumPy has."""
+def test_kernels_stay_within_their_arrays(uncompiled):
     script = """if True:
         from cops_cli import read, sample, solve
         from cops_cli.model.generator import generate
@@ -70,7 +65,6 @@ def test_kernels_stay_within_their_arrays():
             solve(instance, max_iterations=effort, parameters={"population": 4})
         print(solve(read("instances/courtyard.cops"), "ilp", time_limit=3, backend="scip").bound)
     """
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
+    done = uncompiled(script)
     assert done.returncode == 0, done.stderr
     assert float(done.stdout) >= 33

@@ -1,14 +1,9 @@
 """`lns` with several windows and with nights at hotels, on top of every other rule."""
 
-import os
-import subprocess
-import sys
-
 import pytest
 
 from cops_cli import read, solve
 from tests.oracles.days import enumerate_days, random_days
-from tests.samples import ROOT
 from tests.solvers.lns.test_limits import may_gain_by_a_shared_end
 
 
@@ -36,14 +31,12 @@ def test_the_published_rewards(public, file, reward):
     assert solve(read(public(file)), max_iterations=100_000).reward == reward
 
 
-def test_the_kernels_stay_within_their_arrays():
-    """Compiled code has no bounds checks, so run the same code uncompiled, where NumPy has."""
+def test_the_kernels_stay_within_their_arrays(uncompiled):
     script = """if True:
         from cops_cli import solve
         from tests.oracles.days import random_days
         for seed in range(25):
             print(solve(random_days(seed), max_iterations=120, parameters={"population": 3}).status)
     """
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
+    done = uncompiled(script)
     assert (done.returncode, len(done.stdout.split())) == (0, 25), done.stderr

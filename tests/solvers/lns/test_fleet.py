@@ -1,9 +1,6 @@
 """`lns` for several vehicles."""
 
 import math
-import os
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -11,7 +8,6 @@ import pytest
 from cops_cli import Instance, read, solve
 from cops_cli.model.generator import generate
 from tests.oracles.fleets import enumerate_fleet, random_fleet
-from tests.samples import ROOT
 
 
 def uniform(count, vehicles, budget):
@@ -87,8 +83,7 @@ def test_the_published_rewards_on_chaos_files(public, name, reward):
     assert solve(read(public("top-chao") / f"{name}.txt")).reward == reward
 
 
-def test_the_kernels_stay_within_their_arrays():
-    """Compiled code has no bounds checks, so run the same code uncompiled, where NumPy has."""
+def test_the_kernels_stay_within_their_arrays(uncompiled):
     script = """if True:
         from cops_cli import read, sample, solve
         from cops_cli.model.generator import generate
@@ -98,6 +93,5 @@ def test_the_kernels_stay_within_their_arrays():
         for instance in [*map(random_fleet, range(12)), *larger]:
             print(solve(instance, max_iterations=250, parameters={"population": 3}).status)
     """
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
+    done = uncompiled(script)
     assert (done.returncode, done.stdout.split()[-2:]) == (0, ["feasible"] * 2), done.stderr

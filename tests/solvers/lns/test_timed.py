@@ -1,7 +1,5 @@
 """`lns` with service times and time windows, and `tabu` with service times."""
 
-import os
-import subprocess
 import sys
 from dataclasses import replace
 
@@ -15,7 +13,6 @@ from cops_cli.solvers.core import graph
 from cops_cli.solvers.lns import constraints, fleet
 from cops_cli.solvers.parameters import Settings
 from tests.oracles.timed import enumerate_timed, random_timed
-from tests.samples import ROOT
 
 
 @pytest.mark.parametrize("first", range(0, 1000, 250))
@@ -73,16 +70,14 @@ def test_the_published_rewards(public, name, vehicles, reward):
     assert solve(read(public("toptw") / f"{name}.txt", vehicles=vehicles)).reward == reward
 
 
-def test_the_kernels_stay_within_their_arrays():
-    """Compiled code has no bounds checks, so run the same code uncompiled, where NumPy has."""
+def test_the_kernels_stay_within_their_arrays(uncompiled):
     script = """if True:
         from cops_cli import solve
         from tests.oracles.timed import random_timed
         for seed in range(25):
             print(solve(random_timed(seed), max_iterations=200, parameters={"population": 3}).status)
     """
-    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
-    done = subprocess.run([sys.executable, "-c", script], cwd=ROOT, env=environment, capture_output=True, text=True)
+    done = uncompiled(script)
     assert (done.returncode, len(done.stdout.split())) == (0, 25), done.stderr
 
 
