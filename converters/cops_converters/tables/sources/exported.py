@@ -1,7 +1,8 @@
-"""The places in a CSV that `--export` wrote."""
+"""The places in a CSV or a GeoJSON that `--export` wrote."""
 
 import re
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -43,3 +44,13 @@ def _are_degrees(cells: dict[str, list[str]]) -> bool:
     within_routes = np.array(cells["stop"][1:]) != "0"
     degrees = np.column_stack([y, x])
     return bool(total >= least * unrounded("great-circle", degrees[:-1], degrees[1:])[within_routes].sum())
+
+
+def features_in(features: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """There the lines are routes, and all properties but a place's id and name tell of the plan."""
+    stated = [feature.get("properties") or {} for feature in features]
+    if stated[0].get("kind") != "route" or not {"vehicle", "length", "unit"} <= stated[0].keys():
+        return features
+    places = ((feature, about) for feature, about in zip(features, stated, strict=True) if about.get("kind") != "route")
+    of_plan = ("kind", "subgroup", "vehicle", "stop", "arrival", "service", "departure")
+    return [feature | {"properties": {k: v for k, v in about.items() if k not in of_plan}} for feature, about in places]

@@ -10,6 +10,7 @@ from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
 from cops_converters.tables.geometry import Point, about_heights, about_plane, about_shapes, is_projected, point_on
 from cops_converters.tables.roles import AXES, ROLE_NAMED
+from cops_converters.tables.sources import exported
 from cops_converters.tables.table import Table, column_names, of_records
 from cops_converters.text.decoding import decode, has_stray_bytes, parse_json
 
@@ -26,7 +27,7 @@ def read(content: bytes, _: ReadOptions) -> Table:
     for number, feature in enumerate(features, 1):
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
             raise InputError(f"feature {number}: it must be an object, and so must its properties")
-    return of_features(_from_our_export(features), "feature", _system(document.get("crs")))
+    return of_features(exported.features_in(features), "feature", _system(document.get("crs")))
 
 
 def of_features(features: list[dict[str, Any]], item: str, system: str = "") -> Table:
@@ -80,13 +81,3 @@ def _properties(feature: dict[str, Any]) -> dict[str, object]:
     roles = dict(zip(stated, map(ROLE_NAMED.get, column_names(stated)), strict=True))
     place = {key: value for key, value in stated.items() if roles[key] not in AXES}
     return place | {"id": feature["id"]} if "id" in feature and "id" not in roles.values() else place
-
-
-def _from_our_export(features: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """There the lines are routes, and all properties but a place's id and name tell of the plan."""
-    stated = [feature.get("properties") or {} for feature in features]
-    if stated[0].get("kind") != "route" or not {"vehicle", "length", "unit"} <= stated[0].keys():
-        return features
-    places = ((feature, about) for feature, about in zip(features, stated, strict=True) if about.get("kind") != "route")
-    of_plan = ("kind", "subgroup", "vehicle", "stop", "arrival", "service", "departure")
-    return [feature | {"properties": {k: v for k, v in about.items() if k not in of_plan}} for feature, about in places]
