@@ -19,6 +19,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cops_converters.model.fields import Field, Label, Whole, fields_of
+from cops_converters.model.terrain import Terrain
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -166,9 +167,10 @@ class InstanceData:
     # Costs
     metric: Whole[Metric]
     rounding: Whole[Rounding] = "none"  # applied on top of the metric; TSPLIB's ATT and GEO are "ceil"
-    coordinates: Annotated[Floats | None, Field("vertex")] = None  # 2 or 3 each; latitude first if ON_GLOBE
+    coordinates: Annotated[Floats | None, Field("vertex")] = None  # 2 or 3 each; ON_GLOBE: latitude, longitude, m
     matrix: Annotated[Floats | None, Field("vertex", is_square=True)] = None  # inf where there is no edge
     matrix_unit: Label[str] = ""  # "min", "m" or "km", if the matrix's file says so
+    terrain: Label[Terrain | None] = None  # the roads or the obstacles from which the matrix was made
 
     # What pays
     rewards: Annotated[Floats, Field("subgroup")]
@@ -216,6 +218,7 @@ class InstanceData:
     vehicle_skills: Annotated[Sequence[tuple[str, ...]], Field("vehicle", is_label=True)] = ()  # of a user's fleet
     own_ids: Label[Mapping[int, Id]] = field(default_factory=dict)  # text ids, by vertex id; after sampling, by origin
     names: Label[Mapping[int, str]] = field(default_factory=dict)  # of the points that have one, keyed likewise
+    own_columns: Label[Mapping[str, Mapping[int, str]]] = field(default_factory=dict)  # by header, then likewise
     needs: Label[Mapping[int, Needs]] = field(default_factory=dict)  # likewise; `allowed` follows, given a fleet
     own_subgroup_ids: Annotated[Sequence[Id] | None, Field("subgroup", is_label=True)] = None  # with text ids
     own_cluster_ids: Annotated[Sequence[Id] | None, Field("cluster", is_label=True)] = None  # of a converted table
@@ -370,7 +373,23 @@ class InstanceData:
         if self.metric == "geo" and self.coordinates is not None:  # DDD.MM, degrees and minutes
             whole = np.trunc(self.coordinates)
             return whole + 5 * (self.coordinates - whole) / 3
-        return self.coordinates if self.metric in ON_GLOBE else self.display if self.display_on_globe else None
+        points = self.coordinates if self.metric in ON_GLOBE else self.display if self.display_on_globe else None
+        return None if points is None else points[:, :2]
+
+    @property
+    def heights(self) -> Floats | None:
+        """In metres, if the vertices have them beside their latitudes."""
+        points = self.coordinates if self.metric in ON_GLOBE else self.display if self.display_on_globe else None
+        return points[:, 2] if points is not None and points.shape[1] == 3 else None
+
+    @property
+    def points(self) -> Floats | None:
+        """Where the vertices are: in decimal degrees and with any heights, or else in the plane or in space."""
+        if (degrees := self.degrees) is not None:
+            return degrees if self.heights is None else np.column_stack([degrees, self.heights])
+        if self.sampling is not None:
+            return self.sampling.poses[:, :2]
+        return self.coordinates if self.display is None else self.display
 
     @property
     def time_per_cost(self) -> float:

@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import chain, compress
 from typing import Any
 
@@ -23,6 +24,7 @@ from cops_converters.tables.amount_columns import has_column, read_quantities, s
 from cops_converters.tables.hour_column import read_hours
 from cops_converters.tables.labels import Member, in_one_case, layout
 from cops_converters.tables.need_columns import read_needs
+from cops_converters.tables.own_columns import read_own_columns
 from cops_converters.tables.positions import read_positions
 from cops_converters.tables.roles import AXES, NEEDS, TIMES, columns_by_role
 from cops_converters.tables.sheet import NumberParser, number_parser
@@ -143,8 +145,9 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
     column_units = {place: units.get(role, "") for place, role in used.items()}
     if sources:
         groups |= read_quantities(table, sources, dict(zip(lines, vertex_of_row, strict=True)), column_units, warnings)
+    points_by_line = partial(zip, lines, [ids[v] for v in vertex_of_row])
     if asking := {role: columns[role].place for role in NEEDS if role in columns}:
-        groups["needs"] = read_needs(table, asking, dict(zip(lines, map(ids.__getitem__, vertex_of_row), strict=True)))
+        groups["needs"] = read_needs(table, asking, dict(points_by_line()))
         if not (options.fleet and options.fleet.heeds_needs):
             used = {place: role for place, role in used.items() if role not in NEEDS} | {
                 place: "limit" for place in asking.values() if place in limited
@@ -163,6 +166,7 @@ def _instance(table: Table, options: ReadOptions) -> InstanceData:
         vertex_ids=tuple(ids),
         own_ids={} if ids == own_ids else dict(enumerate(own_ids)),
         names=dict(reversed(named_rows)),  # the first of a point's names
+        own_columns=read_own_columns(table, used, points_by_line()),
         from_table=True,
         **groups,
         warnings=tuple(warnings),

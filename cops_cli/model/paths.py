@@ -1,0 +1,32 @@
+"""The shapes of a route's legs: straight, or as the instance's terrain has them."""
+
+from __future__ import annotations
+
+from itertools import pairwise
+
+import numpy as np
+
+from cops_converters.model.data import Floats, InstanceData
+from cops_converters.model.metrics import unrounded
+
+
+def paths_along(data: InstanceData, route: list[int]) -> list[Floats]:
+    """For each leg, its points from stop to stop, in the instance's own axes. Heights change evenly on the way."""
+    points, legs = data.points, list(pairwise(route))
+    assert points is not None
+    if data.terrain is None:
+        return [points[[a, b]] for a, b in legs]
+    return [
+        _joined(data, points[a], way, points[b]) for (a, b), way in zip(legs, data.terrain.corners(legs), strict=True)
+    ]
+
+
+def _joined(data: InstanceData, first: Floats, corners: Floats, last: Floats) -> Floats:
+    level = np.vstack([first[:2], corners, last[:2]])
+    if len(first) == 2:
+        return level
+    covered = np.r_[
+        0, unrounded("euclidean" if data.degrees is None else "great-circle", level[:-1], level[1:]).cumsum()
+    ]
+    heights = first[2] + (last[2] - first[2]) * covered / (covered[-1] or 1)
+    return np.column_stack([level, [*heights[:-1], last[2]]])
