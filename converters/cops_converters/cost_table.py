@@ -41,18 +41,20 @@ def with_costs(data: InstanceData, table: CostTable, *, has_speed: bool) -> Inst
     table = _in_order(data, table)
     if has_speed and data.degrees is not None:
         table = _in_kilometres(data.degrees, table)
-    degrees = data.degrees
-    planar = data.coordinates if data.display is None else data.display
+    warnings = table.warnings + about_zeros(data, table.costs)
+    return with_matrix(replace(data, rounding="none"), table.costs, table.unit, warnings)
+
+
+def with_matrix(data: InstanceData, costs: Floats, unit: str, warnings: Sequence[str]) -> InstanceData:
     return replace(
         data,
         metric="matrix",
-        rounding="none",
-        matrix=table.costs,
+        matrix=costs,
         coordinates=None,
-        display=planar if degrees is None else degrees,
-        display_on_globe=degrees is not None,
-        matrix_unit=table.unit,
-        warnings=data.warnings + table.warnings + about_zeros(data, table.costs),
+        display=data.points,
+        display_on_globe=data.degrees is not None,
+        matrix_unit=unit,
+        warnings=(*data.warnings, *warnings),
     )
 
 

@@ -35,6 +35,7 @@ FORMATS = {
     "matrix": "a cost matrix",
 }
 TABLES = ("csv", "xlsx", "geojson", "gpx", "kml", "iof")
+HEIGHT = "height"  # the column of a GeoJSON, GPX or KML file that holds its third coordinate
 READINGS = ("cop", "op")
 _ONLY_FOR = {
     "read_as": ("--as", ("sop", "tsp")),
@@ -77,6 +78,11 @@ class ReadOptions:
         limited = (limit.key.partition(":")[0] for limit in self.limits)
         carried = (what.casefold() for what in (self.fleet.capacities if self.fleet else ()))
         return {*(str(column).lower() for column in self.columns.values()), *limited, *carried}
+
+    @property
+    def takes_heights(self) -> bool:
+        """Whether `--column z=height` asks for those that a map's positions have."""
+        return any((role.lower(), str(name).strip().lower()) == ("z", HEIGHT) for role, name in self.columns.items())
 
     @property
     def has_speed(self) -> bool:

@@ -114,10 +114,10 @@ class Terminals:
         on_globe, axes = data.metric in ON_GLOBE, data.coordinates.shape[1]
         halves = [half.strip() for half in re.split(";" if ";" in text else r"\s*,\s*|\s+", text)]
         if len(halves) != axes or not all(map(is_number, halves)):
-            form = "@LATITUDE,LONGITUDE" if on_globe else "@X,Y" + ",Z" * (axes == 3)
+            form = "@LATITUDE,LONGITUDE" + ",HEIGHT" * (axes == 3) if on_globe else "@X,Y" + ",Z" * (axes == 3)
             raise InputError(f"a position is written {form} here, not {quoted(word)}")
         position = tuple(number(half, "a position", None) for half in halves)
-        if not (np.abs(position) <= ((90, 360) if on_globe else 1e100)).all():
+        if not (np.abs(position) <= ((90, 360, 1e100)[:axes] if on_globe else 1e100)).all():
             cause = "is off the globe: the latitude comes first" if on_globe else "is not finite"
             raise InputError(f"the position {quoted(word)} {cause}")
         return position

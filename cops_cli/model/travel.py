@@ -59,10 +59,11 @@ def _distance(metric: str, p: list[float], q: list[float]) -> float:
         q1, q2, q3 = math.cos(lon_p - lon_q), math.cos(lat_p - lat_q), math.cos(lat_p + lat_q)
         return 6378.388 * math.acos(max(-1.0, min(1.0, ((1 + q1) * q2 - (1 - q1) * q3) / 2)))
     if metric in ("great-circle", "geom"):
-        lat_p, lon_p, lat_q, lon_q = map(math.radians, p + q)
+        lat_p, lon_p, lat_q, lon_q = map(math.radians, p[:2] + q[:2])
         east = math.cos(lat_p) * math.cos(lat_q) * math.sin((lon_p - lon_q) / 2) ** 2
         radius = 6378388.0 if metric == "geom" else 6371.0088
-        return 2 * radius * math.asin(math.sqrt(max(0.0, min(1.0, math.sin((lat_p - lat_q) / 2) ** 2 + east))))
+        level = 2 * radius * math.asin(math.sqrt(max(0.0, min(1.0, math.sin((lat_p - lat_q) / 2) ** 2 + east))))
+        return level if len(p) == 2 else math.hypot(level, (p[2] - q[2]) / 1000)
     dx, dy, dz = (*(abs(x - y) for x, y in zip(p, q, strict=True)), 0.0)[:3]
     if metric == "manhattan":
         return dx + dy + dz

@@ -27,6 +27,7 @@ WEIGHT_TYPES = TSPLIB_TYPES | {
     "MANHATTAN": WeightType("manhattan", "none", None),
     "MAXIMUM": WeightType("maximum", "none", None),
     "GREAT_CIRCLE": WeightType("great-circle", "none", 2),
+    "GREAT_CIRCLE_3D": WeightType("great-circle", "none", 3),
 }
 VEHICLE_SECTION = "VEHICLE_SECTION"
 PER_VEHICLE = "PER_VEHICLE"  # in the header, for a value that the section gives
@@ -148,8 +149,13 @@ def _matrix_keys(document: Document, costs: dict[str, Any]) -> dict[str, Any]:
     if (unit := document.text("MATRIX_UNIT", "").lower()) not in ("", "min", "m", "km"):
         raise InputError(f"MATRIX_UNIT is min, m or km, not {quoted(unit)}", line=document.line("MATRIX_UNIT"))
     if "display" in costs and document.word("DISPLAY_AXES", "") == ON_GLOBE_AXES:
-        return {"matrix_unit": unit, "display": costs["display"][:, [1, 0]], "display_on_globe": True}
+        return {"matrix_unit": unit, "display": with_first_axes_swapped(costs["display"]), "display_on_globe": True}
     return {"matrix_unit": unit}
+
+
+def with_first_axes_swapped(points: Floats) -> Floats:
+    """A file draws longitude as x. A height stays last."""
+    return points[:, [1, 0, 2][: points.shape[1]]]
 
 
 def _sampling(document: Document, vertices: Ids, subgroups: Ids) -> Sampling:

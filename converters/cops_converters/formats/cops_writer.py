@@ -6,8 +6,14 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from cops_converters.formats.cops import ON_GLOBE_AXES, ORIGIN_COLUMNS, PER_VEHICLE, VEHICLE_SECTION
-from cops_converters.model.data import ON_GLOBE, Floats, InstanceData, Sampling
+from cops_converters.formats.cops import (
+    ON_GLOBE_AXES,
+    ORIGIN_COLUMNS,
+    PER_VEHICLE,
+    VEHICLE_SECTION,
+    with_first_axes_swapped,
+)
+from cops_converters.model.data import Floats, InstanceData, Sampling
 from cops_converters.model.days import windows_of
 from cops_converters.model.fields import fields_of
 from cops_converters.model.metrics import costs
@@ -40,7 +46,7 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     yield from _time_keys(data, speed_divisor)
     yield from day_keys(data)
     yield from limit_keys(data)
-    yield f"EDGE_WEIGHT_TYPE: {portable or data.metric.upper().replace('-', '_')}"
+    yield f"EDGE_WEIGHT_TYPE: {portable or data.metric.upper().replace('-', '_') + '_3D' * (data.heights is not None)}"
     if points is None:
         yield "EDGE_WEIGHT_FORMAT: FULL_MATRIX"
         yield "EDGE_WEIGHT_SECTION"
@@ -137,9 +143,8 @@ def _vehicles(data: InstanceData) -> Iterator[str]:
 
 
 def _display(data: InstanceData) -> Floats | None:
-    if data.coordinates is None:
-        return data.display[:, ::-1] if data.display is not None and data.display_on_globe else data.display
-    return data.coordinates[:, ::-1] if data.metric in ON_GLOBE else data.coordinates
+    points = data.display if data.coordinates is None else data.coordinates
+    return points if points is None or data.degrees is None else with_first_axes_swapped(points)
 
 
 def _waypoints(sampling: Sampling) -> Iterator[str]:

@@ -44,7 +44,8 @@ def _on_sphere(metric: Metric, a: Floats, b: Floats) -> Floats:
 
 def unrounded(metric: Metric, a: Floats, b: Floats) -> Floats:
     if metric in ON_GLOBE:
-        return _on_sphere(metric, a, b)
+        level = _on_sphere(metric, a, b)
+        return level if a.shape[-1] == 2 else np.hypot(level, (a[..., 2] - b[..., 2]) / 1000)
     gaps = [np.abs(a[..., axis] - b[..., axis]) for axis in range(a.shape[-1])]
     if metric == "manhattan":
         return sum(gaps[1:], gaps[0])

@@ -9,7 +9,7 @@ from typing import Literal, NoReturn, get_args
 
 import numpy as np
 
-from cops_converters.model.data import ON_GLOBE, Groups, Id, InstanceData, Metric, Rounding, Vehicle
+from cops_converters.model.data import Groups, Id, InstanceData, Metric, Rounding, Vehicle
 from cops_converters.model.days import with_valid_trips
 from cops_converters.model.errors import InputError
 from cops_converters.model.limits import with_valid_limits
@@ -98,7 +98,7 @@ def _check_costs(data: InstanceData, fail: _Fail) -> None:
             fail("matrix row", i, f"{cause}: costs are 0 or more, or inf for a missing edge")
     elif data.coordinates is None:
         raise InputError(f"the metric {data.metric} needs coordinates")
-    measured = (2,) if data.metric in ("att", *ON_GLOBE) else (2, 3)
+    measured = (2,) if data.metric in ("att", "geo", "geom") else (2, 3)
     for points, axes in ((data.coordinates, measured), (data.display, (2, 3))):
         if points is None:
             continue

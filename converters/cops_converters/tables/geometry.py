@@ -59,8 +59,9 @@ def about_shapes(count: int) -> list[str]:
     return [f"each area or line is visited at one point on it, near its middle: {count:,} in all"] if count else []
 
 
-def about_heights(points: Iterable[Point]) -> list[str]:
+def about_heights(points: Iterable[Point], advice: str = " unless you give --column z=height") -> list[str]:
     heights = [point[2] for point in points if len(point) > 2]
     if len(set(heights)) < 2:
         return []
-    return [f"the heights, from {min(heights):g} to {max(heights):g}, are not used: costs are measured on the level"]
+    unused = f"the heights, from {min(heights):g} to {max(heights):g}, are not used"
+    return [f"{unused}: costs are measured on the level{advice}"]

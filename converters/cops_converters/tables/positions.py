@@ -46,15 +46,26 @@ def holds_positions(cells: list[str]) -> bool:
 def read_positions(
     columns: Mapping[str, Column], lines: list[int], parse: NumberParser, warnings: list[str]
 ) -> Positions:
+    heights = columns.get("z") if columns.keys() & {"position", "latitude"} else None
     if "position" in columns:
-        found = _from_one_column(columns["position"], lines, warnings)
+        found = _from_one_column(columns["position"], lines, warnings, has_heights=heights is not None)
     else:
-        found = _from_axes(columns, lines, parse)
+        found = _from_axes({role: column for role, column in columns.items() if column is not heights}, lines, parse)
     if found.on_globe:  # programs write 0, 0 for a position that they do not know
         distances = np.abs(found.points).max(axis=1)
         if (distances > 0).any() and not ((distances > 0) & (distances < _NULL_ISLAND)).any():
             found.points[distances == 0] = math.nan
-    return found
+    return found if heights is None else _with_heights(found, heights, lines, parse)
+
+
+def _with_heights(found: Positions, column: Column, lines: list[int], parse: NumberParser) -> Positions:
+    """Beside latitudes they are metres, unless they name a unit."""
+    heights, _, units = _from_axes({"z": column}, lines, parse)
+    for row in np.flatnonzero(np.isnan(heights[:, 0]) & ~np.isnan(found.points[:, 0]))[:1]:
+        raise InputError(f"this place has no height in {quoted(column.header)}: each needs one", line=lines[row])
+    unit = "m" if found.on_globe else found.units["position"] or units["z"]
+    heights *= LENGTH.convert(1, units["z"] or unit, unit)
+    return found._replace(points=np.hstack([found.points, heights]), units=found.units | {"z": units["z"] or unit})
 
 
 def _from_axes(columns: Mapping[str, Column], lines: list[int], parse: NumberParser) -> Positions:
@@ -95,14 +106,14 @@ def _length_unit(column: Column) -> str:
     return LENGTH.in_header(column.header) or next(in_cells, "")
 
 
-def _from_one_column(column: Column, lines: list[int], warnings: list[str]) -> Positions:
+def _from_one_column(column: Column, lines: list[int], warnings: list[str], *, has_heights: bool) -> Positions:
     shapes = [_WKT.match(cell) for cell in column.cells]
     points = [_point(*row) for row in zip(column.cells, shapes, lines, strict=True)]
     table = np.array([point[:2] or (math.nan, math.nan) for point in points])
     largest = np.nan_to_num(np.abs(table)).max(axis=0)
     system = next((f"EPSG:{shape[1]}" for shape in shapes if shape and shape[1]), "")
     warnings += about_shapes(sum(1 for shape in shapes if shape and shape[2].upper() != "POINT"))
-    warnings += about_heights(points)
+    warnings += [] if has_heights else about_heights(points, advice="")
     if is_projected(system, points):
         warnings.append(about_plane(system, points))
     if is_projected(system, points) or largest.max() > 360 or words_of(column.header)[:2] in (["xy"], ["x", "y"]):

@@ -114,9 +114,11 @@ def columns_by_role(
     _add_usual_roles(roles, table, options)
     if options.matrix is None and not locates(roles):
         raise unrecognised([(table.header_line, table.header)], replace(options, columns={}))
-    if set(roles) & set(PLANE) and set(roles) & set(GLOBE):
+    plane = {"x", "y"} if "z" in map(str.lower, options.columns) else set(PLANE)
+    if set(roles) & plane and set(roles) & set(GLOBE):
         cause = "there are columns both for x, y or z and for latitude or longitude: rename those not to be used"
-        raise InputError(cause, line=table.header_line)
+        advice = ", or give --column z=HEADER for heights" * ("z" in set(roles) & plane)
+        raise InputError(cause + advice, line=table.header_line)
     if unread := [quoted(name) for k, name in enumerate(table.names) if name and not roles[k] and k not in limited]:
         paid = "" if "reward" in roles else "; without a reward column each point pays 1"
         warnings.append(f"line {table.header_line}: ignored the columns {', '.join(unread)}{paid}")
@@ -132,7 +134,7 @@ def columns_by_role(
         if role in TIMES and role != "window" and (other := other_than_times(column.cells, may_be_flags=flags)):
             cause = f"ignored the column {quoted(table.names[place])}: it holds values such as {quoted(other)}"
             warnings.append(f"line {table.header_line}: {cause}, not times")
-        elif (role != "z" or any(column.cells)) and columns.setdefault(role, column) is not column:
+        elif (role != "z" or "z" not in plane or any(column.cells)) and columns.setdefault(role, column) is not column:
             cause = f"the columns {columns[role].header} and {column.header} both give the {role}"
             raise InputError(f"{cause}: rename one, or choose with --column", line=table.header_line)
     return columns

@@ -27,7 +27,7 @@ class Graph(Struct):
     dense: bool
     symmetric: bool
     matrix: Floats
-    points: Floats  # x, y and z of each vertex; on a sphere, latitude and longitude in radians
+    points: Floats  # x, y and z of each vertex; on a sphere, latitude and longitude in radians, and height in km
     metric: int
     rounding: int
     longest: float  # no edge that exists costs more
@@ -54,7 +54,9 @@ def build_graph(data: InstanceData) -> Graph:
             longest = float(matrix.max(where=matrix < math.inf, initial=0))
     elif given is not None and data.metric in ON_GLOBE:
         radius = TSPLIB_RADIUS_M if data.metric == "geom" else TSPLIB_RADIUS_KM
-        points[:, :2], longest = metrics.radians(data.metric, given), math.pi * radius + 1
+        points[:, :2], longest = metrics.radians(data.metric, given[:, :2]), math.pi * radius + 1
+        if data.heights is not None:
+            points[:, 2], longest = data.heights / 1000, longest + float(np.ptp(data.heights)) / 1000
     elif given is not None:
         points[:, : given.shape[1]], longest = given, float(np.ptp(given, axis=0).sum()) + 1
     return Graph(
@@ -127,6 +129,8 @@ def _computed(graph: Graph, a: int, b: int) -> float:
         haversine = math.sin(dx / 2) ** 2 + math.cos(points[3 * a]) * math.cos(points[3 * b]) * math.sin(dy / 2) ** 2
         radius = TSPLIB_RADIUS_M if metric == GEOM else EARTH_RADIUS_KM
         value = 2 * radius * math.asin(math.sqrt(max(0.0, min(1.0, haversine))))
+        if dz:
+            value = math.hypot(value, dz)
         if metric == GEOM and graph.rounding == CEIL:
             return np.floor(value + 1)
     if graph.rounding == NONE:

@@ -10,6 +10,7 @@ from cops_cli.solvers.core.graph import GEO, Graph, distance
 from cops_cli.solvers.jit.compiling import inline, inner, kernel
 from cops_cli.solvers.jit.structs import Struct
 from cops_converters.model.data import Floats, Ints
+from cops_converters.model.metrics import EARTH_RADIUS_KM
 
 _DIRECTIONS = 5  # the most neighbours that are there for their direction
 _SPARE = _DIRECTIONS + 2  # places in a list besides the nearest: those, and the two dummy vertices
@@ -59,7 +60,8 @@ def positions_in_space(graph: Graph) -> Floats:
     if graph.metric < GEO:
         return points if points[:, 2].any() else points[:, :2]
     lat, lon = points[:, 0], points[:, 1]
-    return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+    radii = 1 + points[:, 2:] / EARTH_RADIUS_KM
+    return radii * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
 def _spatial_search(graph: Graph, live: Ints, nearest: int) -> Callable[[Ints], Ints]:

@@ -32,7 +32,7 @@ _LONG = 3000  # stops, from which a route is improved by regions
 def _compile() -> None:
     data = warm_up_instance().data
     assert data.coordinates is not None
-    order = curve_order(data.coordinates)
+    order = curve_order(data.coordinates if data.heights is None else data.coordinates[:, :2])
     best_subsequence(data, order, np.ones(len(order)), np.zeros(len(order)), order[:0], data.budget)
 
 

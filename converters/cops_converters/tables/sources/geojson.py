@@ -7,7 +7,7 @@ from itertools import compress
 from typing import Any
 
 from cops_converters.model.errors import InputError
-from cops_converters.options import ReadOptions
+from cops_converters.options import HEIGHT, ReadOptions
 from cops_converters.tables.geometry import Point, about_heights, about_plane, about_shapes, is_projected, point_on
 from cops_converters.tables.roles import AXES, ROLE_NAMED
 from cops_converters.tables.sources import exported
@@ -15,7 +15,13 @@ from cops_converters.tables.table import Table, column_names, of_records
 from cops_converters.text.decoding import decode, has_stray_bytes, parse_json
 
 
-def read(content: bytes, _: ReadOptions) -> Table:
+def read(content: bytes, options: ReadOptions) -> Table:
+    features, system = features_of(content)
+    return of_features(exported.features_in(features), "feature", options, system)
+
+
+def features_of(content: bytes) -> tuple[list[dict[str, Any]], str]:
+    """With the name of their coordinate system, unless that is WGS 84."""
     text = decode(content)
     if has_stray_bytes(content):
         raise InputError("GeoJSON is written in UTF-8, but this file is in another encoding: save it as UTF-8")
@@ -27,16 +33,18 @@ def read(content: bytes, _: ReadOptions) -> Table:
     for number, feature in enumerate(features, 1):
         if not isinstance(feature, dict) or not isinstance(feature.get("properties") or {}, dict):
             raise InputError(f"feature {number}: it must be an object, and so must its properties")
-    return of_features(exported.features_in(features), "feature", _system(document.get("crs")))
+    return features, _system(document.get("crs"))
 
 
-def of_features(features: list[dict[str, Any]], item: str, system: str = "") -> Table:
-    """`system` names the coordinate system, unless that is WGS 84."""
+def of_features(features: list[dict[str, Any]], item: str, options: ReadOptions, system: str = "") -> Table:
+    """Where the positions have no heights, a property called height may give them."""
     geometries = [feature.get("geometry") for feature in features]
     points = [_point(geometry, f"{item} {number}") for number, geometry in enumerate(geometries, 1)]
     projected = is_projected(system, points)
     in_space = projected and all(len(point) > 2 for point in points if point)
-    axes = ("x", "y", "z") if in_space else ("x", "y") if projected else ("longitude", "latitude")
+    has_heights = options.takes_heights and any(len(point) > 2 for point in points)
+    axes: tuple[str, ...] = ("x", "y") if projected else ("longitude", "latitude")
+    axes += (HEIGHT,) if has_heights else ("z",) if in_space else ()
     places = []
     for number, (feature, point) in enumerate(zip(features, points, strict=True), 1):
         if point and not projected and (abs(point[0]) > 360 or abs(point[1]) > 90):
@@ -44,9 +52,10 @@ def of_features(features: list[dict[str, Any]], item: str, system: str = "") -> 
             raise InputError(
                 f"{item} {number}: {point[0]}, {point[1]} is no longitude and latitude in degrees: {advice}"
             )
-        places.append(_properties(feature) | dict(zip(axes, point or [math.nan] * 3, strict=False)))
+        stated = {key: value for key, value in _properties(feature).items() if key.lower() not in axes}
+        places.append(stated | dict(zip(axes, [*point, *[math.nan] * 3], strict=False)))
     shapes = sum(map(_is_extended, compress(geometries, points)))
-    warnings = about_shapes(shapes) + ([] if in_space else about_heights(points))
+    warnings = about_shapes(shapes) + ([] if len(axes) > 2 else about_heights(points))
     return of_records(places, item, *warnings, *([about_plane(system, points)] if projected else []))
 
 

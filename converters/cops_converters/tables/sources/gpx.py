@@ -3,7 +3,7 @@
 from xml.etree.ElementTree import Element
 
 from cops_converters.model.errors import InputError
-from cops_converters.options import ReadOptions
+from cops_converters.options import HEIGHT, ReadOptions
 from cops_converters.tables.geometry import about_heights
 from cops_converters.tables.table import Table, of_records
 from cops_converters.text.decoding import decode_xml
@@ -20,7 +20,11 @@ def read(content: bytes, options: ReadOptions) -> Table:
         raise InputError("this GPX file has no waypoints and no routes: the points of tracks are not read")
     wanted = options.named_columns
     heights = [(0, 0, float(ele.replace(",", "."))) for point in points if is_number(ele := point.findtext("ele", ""))]
-    return of_records([_place(point, wanted) for point in points], "waypoint", *about_heights(heights))
+    places = [_place(point, wanted) for point in points]
+    if options.takes_heights and heights:
+        located = zip(places, points, strict=True)
+        return of_records([place | {HEIGHT: point.findtext("ele")} for place, point in located], "waypoint")
+    return of_records(places, "waypoint", *about_heights(heights))
 
 
 def _place(point: Element, wanted: set[str]) -> dict[str, object]:

@@ -4,6 +4,7 @@ import io
 import re
 import zipfile
 import zlib
+from functools import partial
 from typing import Any
 from xml.etree.ElementTree import Element
 
@@ -24,21 +25,26 @@ def packed_document(content: bytes) -> str | None:
     return min(names, key=lambda name: name.count("/"), default=None)
 
 
-def read(content: bytes, options: ReadOptions) -> Table:
-    """A placemark's extended data are columns. So are its `folder` and its own texts, if an option names them."""
+def root_of(content: bytes) -> Element:
+    """Of a file that has placemarks."""
     if name := packed_document(content):
         try:
             content = zipfile.ZipFile(io.BytesIO(content)).read(name)
         except (zipfile.BadZipFile, zlib.error, EOFError, RuntimeError, ValueError):
             raise InputError("this KMZ archive is damaged or locked") from None
     root = parse_xml(decode_xml(content), "KML")
-    if not (placemarks := list(root.iter("Placemark"))):
+    if root.find(".//Placemark") is None:
         linked = ", only a link to a map: export that without the link" * (root.find(".//NetworkLink") is not None)
         raise InputError(f"this KML file has no placemarks{linked}")
-    wanted = options.named_columns
+    return root
+
+
+def read(content: bytes, options: ReadOptions) -> Table:
+    """A placemark's extended data are columns. So are its `folder` and its own texts, if an option names them."""
+    root, wanted = root_of(content), options.named_columns
     folders = {child: folder for folder in root.iter("Folder") for child in folder}
     features = []
-    for number, placemark in enumerate(placemarks, 1):
+    for number, placemark in enumerate(root.iter("Placemark"), 1):
         stated = {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
         stated |= {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
         stated |= {child.tag: child.text for child in placemark if child.tag.lower() in wanted}
@@ -47,19 +53,21 @@ def read(content: bytes, options: ReadOptions) -> Table:
         names = [placemark.findtext("name"), *(stated.pop(key) for key in list(stated) if key.lower() == "name")]
         properties = {"name": next(filter(None, names), "")} | stated
         features.append({"properties": properties, "geometry": _geometry(placemark, number)})
-    return of_features(features, "placemark")
+    return of_features(features, "placemark", options)
+
+
+def positions_in(element: Element, number: int) -> list[list[float]]:
+    """`number` is that of its placemark."""
+    tuples = re.sub(r" ?, ?", ",", " ".join(element.findtext(".//coordinates", "").split())).split()
+    try:
+        return [[float(part) for part in text.rstrip(",").split(",")] for text in tuples]
+    except ValueError:
+        raise InputError(f"placemark {number}: its coordinates must be written like 15.43,47.07") from None
 
 
 def _geometry(placemark: Element, number: int) -> dict[str, Any] | None:
     """As in GeoJSON. Of several, the first point is the one that a map labels."""
-
-    def positions(element: Element) -> list[list[float]]:
-        tuples = re.sub(r" ?, ?", ",", " ".join(element.findtext(".//coordinates", "").split())).split()
-        try:
-            return [[float(part) for part in text.rstrip(",").split(",")] for text in tuples]
-        except ValueError:
-            raise InputError(f"placemark {number}: its coordinates must be written like 15.43,47.07") from None
-
+    positions = partial(positions_in, number=number)
     if (point := placemark.find(".//Point")) is not None:
         return {"type": "Point", "coordinates": [part for position in positions(point) for part in position]}
     if areas := [list(map(positions, area.iter("LinearRing"))) for area in placemark.iter("Polygon")]:
