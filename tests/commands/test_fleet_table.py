@@ -72,7 +72,7 @@ def test_names_and_breaks_reach_every_output(cli, put, tmp_path):
         rows = list(csv.DictReader(stream))
     assert [row["vehicle"] for row in rows if row["break_start"]] == ["'=Ana <1>", "$Van$"]
     assert "in, =Ana &lt;1&gt;" in files["gpx"].read_text()
-    assert files["gpx"].read_text().count(", break 08:") == 2
+    assert files["gpx"].read_text().partition("<rte>")[2].count(", break 08:") == 2
     route = json.loads(files["geojson"].read_text())["features"][1]["properties"]
     assert (route["vehicle"], route["vehicle_name"]) == (2, "$Van$")
     assert all("=Ana &lt;1&gt;" in picture.read_text() for picture in pictures[1::2])

@@ -7,28 +7,54 @@ from importlib import import_module
 from pathlib import Path
 
 from cops_cli.errors import InputError
+from cops_cli.io.exports import missions
+from cops_cli.io.exports.missions.altitudes import in_metres
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
 from cops_cli.model.verifier import verify, with_implied_subgroups
 from cops_converters.text.atomic import atomic_writer
 
-_MODULES = {".gpx": "gpx", ".geojson": "geojson", ".csv": "itinerary_csv"}
+# Each of these has `write(data, solution) -> str`, and is imported only when it is needed.
+_MODULES = {".html": "page", ".gpx": "gpx", ".geojson": "geojson", ".kml": "kml", ".csv": "itinerary_csv"}
+_WITHOUT_DEGREES = (".csv", ".html")
+SUFFIXES = (*_MODULES, *missions.WRITERS)
 
 
-def export(instance: Instance, solution: Solution, path: str | os.PathLike[str]) -> None:
-    """Verify a solution and write its routes, atomically, to a .gpx, .geojson or .csv file."""
-    suffix = export_format(path, instance)
+def export(
+    instance: Instance, solution: Solution, path: str | os.PathLike[str], *, altitude: float | str | None = None
+) -> list[Path]:
+    """Verify a solution and write it, atomically, as .html, .gpx, .geojson, .kml, .csv, .plan or .waypoints.
+
+    The last two are missions, with a file for each route. `altitude` is how high they fly: metres, or text such as
+    "100ft". Returns the files that were written.
+    """
+    suffix = export_format(path, instance, altitude)
     solution = with_implied_subgroups(instance, solution)
     verify(instance, solution)
+    if is_mission(path):
+        return missions.save(instance.data, solution, Path(path), in_metres(altitude))
     text = import_module(f"{__name__}.{_MODULES[suffix]}").write(instance.data, solution)
     with atomic_writer(path) as stream:
         stream.write(text.encode(errors="replace"))
+    return [Path(path)]
 
 
-def export_format(path: str | os.PathLike[str], instance: Instance) -> str:
+def export_format(path: str | os.PathLike[str], instance: Instance, altitude: float | str | None = None) -> str:
     """The file's extension, or an InputError if this instance cannot be exported so."""
-    if (suffix := Path(path).suffix.lower()) not in _MODULES:
-        raise InputError("an export ends in .gpx, .geojson or .csv", path)
-    if suffix != ".csv" and instance.data.degrees is None:
-        raise InputError(f"{suffix} needs latitudes and longitudes, and this instance has none: export a .csv", path)
+    if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
+        raise InputError(f"an export ends in {', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}", path)
+    if suffix not in _WITHOUT_DEGREES and instance.data.degrees is None:
+        cause = f"{suffix} needs latitudes and longitudes, and this instance has none"
+        raise InputError(f"{cause}: export a {' or '.join(_WITHOUT_DEGREES)}", path)
+    if is_mission(path):
+        try:
+            missions.check(instance.data, in_metres(altitude))
+        except InputError as error:
+            raise InputError(error.cause, path) from None
+    elif altitude is not None:
+        raise InputError(f"an altitude is for missions, which end in {' or '.join(missions.WRITERS)}", path)
     return suffix
+
+
+def is_mission(path: str | os.PathLike[str]) -> bool:
+    return Path(path).suffix.lower() in missions.WRITERS

@@ -1,26 +1,38 @@
-"""GPX, for navigation."""
+"""GPX, for navigation. Apps differ in what they show, so it has waypoints, routes and tracks."""
 
 from __future__ import annotations
 
-import re
+from typing import Any
 
-from gpxpy.gpx import GPX, GPXRoute, GPXRoutePoint
+from gpxpy.gpx import GPX, GPXRoute, GPXRoutePoint, GPXTrack, GPXTrackPoint, GPXTrackSegment, GPXWaypoint
 
-from cops_cli.io.exports.visits import clock_text, lon_lat, night_text, route_title
+from cops_cli.io.exports.lines import Position, line_along, lon_lat
+from cops_cli.io.exports.visits import NOT_XML, clock_text, credit, night_text, route_title, stop_name
+from cops_cli.model.day_text import route_name
 from cops_cli.model.itinerary import itineraries
 from cops_cli.model.solution import Solution
 from cops_converters.model.data import InstanceData
 
-_NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
-
 
 def write(data: InstanceData, solution: Solution) -> str:
-    document, places = GPX(), lon_lat(data)
-    document.creator = "cops"
+    document, places = GPX(), lon_lat(data.points)
+    document.creator, document.description = "cops", credit(data) or None
+    waypoints: dict[int, GPXWaypoint] = {}
     for k, legs in enumerate(itineraries(data, solution)):
-        route = GPXRoute(route_title(data, k), night_text(data, k, legs))
-        for leg in legs:
-            (lon, lat), stop = places[leg.vertex], leg.stop
-            route.points.append(GPXRoutePoint(lat, lon, name=stop.name or str(stop.id), description=clock_text(leg)))
+        title, night = route_title(data, k), night_text(data, k, legs)
+        route, who = GPXRoute(title, night), route_name(data, k) if len(data.fleet) > 1 else None
+        for number, leg in enumerate(legs):
+            place, times = {**_at(places[leg.vertex]), "name": stop_name(leg)}, clock_text(leg)
+            route.points.append(GPXRoutePoint(**place, description=times))
+            visit = ", ".join(filter(None, (who, f"stop {number}", times)))
+            waypoints.setdefault(leg.vertex, GPXWaypoint(**place, description=visit))
         document.routes.append(route)
-    return _NOT_XML.sub(" ", document.to_xml("1.1")) + "\n"
+        track = GPXTrack(title, night)
+        track.segments.append(GPXTrackSegment([GPXTrackPoint(**_at(point)) for point in line_along(data, legs)]))
+        document.tracks.append(track)
+    document.waypoints = list(waypoints.values())
+    return NOT_XML.sub(" ", document.to_xml("1.1")) + "\n"
+
+
+def _at(position: Position) -> dict[str, Any]:
+    return dict(zip(("longitude", "latitude", "elevation"), position, strict=False))

@@ -1,4 +1,4 @@
-"""The places in a CSV or a GeoJSON that `--export` wrote."""
+"""The places in a CSV, a GeoJSON or a KML file that `--export` wrote."""
 
 import re
 from dataclasses import replace
@@ -13,6 +13,9 @@ from cops_converters.text.numbers import is_number
 _ESCAPE = re.compile(r"^'(?=\s*[-=+@])")  # of a name that a spreadsheet would run
 _LEAST_A_KM = {"km": 0.9, "m": 900, "min": 0.05}  # what a kilometre in a straight line costs, by unit
 COLUMNS = {"vehicle", "stop", "id", "name", "x", "y", "leg", "total", "unit", "arrival", "service", "departure"}
+# What a place's feature says of the plan. No column of the user's is exported under such a name.
+PLAN_PROPERTIES = {"kind", "subgroup", "vehicle", "vehicle_name", "day", "weekday", "date", "nights", "stop"}
+PLAN_PROPERTIES |= {"arrival", "service", "departure", "break_start", "break_end"}
 
 
 def places_in(table: Table) -> Table:
@@ -23,7 +26,7 @@ def places_in(table: Table) -> Table:
     header = ["id", "name", "x", "y"] + ["z"] * any(cells.get("z", ()))
     rows = [(line, row) for line, *row in zip(table.lines, *(cells[name] for name in header), strict=True)]
     if _are_degrees(cells):
-        header[2:4] = "longitude", "latitude"
+        header[2:] = ["longitude", "latitude", "height"][: len(header) - 2]
     return replace(table, header=header, rows=rows)
 
 
@@ -47,10 +50,12 @@ def _are_degrees(cells: dict[str, list[str]]) -> bool:
 
 
 def features_in(features: list[dict[str, Any]]) -> list[dict[str, Any]]:
-    """There the lines are routes, and all properties but a place's id and name tell of the plan."""
+    """There the lines are routes, and a place keeps its id, its name, its reward and the user's own columns."""
     stated = [feature.get("properties") or {} for feature in features]
     if stated[0].get("kind") != "route" or not {"vehicle", "length", "unit"} <= stated[0].keys():
         return features
     places = ((feature, about) for feature, about in zip(features, stated, strict=True) if about.get("kind") != "route")
-    of_plan = ("kind", "subgroup", "vehicle", "stop", "arrival", "service", "departure")
-    return [feature | {"properties": {k: v for k, v in about.items() if k not in of_plan}} for feature, about in places]
+    return [
+        feature | {"properties": {k: v for k, v in about.items() if k not in PLAN_PROPERTIES}}
+        for feature, about in places
+    ]
