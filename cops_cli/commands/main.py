@@ -17,7 +17,7 @@ from cops_cli.commands.signals import endings_as_ctrl_c
 from cops_cli.errors import CopsError
 from cops_cli.version import __version__
 
-COMMANDS = ("solve", "check", "convert", "plot", "bench", "report", "generate", "fetch")
+COMMANDS = ("solve", "check", "convert", "plot", "export", "bench", "report", "generate", "fetch")
 
 
 class _Commands(click.Group):

@@ -6,9 +6,9 @@ from typing import Any
 
 import click
 
-from cops_cli.commands import console
-from cops_cli.commands.options import PATH, check_outputs, instance_options, load_for_solution, load_instance
-from cops_cli.errors import InputError, InvalidSolution
+from cops_cli.commands.options import PATH, check_outputs, instance_options, load_instance
+from cops_cli.commands.saved_plan import exit_if_invalid, load_plan
+from cops_cli.errors import InputError
 
 
 @click.command("plot")
@@ -29,7 +29,6 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
       cops plot instances/courtyard.cops route.json --convergence -o search.png
     """
     import cops_cli
-    from cops_cli.io.solution_files import stated_options
     from cops_cli.plotting.canvas import image_format, save
 
     check_outputs([file, solution, options["matrix"], options["fleet"]], [output])
@@ -42,29 +41,9 @@ def command(file: str, solution: str | None, output: str, convergence: bool, tim
 
         save(sweep(read_runs([file])), output)
         return
-    if solution is not None:
-        rivals = {"budget": "budget_share", "start_anywhere": "start"}  # options that exclude each other
-        for key, value in stated_options(solution).items():
-            if all(options[name] is None or options[name] is False for name in (key, rivals.get(key, key))):
-                options[key] = value
-    instance = load_instance(file, options) if solution is None else load_for_solution(file, options, solution)
-    route = None
-    if solution is not None:
-        route = cops_cli.read_solution(solution, instance)
-        stated: dict[str, Any] = {"budget": route.budget, "rounding": route.rounding}
-        if len(route.routes) not in (0, len(instance.vehicles)):
-            stated["vehicles"] = max(1, len(route.routes) // instance.data.days)
-        instance = instance.replace(
-            start_anywhere=route.start_anywhere,
-            end_anywhere=route.end_anywhere,
-            required=(*instance.required, *route.required),
-            **{k: v for k, v in stated.items() if options[k] is None},
-        )
-    try:
+    instance, route = (load_instance(file, options), None) if solution is None else load_plan(file, solution, options)
+    with exit_if_invalid(solution):
         cops_cli.plot(instance, route, output, convergence=convergence, timeline=timeline)
-    except InvalidSolution as error:
-        console.error(f"{solution}: {error}; if it was solved with --matrix, --column, --start or --end, repeat them")
-        raise SystemExit(console.EXIT_NO_ROUTE) from None
 
 
 def _is_results_table(path: str) -> bool:

@@ -12,9 +12,10 @@ from typing import Any
 import click
 
 from cops_cli.commands import console, remarks, summary
+from cops_cli.commands.exporting import KINDS, altitude_option, attempt, check_exports, save_exports
 from cops_cli.commands.options import PATH, F, check_outputs, choice, instance_options, load_instance
 from cops_cli.commands.progress import SearchDisplay
-from cops_cli.errors import CopsError, InputError
+from cops_cli.errors import InputError
 from cops_cli.solvers.parameters import BACKENDS, METHODS, Settings
 
 _PARAMETERS = {f.name: (method, f) for method, kind in METHODS.items() for f in fields(kind)}
@@ -40,9 +41,8 @@ def _method_options(command: F) -> F:
 @click.option("--balance", is_flag=True, help="Between equal rewards, make the longest route short.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the summary.")
 @click.option("-o", "--output", type=PATH, metavar="SOLUTION", help="Write the JSON to this file.")
-@click.option(
-    "--export", "exports", type=PATH, multiple=True, metavar="FILE", help="Write the routes as .gpx, .geojson or .csv."
-)
+@click.option("--export", "exports", type=PATH, multiple=True, metavar="FILE", help=f"Write a {KINDS}.")
+@altitude_option
 @click.option("--csv", "table", type=PATH, metavar="TABLE", help="Append a row to this table.")
 @click.option("--csv-style", type=choice(["cops", "verlab"]), help="verlab: the layout of the paper authors' tables.")
 @click.option("--plot", "image", type=PATH, metavar="IMAGE", help="Draw the route to a .png, .svg or .pdf file.")
@@ -56,6 +56,7 @@ def command(
     as_json: bool,
     output: str | None,
     exports: tuple[str, ...],
+    altitude: str | None,
     table: str | None,
     csv_style: str | None,
     image: str | None,
@@ -72,7 +73,7 @@ def command(
       cops solve instances/courtyard.cops --vehicles 3 --budget 30 --plot fleet.png
     """
     import cops_cli
-    from cops_cli.io.exports import export_format
+    from cops_cli.io.exports import SUFFIXES
     from cops_cli.io.reading import is_as_stated
     from cops_cli.solvers.explain import with_reasons
 
@@ -82,8 +83,9 @@ def command(
     Settings(**run)
     if repair and not initial:
         raise InputError("--repair goes with --initial SOLUTION")
-    check_outputs([file, options["matrix"], options["fleet"]], [output, table, image, timeline, *exports])
-    if output and output.lower().endswith((".gpx", ".geojson", ".csv")):
+    inputs, outputs = [file, options["matrix"], options["fleet"]], [output, table, image, timeline]
+    check_outputs([*inputs, options.get("obstacles"), options.get("roads")], [*outputs, *exports])
+    if output and output.lower().endswith(SUFFIXES):
         console.warn(f"-o writes JSON, whatever the file is called: for that format give --export {output}")
     append = _appender(table, csv_style, file, as_stated=is_as_stated(options))
     for picture in filter(None, (image, timeline)):
@@ -91,8 +93,7 @@ def command(
 
         image_format(picture)
     instance = load_instance(file, options)
-    for path in exports:
-        export_format(path, instance)
+    check_exports(instance, exports, altitude, [*inputs, initial, *outputs])
     first = cops_cli.read_solution(initial, instance) if initial else None
     with SearchDisplay(run["time_limit"]) as display:
         solution = cops_cli.solve(instance, initial=first, repair=repair, progress=display, **run)
@@ -102,10 +103,10 @@ def command(
             console.warn(f"{file}: {solution.conflict.detail}")
         for warning in (*remarks.about_budget(instance.data), *remarks.about_closing(instance, solution)):
             console.warn(f"{file}: {warning}")
-        saved = _attempt(cops_cli.write_solution, solution, output)
-        saved &= _attempt(append, instance, solution, table)
-        for path in exports if solution.routes else ():
-            saved &= _attempt(cops_cli.export, instance, solution, path)
+        saved = attempt(cops_cli.write_solution, solution, output)
+        saved &= attempt(append, instance, solution, table)
+        if solution.routes:
+            saved &= save_exports(instance, solution, exports, altitude)
         try:
             with console.unless_hung_up(sys.stdout):
                 if as_json:
@@ -113,9 +114,9 @@ def command(
                 else:
                     summary.show(summary.of_solution(instance, solution))
         finally:  # a reader that leaves early, such as `head`, must not cost the picture
-            saved &= _attempt(cops_cli.plot, instance, solution, image)
+            saved &= attempt(cops_cli.plot, instance, solution, image)
             if solution.routes:
-                saved &= _attempt(partial(cops_cli.plot, timeline=True), instance, solution, timeline)
+                saved &= attempt(partial(cops_cli.plot, timeline=True), instance, solution, timeline)
     if not saved:
         raise SystemExit(console.EXIT_BAD_INPUT)
     if display.interrupted or not solution.routes:
@@ -144,14 +145,3 @@ def _appender(table: str | None, style: str | None, file: str, *, as_stated: boo
         return verlab.append
     results = Table(table)
     return lambda *run: results.append(rows.of_solution(run[0], run[1], file, as_stated=as_stated), again=True)
-
-
-def _attempt(save: Callable[..., object], *arguments: object) -> bool:
-    """Save to the last argument, if it was given. One output that fails must not cost the others."""
-    try:
-        if arguments[-1] is not None:
-            save(*arguments)
-    except CopsError as error:
-        console.error(error)
-        return False
-    return True
