@@ -6,6 +6,8 @@ import io
 import os
 import threading
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -40,10 +42,17 @@ def new_figure(width: float, height: float) -> Figure:
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
 
 
+@contextmanager
+def any_script() -> Iterator[None]:
+    """Text is typeset without a warning about a name in a script that the font lacks."""
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
 def rendered(figure: Figure, format: str) -> bytes:
     stream = io.BytesIO()
-    with drawing, warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name in a script that the font lacks
+    with drawing, any_script():
         figure.savefig(stream, format=format)
     return stream.getvalue()
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 from scipy.spatial import ConvexHull
 
+from cops_cli.model.map_layout import Layout, layout_of
 from cops_converters.model.data import Floats, InstanceData
 
 _LANDMARKS = 100
@@ -16,25 +17,29 @@ _CIRCLE = np.column_stack([np.cos(angles := np.arange(32) * math.tau / 32), np.s
 
 
 class Places(NamedTuple):
-    points: Floats
+    layout: Layout
     axes: tuple[str, ...]
     note: str = ""
-    aspect: float = 1.0
+
+    @property
+    def points(self) -> Floats:
+        return self.layout.points
+
+    @property
+    def aspect(self) -> float:
+        return self.layout.aspect
 
 
 def places(data: InstanceData) -> Places:
-    if data.sampling is not None:
-        return Places(data.sampling.poses[:, :2], ("x", "y"))
-    if (degrees := data.degrees) is not None:
-        squeeze = max(0.2, abs(math.cos(math.radians(degrees[:, 0].mean()))))
-        note = "" if data.matrix is None else "the costs are a matrix"
-        return Places(degrees[:, ::-1], ("longitude", "latitude"), note, 1 / squeeze)
-    if data.coordinates is not None:
-        return Places(data.coordinates, ("x", "y", "z"))
-    if data.display is not None:
-        return Places(data.display, ("x", "y", "z"), "display coordinates; the costs are a matrix")
-    assert data.matrix is not None
-    return Places(_embedding(data.matrix), ("", ""), "embedding of the cost matrix: positions are approximate")
+    if (layout := layout_of(data)) is None:
+        assert data.matrix is not None
+        embedded = Layout(data, _embedding(data.matrix))
+        return Places(embedded, ("", ""), "embedding of the cost matrix: positions are approximate")
+    shows_costs = data.matrix is None or data.terrain is not None or data.sampling is not None
+    if layout.middle is not None:
+        return Places(layout, ("longitude", "latitude"), "" if shows_costs else "the costs are a matrix")
+    shows_costs = shows_costs or data.coordinates is not None
+    return Places(layout, ("x", "y", "z"), "" if shows_costs else "display coordinates; the costs are a matrix")
 
 
 def _embedding(matrix: Floats) -> Floats:

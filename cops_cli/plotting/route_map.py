@@ -10,18 +10,22 @@ from matplotlib.collections import EllipseCollection, PolyCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
+from matplotlib.ticker import ScalarFormatter
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
 from cops_cli.io.formatting import figure as shown
 from cops_cli.model.day_text import fleet_text
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.itinerary import cost_unit
 from cops_cli.model.solution import Solution
 from cops_cli.model.verifier import Score
-from cops_cli.plotting.canvas import label, new_figure
+from cops_cli.plotting.canvas import any_script, label, new_figure
 from cops_cli.plotting.names import draw_names
+from cops_cli.plotting.numbers import draw_numbers, numbers_in_legend
 from cops_cli.plotting.places import faces, outline, places
 from cops_cli.plotting.routes import draw_routes, draw_terminals
 from cops_cli.plotting.scene import Scene
+from cops_cli.plotting.zones import draw_zones
 from cops_converters.model.data import Floats
 
 _GREY = "#6b6b6b"
@@ -46,13 +50,16 @@ def draw(instance: Instance, solution: Solution | None, score: Score | None) -> 
     scale = float(np.clip((40 / distinct) ** 0.35, 0.12, 1))
     scene = Scene(axes, data, where, routes, chosen, shades.to_rgba(data.rewards), float(spans.max()) or 1, scale)
     legend = _discs(scene) if data.sampling is not None else [*_clusters(scene), *_subgroups(scene)]
-    legend = [*draw_terminals(scene), *draw_routes(scene), *legend]
+    legend = [*draw_terminals(scene), *draw_routes(scene), *numbers_in_legend(scene), *legend, *draw_zones(scene)]
     figure.colorbar(shades, ax=axes, label="reward", shrink=0.7, pad=0.08 if spatial else 0.02)
     dashes = {"handlelength": 3} if len(routes) > 1 else {}
     columns = 6 if max((len(entry.get_label()) for entry in legend), default=0) < 20 or len(routes) < 2 else 3
     figure.legend(handles=legend, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, **dashes)
     _frame(scene, _title(instance, solution, score))
-    draw_names(scene)
+    if routes or data.names or data.own_ids:
+        with any_script():
+            figure.draw_without_rendering()  # the layout decides where the room is
+            draw_names(scene, draw_numbers(scene))
     return figure
 
 
@@ -61,7 +68,8 @@ def _title(instance: Instance, solution: Solution | None, score: Score | None) -
     if score is not None:
         limit = f"of {instance.budget:.6g}" if vehicles == 1 else f"over {fleet_text(instance.data)}"
         limit = f"within a duration {limit}" if vehicles == 1 and instance.data.timed else limit
-        return f"{label(instance.name)}: reward {shown(score.reward)}, length {score.length:.6g} {limit}"
+        length = f"{score.length:.6g} {cost_unit(instance.data)}".rstrip()
+        return f"{label(instance.name)}: reward {shown(score.reward)}, length {length} {limit}"
     limit = f"budget {instance.budget:.6g}" if vehicles == 1 else fleet_text(instance.data)
     return f"{label(instance.name)}: {limit}" + ("" if solution is None else ", no route")
 
@@ -72,17 +80,33 @@ def _frame(scene: Scene, title: str) -> None:
     axes.set(**dict(zip(("xlabel", "ylabel", "zlabel"), where.axes[: scene.points.shape[1]], strict=False)))
     axes.tick_params(labelsize=8)
     if scene.spatial:
-        spans = np.maximum(np.ptp(scene.points, axis=0), 0.25 * scene.extent)
-        middle = (scene.points.max(axis=0) + scene.points.min(axis=0)) / 2
+        points = np.concatenate([scene.points, *map(scene.layout.line, scene.routes)])
+        spans = np.maximum(np.ptp(points, axis=0), 0.25 * scene.extent)
+        middle = (points.max(axis=0) + points.min(axis=0)) / 2
         limits = np.column_stack([middle - spans / 2, middle + spans / 2])
         axes.set(xlim=limits[0], ylim=limits[1], zlim=limits[2], box_aspect=spans)
         axes.locator_params(axis="z", nbins=4)
         axes.view_init(35, -62)
     else:
-        axes.autoscale_view()
+        room = 0.02 * scene.extent / np.array([1, where.aspect])  # for the numbers
+        axes.update_datalim([axes.dataLim.min - room, axes.dataLim.max + room])
+        axes.margins(0.02)
         axes.set_aspect(where.aspect, adjustable="datalim")
     if not where.axes[0]:
         axes.set(xticks=[], yticks=[])
+    if where.layout.middle is not None:
+        axes.xaxis.set_major_formatter(_Longitudes(useOffset=False))
+        axes.yaxis.set_major_formatter(ScalarFormatter(useOffset=False))
+    if scene.data.terrain is not None and (credit := scene.data.terrain.credit):
+        below = {"xycoords": "axes fraction", "textcoords": "offset points", "ha": "right", "va": "top"}
+        axes.annotate(label(credit), (1, 0), (0, -22), fontsize=7, color=_GREY, **below)
+
+
+class _Longitudes(ScalarFormatter):
+    """East of 180 they begin again at -180."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return super().__call__(x if abs(x) <= 180 + 1e-9 else (x + 180) % 360 - 180, pos)
 
 
 def _clusters(scene: Scene) -> list[Any]:

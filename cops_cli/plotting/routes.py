@@ -2,13 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 from matplotlib.lines import Line2D
 
-from cops_cli.model import dubins
 from cops_cli.model.day_text import route_name
 from cops_cli.plotting.canvas import PALETTE, label
 from cops_cli.plotting.scene import Scene
@@ -21,12 +19,16 @@ _MOST_ARROWS = 24  # over all routes, though each of the first so many has one
 _MOST_IN_LEGEND = 12
 
 
+def colour_of(route: int) -> str:
+    return _COLOURS[route % len(_COLOURS)]
+
+
 def draw_routes(scene: Scene) -> list[Any]:
     """Return the entries of the legend. A vehicle that stays where it is has no line and no entry."""
     moving = [(k, route) for k, route in enumerate(scene.routes) if len(set(route)) > 1]
     entries = []
     for drawn, (k, route) in enumerate(moving):
-        style: dict[str, Any] = {"color": _COLOURS[k % len(_COLOURS)], "linestyle": _DASHES[k % len(_DASHES)]}
+        style: dict[str, Any] = {"color": colour_of(k), "linestyle": _DASHES[k % len(_DASHES)]}
         _route(scene, route, style, arrows=max(_MOST_ARROWS // len(moving), int(drawn < _MOST_ARROWS)))
         if len(scene.routes) == 1:
             entries.append(Line2D([], [], linewidth=2, marker=">", label="route", **style))
@@ -38,20 +40,24 @@ def draw_routes(scene: Scene) -> list[Any]:
 
 
 def _route(scene: Scene, route: list[int], style: dict[str, Any], arrows: int) -> None:
-    sampling, path = scene.data.sampling, scene.points[route]
-    legs = [path[k : k + 2] for k in range(len(path) - 1)]
-    if sampling is not None and sampling.turning_radius:
-        legs = [dubins.curve(a, b, sampling.turning_radius)[:, :2] for a, b in pairwise(sampling.poses[route])]
+    legs = scene.layout.legs(route)
     # A leg that is travelled there and back is drawn once, or the dashes of one way would fill the gaps of the other.
-    line = path[:2] if len(route) == 3 and route[0] == route[-1] and len(legs[0]) == 2 else np.concatenate(legs)
+    line = legs[0] if len(legs) == 2 and np.array_equal(legs[0], legs[1][::-1]) else np.concatenate(legs)
     width = 0.7 + 1.5 * scene.scale
     scene.axes.plot(*line.T, color="white", linewidth=width + 1.2, zorder=5)
     scene.axes.plot(*line.T, linewidth=width, zorder=6, **style)
     lengths = np.array([np.linalg.norm(leg[-1] - leg[0]) for leg in legs])
     for stretch in np.array_split(np.arange(len(legs)), min(len(legs), arrows)) if arrows else ():
         if lengths[stretch].max() > 0.04 * scene.scale * scene.extent:
-            leg = legs[stretch[lengths[stretch].argmax()]]
-            _arrow(scene, leg[(len(leg) - 1) // 2], leg[(len(leg) - 1) // 2 + 1], style["color"])
+            _arrow(scene, *_main_piece(legs[stretch[lengths[stretch].argmax()]]), style["color"])
+
+
+def _main_piece(leg: Floats) -> tuple[Floats, Floats]:
+    """The ends of a straight piece that is long and near the middle."""
+    lengths = np.linalg.norm(np.diff(leg, axis=0), axis=1)
+    before = np.cumsum(lengths) - lengths / 2
+    piece = (lengths * np.minimum(before, lengths.sum() - before)).argmax()
+    return leg[piece], leg[piece + 1]
 
 
 def _arrow(scene: Scene, a: Floats, b: Floats, colour: str) -> None:
