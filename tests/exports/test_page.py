@@ -1,0 +1,193 @@
+"""The page says what the plan is, and works in a real browser with no network and no script."""
+
+import html
+import re
+import shutil
+from dataclasses import replace
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from cops_cli import Days, Instance, Limit, Solution, export, read, sample, solve
+from cops_cli.io.exports.page.amounts import amount
+from cops_cli.model.solution import Skipped
+from tests.plotting.ground import TOUR, yard
+from tests.samples import COURTYARD, ORCHARD, ROOT
+
+PHONE, DESKTOP = 360, 1280
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--no-first-run"]
+HOSTILE = ("<script>document.title='run'</script>", '"><img src=x.png> &amp; {{ 7 * 7 }}', "</title></svg>" + "W" * 150)
+
+
+@pytest.fixture
+def page_of(tmp_path):
+    def write(instance, solution):
+        export(instance, solution, tmp_path / "plan.html")
+        return tmp_path / "plan.html"
+
+    return write
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if (chromium := shutil.which("chromium") or shutil.which("chromium-browser")) is None:
+        pytest.skip("there is no chromium")
+    with pytest.importorskip("playwright.sync_api").sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=chromium, args=QUIET)
+
+
+@pytest.fixture
+def opened(browser):
+    """Open a file offline. It must ask for nothing else, raise no complaint, and fit the width."""
+    requests, complaints, files = [], [], []
+
+    def show(path, width=PHONE, **options):
+        tab = browser.new_context(viewport={"width": width, "height": 800}, offline=True, **options).new_page()
+        tab.on("request", lambda request: requests.append(request.url))
+        tab.on("console", lambda message: complaints.append(message.text))
+        files.append(path.as_uri())
+        tab.goto(path.as_uri())
+        assert tab.evaluate("document.documentElement.scrollWidth") <= width
+        return tab
+
+    yield show
+    for context in browser.contexts:
+        context.close()
+    assert (requests, complaints) == (files, [])
+
+
+def words(path):
+    body = path.read_text("utf-8").partition("<body>")[2]
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", body)).split())
+
+
+def tour_of_all(instance):
+    places = tuple(range(instance.data.num_vertices))
+    return instance, Solution(route=(*places, 0), subgroups=places)
+
+
+def crew():
+    instance = read(ROOT / "instances/jobs.csv", vehicles=ROOT / "instances/crew.csv")
+    return instance, Solution(routes=((0, 6, 7, 5, 0), (8, 1, 2, 4, 8)))
+
+
+def test_each_vehicle_has_its_times_its_break_and_its_loads(page_of):
+    text = words(page_of(*crew()))
+    assert "reward 47 6 stops travel 51.49 km 2 vehicles" in text
+    assert "Ana duration 5 h 11 min of 6 h length 22.82 km weight 15 of 30 kg" in text
+    assert "3.95 km, 16 min 1 08:16 Sink stay 1 h leave 09:16 reward 4" in text
+    assert "2 10:50 Boiler stay 2 h break 12:50 to 13:35 leave 13:35" in text
+    assert text.endswith("Left out: 1 Tap reward 3 it needs 6.27 min more on Ana")
+
+
+def test_days_have_their_own_clock_waits_and_nights(page_of, put):
+    table = "name,lat,lon,reward,service,open,close,phone\nInn,50,8,0,,,,\nMill,50,8,1,30,9:45,12:00,007\n"
+    table += "Fort,50,8,2,90,,,\n"
+    options = {"budget": "4h", "speed": 5, "depart": "9:00", "limits": [Limit("stops", 3, total=True)]}
+    instance = read(put(table, "a.csv"), days=Days(2, date="2031-03-04"), **options)
+    text = words(page_of(instance, Solution(routes=((0, 2, 0), (0, 1, 0)))))
+    assert "E 10:30 Inn night here Go Day 2, Wed 2031-03-05" in text
+    assert "1 09:00 Mill wait 45 min start 09:45 stay 30 min leave 10:15 reward 1 phone 007" in text
+    assert text.count("night here") == 1 and "stops 2 of 3" in text
+
+
+def test_a_night_at_a_hotel_ends_one_day_and_begins_the_next(page_of, put):
+    places = put("name,x,y,reward\nHome,0,0,0\nMill,3,0,1\nInn,3,4,0\nHut,9,9,0\n", "a.csv")
+    instance = read(places, budget=8, days=Days(2, hotels=["Inn", "Hut"]))
+    text = words(page_of(instance, Solution(routes=((0, 1, 2), (2, 0)))))
+    assert "1 Mill reward 1 4 N Inn night here Day 2" in text
+    assert text.endswith("N Inn 5 E Home")
+
+
+def test_a_link_leads_to_each_stop_and_the_map_crosses_the_antimeridian(page_of):
+    islands = Instance.from_coordinates([[-16.5, 179.5], [-16.5, -179.5]], [0, 1], 900, metric="great-circle")
+    source = page_of(*tour_of_all(islands)).read_text()
+    links = [html.unescape(link) for link in re.findall('href="([^#][^"]*)"', source)]
+    assert links[1] == "https://www.google.com/maps/dir/?api=1&destination=-16.500000%2C-179.500000"
+    assert len(links) == 3
+    west, east = map(float, re.search(r'class="line c0" d="M([\d.]+),\S+ ([\d.]+)', source).groups())
+    bar, kilometres = map(float, re.search(r"V0H([\d.]+)V-4.*>(\d+) km<", source).groups())
+    assert (east - west) / bar * kilometres == pytest.approx(106.6, rel=0.005)
+
+
+def test_a_plane_has_no_links_and_a_bare_matrix_no_map(page_of):
+    instance = read(COURTYARD)
+    plane = page_of(instance, solve(instance, max_iterations=500))
+    assert "<figure" in plane.read_text() and "https:" not in plane.read_text()
+    assert "reward 33" in words(plane) and " subgroup " in words(plane)
+    bare = page_of(*tour_of_all(Instance.from_matrix([[0, 2], [3, 0]], [0, 4], 9)))
+    assert "<figure" not in bare.read_text() and "length 5 of 9 S place 0 2 1 place 1 reward 4" in words(bare)
+
+
+def test_a_sampled_route_names_the_users_places(page_of):
+    instance = sample(read(ORCHARD, budget=110), turning_radius=5, reach=2, samples=4)
+    solution = solve(instance, max_iterations=500)
+    text = words(page_of(instance, solution))
+    assert all(f" {number} {stop.name} " in text for number, stop in enumerate(solution.stops[0][1:-1], 1))
+    assert len(solution.route) > 2
+
+
+def test_reasons_that_come_with_the_solution_are_kept(page_of, put):
+    assert words(page_of(yard(put), replace(TOUR, skipped=(Skipped(3, "out_of_reach", 3),)))).endswith("out of reach")
+
+
+def test_a_huge_plan_is_cut_short_and_says_so(page_of):
+    points = np.random.default_rng(0).random((30_000, 2))
+    instance = Instance.from_coordinates(points, np.ones(30_000), 20_000)
+    path = page_of(instance, Solution(route=(*range(20_000), 0), skipped=()))
+    assert path.stat().st_size < 4e6
+    assert "19,999 stops" in words(path) and "This page lacks the last 15,000 stops" in words(path)
+
+
+@pytest.mark.parametrize(
+    ("number", "unit", "text"),
+    [
+        (59.7, "min", "1 h"),
+        (0.5, "min", "30 s"),
+        (0.9999, "km", "1 km"),
+        (0.35, "km", "350 m"),
+        (1234.567, "", "1234.57"),
+    ],
+)
+def test_amounts_are_rounded_for_reading(number, unit, text):
+    assert amount(number, unit) == text
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_hostile_names_stay_text(opened, page_of, put, width):
+    a, b, c = (text.replace('"', '""') for text in HOSTILE)
+    table = f'name,lat,lon,reward,"{b}"\n"{a}",50,8,0,\n"{b}",50.01,8,1,"{c}"\n"{c}",50,8.01,1,\n"{a}2",51,9,1,\n'
+    instance = read(put(table, "a.csv"), budget=10)
+    tab = opened(page_of(Instance(replace(instance.data, name=HOSTILE[2])), Solution(route=(0, 1, 2, 0))), width)
+    assert tab.locator("h3 bdi").all_inner_texts() == [*HOSTILE, HOSTILE[0]]
+    assert f"{HOSTILE[1]} {HOSTILE[2]}" in tab.locator("#stop-1-1 .facts").inner_text()
+    assert tab.locator("#left-out bdi").inner_text() == f"{HOSTILE[0]}2"
+    assert tab.title() == HOSTILE[2] and tab.locator("script, img").count() == 0
+
+
+@pytest.mark.parametrize("width", [PHONE, DESKTOP])
+def test_in_a_dense_city_every_number_can_be_read_and_leads_to_its_stop(opened, page_of, width):
+    places = (60, 25) + 0.001 * np.random.default_rng(3).normal(size=(39, 2)) ** 3
+    city = Instance.from_coordinates(places, np.ones(39), 900, metric="great-circle")
+    tab = opened(page_of(*tour_of_all(city)), width, java_script_enabled=False)
+    assert tab.locator(".badge text").all_text_contents() == ["S", *map(str, range(1, 39))]
+    discs = [disc.bounding_box() for disc in tab.locator(".badge circle").all()]
+    assert min(disc["width"] for disc in discs) > 15
+    assert all(np.hypot(a["x"] - b["x"], a["y"] - b["y"]) > 0.9 * a["width"] for a, b in combinations(discs, 2))
+    tab.locator("#at-stop-1-30").click()
+    assert tab.locator("li:target .sign").inner_text() == "30"
+    assert 0 <= tab.locator("li:target").bounding_box()["y"] < 750
+
+
+def test_the_map_has_the_zone_with_its_hole_the_corners_and_the_credit(opened, page_of, put):
+    tab = opened(page_of(yard(put), TOUR))
+    start, corner, _, stop = np.array(re.findall(r"([\d.]+),([\d.]+)", tab.get_attribute(".line", "d"))[:4], float)
+    unit = (stop - start)[0] / 10
+    assert corner == pytest.approx(start + unit * np.array([4, 2]), abs=0.2)
+    is_filled = "(zone, [x, y]) => zone.isPointInFill(new DOMPoint(x, y))"
+    assert [tab.locator(".zone").evaluate(is_filled, [start[0] + x * unit, start[1]]) for x in (4.25, 5)] == [
+        True,
+        False,
+    ]
+    assert "© the surveyor" in tab.inner_text("figcaption")
