@@ -47,6 +47,11 @@ def unit_of_costs(data: InstanceData) -> str:
     return "km" if data.in_kilometres else "m" if data.metric == "geom" else data.matrix_unit or data.length_unit
 
 
+def unit_of_lengths(data: InstanceData) -> str:
+    """That of a route's length and of a vehicle's range."""
+    return unit_of_costs(data) if data.distances is None else "km"
+
+
 def with_length_unit(data: InstanceData, unit: str, option: str) -> InstanceData:
     """A copy whose costs have a unit: if the file names none, that of an option."""
     if unit_of_costs(data) == "min":
@@ -54,11 +59,12 @@ def with_length_unit(data: InstanceData, unit: str, option: str) -> InstanceData
         raise InputError(f"the matrix holds travel times, so a {option} in {unit} does not apply: {hint}")
     if unit_of_costs(data):
         return data
-    if unit in ("km", "mi", "nmi") and data.coordinates is not None and abs(data.coordinates).max() > _TOO_LARGE_FOR_KM:
+    plane = data.coordinates if data.terrain is None else data.points
+    if unit in ("km", "mi", "nmi") and plane is not None and abs(plane).max() > _TOO_LARGE_FOR_KM:
         unit = "m"
-    costs = "the matrix's costs" if data.coordinates is None else "x and y"
+    costs = "the matrix's costs" if plane is None else "x and y"
     taken = f"{costs} have no unit, and are taken for {unit} because of the {option}"
-    if data.from_table and data.coordinates is not None:
+    if data.from_table and plane is not None:
         taken += f": if they are not, name their unit as in x ({'km' if unit == 'm' else 'm'})"
     return replace(data, length_unit=unit, warnings=(*data.warnings, taken))
 
@@ -102,7 +108,7 @@ def with_budget_converted(data: InstanceData, options: ReadOptions) -> InstanceD
 def budget_in_units(data: InstanceData, vehicle: Vehicle, budget: Quantity) -> float:
     """A budget bounds the duration, which without time data is the length."""
     if budget.time:
-        costs_are_times = unit_of_costs(data) in ("", "min") and (data.timed or data.matrix is not None)
+        costs_are_times = unit_of_costs(data) in ("", "min") and (data.timed or data.has_own_matrix)
         if data.speed is None and vehicle.speed is None and not costs_are_times:
             raise InputError("the budget is a duration, but costs are distances: give --speed")
         return TIME.convert(budget.value, budget.time, data.time_unit)
@@ -112,5 +118,5 @@ def budget_in_units(data: InstanceData, vehicle: Vehicle, budget: Quantity) -> f
     if has_service or (data.windows is not None and np.isfinite(data.windows).any()):
         times = "a break" if vehicle.rest else "service times or windows"
         cause = f"{budget.value:g} {budget.length} is a distance, but with {times}"
-        raise InputError(f"{cause} the budget bounds the duration: write it like 90min or 4h")
+        raise InputError(f"{cause} the budget bounds the duration: write it like 90min or 4h, and use --limit length")
     return LENGTH.convert(budget.value, budget.length, unit_of_costs(data)) * data.pace_of(vehicle)

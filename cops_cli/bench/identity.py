@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from cops_converters.model.data import Groups, InstanceData, Vehicle
+from cops_converters.model.fields import fields_of
 
 # Stored run ids rest on the way in which these are hashed. Any other field counts by its declaration, once it is set.
 _HASHED_BY_HAND = {
@@ -37,7 +38,9 @@ def fingerprint(data: InstanceData) -> str:
         for times in (data.service, data.windows):
             digest.update(b"" if times is None else (times + 0.0).astype("<f8").tobytes())
     for name, value in sorted(data.stated().items()):
-        if name not in _HASHED_BY_HAND:
+        if name not in _HASHED_BY_HAND and fields_of(data)[name].is_square:
+            digest.update(name.encode() + (value + 0.0).astype("<f8").tobytes())
+        elif name not in _HASHED_BY_HAND:
             digest.update(repr((name, (value + 0.0).tolist() if isinstance(value, np.ndarray) else value)).encode())
     if any(further := [_further_fields(vehicle) for vehicle in data.fleet]):
         digest.update(repr(further).encode())

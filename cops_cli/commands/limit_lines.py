@@ -27,11 +27,11 @@ def amounts(data: InstanceData) -> Iterator[tuple[str, object]]:
 
 def of_vehicle(data: InstanceData, vehicle: Vehicle, loads: Loads | None = None, length: float | None = None) -> str:
     """Its limits, with what its route uses if that is given. A load without a limit then shows too."""
-    from cops_converters.quantities import unit_of_costs
+    from cops_converters.quantities import unit_of_lengths
 
     parts = list(_sums(data, vehicle.least, vehicle.capacity, loads, with_free=loads is not None))
     if vehicle.range < math.inf:
-        parts.append(_part("length", length, 0, vehicle.range, unit_of_costs(data)))
+        parts.append(_part("length", length, 0, vehicle.range, unit_of_lengths(data)))
     return ", ".join(parts)
 
 

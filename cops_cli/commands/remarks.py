@@ -39,6 +39,8 @@ def units(data: InstanceData) -> Iterator[tuple[str, object]]:
     """Nothing where no unit is known, as in a benchmark."""
     length, time = units_of(data)
     known = [f"costs in {length}"] * bool(length) + [f"times in {time}"] * bool(time and data.timed)
+    if data.distances is not None:
+        known[0] = "lengths in km"
     if known and data.timed and data.speed is not None:
         known.append(f"speed {speed(data)}")
     if known and (data.from_table or data.length_unit or data.time_unit or data.matrix_unit):

@@ -11,7 +11,7 @@ from cops_cli.model.solution import Pause, Solution, Stop
 from cops_cli.model.stops import break_along, stops_along, waypoints_along
 from cops_cli.model.travel import route_length
 from cops_converters.model.data import Id, InstanceData
-from cops_converters.model.metrics import costs
+from cops_converters.model.metrics import lengths
 
 
 class Leg(NamedTuple):
@@ -19,7 +19,7 @@ class Leg(NamedTuple):
 
     stop: Stop
     vertex: int  # the position of the stop
-    cost: float
+    cost: float  # its length
     total: float
     heading: float | None  # in radians, with a turning radius
     stay: float  # the service time, which the first and the last stop do not take
@@ -34,7 +34,7 @@ def itineraries(data: InstanceData, solution: Solution) -> list[list[Leg]]:
     plan = []
     for vehicle, route, points in zip(data.fleet, routes, waypoints, strict=True):
         stops = stops_along(data, vehicle, route, route_length(data, route), points)
-        legs = costs(data, [route[0], *route[:-1]], route).tolist()
+        legs = lengths(data, [route[0], *route[:-1]], route).tolist()
         headings = [point.heading for point in points] or [None] * len(route)
         stays = [0.0] * len(route)
         if data.service is not None:
@@ -68,5 +68,7 @@ def on_offer(data: InstanceData) -> float:
 
 
 def cost_unit(data: InstanceData) -> str:
-    """Empty where it is not known."""
-    return "km" if data.in_kilometres else "m" if data.metric == "geom" else data.matrix_unit
+    """That of a leg's `cost` and of a route's length. Empty where it is not known."""
+    return (
+        "km" if data.in_kilometres or data.distances is not None else "m" if data.metric == "geom" else data.matrix_unit
+    )

@@ -13,7 +13,7 @@ from cops_cli.errors import InputError
 from cops_converters.limit import LENGTH, STOPS, Limit, parse_limit, quantity_key
 from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.limits import Bounds, filled
-from cops_converters.quantities import unit_of_costs, with_length_unit
+from cops_converters.quantities import unit_of_lengths, with_length_unit
 from cops_converters.text import units
 from cops_converters.text.amounts import converted, known_unit
 from cops_converters.text.decoding import quoted
@@ -80,8 +80,8 @@ def _with_range(data: InstanceData, limit: Limit) -> InstanceData:
     if limit.unit:
         if not (unit := units.LENGTH.named(limit.unit)):
             raise InputError(f"a limit on length is in m, km or another unit of length, not {quoted(limit.unit)}")
-        data = with_length_unit(data, unit, "limit on length")
-        most = units.LENGTH.convert(most, unit, unit_of_costs(data))
+        data = with_length_unit(data, unit, "limit on length") if data.distances is None else data
+        most = units.LENGTH.convert(most, unit, unit_of_lengths(data))
     return replace(data, fleet=tuple(vehicle._replace(range=min(vehicle.range, most)) for vehicle in data.fleet))
 
 

@@ -130,7 +130,7 @@ class _SingleTrips:
         if ways != "unknown" and (data.windows is not None or (ways == "detours" and data.service is not None)):
             too_far |= ~self._in_time(vehicle, targets, deadline, slack, detours=ways == "detours")
         found = Obstacle.CLOSED * closed + Obstacle.OUT_OF_REACH * too_far
-        found += Obstacle.OUT_OF_RANGE * (length > vehicle.range * (1 + 1e-12) + SLACK)
+        found += Obstacle.OUT_OF_RANGE * (length > data.most_cost_in_range(vehicle) * (1 + 1e-12) + SLACK)
         if data.allowed is not None and vehicle.serves is not None:
             found += Obstacle.NOT_ALLOWED * ~data.allowed[targets, vehicle.serves]
         if data.demand is not None and is_stop and (vehicle.capacity or data.total_capacity):

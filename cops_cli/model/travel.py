@@ -10,7 +10,15 @@ from cops_converters.model.data import InstanceData
 
 
 def route_length(data: InstanceData, route: list[int]) -> float:
-    return total(legs_of(data, route))
+    legs = legs_of(data, route)
+    return total(legs if data.distances is None else [float(data.distances[a, b]) for a, b in pairwise(route)])
+
+
+def path_length(data: InstanceData, points: list[list[float]]) -> float:
+    """Along straight lines, or great circles, through points in the instance's own axes."""
+    return total(
+        [_distance("euclidean" if data.degrees is None else "great-circle", p, q) for p, q in pairwise(points)]
+    )
 
 
 def loads(data: InstanceData, stops: list[int]) -> list[float]:
@@ -24,6 +32,7 @@ def named_loads(data: InstanceData, route: list[int]) -> dict[str, float]:
 
 
 def legs_of(data: InstanceData, route: list[int]) -> list[float]:
+    """Their costs."""
     legs = []
     for a, b in pairwise(route):
         legs.append(0.0 if a == b else _leg(data, a, b))

@@ -14,4 +14,4 @@ def units_of(data: InstanceData) -> tuple[str, str]:
 
     time = "min" if data.clock or data.in_kilometres or data.matrix_unit == "min" else data.time_unit
     has_speed = data.speed is not None or any(vehicle.speed for vehicle in data.fleet)
-    return unit_of_costs(data) or (time if data.matrix is not None and not has_speed else ""), time
+    return unit_of_costs(data) or (time if data.has_own_matrix and not has_speed else ""), time

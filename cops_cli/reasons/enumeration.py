@@ -122,7 +122,7 @@ class Enumerator:
         windows = [windows_of(data, v) for v in stops.tolist()]
         has_skills = data.allowed is not None and vehicle.serves is not None
         allowed = [i for i in range(count) if not has_skills or data.allowed[stops[i], vehicle.serves]]  # type: ignore[index]
-        fits = self._within_capacity(vehicle, stops)
+        fits, longest = self._within_capacity(vehicle, stops), data.most_cost_in_range(vehicle) * (1 + 1e-12) + SLACK
 
         def go(state: _State, stay: float, leg: float, i: int | None) -> _State | None:
             taken, own = stay + leg * pace, [(-math.inf, math.inf)] if i is None else windows[i]
@@ -131,7 +131,7 @@ class Enumerator:
             pause = vehicle.rest.length if vehicle.rest and then.time > vehicle.rest.latest + slack else 0
             in_time = then.time <= min(closes, deadline) + slack
             in_budget = then.busy + pause <= min(vehicle.budget, deadline - first) + slack
-            return then if in_time and in_budget and then.length <= vehicle.range * (1 + 1e-12) + SLACK else None
+            return then if in_time and in_budget and then.length <= longest else None
 
         # A key is the set so far, the last of it, and the bit of a first vertex that is no stop.
         start = _State(first, 0.0, 0.0)

@@ -11,10 +11,10 @@ import numpy as np
 from cops_cli.model.schedule import TOLERANCE
 from cops_cli.model.terminals import with_hotel_terminals
 from cops_cli.reasons.route import Excess, Gaps, Route, excess, scale
-from cops_converters.model.data import Floats, InstanceData, Ints
+from cops_converters.model.data import Bools, Floats, InstanceData, Ints
 from cops_converters.model.days import windows_of
 from cops_converters.model.limits import filled
-from cops_converters.model.metrics import costs
+from cops_converters.model.metrics import costs, lengths
 
 # Effort is counted in gaps looked at, not in seconds, so that a plan always gets the same reasons.
 _EFFORT_OF_A_CALL = 2000
@@ -163,10 +163,16 @@ class Inserter:
         harm = (
             sum(np.maximum(time, 0) for time in (overtime, later - room.until_shift_ends[k], late)) / self._budgets[k]
         )
-        harm += np.maximum(detour - room.length[k], 0) / self._ranges[k]
+        longer = detour if data.distances is None else self._added_lengths(gaps, vertex, possible)
+        harm += np.maximum(longer - room.length[k], 0) / self._ranges[k]
         if data.demand is not None:
             harm += self._overloads(gaps, room, vertex)
         return np.where(possible, harm, np.inf), detour
+
+    def _added_lengths(self, gaps: Gaps, vertex: int, possible: Bools) -> Floats:
+        data, is_last = self._data, gaps.after < 0
+        by_way_of = lengths(data, gaps.before, vertex) + lengths(data, vertex, np.where(is_last, vertex, gaps.after))
+        return np.where(possible, by_way_of - lengths(data, gaps.before, np.where(is_last, gaps.before, gaps.after)), 0)
 
     def _window_met(self, vertex: int, arrives: Floats, k: Ints) -> tuple[Floats, Floats]:
         """The first that has not closed, or else the last that opens in time for the route."""

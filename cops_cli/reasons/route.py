@@ -12,7 +12,7 @@ from cops_cli.model.schedule import TOLERANCE, Schedule, Trip, best_schedule, dr
 from cops_converters.model.data import Floats, InstanceData, Ints
 from cops_converters.model.days import windows_of
 from cops_converters.model.limits import filled
-from cops_converters.model.metrics import costs
+from cops_converters.model.metrics import costs, lengths
 
 _BREAK_PLACES = 3  # that are tried on either side of the first from which the break would start too late
 
@@ -54,7 +54,7 @@ class Route:
     def __init__(self, data: InstanceData, k: int, vertices: Ints) -> None:
         self.data, self.k, self.vehicle, self.vertices = data, k, data.fleet[k], vertices
         self.legs = costs(data, vertices[:-1], vertices[1:])
-        self.length = float(self.legs.sum())
+        self.length = float(lengths(data, vertices[:-1], vertices[1:]).sum())
         self.loads = np.zeros(0) if data.demand is None else data.demand[vertices[1:-1]].sum(axis=0)
         self.departure = data.departure_of(self.vehicle, vertices[0])
         self.deadline = (

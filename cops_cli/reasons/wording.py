@@ -11,6 +11,7 @@ from cops_cli.model.solution import Need
 from cops_cli.model.units import units_of
 from cops_cli.reasons.route import Excess
 from cops_converters.model.data import Id, InstanceData
+from cops_converters.quantities import unit_of_lengths
 
 _MOST_NAMED = 8
 _MOST_LATE = 2
@@ -88,6 +89,8 @@ class Words:
 
     def obstacle(self, vertex: int, common: int, plainest: int, subject: str) -> tuple[str, str]:
         """A code and a sentence. Where vehicles fail in different ways, the code is of the one that comes closest."""
+        if (terrain := self._data.terrain) is not None and vertex in terrain.cut_off:
+            return "out_of_reach", f"{subject} {terrain.cut_off[vertex]}"
         if common:
             obstacle = Obstacle(common & -common)
             asks = self._asks(vertex) if obstacle == Obstacle.NOT_ALLOWED else ""
@@ -138,7 +141,7 @@ class Words:
             name = self._data.quantities[q]
             return f"{self.amount(amount, q)} more {'stop' if (name, amount) == ('stops', 1) else name}"
         if rule == "range":
-            return f"{_with_unit(amount, self._length_unit)} more range"
+            return f"{_with_unit(amount, unit_of_lengths(self._data) or self._length_unit)} more range"
         if rule == "shift":
             return f"a shift longer by {self.time(amount)}"
         return f"{self.time(amount)} more" + " budget" * (not self._duration_unit)

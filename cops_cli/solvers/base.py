@@ -44,10 +44,18 @@ class Monitor:
     """The clock of one run: it hears of improvements and says when to stop. Use it from the calling thread only."""
 
     def __init__(
-        self, time_limit: float | None = None, callback: Callback | None = None, widen: Callable[[float], float] = float
+        self,
+        time_limit: float | None = None,
+        callback: Callback | None = None,
+        widen: Callable[[float], float] = float,
+        *,
+        tells_length: bool = True,
     ) -> None:
-        """`widen` turns a total of the rewards that the solver sees into one of the user's."""
-        self._widen = widen
+        """`widen` turns a total of the rewards that the solver sees into one of the user's.
+
+        A solver reports the sum of the costs as the length. Where that is not the user's, `tells_length` is false.
+        """
+        self._widen, self._tells_length = widen, tells_length
         self.iterations = 0
         self.history: list[Progress] = []
         self._began = time.perf_counter()
@@ -91,7 +99,7 @@ class Monitor:
 
     def _progress(self) -> Progress:
         reward, bound = (None if total is None else self._widen(total) for total in (self._reward, self._bound))
-        return Progress(self.elapsed, self.iterations, reward, self._length, bound)
+        return Progress(self.elapsed, self.iterations, reward, self._length if self._tells_length else None, bound)
 
 
 class Solver(Protocol):

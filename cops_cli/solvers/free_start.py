@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from cops_cli.model.terminals import with_terminals
 from cops_cli.solvers.base import Outcome, Plan
 from cops_cli.solvers.support import is_constrained
 from cops_converters.model.data import Groups, InstanceData, Ints
-from cops_converters.model.fields import extended
+from cops_converters.model.fields import extended, fields_of
 from cops_converters.model.metrics import cost_matrix
 
 LARGE = 2000  # vertices; above it there is no dummy start, which needs a matrix, and a heuristic gets few terminals
@@ -56,8 +57,9 @@ def _restored(outcome: Outcome, data: InstanceData, mend: Callable[[list[list[in
 
 def _backwards(data: InstanceData) -> InstanceData:
     fleet = tuple(v._replace(start=v.end, end=None) for v in data.fleet if v.end is not None)
-    matrix = None if data.matrix is None else np.ascontiguousarray(data.matrix.T)
-    return replace(data, start_anywhere=False, fleet=fleet, matrix=matrix)
+    tables = ((name, getattr(data, name)) for name, field in fields_of(data).items() if field.is_square)
+    mirrored: dict[str, Any] = {name: np.ascontiguousarray(table.T) for name, table in tables if table is not None}
+    return replace(data, start_anywhere=False, fleet=fleet, **mirrored)
 
 
 def _reversed(routes: list[list[int]]) -> list[list[int]]:

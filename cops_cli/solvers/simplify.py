@@ -13,12 +13,14 @@ from cops_converters.model.data import NO_SHIFT, InstanceData, Vehicle
 def simplified(data: InstanceData) -> InstanceData:
     """The same routes are feasible. The instance's speed is then the fastest, and only slower vehicles keep theirs."""
     data = _at_the_fastest_speed(data)
+    if data.distances is not None and all(vehicle.range == math.inf for vehicle in data.fleet):
+        data = replace(data, distances=None)
     if data.windows is not None:
         return data
     if any(vehicle.rest for vehicle in data.fleet):
         return replace(data, fleet=tuple(v._replace(shift=(data.departure_of(v, 0), v.shift[1])) for v in data.fleet))
     data = replace(data, fleet=tuple(_without_shift(data, vehicle) for vehicle in data.fleet), depart=None)
-    if data.service is not None:
+    if data.service is not None or data.distances is not None:
         return data
     return replace(data, fleet=tuple(_by_length(data, vehicle) for vehicle in data.fleet), speed=None)
 

@@ -48,6 +48,12 @@ RULES = (
         "lns ilp pyvrp vroom",
         is_constraint=True,
     ),
+    Rule(
+        "a limit on length where costs are minutes of road",
+        lambda data: data.distances is not None and any(v.range < np.inf for v in data.fleet),
+        "lns ilp",
+        is_constraint=True,
+    ),
     Rule("total limits", lambda data: data.total_capacity, "lns ilp", is_constraint=True),
     Rule("least values", _has_least_values, "lns ilp", is_constraint=True),
     Rule(

@@ -14,7 +14,7 @@ from cops_cli.model.verifier import TOLERANCE, fits, is_valid
 from cops_cli.solvers.base import Plan
 from cops_converters.model.data import Bools, Floats, InstanceData, Ints, Vehicle
 from cops_converters.model.limits import Bounds
-from cops_converters.model.metrics import costs
+from cops_converters.model.metrics import costs, lengths
 
 _MENDED_A_ROUND = 0.5  # of an excess; what the other stops save is then worked out anew
 _DROPPED_A_ROUND = 0.05  # of the stops of a route that is late by waiting or a break, which no sum shows
@@ -143,19 +143,24 @@ def _misfits(data: InstanceData, k: int, route: Ints, stops: Ints, worth: Floats
         return stops[np.minimum(np.flatnonzero(np.isinf(legs)), count - 1)] if count else stops
     if len(late := _late(data, vehicle, route, legs)):
         return late
-    bypasses = np.r_[costs(data, route[:-2], route[2:]), 0][:count]
-    saved = np.maximum(legs[:count] + np.r_[legs[1:], 0][:count] - bypasses, 1e-9 * legs.sum() / max(count, 1))
+    saved, distances = _savings(legs, costs(data, route[:-2], route[2:]), count), lengths(data, route[:-1], route[1:])
     service = np.zeros(len(route)) if data.service is None else data.service[route]
     time_saved = saved * data.pace_of(vehicle) + service[1 : count + 1]
     available = min(vehicle.budget, vehicle.shift[1] - data.departure_of(vehicle, route[0]))
     relief = _relief(time_saved, legs.sum() * data.pace_of(vehicle) + service[1:-1].sum() - available)
-    relief += _relief(saved, legs.sum() - vehicle.range)
+    relief += _relief(_savings(distances, lengths(data, route[:-2], route[2:]), count), distances.sum() - vehicle.range)
     relief[: max(len(route) - 2, 0)] += _load_relief(data, route[1:-1], vehicle.capacity)
     if relief.any():
         return _poorest(stops, worth, relief)
     if not data.timed or fits(data, route.tolist(), k):
         return None
     return stops[np.argsort(worth[stops] / (time_saved + TOLERANCE))[: math.ceil(_DROPPED_A_ROUND * count)]]
+
+
+def _savings(legs: Floats, bypasses: Floats, count: int) -> Floats:
+    """What a route would save without each of its stops, and at least a little."""
+    saved = legs[:count] + np.r_[legs[1:], 0][:count] - np.r_[bypasses, 0][:count]
+    return np.maximum(saved, 1e-9 * legs.sum() / max(count, 1))
 
 
 def _late(data: InstanceData, vehicle: Vehicle, route: Ints, legs: Floats) -> Ints:

@@ -21,6 +21,7 @@ PLAIN = Instance.from_coordinates([[0, 0], [3, 0], [3, 4], [0, 4]], [0, 1, 2, 4]
 FIELDS = {name: getattr(PLAIN, name) for name in fields_of(PLAIN)}
 DEMAND = {"demand": np.array([[0.0, 0], [1, 0.5], [2, 0], [3, 1]])}
 ALLOWED = np.array([[True], [False], [True], [True]])
+MATRIX = {"matrix": 1 - np.eye(4), "metric": "matrix", "coordinates": None}
 HOTELS = np.array([False, True, False, True])
 # For each field that decides solutions, changes that set it.
 CHANGES = {
@@ -28,7 +29,8 @@ CHANGES = {
     "metric": {"metric": "manhattan"},
     "rounding": {"rounding": "nearest"},
     "coordinates": {"coordinates": PLAIN.coordinates + 1},
-    "matrix": {"matrix": 1 - np.eye(4), "metric": "matrix", "coordinates": None},
+    "matrix": MATRIX,
+    "distances": {"distances": 2.5 - 2.5 * np.eye(4), "matrix_unit": "min", **MATRIX},
     "rewards": {"rewards": PLAIN.rewards + 1},
     "subgroups": {"subgroups": Groups.of([[0], [1, 2], [2], [3]])},
     "clusters": {"clusters": Groups.of([[0], [1, 2], [2], [3]])},
@@ -88,7 +90,7 @@ def test_a_field_is_hashed_and_written_and_kept_in_a_part(name, tmp_path):
     data = replace(before, **CHANGES[name])
     assert fingerprint(data) != fingerprint(before)
     write(Instance(data), tmp_path / "copy.cops")
-    copies = [read(tmp_path / "copy.cops").data, *([] if name == "matrix" else [part(data, range(4))])]
+    copies = [read(tmp_path / "copy.cops").data, *([] if data.matrix is not None else [part(data, range(4))])]
     for copy in copies:
         assert (plain(getattr(copy, name)), fingerprint(copy)) == (plain(getattr(data, name)), fingerprint(data))
 

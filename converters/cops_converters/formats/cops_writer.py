@@ -25,6 +25,7 @@ from cops_converters.tsplib.fleets import ANYWHERE, HOTEL, PREVIOUS
 from cops_converters.tsplib.label_sections import label_lines
 from cops_converters.tsplib.limit_sections import limit_keys, limit_sections
 from cops_converters.tsplib.vehicle_sections import vehicle_sections
+from cops_converters.tsplib.weights import DISTANCES
 
 # The authors' tool knows these, by metric, rounding and number of axes.
 _PORTABLE = {
@@ -57,6 +58,8 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     if not portable or _required(data):
         # That tool takes an unknown metric for all-zero costs and skips unknown keys. A word in this place stops it.
         yield f"EDGE_WEIGHT_ROUNDING: {'NONE' if points is None else data.rounding.upper()}"
+    if data.distances is not None:
+        yield from (DISTANCES, *map(_joined, data.distances.tolist()))
     subgroups = ([reward, *row] for reward, row in zip(data.rewards.tolist(), data.subgroups, strict=True))
     yield from _numbered("GTSP_SUBGROUP_SECTION: subgroup_id subgroup_profit id-vertex-list", subgroups)
     yield from _numbered("GTSP_CLUSTER_SECTION: cluster_id id-subgroup-list", data.clusters)

@@ -170,6 +170,7 @@ class InstanceData:
     coordinates: Annotated[Floats | None, Field("vertex")] = None  # 2 or 3 each; ON_GLOBE: latitude, longitude, m
     matrix: Annotated[Floats | None, Field("vertex", is_square=True)] = None  # inf where there is no edge
     matrix_unit: Label[str] = ""  # "min", "m" or "km", if the matrix's file says so
+    distances: Annotated[Floats | None, Field("vertex", is_square=True)] = None  # km, beside a matrix of minutes
     terrain: Label[Terrain | None] = None  # the roads or the obstacles from which the matrix was made
 
     # What pays
@@ -368,6 +369,11 @@ class InstanceData:
         return self.metric in ("geo", "great-circle") or self.matrix_unit == "km"
 
     @property
+    def has_own_matrix(self) -> bool:
+        """Whether the costs are a matrix that was given, and so may be anything: times, or longer than a detour."""
+        return self.matrix is not None and self.terrain is None
+
+    @property
     def degrees(self) -> Floats | None:
         """The latitude and longitude of each vertex in decimal degrees, if the instance has them."""
         if self.metric == "geo" and self.coordinates is not None:  # DDD.MM, degrees and minutes
@@ -403,12 +409,16 @@ class InstanceData:
     def _pace(self, speed: float | None) -> float:
         return 1.0 if speed is None else (60 if self.in_kilometres else 1) / speed
 
+    def most_cost_in_range(self, vehicle: Vehicle) -> float:
+        """What its range allows a route's costs to add up to. Kilometres of road put no bound on minutes."""
+        return vehicle.range if self.distances is None else math.inf
+
     @property
     def timed(self) -> bool:
         """Whether there is any time data. Without, a route's duration is its length."""
         has_speed = self.speed is not None and (self.speed != 1 or self.in_kilometres)
         has_times = self.service is not None or self.windows is not None or self.depart is not None
-        return has_speed or has_times or self._has_timed_vehicle
+        return has_speed or has_times or self.distances is not None or self._has_timed_vehicle
 
     @cached_property
     def _has_timed_vehicle(self) -> bool:

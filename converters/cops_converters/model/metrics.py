@@ -67,6 +67,13 @@ def costs(data: InstanceData, origins: ArrayLike, targets: ArrayLike) -> Floats:
     return np.where(i == j, 0.0, np.floor(values + 1) if tsplib_geo else rounded(values, data.rounding))
 
 
+def lengths(data: InstanceData, origins: ArrayLike, targets: ArrayLike) -> Floats:
+    """Likewise what each leg adds to a route's length: its cost, unless the instance has distances beside those."""
+    if data.distances is None:
+        return costs(data, origins, targets)
+    return data.distances[np.asarray(origins), np.asarray(targets)]
+
+
 def cost_matrix(data: InstanceData) -> Floats:
     """All n x n costs, with a zero diagonal. It may be the data's own array: do not write to it."""
     if data.matrix is not None and data.rounding == "none" and not data.matrix.diagonal().any():

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Literal, NoReturn, get_args
 
 import numpy as np
@@ -34,14 +35,12 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
 
     A reader passes `line_of`, which gives the file's line for a part of the instance and its position.
     """
-
-    def fail(part: Part, position: int, cause: str) -> NoReturn:
-        raise InputError(cause, line=line_of(part, position) if line_of else None)
-
+    fail = partial(_fail, line_of)
     _check_budgets(data, fail)
     _check_costs(data, fail)
     _check_groups(data, fail)
     _check_terminals(data, fail)
+    _check_terrain(data)
     data = _with_valid_marks(data, fail)
     data = with_valid_trips(data)
     _check_service(data, fail)
@@ -53,6 +52,15 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     _check_demand(data, fail)
     data = with_valid_limits(data)
     return replace(data, warnings=tuple(dict.fromkeys([*data.warnings, *_warnings(data)])))
+
+
+def check_costs(data: InstanceData, line_of: LineOf) -> None:
+    """Only the coordinates or the matrix, for what must use them before the rest is known."""
+    _check_costs(data, partial(_fail, line_of))
+
+
+def _fail(line_of: LineOf | None, part: Part, position: int, cause: str) -> NoReturn:
+    raise InputError(cause, line=line_of(part, position) if line_of else None)
 
 
 def check_size(vertices: int, *, matrix: bool, line: int | None = None) -> None:
@@ -147,6 +155,19 @@ def _check_terminals(data: InstanceData, fail: _Fail) -> None:
             if role != "required" and sizes[g] != 1:
                 cause = f"subgroup {data.subgroup_labels[g]} of {label} has {sizes[g]} vertices"
                 fail("subgroup", g, f"{cause}: start and end subgroups have exactly one")
+
+
+def _check_terrain(data: InstanceData) -> None:
+    if data.distances is not None:
+        if data.matrix is None or data.matrix_unit != "min" or data.distances.diagonal().any():
+            raise InputError("distances go beside a matrix of minutes, and have zeros on their diagonal")
+        if not ((data.distances >= 0) & (np.isinf(data.distances) == np.isinf(data.matrix))).all():
+            raise InputError("distances are 0 or more, and inf exactly where the matrix of minutes is")
+    for cluster in data.terminal_clusters if data.terrain is not None else ():
+        vertices = data.terminals(cluster).tolist()
+        if data.terrain is not None and all(v in data.terrain.cut_off for v in vertices):
+            cause = f"a route starts or ends at {data.describe(vertices[0])}"
+            raise InputError(f"{cause}, but that {data.terrain.cut_off[vertices[0]]}")
 
 
 def _with_valid_marks(data: InstanceData, fail: _Fail) -> InstanceData:

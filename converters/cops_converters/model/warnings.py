@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from cops_converters.model.data import Floats, InstanceData, Ints
 from cops_converters.model.metrics import costs
 
 _ALL_PAIRS_UP_TO = 500  # vertices; for so few, comparing all pairs is quicker than importing SciPy
+_MOST_NAMED = 10
 _NORMS = {"manhattan": 1, "maximum": np.inf}
 
 
@@ -28,6 +31,28 @@ def about_rounding(data: InstanceData) -> tuple[str, ...]:
         return ()
     a, b = (data.vertex_labels[v] for v in pair)
     return (f"rounding makes the cost from vertex {a} to {b} zero, though they are apart: give --rounding none",)
+
+
+def about_terrain(data: InstanceData) -> tuple[str, ...]:
+    """The places that roads or obstacles put out of reach, whatever the budget."""
+    if data.terrain is None or data.matrix is None:
+        return ()
+    causes = dict(data.terrain.cut_off)
+    if not data.start_anywhere:
+        starts = np.concatenate([data.terminals(c) for c in {vehicle.start for vehicle in data.fleet}])
+        is_stranded = np.isinf(data.matrix[starts]).all(axis=0)
+        if all(vehicle.end is not None for vehicle in data.fleet) and data.hotels is None:
+            ends = np.concatenate([data.terminals(c) for c in {v.end for v in data.fleet if v.end is not None}])
+            is_stranded |= np.isinf(data.matrix[:, ends]).all(axis=1)
+        stranded = (v for v in np.flatnonzero(is_stranded).tolist() if v not in causes)
+        causes |= dict.fromkeys(stranded, "lies on no way from a start to an end")
+    return tuple(about_places(data, causes, "it is left out"))
+
+
+def about_places(data: InstanceData, causes: Mapping[int, str], outcome: str) -> list[str]:
+    """A warning for each of the first few vertices, and one that counts the rest."""
+    named = [f"{data.describe(v)} {cause}: {outcome}" for v, cause in list(causes.items())[:_MOST_NAMED]]
+    return named + [f"likewise {len(causes) - len(named):,} more places"] * (len(causes) > len(named))
 
 
 def is_triangular(costs: Floats) -> bool:

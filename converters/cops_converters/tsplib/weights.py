@@ -22,6 +22,8 @@ from cops_converters.tsplib.limit_sections import read_limits
 from cops_converters.tsplib.time_sections import read_times
 from cops_converters.tsplib.vehicle_sections import read_vehicles
 
+DISTANCES = "DISTANCE_SECTION"
+
 
 class WeightType(NamedTuple):
     metric: Metric
@@ -110,7 +112,9 @@ def read_edge_weights(
             fields["display"] = points
         return EdgeWeights(document, vertices, fields)
     vertices = Ids("vertex", range(first_id, first_id + document.whole("DIMENSION")))
-    fields["matrix"] = _matrix(document, vertices)
+    fields["matrix"] = _matrix(document, "EDGE_WEIGHT_SECTION", vertices)
+    if DISTANCES in document.sections:
+        fields["distances"] = _matrix(document, DISTANCES, vertices)
     if len(vertices.ids) > 2 and is_triangular(fields["matrix"]):
         cause = "one triangle of the matrix is all zeros, so travel that way is free"
         document.warnings.append(f"line {document.section('EDGE_WEIGHT_SECTION').line}: {cause}")
@@ -136,13 +140,13 @@ def _points(
     return Ids.of("vertex", rows), points
 
 
-def _matrix(document: Document, vertices: Ids) -> Floats:
+def _matrix(document: Document, section: str, vertices: Ids) -> Floats:
     n, layout = len(vertices.ids), document.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
     if layout not in _LAYOUTS:
         cause = f"EDGE_WEIGHT_FORMAT {quoted(layout)} is not known: choose from {', '.join(_LAYOUTS)}"
         raise InputError(cause, line=document.line("EDGE_WEIGHT_FORMAT"))
     spans = [_LAYOUTS[layout](i, n) for i in range(n)]
-    block = document.section("EDGE_WEIGHT_SECTION")
+    block = document.section(section)
     values = block.values(sum(map(len, spans)), f"{layout} of DIMENSION {n:,}")
     full = layout == "FULL_MATRIX"
     matrix, at = values.reshape(n, n) if full else np.zeros((n, n)), 0

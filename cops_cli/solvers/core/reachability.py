@@ -65,7 +65,7 @@ def compute_reachability(data: InstanceData, graph: Graph) -> Reachability:
         own = pace * from_start + service + pace * to_end <= (max_length if pace == 1 else _allowance(data, vehicle))
         if data.windows is not None:
             own &= _in_time(data, vehicle, pace * from_start, service + pace * to_end)
-        own &= from_start + to_end <= (vehicle.range + TOLERANCE) * (1 + 1e-12)
+        own &= from_start + to_end <= (data.most_cost_in_range(vehicle) + TOLERANCE) * (1 + 1e-12)
         if vehicle.capacity or data.total_capacity:
             own &= _can_carry(data, vehicle)
         if data.allowed is not None and vehicle.serves is not None:

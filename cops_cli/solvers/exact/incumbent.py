@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from cops_cli.model.verifier import route_length
+from cops_cli.model.travel import legs_of
 from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.rewards import whole_multiples
@@ -56,7 +56,7 @@ class Incumbent:
         """Keep a feasible route unless it is worth less than the one in hand."""
         if route is not None and (value := self.value_of(route)) >= self.value:
             self.route, self.value, data = route, value, self.presolved.data
-            length = math.fsum(route_length(data, path) for path in route.routes)
+            length = math.fsum(leg for path in route.routes for leg in legs_of(data, path))
             self.monitor.report_route(math.fsum(data.rewards[route.subgroups]), length)
             if self.presolved.reachability.is_complete(route.subgroups):
                 self.update_bound(-math.inf)

@@ -100,6 +100,7 @@ def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
             usable[[start, start if end is None else end]] = False
             timing = (earliest - noise, latest, np.maximum(first, opens), np.minimum(last, closes + noise))
             origin, target = int(vertices[start]), None if end is None else int(vertices[end])
+            direct = float(metrics.lengths(data, origin, origin if target is None else target))
             yield Network(
                 vehicle=vehicle,
                 start=origin,
@@ -107,5 +108,5 @@ def networks_of(presolved: Presolved, vertices: Ints) -> Iterator[Network]:
                 stops=vertices[usable],
                 timing=Timing(np.ascontiguousarray(legs[np.ix_(usable, usable)]), *(t[usable] for t in timing)),
                 resources=resources_of(data, vehicle, origin, vertices[usable], target),
-                may_idle=end is None or (first[end] <= deadline and lengths[start, end] <= vehicle.range + TOLERANCE),
+                may_idle=end is None or (first[end] <= deadline and direct <= vehicle.range + TOLERANCE),
             )

@@ -9,7 +9,7 @@ import numpy as np
 from cops_cli.model.verifier import TOLERANCE
 from cops_converters.model.data import Floats, InstanceData, Ints, Vehicle
 from cops_converters.model.limits import filled
-from cops_converters.model.metrics import costs
+from cops_converters.model.metrics import lengths
 
 
 class Resources(NamedTuple):
@@ -46,9 +46,9 @@ def resources_of(data: InstanceData, vehicle: Vehicle, start: int, stops: Ints, 
             as_last.append(none if end is None else sign * amounts)
             bounds.append((sign * bound, sign < 0))
     if vehicle.range < np.inf:
-        legs.append(costs(data, stops[:, None], stops).ravel())
-        as_first.append(costs(data, start, stops))
-        as_last.append(none if end is None else costs(data, stops, end))
+        legs.append(lengths(data, stops[:, None], stops).ravel())
+        as_first.append(lengths(data, start, stops))
+        as_last.append(none if end is None else lengths(data, stops, end))
         bounds.append((vehicle.range, False))
     limits, is_least = np.reshape(bounds, (len(bounds), 2)).T
     limits = limits + TOLERANCE + 1e-13 * np.abs(limits)

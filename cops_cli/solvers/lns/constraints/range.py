@@ -25,7 +25,7 @@ class Range(Sums):
 def new_range(presolved: Presolved) -> Range:
     data, problem = presolved.data, presolved.problem
     longest = budgets(data, problem.graph)
-    ranges = np.minimum([vehicle.range + TOLERANCE / 2 for vehicle in data.fleet], longest)
+    ranges = np.minimum([data.most_cost_in_range(vehicle) + TOLERANCE / 2 for vehicle in data.fleet], longest)
     return Range(
         **rule_fields(int((ranges < longest).any()), is_resource=True),
         **sums_fields(problem, problem.service[:, None], any(vehicle.end is None for vehicle in data.fleet)),

@@ -14,6 +14,7 @@ from cops_cli.solvers.lns.constraints.allowed import Allowed, barred, new_allowe
 from cops_cli.solvers.lns.constraints.clock import Times
 from cops_cli.solvers.lns.constraints.loads import Loads, new_loads
 from cops_cli.solvers.lns.constraints.range import Range, new_range
+from cops_cli.solvers.lns.constraints.road_range import RoadRange, new_road_range
 from cops_cli.solvers.lns.constraints.rule import Rule, count_in, joined_excess, recount, route_excess, summarise
 from cops_cli.solvers.lns.constraints.table import Constraints
 from cops_cli.solvers.lns.constraints.times import new_times
@@ -25,6 +26,7 @@ class ConstrainedTour(FleetTour):
     loads: Loads
     range: Range
     allowed: Allowed
+    road_range: RoadRange
     constraints: Constraints
     has_only_windows: bool  # one a vertex, and no speeds, breaks or departures: the commonest case has a short cut
     has_least_values: bool
@@ -34,7 +36,13 @@ class ConstrainedTour(FleetTour):
 
 
 def new_rules(presolved: Presolved) -> dict[str, Rule]:
-    makers = {"times": new_times, "loads": new_loads, "range": new_range, "allowed": new_allowed}
+    makers = {
+        "times": new_times,
+        "loads": new_loads,
+        "range": new_range,
+        "allowed": new_allowed,
+        "road_range": new_road_range,
+    }
     return {name: make(presolved) for name, make in makers.items()}
 
 
@@ -50,7 +58,9 @@ def _of_its_rule(ask: Callable[..., float]) -> Callable[..., float]:
             return ask(tour.loads, k, tour, *rest)
         if place == 2:
             return ask(tour.range, k, tour, *rest)
-        return ask(tour.allowed, k, tour, *rest)
+        if place == 3:
+            return ask(tour.allowed, k, tour, *rest)
+        return ask(tour.road_range, k, tour, *rest)
 
     return answer
 
@@ -68,6 +78,8 @@ def _for_all_rules(tell: Callable[..., None]) -> Callable[..., None]:
             tell(tour.range, tour, *rest)
         if tour.allowed.count:
             tell(tour.allowed, tour, *rest)
+        if tour.road_range.count:
+            tell(tour.road_range, tour, *rest)
 
     return tell_all
 
