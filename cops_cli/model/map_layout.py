@@ -41,7 +41,7 @@ class Layout:
 
     def zones(self) -> list[list[Floats]]:
         """For each zone its outline, anticlockwise, and then its holes, clockwise."""
-        zones = () if self.data.terrain is None else self.data.terrain.zones
+        zones = () if self.data.terrain is None else [zone.rings for zone in self.data.terrain.zones]
         return [[_turned(self._ring(ring), is_hole=k > 0) for k, ring in enumerate(zone)] for zone in zones]
 
     def _flat(self, points: Floats) -> Floats:

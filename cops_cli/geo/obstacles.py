@@ -1,0 +1,150 @@
+"""Costs and legs that go round zones."""
+
+from __future__ import annotations
+
+import math
+import os
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cops_cli.errors import InputError
+from cops_cli.geo.gnomonic import RADIUS, Gnomonic
+from cops_converters.cost_table import with_matrix
+from cops_converters.formats import zones
+from cops_converters.model.data import Floats, InstanceData
+from cops_converters.model.metrics import unrounded
+from cops_converters.model.terrain import Zone
+from cops_converters.quantities import quantity, unit_of_costs, with_units_of
+from cops_converters.text.units import LENGTH
+
+if TYPE_CHECKING:
+    from cops_cli.geo.visibility import VisibilityGraph
+
+MAX_PLACES = 5000
+_FARTHEST_PLACE, _FARTHEST_ZONE = 30, 75  # degrees from the middle of the places
+_SAG, _SAG_SHARE = 0.02, 1e-5  # by which an edge on the globe may be misdrawn: in metres, or of its zone's size
+
+
+@dataclass(frozen=True)
+class Obstacles:
+    """The polygons of a GeoJSON or KML file, which no leg may cross or come within `clearance` of.
+
+    A bare clearance is in the unit of the costs, so in kilometres with latitudes. `"30m"` names its own.
+    """
+
+    path: str | os.PathLike[str]
+    clearance: float | str = 0.0
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.path, str | os.PathLike):
+            raise InputError(f"obstacles must be the path of a file, not {type(self.path).__name__}")
+        if not 0 <= quantity("clearance", str(self.clearance)).value < 1e100:
+            raise InputError(f"the clearance must be a finite distance, 0 or more, not {self.clearance!r}")
+
+
+def with_obstacles(obstacles: Obstacles, data: InstanceData) -> InstanceData:
+    if data.metric not in ("euclidean", "great-circle") or data.sampling is not None:
+        has = "samples" if data.sampling else "a matrix" if data.metric == "matrix" else f"the metric {data.metric}"
+        raise InputError(f"--obstacles needs places in the plane or with latitudes, but this instance has {has}")
+    given, on_globe = quantity("clearance", str(obstacles.clearance)), data.degrees is not None
+    data = with_units_of(data, given, "clearance")
+    unit = unit_of_costs(data)
+    clearance = LENGTH.convert(given.value, given.length or unit, "m" if on_globe else unit) if unit else given.value
+    options = {"obstacles": os.fspath(obstacles.path), "clearance": obstacles.clearance}
+    return ZoneMap(zones.read(obstacles.path, on_globe=on_globe), clearance, options).applied(data)
+
+
+@dataclass(frozen=True, eq=False)
+class ZoneMap:
+    """A `Terrain`. Zones have no top and no bottom, so heights change no path."""
+
+    zones: Sequence[Zone]
+    clearance: float
+    options: dict[str, Any]
+    cut_off: Mapping[int, str] = field(default_factory=dict)
+    credit: str = ""
+    _graph: VisibilityGraph | None = None
+    _projection: Gnomonic | None = None
+
+    def applied(self, data: InstanceData) -> InstanceData:
+        import shapely
+
+        from cops_cli.geo.visibility import VisibilityGraph
+
+        if data.num_vertices > MAX_PLACES:
+            raise InputError(f"{data.num_vertices:,} places: obstacles are planned around for up to {MAX_PLACES:,}")
+        points = data.points
+        assert points is not None
+        projection = None if data.degrees is None else _projection_for(data.degrees)
+        places = points[:, :2] if projection is None else projection.to_plane(points[:, :2])
+        areas = self._areas_among(places, projection)
+        measure = partial(unrounded, "euclidean") if projection is None else partial(_kilometres, projection)
+        graph = VisibilityGraph(places, shapely.union_all(list(areas.values())), measure)
+        costs = graph.lengths()
+        if points.shape[1] == 3:
+            np.hypot(costs, np.subtract.outer(points[:, 2], points[:, 2]) / (1000 if projection else 1), out=costs)
+        inside = np.flatnonzero(graph.is_inside)
+        nearest = shapely.STRtree(list(areas.values())).nearest(shapely.points(places[inside])) if areas else []
+        names = [self.zones[k].name for k in areas]
+        within = f"in or within {self.clearance:g}{' m' * bool(projection)} of" if self.clearance else "in"
+        cut_off = {int(v): f"lies {within} the obstacles' {names[k]}" for v, k in zip(inside, nearest, strict=True)}
+        idle = "no obstacle lies among the places: are both in the same units, and its longitudes first?"
+        data = with_matrix(data, costs, "km" if projection else "", [] if areas else [idle])
+        return replace(data, terrain=replace(self, cut_off=cut_off, _graph=graph, _projection=projection))
+
+    def corners(self, legs: Sequence[tuple[int, int]]) -> list[Floats]:
+        assert self._graph is not None
+        found = [self._graph.corners(a, b) for a, b in legs]
+        return found if self._projection is None else list(map(self._projection.to_degrees, found))
+
+    def _areas_among(self, places: Floats, projection: Gnomonic | None) -> dict[int, Any]:
+        """By zone, what is to be avoided. A path stays within the convex hull of the places and the zones it meets."""
+        import shapely
+
+        from cops_cli.geo.clearance import widened
+
+        outlines = {
+            k: found for k, zone in enumerate(self.zones) if (found := _drawn(zone, self.clearance, projection))
+        }
+        hull, areas = shapely.convex_hull(shapely.multipoints(places)), dict[int, Any]()
+        while met := [k for k, (polygon, gap) in outlines.items() if polygon.distance(hull) <= 1.1 * gap]:
+            areas |= {k: widened(*outlines.pop(k)) for k in met}
+            hull = shapely.convex_hull(shapely.geometrycollections([hull, *map(areas.__getitem__, met)]))
+        return areas
+
+
+def _projection_for(degrees: Floats) -> Gnomonic:
+    projection = Gnomonic(degrees)
+    if projection.cosines(degrees).min() < math.cos(math.radians(_FARTHEST_PLACE)):
+        raise InputError(f"with obstacles the places must lie within {_FARTHEST_PLACE}° of their middle")
+    return projection
+
+
+def _kilometres(projection: Gnomonic, a: Floats, b: Floats) -> Floats:
+    return unrounded("great-circle", projection.to_degrees(a), projection.to_degrees(b))
+
+
+def _drawn(zone: Zone, clearance: float, projection: Gnomonic | None) -> tuple[Any, float] | None:
+    """Its polygon in the plane, and how far to keep from that. None for a zone on the far side of the globe.
+
+    An edge is straight in longitude and latitude, so it is projected in pieces, and a margin covers what they miss.
+    """
+    import shapely
+
+    polygon = shapely.Polygon(zone.rings[0], zone.rings[1:])
+    if projection is None:
+        return polygon, clearance
+    sag = max(_SAG, _SAG_SHARE * RADIUS * math.radians(np.ptp(zone.rings[0], axis=0).max()))
+    polygon = shapely.segmentize(polygon, math.degrees(math.sqrt(4 * sag / RADIUS)))
+    cosines, least = projection.cosines(shapely.get_coordinates(polygon)), math.cos(math.radians(_FARTHEST_ZONE))
+    if cosines.min() < least:
+        if cosines.max() < least and not polygon.intersects(shapely.Point(projection.to_degrees(np.zeros((1, 2)))[0])):
+            return None
+        raise InputError(f"the obstacles' {zone.name} reaches over {_FARTHEST_ZONE}° from the places: cut it down")
+    farthest = min(math.acos(min(1, cosines.min())) + clearance / RADIUS, 1.5)
+    drawn = shapely.transform(polygon, projection.to_plane)
+    return drawn if drawn.is_valid else drawn.buffer(0), (clearance + 2 * sag) / math.cos(farthest) ** 2

@@ -1,0 +1,98 @@
+"""Whether a path enters a zone, for the verifier: by plain geometry, with none of the code that found the path."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from cops_converters.model.data import Floats
+from cops_converters.model.terrain import Zone
+
+_METRES_A_DEGREE = math.radians(6371008.8)
+_PIECE = 100  # metres of a great circle, which stray under a millimetre from a line on the map
+
+
+class Zones:
+    def __init__(self, zones: Sequence[Zone], clearance: float, points: Floats, *, on_globe: bool) -> None:
+        """`points` are those of the places."""
+        self._zones, self._clearance, self._on_globe = zones, clearance, on_globe
+        self._edges = [np.vstack([np.stack([ring[:-1], ring[1:]], axis=1) for ring in zone.rings]) for zone in zones]
+        self._low, self._high = (np.array([end(zone.rings[0], axis=0) for zone in zones]) for end in (np.min, np.max))
+        size = np.ptp(np.vstack([points[:, :2], self._low, self._high]), axis=0).max()
+        self._slack = 0.005 + 1e-4 * clearance if on_globe else 1e-8 * (size + clearance) + 1e-13 * np.abs(points).max()
+
+    def entered_by(self, path: Floats) -> Zone | None:
+        """The first that the path enters, or comes closer to than the clearance."""
+        entered = (self._entered(a, b) for a, b in pairwise(path[:, :2]))
+        return next(filter(None, entered), None)
+
+    def _entered(self, a: Floats, b: Floats) -> Zone | None:
+        """All is measured from a: on the globe in metres, and on the side of the antimeridian that is nearest."""
+        end, origins, scale = b - a, np.broadcast_to(a, self._low.shape), np.ones(2)
+        if self._on_globe:
+            scale = _METRES_A_DEGREE * np.array([1, math.cos(math.radians(a[0]))])
+            origins = a + np.round(((self._low + self._high) / 2 - a) / 360) * (0, 360)
+            end = (end + 180) % 360 - 180
+        end = end * scale
+        is_curved = self._on_globe and np.hypot(*end) > _PIECE
+        reach = self._clearance + self._slack + np.hypot(*end) * is_curved
+        low, high = (self._low - origins) * scale - reach, (self._high - origins) * scale + reach
+        near = np.flatnonzero(((low <= np.maximum(end, 0)) & (high >= np.minimum(end, 0))).all(axis=1)).tolist()
+        if near and is_curved:
+            return self._entered(a, middle := _half_way(a, b)) or self._entered(middle, b)
+        edges = {k: (self._edges[k] - origins[k]) * scale for k in near}
+        least = self._clearance - self._slack
+        if self._on_globe:  # a parallel is shorter at the zone than here, if that lies nearer to a pole
+            least *= 1 - min(1, math.radians(least / _METRES_A_DEGREE) * abs(math.tan(math.radians(a[0]))))
+        for k in (k for k in near if least > 0 and _least_gap(end, edges[k]) < least):
+            return self._zones[k]
+        if not near or not end.any():
+            return None
+        cuts = np.unique(np.concatenate([[0, 1], *(_crossings(end, own) for own in edges.values())]))
+        sideways = np.array([-end[1], end[0]]) * self._slack / np.hypot(*end)
+        for share in ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) * np.hypot(*end) > 2 * self._slack]:
+            left, right = ([k for k in near if _holds(edges[k], share * end + side)] for side in (sideways, -sideways))
+            if left and right:  # a path may run along an edge, but not between two zones that touch
+                return self._zones[left[0]]
+        return None
+
+
+def _half_way(a: Floats, b: Floats) -> Floats:
+    lat, lon = np.radians([a, b]).T
+    x, y, z = (np.cos(lat) * np.cos(lon)).sum(), (np.cos(lat) * np.sin(lon)).sum(), np.sin(lat).sum()
+    return np.degrees([math.atan2(z, math.hypot(x, y)), math.atan2(y, x)])
+
+
+def _cross(u: Floats, v: Floats) -> Floats:
+    return u[..., 0] * v[..., 1] - u[..., 1] * v[..., 0]
+
+
+def _crossings(end: Floats, edges: Floats) -> Floats:
+    """The shares of the way from the origin to `end` at which it meets an edge."""
+    first, along = edges[:, 0], edges[:, 1] - edges[:, 0]
+    with np.errstate(divide="ignore", invalid="ignore"):
+        shares, on_edge = _cross(first, along) / _cross(end, along), _cross(first, end) / _cross(end, along)
+    shares = shares[(on_edge > -1e-9) & (on_edge < 1 + 1e-9)]
+    return shares[(shares > 0) & (shares < 1)]
+
+
+def _holds(edges: Floats, point: Floats) -> bool:
+    """A ray from a point inside crosses an odd number of edges."""
+    first, second = edges[:, 0] - point, edges[:, 1] - point
+    straddles = (first[:, 1] > 0) != (second[:, 1] > 0)
+    return bool((straddles & ((_cross(first, second) > 0) == (second[:, 1] > 0))).sum() % 2)
+
+
+def _least_gap(end: Floats, edges: Floats) -> float:
+    """Between the edges and the way from the origin to `end`, unless they cross."""
+    origin, first, second = np.zeros(2), edges[:, 0], edges[:, 1]
+    return min(_gaps(*three).min() for three in ((first, origin, end), (origin, first, second), (end, first, second)))
+
+
+def _gaps(points: Floats, starts: Floats, ends: Floats) -> Floats:
+    along, away = ends - starts, points - starts
+    shares = np.clip((away * along).sum(axis=-1) / np.maximum((along * along).sum(axis=-1), 1e-300), 0, 1)
+    return np.linalg.norm(away - shares[..., None] * along, axis=-1)
