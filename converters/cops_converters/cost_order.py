@@ -15,7 +15,7 @@ _SAMPLE = 500  # places; of more, only so many are compared, and no other order 
 _ALL_ORDERS_UP_TO = 7
 _POOR, _UNRELATED = 0.5, 1.6  # misfits; 0 is a perfect fit, and 2 is what chance gives
 _MEND = "list the places in the order of the matrix, or label it with their names or ids"
-_NEAR, _FAR, _ELSEWHERE = 250, 5000, 1000  # metres
+NEAR_A_ROAD, _FAR, _ELSEWHERE = 250, 5000, 1000  # metres
 _SLACK = 20  # metres, for coordinates that were rounded
 
 
@@ -53,10 +53,10 @@ def about_snapping(data: InstanceData, snapped: Snapped) -> tuple[str, ...]:
     for v in np.flatnonzero((gaps > _FAR) | (gaps > snapped.moved + _ELSEWHERE))[:1].tolist():
         cause = f"the routing service snapped {data.describe(v)} to a road {gaps[v] / 1000:,.1f} km away"
         raise InputError(f"{cause}: did the request hold other places, swap latitude and longitude, or leave the map?")
-    if gaps[v := int(gaps.argmax())] <= _NEAR:
+    if gaps[v := int(gaps.argmax())] <= NEAR_A_ROAD:
         return ()
     cause = f"the routing service snapped {data.describe(v)} to a road {gaps[v]:,.0f} m away, and costs leave that out"
-    return (f"{cause}; places as far as {_NEAR} m from their roads: {(gaps > _NEAR).sum()}",)
+    return (f"{cause}; places as far as {NEAR_A_ROAD} m from their roads: {(gaps > NEAR_A_ROAD).sum()}",)
 
 
 def about_zeros(data: InstanceData, costs: Floats) -> tuple[str, ...]:

@@ -43,7 +43,7 @@ def blaming(path: str | os.PathLike[str]) -> Iterator[None]:
 
 
 @contextmanager
-def _opened(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
+def opened(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
     try:
         with blaming(path), open(path, "rb") as stream:
             yield stream
@@ -56,13 +56,13 @@ def _opened(path: str | os.PathLike[str]) -> Iterator[IO[bytes]]:
 
 
 def read_bytes(path: str | os.PathLike[str]) -> bytes:
-    with _opened(path) as stream:
+    with opened(path) as stream:
         check_bytes(os.fstat(stream.fileno()).st_size, packed=False)
         return stream.read()
 
 
 def read_unpacked(path: str | os.PathLike[str]) -> bytes:
-    with _opened(path) as stream:
+    with opened(path) as stream:
         return unpacked(stream if stream.seekable() else io.BytesIO(stream.read()))
 
 
