@@ -10,6 +10,8 @@ from cops_cli.errors import CopsError, InputError, InvalidSolution, SolverError
 from cops_cli.version import __version__
 
 if TYPE_CHECKING:
+    from cops_cli.geo.obstacles import Obstacles
+    from cops_cli.geo.roads import Roads
     from cops_cli.io.exports import export
     from cops_cli.io.instance_files import write
     from cops_cli.io.reading import read
@@ -32,7 +34,9 @@ __all__ = [
     "Instance",
     "InvalidSolution",
     "Limit",
+    "Obstacles",
     "Progress",
+    "Roads",
     "Solution",
     "SolverError",
     "Vehicle",
@@ -56,7 +60,9 @@ _HOMES = {
     "Days": "model.days",
     "Instance": "model.instance",
     "Limit": "model.limits",
+    "Obstacles": "geo.obstacles",
     "Progress": "model.solution",
+    "Roads": "geo.roads",
     "Solution": "model.solution",
     "Vehicle": "model.fleet",
     "explain": "solvers.explain",

@@ -12,6 +12,7 @@ from cops_converters.model.errors import InputError
 if TYPE_CHECKING:
     from cops_converters.cost_table import CostTable
     from cops_converters.limit import Limit
+    from cops_converters.model.data import InstanceData
     from cops_converters.text.units import Quantity
     from cops_converters.vehicle import Fleet
 
@@ -58,6 +59,8 @@ class ReadOptions:
     end: int | str | None = None
     start_anywhere: bool = False
     matrix: CostTable | None = None
+    terrain: Callable[[InstanceData, bool], InstanceData] | None = None  # makes the costs; if told, as distances
+    has_roads: bool = False  # so that travel takes time without a speed
     columns: Mapping[str, int | str] = field(default_factory=dict)  # a header or a position from 1, by role
     service_time: float | None = None
     speed: float | None = None

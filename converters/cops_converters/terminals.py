@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from cops_converters.model.data import ON_GLOBE, Groups, Id, InstanceData
+from cops_converters.model.data import Groups, Id, InstanceData
 from cops_converters.model.errors import InputError
 from cops_converters.model.fields import extended
 from cops_converters.text.decoding import quoted
@@ -109,9 +109,9 @@ class Terminals:
 
     def _position(self, word: str) -> tuple[float, ...]:
         data, text = self._data, word[1:].strip("() ")
-        if data.coordinates is None:
+        if (points := data.coordinates if data.terrain is None else data.points) is None:
             raise InputError(f"the costs are a matrix, which has none for the position {quoted(word)}: name a place")
-        on_globe, axes = data.metric in ON_GLOBE, data.coordinates.shape[1]
+        on_globe, axes = data.degrees is not None, points.shape[1]
         halves = [half.strip() for half in re.split(";" if ";" in text else r"\s*,\s*|\s+", text)]
         if len(halves) != axes or not all(map(is_number, halves)):
             form = "@LATITUDE,LONGITUDE" + ",HEIGHT" * (axes == 3) if on_globe else "@X,Y" + ",Z" * (axes == 3)
@@ -144,13 +144,13 @@ class Terminals:
         if not self._positions:
             return self._data
         data, points = self._data, np.array(list(self._positions))
-        assert data.coordinates is not None
         names = {k: name for k, (_, name) in enumerate(self._positions.values(), max(data.vertex_ids) + 1)}
-        changes: dict[str, Any] = {"coordinates": np.r_[data.coordinates, points]}
+        changes: dict[str, Any] = {} if data.coordinates is None else {"coordinates": np.r_[data.coordinates, points]}
         if data.display is not None:
             changes["display"] = np.r_[data.display, np.c_[points, data.display[: len(points), points.shape[1] :]]]
         changes |= {"own_ids": {**data.own_ids, **names}} if data.own_ids else {"names": {**data.names, **names}}
-        return extended(data, {"vertex": len(points)}, vertex_ids=(*data.vertex_ids, *names), **changes)
+        data = extended(data, {"vertex": len(points)}, vertex_ids=(*data.vertex_ids, *names), **changes)
+        return data if data.terrain is None else data.terrain.applied(data)
 
 
 def place_of(data: InstanceData, cluster: int) -> Id | None:

@@ -13,8 +13,11 @@ from typing import Any
 
 from cops_cli.directories import data_directory
 from cops_cli.errors import InputError
+from cops_cli.geo.names import TERRAIN_OPTIONS
+from cops_cli.geo.roads import is_url
 from cops_cli.io.discovery import find_instances
 from cops_cli.io.reading import OPTIONS
+from cops_cli.io.terrain_options import terrain_in
 from cops_cli.model.arguments import whole_number
 from cops_cli.model.days import days_in
 from cops_cli.model.fleet import fleet_size
@@ -95,8 +98,8 @@ def _located(item: object, folder: Path) -> dict[str, Any]:
 
 
 def _with_files_located(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    named = (key for key in ("matrix", "fleet") if isinstance(table.get(key), str))
-    return table | {key: str(_resolved(table[key], folder)) for key in named}
+    named = (key for key in ("matrix", "fleet", *TERRAIN_OPTIONS) if isinstance(table.get(key), str))
+    return table | {key: str(_resolved(table[key], folder)) for key in named if not is_url(table[key])}
 
 
 def _resolved(path: str, folder: Path) -> Path:
@@ -116,6 +119,7 @@ def _expand(suite: dict[str, Any], items: list[dict[str, Any]], overrides: Mappi
         options = {key: value for key, value in {**suite, **item, **overrides}.items() if key in (*OPTIONS, "budgets")}
         limits_in(options)  # one that is misspelt stops the bench, and is no error of each run
         days_in(options)
+        terrain_in(options)
         budgets = _listed(options.pop("budgets"), "budgets") if "budgets" in options else [None]
         for budget in budgets:
             value = quantity("budget", budget).value if isinstance(budget, str) else budget

@@ -40,7 +40,7 @@ def command(sources: tuple[str, ...], output: str, force: bool, full_matrix: boo
     if to_folder and not os.path.isdir(output) and (os.path.exists(output) or output.lower().endswith(".cops")):
         raise InputError("the destination of a folder or of several files must be a folder", output)
     inputs = {os.path.realpath(file.path) for file in files} | {
-        os.path.realpath(options[key] or "") for key in ("matrix", "fleet")
+        os.path.realpath(options[key] or "") for key in ("matrix", "fleet", "roads", "obstacles")
     }
     written: dict[Path, Path] = {}
     with bar(len(files), "file") as progress:

@@ -10,6 +10,7 @@ import click
 
 from cops_cli.commands import console
 from cops_cli.errors import InputError
+from cops_cli.geo.names import PROFILES
 from cops_converters.options import FORMATS, READINGS
 
 if TYPE_CHECKING:
@@ -67,7 +68,16 @@ _LIMIT_OPTIONS = [
     ),
     click.option("--total-limit", multiple=True, metavar="WHAT=MOST", help="For all routes together, such as fee=60."),
 ]
+_TERRAIN_OPTIONS = [
+    click.option(
+        "--roads", type=PATH, metavar="FILE_OR_URL", help="Follow an OpenStreetMap extract or an OSRM server."
+    ),
+    click.option("--profile", type=choice(PROFILES), help="How roads are travelled.  [default: foot]"),
+    click.option("--obstacles", type=PATH, metavar="FILE", help="Polygons that no leg may cross: GeoJSON or KML."),
+    click.option("--clearance", type=amount, metavar="D", help="How far to keep from them, such as 30m."),
+]
 _INSTANCE_OPTIONS = [
+    *_TERRAIN_OPTIONS,
     click.option("--matrix", type=PATH, metavar="FILE", help="Costs: a CSV, a routing service's reply or .npy."),
     click.option(
         "--column",
@@ -127,14 +137,16 @@ def load_instance(path: str | os.PathLike[str], options: dict[str, Any]) -> Inst
 
 
 def load_for_solution(path: str, options: dict[str, Any], solution: str) -> Instance:
-    """The same with the limits, the fleet and the days that a solution states, and the places that are done or skipped.
+    """The same with the limits, fleet, days and terrain that a solution states, and its done and skipped places.
 
     An option replaces what is stated: a limit on the same sum, or that list of places.
     """
     from cops_cli.io.reading import load
     from cops_cli.io.solution_files import stated_days, stated_fleet, stated_limits, stated_marks
+    from cops_cli.io.terrain_options import stated_terrain
     from cops_cli.model.limits import as_options, limits_in
 
+    options = options | stated_terrain(solution, options)
     given = limits_in(options)
     taken = {(limit.key, limit.total) for limit in given}
     brought = [limit for limit in stated_limits(solution) if (limit.key, limit.total) not in taken]

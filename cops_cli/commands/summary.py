@@ -62,7 +62,9 @@ def of_solution(instance: Instance, solution: Solution) -> Iterable[tuple[str, o
         yield from limit_lines.of_plan(data, solution.loads)
     if data.rounding.startswith("floor"):
         yield "costs", f"{_ROUNDINGS[data.rounding]}; --rounding none gives the true ones"
-    if data.matrix_unit == "min":
+    if data.terrain is not None:
+        yield "costs", _terrain(data)
+    elif data.matrix_unit == "min":
         yield "costs", "minutes, from the matrix"
     if solution.bound is not None and solution.status != "optimal":
         yield "bound", figure(solution.bound) + ("" if solution.gap is None else f" (gap {solution.gap:.2f}%)")
@@ -258,8 +260,22 @@ def _kind(instance: Instance) -> str:
     return ("COPS" if alternatives else "COP") if data.subgroups.sizes.max() > 1 else "SOP" if alternatives else "OP"
 
 
+def _terrain(data: InstanceData) -> str:
+    terrain = data.terrain
+    assert terrain is not None
+    if "roads" in terrain.options:
+        profile = f" by {terrain.options['profile']}" if "profile" in terrain.options else ""
+        unit = "kilometres" if data.in_kilometres else "minutes"
+        return f"{unit}{profile} along the roads of {terrain.options['roads']}, {terrain.credit}"
+    unit = " m" if data.degrees is not None else f" {data.length_unit}".rstrip()
+    clearance = f", {figure(terrain.clearance)}{unit} clear" * (terrain.clearance > 0)
+    return f"around the obstacles of {terrain.options['obstacles']}{clearance}"
+
+
 def _costs(instance: Instance) -> str:
     data = instance.data
+    if data.terrain is not None:
+        return _terrain(data)
     if data.matrix is None:
         assert data.coordinates is not None
         return f"{data.metric} in {data.coordinates.shape[1]}D, {_ROUNDINGS[data.rounding]}"

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 
 from cops_cli.model.instance import Instance
@@ -14,6 +15,9 @@ def write(
     instance: Instance, path: str | os.PathLike[str], *, full_matrix: bool = False, overwrite: bool = False
 ) -> None:
     """Write a .cops file, atomically. Ids become positions, from 0; no cost changes."""
+    if instance.data.terrain is not None:
+        lost = "a .cops file keeps the costs of roads and obstacles, but not the shapes of legs"
+        logging.getLogger("cops_cli").warning(f"{lost}: pictures and exports of {path} will show straight lines")
     with blaming(path), atomic_writer(path, overwrite=overwrite) as stream:
         for line in cops_writer.lines(instance.data, full_matrix=full_matrix):
             stream.write(f"{line}\n".encode(errors="replace"))

@@ -11,8 +11,12 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from cops_cli.errors import InputError
+from cops_cli.geo.names import TERRAIN_KEYS
+from cops_cli.geo.obstacles import Obstacles
+from cops_cli.geo.roads import Roads
 from cops_cli.io.fleet_options import FLEET_OPTIONS, split_vehicles, vehicles_in
 from cops_cli.io.named_places import listed_places, required_clusters
+from cops_cli.io.terrain_options import applying, terrain_in
 from cops_cli.model.days import DAY_OPTIONS, Days, days_in, overlaid
 from cops_cli.model.fleet import with_capacities
 from cops_cli.model.instance import Instance
@@ -47,6 +51,7 @@ _SAMPLING = ("turning_radius", "reach", "samples")
 OPTIONS = (
     *_READING,
     "vehicles",
+    *TERRAIN_KEYS,
     *FLEET_OPTIONS,
     *DAY_OPTIONS,
     *_SAMPLING,
@@ -79,10 +84,12 @@ def read(
     depart: Time | tuple[Time, Time] | None = None,
     limits: Iterable[Limit] | None = None,
     days: Days | int | None = None,
+    terrain: Roads | Obstacles | None = None,
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's.
 
     `vehicles` is a number, a list of `Vehicle`s, or the path of a fleet's table. `days` is a number or a `Days`.
+    With a `terrain`, legs follow `Roads` or go round `Obstacles`.
     """
     is_file = isinstance(path, str | os.PathLike)
     if not is_file and not all(hasattr(path, name) for name in ("columns", "itertuples")):
@@ -113,6 +120,8 @@ def read(
         start=start,
         end=end,
         matrix=None if matrix is None else matrices.read_file(matrix),
+        terrain=applying(terrain, has_matrix=matrix is not None),
+        has_roads=isinstance(terrain, Roads),
         columns=dict(columns or {}),
         start_anywhere=bool(start_anywhere),
         service_time=numbers["service_time"],
@@ -182,7 +191,9 @@ def load(path: str | os.PathLike[str], options: Mapping[str, Any]) -> Instance:
 
     sampling, rounding = given(_SAMPLING), options.get("rounding")
     reading: dict[str, Any] = given(_READING) | {"vehicles": vehicles_in(options), "limits": limits_in(options)}
-    instance = read(path, rounding=None if sampling else rounding, days=days_in(options), **reading)
+    instance = read(
+        path, rounding=None if sampling else rounding, days=days_in(options), terrain=terrain_in(options), **reading
+    )
     with blaming(path):
         if options.get("end_anywhere") and options.get("end") is not None:
             raise InputError("give --end or --end-anywhere, not both")

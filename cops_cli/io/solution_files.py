@@ -12,6 +12,7 @@ from operator import itemgetter
 from typing import Any, get_args
 
 from cops_cli.errors import InputError, InvalidSolution
+from cops_cli.geo.names import TERRAIN_KEYS
 from cops_cli.model.days import DAY_OPTIONS, Days, days_in
 from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS, limits_in
@@ -22,6 +23,7 @@ from cops_cli.model.solution import (
     TIME_OPTIONS,
     Conflict,
     Need,
+    Path,
     Pause,
     Progress,
     Skipped,
@@ -188,6 +190,7 @@ def _from_json(text: str, instance: Instance) -> Solution:
         "vehicles": _ids(stated.get("vehicles", []), "vehicles"),
     }
     fields["days"] = days_in(stated)
+    fields |= {"terrain": {key: stated[key] for key in TERRAIN_KEYS if key in stated}, "paths": _paths(stated)}
     fields["breaks"] = tuple(map(_pause, _listed(stated, "breaks")))
     try:
         history = [[x if x is None else _number(x, "history") for x in row] for row in stated.get("history", ())]
@@ -238,6 +241,16 @@ def _routes(stated: dict[str, Any]) -> dict[str, Any]:
     if routes and routes[0] != route:
         logging.getLogger("cops_cli").warning('"route" and "routes" differ in the solution: "route" is taken')
     return {"route": route}
+
+
+def _paths(stated: dict[str, Any]) -> tuple[tuple[Path, ...], ...]:
+    def path(points: Any) -> Path:
+        return tuple(tuple(_number(x, "paths") for x in point) for point in points)
+
+    try:
+        return tuple(tuple(map(path, route)) for route in _listed(stated, "paths"))
+    except TypeError:
+        raise InputError('"paths" must hold, for each leg of each route, a list of points') from None
 
 
 def _waypoints(stated: Any) -> tuple[Waypoint, ...]:

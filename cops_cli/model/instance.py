@@ -27,7 +27,7 @@ from cops_converters.model.data import Floats, Id, InstanceData, Metric, Roundin
 from cops_converters.model.days import SHUT
 from cops_converters.model.metrics import costs
 from cops_converters.model.validate import validated
-from cops_converters.model.warnings import about_rounding
+from cops_converters.model.warnings import about_rounding, about_terrain
 from cops_converters.vehicle import Fleet, Vehicle
 from cops_converters.vehicle_times import is_range
 
@@ -278,7 +278,7 @@ class Instance:
     def warnings(self) -> tuple[str, ...]:
         """What was odd about the input, though it could be used."""
         late = () if self.data.start_anywhere else about_windows(self.data)
-        return self.data.warnings + about_rounding(self.data) + late
+        return self.data.warnings + about_rounding(self.data) + about_terrain(self.data) + late
 
     def cost(self, origin: int, target: int) -> float:
         """The cost of travelling from one vertex to another; inf if there is no such edge."""

@@ -89,6 +89,9 @@ def _check_suitable(data: InstanceData, radius: float, reach: float) -> None:
         raise InputError("sampling needs a turning radius, a reach or both")
     if data.sampling is not None:
         raise InputError("this instance is sampled already: start from the original points")
+    if data.terrain is not None:
+        wanted = "a turning radius" if radius else "a reach"
+        raise InputError(f"{wanted} is not supported with --{next(iter(data.terrain.options))}")
     if data.metric != "euclidean" or data.coordinates is None or data.coordinates.shape[1] != 2:
         raise InputError("a turning radius or a reach needs points in the plane, with Euclidean distances")
     if (large := np.flatnonzero(data.subgroups.sizes > 1)).size:

@@ -14,6 +14,7 @@ from cops_converters.model.data import Id
 from cops_converters.vehicle import Vehicle
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+Path = tuple[tuple[float, ...], ...]  # its points, each as a stop's position
 FORMAT_VERSION = 1
 STOP_TIMES = ("arrival", "service", "departure")
 MARKS = ("done", "skip")  # the options, and the keys, that list places
@@ -21,7 +22,7 @@ TIME_OPTIONS = ("service_time", "speed", "depart")
 
 
 class Progress(NamedTuple):
-    """The state of a search. `reward` and `length` are None until it has a route."""
+    """The state of a search. `reward` and `length` are None until it has a route; on roads `length` may stay so."""
 
     elapsed: float
     iterations: int
@@ -179,6 +180,8 @@ class Solution:
     speed: float | None = None
     depart: float | None = None
     limits: tuple[Limit, ...] = ()
+    terrain: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the options that gave roads or obstacles
+    paths: tuple[tuple[Path, ...], ...] = field(default=(), repr=False)  # with those, for each leg of each route
     parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
     waypoints: tuple[Waypoint, ...] = ()  # of `route`
     route_waypoints: tuple[tuple[Waypoint, ...], ...] = field(default=(), repr=False)  # for each vehicle
@@ -249,6 +252,9 @@ class Solution:
             document["fleet"] = list(map(stated_fleet.to_dict, self.fleet))
         if self.days:
             document |= self.days.to_dict()
+        document |= self.terrain
+        if self.paths:
+            document["paths"] = [[list(map(list, path)) for path in route] for route in self.paths]
         if self.start_anywhere:
             document["start_anywhere"] = True
         if self.stranded is not None:

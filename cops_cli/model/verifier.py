@@ -12,6 +12,7 @@ from cops_cli.errors import InvalidSolution
 from cops_cli.model.complete import are_complete, with_complete_subgroups
 from cops_cli.model.day_text import moment_text
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.path_check import check_paths
 from cops_cli.model.schedule import TOLERANCE, Visit, schedule
 from cops_cli.model.solution import Solution
 from cops_cli.model.terminals import added_terminals, unpaid_subgroups, with_terminals
@@ -60,6 +61,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
         _check_figures(data, "length", solution.lengths, lengths)
         _check_figures(data, "duration", solution.durations, durations)
     _check_stated_loads(data, solution, routes)
+    check_paths(instance.data, routes, solution.paths)
     if solution.bound is not None and solution.bound < score.reward - _round_off(score.reward):
         raise InvalidSolution(f"the bound is stated as {solution.bound:.16g}, below the reward {score.reward:.16g}")
     return score

@@ -21,6 +21,8 @@ def share_of_tour(instance: Instance, share: float) -> float:
     With time data it is a share of that tour's travel and service times, without waiting, and is not rounded. At
     different speeds, the shares that the vehicles cover with this one budget add up to the share.
     """
+    if instance.data.terrain is not None and instance.data.terrain.cut_off:
+        raise InputError("no tour passes all places, as some are off the map or in a zone: give the budget itself")
     ids = tuple(instance.vertices)
     layout = one_each(ids, np.ones(len(ids)))
     costs = {name: getattr(instance.data, name) for name in ("metric", "rounding", "coordinates", "matrix")}

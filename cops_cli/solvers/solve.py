@@ -13,8 +13,9 @@ from typing import cast
 
 from cops_cli.errors import InputError, InvalidSolution, SolverError
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.paths import paths_along
 from cops_cli.model.schedule import route_duration
-from cops_cli.model.solution import Progress, Solution
+from cops_cli.model.solution import Path, Progress, Solution
 from cops_cli.model.stated_fleet import fleet_of
 from cops_cli.model.stops import break_along, stops_along, waypoints_along
 from cops_cli.model.terminals import added_terminals, with_terminals
@@ -81,14 +82,14 @@ def solve(
     fixed, restore = with_fixed_start(remainder.data, exact=method == "ilp", has_initial=initial is not None)
     solver = load_solver(method, fixed)
     rewards, widen_remainder = narrowed(fixed.rewards)
-    fixed = replace(fixed, name="", title="", comment="", rewards=rewards)
+    fixed = replace(fixed, name="", title="", comment="", rewards=rewards, terrain=None)
     if balance:
         solver = BalancingSolver(fixed, solver, load_solver("lns", fixed), _takes_partial_plans("lns", fixed))
 
     def widen(total: float) -> float:
         return widen_remainder(total) + remainder.paid
 
-    monitor, fates = Monitor(settings.time_limit, progress, widen), {}
+    monitor, fates = Monitor(settings.time_limit, progress, widen, tells_length=fixed.distances is None), {}
     if initial is not None and repair:
         old = OldPlan(instance.data, initial)
         first = trimmed(fixed, old.routes, old.subgroups, partial=_takes_partial_plans(method, fixed))
@@ -136,6 +137,7 @@ def solve(
         vehicles=tuple(data.vehicle_labels) if any(data.vehicle_names) else (),
         fleet=fleet_of(instance.daily_data),
         days=instance.days,
+        terrain={} if data.terrain is None else data.terrain.options,
         parameters=settings.stated(),
         history=_thinned(monitor.history),
     )
@@ -195,6 +197,7 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         routes=tuple(tuple(data.vertex_ids[v] for v in route) for route in plan.routes),
         subgroups=tuple(data.subgroup_ids[g] for g in sorted(plan.subgroups)),
         bound=outcome.bound,
+        paths=_paths(data, plan.routes),
     )
     try:
         reward, length = verify(instance, solution)
@@ -220,6 +223,16 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         route_waypoints=waypoints,
         stops=tuple(map(partial(stops_along, data), data.fleet, plan.routes, lengths, waypoints or repeat(()))),
     )
+
+
+def _paths(data: InstanceData, routes: list[list[int]]) -> tuple[tuple[Path, ...], ...]:
+    """A server that fails now must not cost the plan."""
+    try:
+        found = [paths_along(data, route) for route in routes] if data.terrain is not None else []
+    except InputError as error:
+        logging.getLogger("cops_cli").warning(f"the solution lacks the shapes of its legs: {error}")
+        return ()
+    return tuple(tuple(tuple(map(tuple, path.tolist())) for path in route) for route in found)
 
 
 def _thinned(history: list[Progress]) -> tuple[Progress, ...]:

@@ -57,6 +57,11 @@ def test_a_radius_and_a_reach_are_converted(put):
     assert (sampling.turning_radius, sampling.reach) == pytest.approx((20, 5))
 
 
+@pytest.mark.parametrize("places", [GLOBE, PLANE, "x,y\n0,0\n3,4\n", "x,y,service\n0,0,0\n3,4,0\n"])
+def test_hours_are_no_budget_where_nothing_takes_time(cli, put, places):
+    assert "costs are distances: give --speed" in cli("check", put(places), "--budget", "4h").stderr
+
+
 def test_a_suite_may_give_units(put):
     put(GLOBE, "places.csv")
     suite = put('budgets = ["1h", "2h"]\nspeed = "5m/s"\ninstances = ["places.csv"]', "suite.toml")

@@ -146,7 +146,7 @@ def test_cuts_at_the_edge(line, parts):
     assert cut_at_antimeridian(line) == parts
 
 
-@pytest.mark.parametrize("suffix", ["csv", "geojson", "gpx"])
+@pytest.mark.parametrize("suffix", ["csv", "geojson", "gpx", "kml"])
 @pytest.mark.parametrize("columns", [{}, {"z": "up"}])
 def test_exports_with_own_columns_are_read_again(put, written, suffix, columns):
     file = put("name,lat,lon,worth,score,leg,up\nPad,50,8,0,1,a,400\nMill,50.01,8,3,2,b,450\n")

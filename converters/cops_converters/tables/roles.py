@@ -159,7 +159,8 @@ def _add_usual_roles(roles: list[str | None], table: Table, options: ReadOptions
     for role, about in ROLES.items():
         if role in _taken(roles) or (located and role in AXES) or (role == "position" and locates(roles)):
             continue
-        if role in TIMES and {"latitude", "position"} & set(roles) and not options.has_speed and options.matrix is None:
+        has_travel_times = options.has_speed or options.has_roads or options.matrix is not None
+        if role in TIMES and {"latitude", "position"} & set(roles) and not has_travel_times:
             continue  # the budget is a distance, and such a table has no use for times
         candidates = [place for place, of_name in enumerate(named) if role in of_name and not roles[place]]
         must_fit = located or role != "id"  # beside usual coordinates, a usual id may repeat as a plain one may

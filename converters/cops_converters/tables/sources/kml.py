@@ -10,6 +10,7 @@ from xml.etree.ElementTree import Element
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
+from cops_converters.tables.sources import exported
 from cops_converters.tables.sources.geojson import of_features
 from cops_converters.tables.table import Table
 from cops_converters.text.archives import ZIP
@@ -53,7 +54,7 @@ def read(content: bytes, options: ReadOptions) -> Table:
         names = [placemark.findtext("name"), *(stated.pop(key) for key in list(stated) if key.lower() == "name")]
         properties = {"name": next(filter(None, names), "")} | stated
         features.append({"properties": properties, "geometry": _geometry(placemark, number)})
-    return of_features(features, "placemark", options)
+    return of_features(exported.features_in(features), "placemark", options)
 
 
 def positions_in(element: Element, number: int) -> list[list[float]]:

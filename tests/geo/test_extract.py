@@ -1,0 +1,136 @@
+"""Roads from an extract, through OSRM's bindings."""
+
+import json
+import math
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from cops_cli import InputError, Limit, Roads, read, solve, write
+from cops_cli.geo import extract
+from tests.geo.town import STEP, at
+
+
+def test_a_walk_follows_the_streets_and_places_off_them_are_named(town):
+    instance = read(town[0], budget="1h", terrain=Roads(town[1]))
+    assert [instance.cost(0, v) for v in (1, 2, 4, 5)] == pytest.approx([12, 9.6, math.inf, math.inf], rel=0.02)
+    field, abroad, lane = instance.warnings
+    assert "(Field) lies 400 m from the nearest road" in field
+    assert "(Abroad) lies 7.0 km from the nearest road, so probably outside the map: it is left out" in abroad
+    assert "(Lane) lies on no way from a start to an end" in lane
+    solution = solve(instance.replace(skip=["Field"]))
+    assert (solution.length, solution.durations[0]) == pytest.approx((2.8, 33.6), rel=0.02)
+    steps = np.abs(np.concatenate([np.diff(path, axis=0) for path in solution.paths[0]]))
+    assert (steps.min(axis=1) < 1e-5).all() and steps.sum() == pytest.approx(14 * STEP, rel=0.01)
+
+
+@pytest.mark.parametrize("method", ["lns", "ilp"])
+def test_a_limit_on_length_is_in_kilometres_of_the_road_that_is_taken(town, tmp_path, method):
+    def drive(most):
+        instance = read(town[0], budget=60, terrain=Roads(town[1], "car"), limits=[Limit("length", most, unit="m")])
+        write(instance.replace(skip=["Corner", "Field"]), tmp_path / "copy.cops", overwrite=True)
+        return solve(read(tmp_path / "copy.cops"), method)
+
+    assert drive(3500).reward == 0  # it is 1 km to North, but the quick way has 1.8
+    assert (drive(3700).reward, drive(3700).length) == (1, pytest.approx(3.6, rel=0.01))
+
+
+def test_a_speed_or_a_budget_in_kilometres_makes_the_costs_distances(town):
+    for options in ({"budget": "2.1km"}, {"budget": 12.6, "speed": 10}):
+        solution = solve(read(town[0], terrain=Roads(town[1]), **options).replace(required=[1], skip=["Field"]))
+        assert (solution.reward, solution.length) == (1, pytest.approx(2, rel=0.01))
+
+
+def test_a_start_may_be_a_position_but_not_off_the_map(town):
+    instance = read(town[0], budget=60, terrain=Roads(town[1]), start="@{},{}".format(*at(5, 4)))
+    assert instance.cost(6, 1) == pytest.approx(2.4, rel=0.02)
+    with pytest.raises(InputError, match=r"starts or ends at vertex 5 \(Abroad\), but that lies 7.0 km"):
+        read(town[0], budget=60, terrain=Roads(town[1]), start="Abroad")
+
+
+def test_an_extract_is_prepared_once_for_its_content_and_profile(cli, town, put, tmp_path):
+    def prepares(roads, *options):
+        for reply in (tmp_path / "cache").glob("roads/replies/*"):
+            reply.write_bytes(reply.read_bytes().replace(b"\x40", b"\x41"))
+        result = cli("check", town[0], "--budget", 60, "--roads", roads, *options)
+        assert result.exit_code == 0, result.stderr
+        return "3 of 3" in result.stderr
+
+    renamed, changed = put(town[1].read_text(), "other name"), put(town[1].read_text() + "\n", "town.osm.new")
+    assert [prepares(town[1]), prepares(town[1]), prepares(renamed)] == [True, False, False]
+    assert [prepares(town[1], "--profile", "bike"), prepares(changed)] == [True, True]
+    for file in (tmp_path / "cache").glob("roads/*/map.osrm.cells"):
+        file.unlink()
+    assert prepares(town[1])
+
+
+def test_an_interrupted_preparation_is_not_believed(town, tmp_path, monkeypatch):
+    def killed(command, progress, *rest):
+        if progress.startswith("  3 of"):
+            raise KeyboardInterrupt
+        run(command, progress, *rest)
+
+    run = extract._run
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(extract, "_run", killed)
+        patch.setattr(extract.shutil, "rmtree", lambda *_, **__: None)  # as if there had been no time to tidy up
+        read(town[0], budget=60, terrain=Roads(town[1]))
+    assert list((tmp_path / "cache").glob("roads/*/map.osrm.*"))
+    assert read(town[0], budget=60, terrain=Roads(town[1])).cost(0, 1) == pytest.approx(12, rel=0.02)
+    assert len(list((tmp_path / "cache").glob("roads/*/map.osrm.cells"))) == 1
+
+
+def test_a_saved_plan_is_checked_and_exported_later(cli, town, tmp_path):
+    plan, first, later = (tmp_path / name for name in ("plan.json", "first.gpx", "later.gpx"))
+    options = ["--roads", town[1], "--profile", "car", "--limit", "length=5"]
+    assert cli("solve", town[0], "--budget", 30, *options, "-o", plan, "--export", first).exit_code == 0
+    assert cli("check", town[0], plan, "--budget", 30).stdout.startswith("valid")
+    assert cli("check", town[0], plan, "--budget", 30, "--profile", "foot").stdout.startswith("invalid")
+    assert cli("export", town[0], plan, "-o", later).exit_code == 0
+    assert first.read_text() == later.read_text()
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("lat,lon\n1,2\n", "no OpenStreetMap extract"),
+        ('<osm version="0.6"></osm>', "OSRM cannot prepare this extract"),
+        (b"\0\0\0\x0d\n\tOSMHeader\x18", "OSRM cannot prepare this extract"),
+    ],
+)
+def test_a_bad_extract_is_named(cli, town, put, content, message):
+    result = cli("check", town[0], "--budget", 60, "--roads", put(content, "bad"))
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+
+
+def test_places_of_another_region_are_refused(town, put):
+    with pytest.raises(InputError, match="latitude and longitude swapped"):
+        read(put("lat,lon\n10,0.01\n10.01,0\n"), budget=60, terrain=Roads(town[1]))
+
+
+@pytest.mark.parametrize(
+    ("places", "options", "message"),
+    [
+        ("x,y\n0,0\n1,1\n", [], "--roads needs places with latitudes"),
+        ("lat,lon,h\n9,9,1\n9,8,1\n", ["--column", "z=h"], "--roads takes no heights"),
+        ("lat,lon\n9,9\n9,8\n", [], "pip install '.[roads]'"),
+    ],
+)
+def test_what_roads_cannot_be_used_with(cli, put, monkeypatch, places, options, message):
+    monkeypatch.setitem(sys.modules, "osrm", None)
+    result = cli("check", put(places), "--budget", 60, "--roads", put("<osm></osm>", "town.osm"), *options)
+    assert (result.exit_code, message in result.stderr) == (2, True), result.stderr
+
+
+def test_helsinki_has_the_walking_times_of_a_server(town, public):
+    city = public("../city")
+    minutes = read(city / "places.csv", budget=60, terrain=Roads(city / "helsinki.osm.pbf")).data.matrix
+    assert minutes == pytest.approx(np.array(json.loads((city / "walking.json").read_text())["durations"]) / 60, 0.03)
+
+
+def test_reading_a_table_imports_no_router():
+    script = "import sys, cops_cli; cops_cli.read('instances/parcels.csv', budget=9); print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert not {"osrm", "shapely", "urllib.request", "scipy"} & set(modules)
