@@ -15,6 +15,8 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob(
 WITH_EXAMPLES = {
     "README.md",
     "docs/days.md",
+    "docs/exports.md",
+    "docs/maps.md",
     *(
         f"docs/{name}.md"
         for name in ("tutorial", "own-data", "inspection", "replanning", "problem", "commands", "benchmarking", "api")
