@@ -12,6 +12,8 @@ from cops_converters.model.data import NO_SHIFT, InstanceData, Vehicle
 
 def simplified(data: InstanceData) -> InstanceData:
     """The same routes are feasible. The instance's speed is then the fastest, and only slower vehicles keep theirs."""
+    if not data.timed and data.speed is None and all(vehicle.range == math.inf for vehicle in data.fleet):
+        return data
     data = _at_the_fastest_speed(data)
     if data.distances is not None and all(vehicle.range == math.inf for vehicle in data.fleet):
         data = replace(data, distances=None)

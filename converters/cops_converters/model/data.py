@@ -60,14 +60,14 @@ class Groups:
         members = self.members.tolist()
         return (members[a:b] for a, b in pairwise(self.offsets.tolist()))
 
-    @property
+    @cached_property
     def sizes(self) -> Ints:
-        return np.diff(self.offsets)
+        return _read_only(self.offsets[1:] - self.offsets[:-1])
 
-    @property
+    @cached_property
     def rows(self) -> Ints:
         """The row of each entry of `members`."""
-        return np.repeat(np.arange(len(self)), self.sizes)
+        return _read_only(np.arange(len(self)).repeat(self.sizes))
 
     def maxima(self, values: Floats | Ints) -> Floats:
         """For each row, the largest of 0 and its values. `values` has one for each entry of `members`."""
@@ -81,15 +81,26 @@ class Groups:
 
     def restricted(self, keep: Bools) -> Groups:
         """The same rows with only the kept entries."""
-        return Groups(np.concatenate([[0], np.cumsum(keep)])[self.offsets], self.members[keep])
+        return self if keep.all() else Groups(_offsets(keep)[self.offsets], self.members[keep])
 
     def followed_by(self, more: Groups) -> Groups:
         return Groups(np.r_[self.offsets, self.offsets[-1] + more.offsets[1:]], np.r_[self.members, more.members])
 
     def transposed(self, count: int) -> Groups:
         """For each of `count` members, the rows that hold it."""
-        offsets = np.concatenate([[0], np.cumsum(np.bincount(self.members, minlength=count))])
-        return Groups(offsets, self.rows[np.argsort(self.members, kind="stable")])
+        offsets = _offsets(np.bincount(self.members, minlength=count))
+        return Groups(offsets, self.rows[self.members.argsort(kind="stable")])
+
+
+def _offsets(sizes: Ints | Bools) -> Ints:
+    offsets = np.zeros(len(sizes) + 1, np.int64)
+    sizes.cumsum(out=offsets[1:])
+    return offsets
+
+
+def _read_only(array: Ints) -> Ints:
+    array.flags.writeable = False
+    return array
 
 
 @dataclass(frozen=True, eq=False)

@@ -79,6 +79,8 @@ def cost_matrix(data: InstanceData) -> Floats:
     if data.matrix is not None and data.rounding == "none" and not data.matrix.diagonal().any():
         return data.matrix
     everyone = np.arange(data.num_vertices)
+    if len(everyone) ** 2 <= _CELLS_AT_ONCE:
+        return costs(data, everyone[:, None], everyone)
     matrix = np.empty((len(everyone), len(everyone)))
     step = max(1, _CELLS_AT_ONCE // len(everyone))
     for first in range(0, len(everyone), step):

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor, wait
+from threading import Lock, Thread
 from typing import Protocol
 
 from cops_cli.solvers.base import Monitor
 from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.jit.structs import Struct
 
-_POLL_SECONDS = (0.001, 0.01)  # at first, and at most
+_POLL_SECONDS = (0.002, 0.01)  # at first, and at most
 
 
 class StopSignal(Struct):
@@ -39,21 +39,34 @@ def watch(
 
     A job that has not ended `patience` seconds after the signal is left to end by itself.
     """
-    pool = ThreadPoolExecutor(1, "cops-search")
-    future, pause, leave_at = pool.submit(job), _POLL_SECONDS[0], math.inf
+    running, failures = Lock(), list[BaseException]()
+
+    def run() -> None:
+        try:
+            job()
+        except BaseException as failure:
+            failures.append(failure)
+        finally:
+            running.release()
+
+    running.acquire()
+    thread, pause, leave_at = Thread(target=run, name="cops-search"), _POLL_SECONDS[0], math.inf
+    thread.start()
     try:
         while monitor.elapsed < leave_at:
-            done = wait([future], pause if signal.stop else min(pause, monitor.remaining)).done
+            done = running.acquire(timeout=pause if signal.stop else min(pause, monitor.remaining))
             pause = _POLL_SECONDS[0] if signal.stop else min(1.2 * pause, _POLL_SECONDS[1])
             report()
             if monitor.should_stop() and not signal.stop:
                 signal.stop, leave_at = True, monitor.elapsed + patience
+            if failures:
+                raise failures[0]
             if done:
-                future.result()
                 return
     finally:
         signal.stop = True
-        pool.shutdown(wait=patience == math.inf)
+        if patience == math.inf:
+            thread.join()
 
 
 def report_best(workers: Sequence[Searcher], monitor: Monitor) -> None:

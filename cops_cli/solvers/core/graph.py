@@ -7,13 +7,14 @@ from importlib import import_module
 
 import numpy as np
 
-from cops_cli.solvers.jit.compiling import inline, inner
+from cops_cli.solvers.jit.compiling import inline, inner, kernel
 from cops_cli.solvers.jit.structs import Struct
 from cops_converters.model import metrics
 from cops_converters.model.data import ON_GLOBE, Floats, InstanceData
 from cops_converters.model.metrics import CUT_SLACK, EARTH_RADIUS_KM, TSPLIB_RADIUS_KM, TSPLIB_RADIUS_M
 
-MATRIX_UP_TO = 1500  # vertices; above it, computing a distance is as fast as fetching one
+MATRIX_UP_TO = 1500  # vertices; above it, computing any distance is as fast as fetching one
+_CACHED_UP_TO = 700  # and from here on, where the matrix outgrows the processor's cache, an unrounded one is faster
 _BRIDGING_EFFORT = 30_000_000  # vertices times edges
 
 EUCLIDEAN, MANHATTAN, MAXIMUM, ATT, GEO, GREAT_CIRCLE, GEOM = range(7)
@@ -25,6 +26,7 @@ _ROUNDINGS = ("none", "nearest", "ceil", "floor1", "floor2")
 class Graph(Struct):
     size: int
     dense: bool
+    is_computed: bool = False  # whether the search works costs out, even if there is a matrix
     symmetric: bool
     matrix: Floats
     points: Floats  # x, y and z of each vertex; on a sphere, latitude and longitude in radians, and height in km
@@ -35,7 +37,7 @@ class Graph(Struct):
 
 def import_libraries(data: InstanceData) -> None:
     """These take longer to import than a small instance to solve, so each is imported only where it may be needed."""
-    if data.has_load_limits and len(data.fleet) > 1:
+    if (data.has_load_limits or data.windows is not None) and len(data.fleet) > 1:
         import_module("pyscipopt")
     if data.matrix is not None:
         import_module("scipy.sparse.csgraph")
@@ -46,9 +48,10 @@ def import_libraries(data: InstanceData) -> None:
 def build_graph(data: InstanceData) -> Graph:
     n, given = data.num_vertices, data.coordinates
     dense = data.matrix is not None or n <= MATRIX_UP_TO
-    matrix = metrics.cost_matrix(data) if dense else np.empty((0, 0))
+    in_plane = given is not None and data.metric not in ON_GLOBE
+    matrix = np.empty((n, n) if dense else (0, 0)) if in_plane or not dense else metrics.cost_matrix(data)
     points = np.zeros((n, 3))
-    if dense:
+    if dense and not in_plane:
         longest = float(matrix.max())
         if longest == math.inf:
             longest = float(matrix.max(where=matrix < math.inf, initial=0))
@@ -59,7 +62,7 @@ def build_graph(data: InstanceData) -> Graph:
             points[:, 2], longest = data.heights / 1000, longest + float(np.ptp(data.heights)) / 1000
     elif given is not None:
         points[:, : given.shape[1]], longest = given, float(np.ptp(given, axis=0).sum()) + 1
-    return Graph(
+    graph = Graph(
         size=n,
         dense=dense,
         symmetric=data.matrix is None or bool(np.array_equal(matrix, matrix.T)),
@@ -68,7 +71,22 @@ def build_graph(data: InstanceData) -> Graph:
         metric=_METRICS.index(data.metric),
         rounding=_ROUNDINGS.index(data.rounding),
         longest=longest,
+        is_computed=not dense or (in_plane and data.rounding == "none" and n > _CACHED_UP_TO),
     )
+    if dense and in_plane:
+        graph.longest = _fill_matrix(graph)
+    return graph
+
+
+@kernel
+def _fill_matrix(graph: Graph) -> float:
+    """Return the longest edge."""
+    longest = 0.0
+    for a in range(graph.size):
+        for b in range(a + 1):
+            graph.matrix[a * graph.size + b] = graph.matrix[b * graph.size + a] = cost = _computed(graph, a, b)
+            longest = max(longest, cost)
+    return longest
 
 
 def bridged(graph: Graph, budget: float) -> Graph:
@@ -98,7 +116,7 @@ def bridged(graph: Graph, budget: float) -> Graph:
 
 @inline
 def distance(graph: Graph, a: int, b: int) -> float:
-    return graph.matrix[a * graph.size + b] if graph.dense else _computed(graph, a, b)
+    return _computed(graph, a, b) if graph.is_computed else graph.matrix[a * graph.size + b]
 
 
 @inner

@@ -19,6 +19,7 @@ _FAR = 6  # candidates from each sample
 _SEARCHED_WITH_WINDOWS = 5  # times the list's length, as most near vertices are open at other times
 _WAITING_WEIGHT = 0.2  # less than lateness, since a stop in between may fill the time
 _PAIRS_AT_ONCE = 1 << 20
+_ALWAYS_LISTED = 20_000  # vertices, whatever the limit: even a greedy route needs their lists
 
 
 class Neighbours(Struct):
@@ -33,7 +34,7 @@ class Neighbours(Struct):
 def build_neighbours(
     graph: Graph, live: Ints, listed: Ints, alternatives: Ints, times: Floats, nearest: int, stopped: Callable[[], bool]
 ) -> Neighbours:
-    """For each live vertex a list of `listed` ones, but none of its own node. The lists stay empty once `stopped`."""
+    """For each live vertex a list of `listed` ones, but none of its own node. Of very many, `stopped` ends it."""
     rows, width = len(alternatives), nearest + _SPARE
     lists = Neighbours(
         width=width,
@@ -47,7 +48,7 @@ def build_neighbours(
     )
     step = max(1, _PAIRS_AT_ONCE // (len(live) or 1 if graph.dense else 8 * (searched + _SPARE)))
     for first in range(0, len(live), step):
-        if first and stopped():
+        if first >= _ALWAYS_LISTED and stopped():
             break
         batch = live[first : first + step]
         _fill(graph, lists, alternatives, times, batch, np.array(candidates(batch), order="C"), nearest)
@@ -94,10 +95,15 @@ def _proximity(graph: Graph, times: Floats, a: int, b: int) -> float:
 @inner
 def enlist(lists: Neighbours, v: int, u: int, cost: float, room: int) -> None:
     """Put u in its place in the list of v, which holds at most `room`."""
-    base, count = v * lists.width, lists.counts[v]
-    for k in range(base, base + count):
+    for k in range(v * lists.width, v * lists.width + lists.counts[v]):
         if lists.vertices[k] == u:
             return
+    _sort_in(lists, v, u, cost, room)
+
+
+@inline
+def _sort_in(lists: Neighbours, v: int, u: int, cost: float, room: int) -> None:
+    base, count = v * lists.width, lists.counts[v]
     k = base + min(count, room - 1)
     while k > base and lists.costs[k - 1] > cost:
         lists.vertices[k], lists.costs[k] = lists.vertices[k - 1], lists.costs[k - 1]
@@ -123,7 +129,10 @@ def _fill(
                 others[count], costs[count] = u, cost
                 count += 1
             if alternatives[u] != alternatives[v] and cost < worst:
-                enlist(lists, v, u, cost, nearest)
+                if not graph.dense:  # those of a spatial search may repeat
+                    enlist(lists, v, u, cost, nearest)
+                else:
+                    _sort_in(lists, v, u, cost, nearest)
                 if lists.counts[v] == nearest:
                     worst = lists.costs[v * lists.width + nearest - 1]
         for _ in range(_DIRECTIONS):  # take the nearest one left, then strike all that lie behind it

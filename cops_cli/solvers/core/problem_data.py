@@ -176,7 +176,7 @@ def build_problem_data(
         num_subgroups=num_subgroups,
         num_clusters=len(data.clusters),
         rewards=data.rewards,
-        service=np.r_[service_in_cost(data), np.zeros(num_nodes - n)],
+        service=np.concatenate([service_in_cost(data), np.zeros(num_nodes - n)]),
         has_service=data.service is not None,
         roles=roles,
         required=required,

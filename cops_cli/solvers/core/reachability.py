@@ -52,6 +52,7 @@ def compute_reachability(data: InstanceData, graph: Graph) -> Reachability:
     def paths(cluster: int, backward: bool) -> tuple[Floats, Ints]:
         return _shortest_paths(data, graph, data.terminals(cluster), visitable, backward=backward)
 
+    @lru_cache(maxsize=1)
     def ways(vehicle: Vehicle) -> tuple[Floats, Floats, float]:
         to_end = np.zeros(n) if vehicle.end is None else paths(vehicle.end, not graph.symmetric)[0]
         max_length = min(_allowance(data, vehicle), longest_route(data, graph) * (1 + 1e-12))

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from cops_cli.solvers.jit.compiling import inline, inner
@@ -14,7 +16,12 @@ class RandomNumberGenerator(Struct):
 
 
 def seeded(*keys: int) -> RandomNumberGenerator:
-    return RandomNumberGenerator(state=np.random.SeedSequence(keys).generate_state(1, np.uint64)[0] | np.uint64(1))
+    return RandomNumberGenerator(state=_first_state(keys))
+
+
+@lru_cache
+def _first_state(keys: tuple[int, ...]) -> np.uint64:
+    return np.random.SeedSequence(keys).generate_state(1, np.uint64)[0] | np.uint64(1)
 
 
 @inline

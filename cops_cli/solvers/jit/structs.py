@@ -9,6 +9,7 @@ With NUMBA_DISABLE_JIT=1 the same code runs on the NumPy arrays themselves, and 
 
 from __future__ import annotations
 
+from ctypes import addressof, c_char
 from typing import Any, ClassVar, dataclass_transform, get_args, get_type_hints
 
 import numpy as np
@@ -30,6 +31,7 @@ from numpy.typing import NDArray
 Flags = NDArray[np.uint8]
 
 _NUMBERS = {int: np.int64, float: np.float64, bool: np.bool_, np.uint64: np.uint64}
+_VIEWS = {int: 0, bool: 0, float: 1, np.uint64: 2}  # of the slots, through which each kind is read
 _SLOT = ir.IntType(64)
 
 
@@ -43,13 +45,13 @@ class _Number:
     """A field that lives in the slots, so that both sides see each other's writes."""
 
     def __init__(self, slot: int, kind: type) -> None:
-        self.slot, self.kind = slot, kind
+        self.slot, self.kind, self.view = slot, kind, _VIEWS[kind]
 
     def __get__(self, struct: Struct, _: type) -> Any:
-        return self.kind(struct.views[self.kind][self.slot])
+        return self.kind(struct.views[self.view][self.slot])
 
     def __set__(self, struct: Struct, value: Any) -> None:
-        struct.views[self.kind][self.slot] = value
+        struct.views[self.view][self.slot] = value if self.kind is float else int(value)
 
 
 class _Reference:
@@ -69,34 +71,43 @@ class Struct:
     _numba_type_: ClassVar[Any]
     _kinds: ClassVar[dict[str, Any]]
     _defaults: ClassVar[dict[str, Any]] = {}
+    _numbers: ClassVar[list[tuple[str, int, int]]]  # each with its slot and its view
+    _references: ClassVar[list[tuple[str, int, Any]]]  # each with its slot and, for an array, its dtype
 
     def __init_subclass__(cls) -> None:
         cls._kinds = {name: kind for name, kind in get_type_hints(cls).items() if not name.startswith("_")}
         cls._defaults = cls._defaults | {name: vars(cls)[name] for name in cls._kinds if name in vars(cls)}
-        members = {}
+        members, cls._numbers, cls._references = {}, [], []
         for slot, (name, kind) in enumerate(cls._kinds.items()):
             setattr(cls, name, _Number(slot, kind) if kind in _NUMBERS else _Reference(name))
             if kind in _NUMBERS:
                 members[name] = from_dtype(np.dtype(_NUMBERS[kind]))
+                cls._numbers.append((name, slot, _VIEWS[kind]))
             else:
-                members[name] = getattr(kind, "_numba_type_", None) or types.CPointer(from_dtype(_dtype(kind)))
+                dtype = None if hasattr(kind, "_numba_type_") else _dtype(kind)
+                members[name] = kind._numba_type_ if dtype is None else types.CPointer(from_dtype(dtype))
+                cls._references.append((name, slot, dtype))
         cls._numba_type_ = _StructType([f"{base.__module__}.{base.__name__}" for base in cls.__mro__], members)
 
     def __init__(self, **given: Any) -> None:
-        values = self._defaults | given
+        """A short call makes dozens of Structs, so this spares each microsecond."""
+        values, own, memory = self._defaults | given, vars(self), bytearray(8 * len(self._kinds))
         assert values.keys() == self._kinds.keys(), values.keys() ^ self._kinds.keys()
-        slots = np.zeros(len(values), np.int64)
-        self.views: dict[type, Any] = {int: slots, bool: slots, float: slots.view(float), np.uint64: slots.view("u8")}
-        self.address = slots.ctypes.data
-        for slot, (name, kind) in enumerate(self._kinds.items()):
-            if kind in _NUMBERS:
-                setattr(self, name, values[name])
-            elif isinstance(values[name], Struct):
-                vars(self)[name] = values[name]
-                slots[slot] = values[name].address
+        whole = memoryview(memory)
+        self.views: Any = whole.cast("q"), whole.cast("d"), whole.cast("Q")
+        self.address, addresses = _address_of(memory), self.views[0]
+        for name, slot, view in self._numbers:
+            self.views[view][slot] = values[name] if view == 1 else int(values[name])
+        for name, slot, dtype in self._references:
+            if dtype is None:
+                own[name], addresses[slot] = values[name], values[name].address
             else:
-                vars(self)[name] = array = np.ascontiguousarray(values[name], _dtype(kind)).reshape(-1)
-                slots[slot] = array.ctypes.data
+                own[name] = array = np.ascontiguousarray(values[name], dtype).ravel()
+                addresses[slot] = _address_of(array) if array.size and array.flags.writeable else array.ctypes.data
+
+
+def _address_of(writable: Any) -> int:
+    return addressof(c_char.from_buffer(writable))
 
 
 def _dtype(array_type: Any) -> np.dtype:

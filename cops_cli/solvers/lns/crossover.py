@@ -7,6 +7,7 @@ a loop in it, so a cycle adds and removes nodes as well as it reorders them.
 
 from __future__ import annotations
 
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
@@ -61,7 +62,9 @@ def new_edge_assembly(size: int, directed: bool) -> EdgeAssembly:
     lengths |= dict.fromkeys(
         ("cycle_starts", "cycle_order", "child_vertices", "ring", "seen", "taken", "extra_length", "extra_reward"), 1
     )
-    arrays: dict[str, Any] = {name: np.full(times * size + 1, -1) for name, times in lengths.items()}
+    ends = list(accumulate(times * size + 1 for times in lengths.values()))
+    block = np.full(ends[-1], -1)
+    arrays: dict[str, Any] = {name: block[a:b] for name, (a, b) in zip(lengths, pairwise([0, *ends]), strict=True)}
     return EdgeAssembly(size=size, directed=directed, **arrays)
 
 
