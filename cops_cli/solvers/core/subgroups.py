@@ -21,6 +21,7 @@ from cops_cli.solvers.core.tour import (
 from cops_cli.solvers.jit.compiling import inline, inner, overridable
 
 _SHORT_TOUR = 10  # vertices; up to here, trying every edge is as cheap as walking a neighbour list
+_FULL_SEARCH = 8  # of so many insertions far from the tour, one looks at every edge in any case
 _NEIGHBOURS_TRIED = 3  # on the tour; the cheapest place is nearly always beside one of them
 
 
@@ -61,6 +62,23 @@ def granular_insertion(tour: Tour, v: int) -> tuple[float, int]:
     return least, place
 
 
+@inner
+def distant_insertion(tour: Tour, v: int) -> tuple[float, int]:
+    """For a vertex without neighbours on the tour. Mostly, its last place stands in for a look at every edge."""
+    least, place, last = np.inf, -1, tour.last_places[v]
+    last = tour.prev[last] if last >= 0 and not on_tour(tour, last) else last
+    tour.num_distant += 1
+    if tour.trusts_places and tour.num_distant % _FULL_SEARCH and last >= 0 and on_tour(tour, last):
+        for after in (tour.prev[last], last, tour.next[last]):
+            extra = detour(tour, v, after)
+            if extra < least:
+                least, place = extra, after
+    if place < 0 or is_doubtful(tour, least, place):
+        least, place = cheapest_insertion(tour, v)
+    tour.last_places[v] = place
+    return least, place
+
+
 @inline
 def is_available(tour: Tour, subgroup: int) -> bool:
     """Whether no cluster of the subgroup is served."""
@@ -88,7 +106,9 @@ def add(tour: Tour, subgroup: int, allowance: float) -> float:
     for v in vertices_of(tour.problem, subgroup):
         if not is_visited(tour, v):
             extra, place = granular_insertion(tour, v)
-            if place < 0 or is_doubtful(tour, extra, place):
+            if place < 0:
+                extra, place = distant_insertion(tour, v)
+            elif is_doubtful(tour, extra, place):
                 extra, place = cheapest_insertion(tour, v)
             total += extra
             if total > allowance:

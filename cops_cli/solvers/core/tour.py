@@ -35,6 +35,9 @@ class Tour(Struct):
     served_by: Ints  # each cluster's chosen subgroup, or -1
     queue: Ints  # vertices whose edges changed since the local search last looked at them
     queued: Flags
+    last_places: Ints  # by vertex, that after which it was cheapest when it last had no neighbour on the tour
+    num_distant: int = 0  # such insertions so far
+    trusts_places: bool = False  # whether they mostly go there again, as large subgroups make very many
     log: Ints  # three numbers a change
     log_capacity: int
     num_missing: int  # required clusters that are not served
@@ -64,6 +67,7 @@ def tour_fields(problem: ProblemData) -> dict[str, Any]:
         "served_by": np.full(problem.num_clusters, -1),
         "queue": np.zeros(n, np.int64),
         "queued": np.zeros(n, np.uint8),
+        "last_places": np.full(n, -1),
         "log": np.empty(3 * capacity, np.int64),
         "log_capacity": capacity,
         "num_missing": int(problem.required.sum()),

@@ -43,6 +43,8 @@ def search(
     workers = [kind(presolved, signal, settings.seed, number, iterations) for number in range(settings.threads)]
     starts = (initial, presolved.along_shortest_path())
     given = [workers[0].new_snapshot(route) for route in starts if route is not None]
+    if iterations != 0 or initial is None:
+        workers[0].grow_greedily()
     seconds = min(monitor.remaining, settings.time_limit or 0)
     with ThreadPoolExecutor(settings.threads) as executor:
         pool = WorkerPool(presolved, workers, executor, signal, iterations, seconds)

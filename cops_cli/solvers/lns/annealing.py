@@ -13,6 +13,7 @@ from cops_cli.solvers.lns.local_search import local_search
 from cops_cli.solvers.lns.penalty import adapted
 from cops_cli.solvers.lns.repair import repair
 from cops_cli.solvers.lns.state import Search, acceptance_value, in_reward, objective, should_stop
+from cops_cli.solvers.lns.trimming import finish_annealing
 
 
 @inner
@@ -35,12 +36,6 @@ def anneal(search: Search, iterations: int) -> None:
 def adapt_rates(search: Search) -> None:
     penalty = search.penalty
     penalty.rate = adapted(penalty, penalty.rate, search.tour.length > search.tour.problem.budget)
-
-
-@overridable
-@inline
-def finish_annealing(search: Search) -> None:
-    update_best(search, True)
 
 
 @inline

@@ -16,10 +16,8 @@ from cops_cli.solvers.lns.state import Search, current_objective
 _ANYWHERE_SHARE = 0.2  # of the iterations on a short tour
 _ANYWHERE_WALKS = 3  # on a long one the share is this over its size, as a far insertion looks at every edge
 _ANOTHER_ANYWHERE, _STRING_AFTER_ANYWHERE = 0.3, 0.5  # chances; some subgroups pay only together, or instead of others
-_NEARBY_SHARE = 0.3  # of the other iterations; the rest remove strings
 _DROP_SHARE, _DROP_CANDIDATES = 0.7, 6  # after forcing a subgroup in; a large one is not paid for by its neighbours
 _SECOND_STRING = 0.6  # chance; two gaps side by side let vertices change between passes of the tour
-_LONGEST_STRING = 5  # vertices; short strings are repaired well, and many of them do more than a few long ones
 _LONGEST_KICK = 30  # vertices; local, so that 3-opt can mend the rest
 _SHORTEST_KICKED = 5  # vertices; 3-opt alone orders a shorter tour
 _SWEEP_FROM = 3000  # vertices on the tour, from which its data no longer fits the processor's cache
@@ -37,7 +35,7 @@ def destroy(search: Search) -> bool:
         return False
     if tour.num_chosen == 0 or uniform(rng) < anywhere_share(search):
         force_anywhere(search)
-    elif uniform(rng) >= _NEARBY_SHARE or not force_nearby(search, draw_seed(search)):
+    elif uniform(rng) >= search.nearby_share or not force_nearby(search, draw_seed(search)):
         _remove_strings(search, draw_seed(search))
         return True
     if search.estimates.in_use and tour.length > tour.problem.budget:
@@ -77,12 +75,12 @@ def node_of(search: Search, v: int) -> int:
 def _remove_strings(search: Search, seed: int) -> None:
     """Remove a string at the seed, and mostly another where the tour passes it again."""
     tour = search.tour
-    remove_string(search, seed, _LONGEST_STRING)
+    remove_string(search, seed, search.longest_string)
     if uniform(search.rng) < _SECOND_STRING:
         for v in neighbours_of(tour.problem, seed):
             if on_tour(tour, v) and not tour.queued[v] and v < tour.problem.dummy:
                 first_gap = search.gap
-                remove_string(search, v, _LONGEST_STRING)
+                remove_string(search, v, search.longest_string)
                 search.gap = first_gap
                 break
 
@@ -111,7 +109,7 @@ def force_anywhere(search: Search) -> None:
         if uniform(search.rng) > _ANOTHER_ANYWHERE:
             break
     if uniform(search.rng) < _STRING_AFTER_ANYWHERE:
-        remove_string(search, draw_seed(search), _LONGEST_STRING)
+        remove_string(search, draw_seed(search), search.longest_string)
 
 
 @inline

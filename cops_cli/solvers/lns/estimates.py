@@ -23,16 +23,18 @@ class Estimates(Struct):
     # By vertex
     places: Ints  # the edge on which it was last cheapest
     place_ends: Ints
+    detours: Floats  # and what it cost there
     unlocked: Floats  # the reward that it alone would add
     unlocked_in: Ints  # the version for which that holds
+    weighed: Ints  # the stamp of the last pass that asked whether it pays
     marks: Ints  # some subgroup that holds it
 
 
 def new_estimates(presolved: Presolved) -> Estimates:
     problem, data = presolved.problem, presolved.data
     in_use = bool(data.subgroups.sizes[presolved.reachability.usable].max() > 1)
-    names = ("places", "place_ends", "unlocked", "unlocked_in", "marks")
-    by_vertex: dict[str, Any] = {name: np.full(problem.num_nodes * in_use, -1) for name in names}
+    names = ("places", "place_ends", "detours", "unlocked", "unlocked_in", "weighed", "marks")
+    by_vertex: dict[str, Any] = dict(zip(names, np.full((len(names), problem.num_nodes * in_use), -1), strict=True))
     if not in_use:
         return Estimates(in_use=False, has_overlaps=False, spacings=np.empty(0), **by_vertex)
     holders = problem.vertex_subgroups

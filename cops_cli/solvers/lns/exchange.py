@@ -9,14 +9,13 @@ from __future__ import annotations
 import numpy as np
 
 from cops_cli.solvers.core.problem_data import clusters_of, subgroups_at, subgroups_of, vertices_of
-from cops_cli.solvers.core.rng import uniform
-from cops_cli.solvers.core.subgroups import add, cheapest_insertion, detour, drop, force, granular_insertion, release
+from cops_cli.solvers.core.subgroups import add, detour, distant_insertion, drop, force, granular_insertion, release
 from cops_cli.solvers.core.tour import Tour, checkpoint, is_chosen, is_visited, on_tour, removal_gain, rollback
 from cops_cli.solvers.jit.compiling import inline, inner
 from cops_cli.solvers.lns.state import Search, detour_rate, load_worth, typical_rate
 
 _UNLOCKED_SHARE = 0.6  # of what a vertex unlocks, in an estimate; with all of it, most trials fail
-_FULL_SEARCH_SHARE = 0.1  # of the lost places of vertices far from the tour, those that are sought on every edge
+_TRUST, _SECOND_LOOK = 0.95, 16  # the share of its last price that a subgroup must pay, except once in so many times
 
 
 @inner
@@ -25,7 +24,7 @@ def exchange(search: Search, cluster: int) -> bool:
     tour, problem = search.tour, search.tour.problem
     present, best, most = tour.served_by[cluster], -1, 0.0
     for subgroup in subgroups_of(problem, cluster):
-        if subgroup != present and _can_replace(tour, present, subgroup):
+        if subgroup != present and can_replace(tour, present, subgroup):
             gain = _estimated_gain(search, present, subgroup, most)
             if gain > most:
                 best, most = subgroup, gain
@@ -33,7 +32,7 @@ def exchange(search: Search, cluster: int) -> bool:
 
 
 @inline
-def _can_replace(tour: Tour, present: int, subgroup: int) -> bool:
+def can_replace(tour: Tour, present: int, subgroup: int) -> bool:
     for cluster in clusters_of(tour.problem, subgroup):
         if tour.served_by[cluster] >= 0 and tour.served_by[cluster] != present:
             return False
@@ -50,13 +49,26 @@ def _estimated_gain(search: Search, present: int, subgroup: int, to_beat: float)
     if search.estimates.has_overlaps:
         gain += _UNLOCKED_SHARE * _unlocked_for_others(search, subgroup)
     first, scale = problem.subgroup_vertices.offsets[subgroup], detour_rate(search, 0.0)
+    if (search.stamp + subgroup) % _SECOND_LOOK and gain - _last_known_price(search, subgroup) <= to_beat:
+        return to_beat
     for k, v in enumerate(vertices_of(problem, subgroup)):
         if gain <= to_beat:
             break
         if not is_visited(tour, v):
             beside_another = rate * search.estimates.spacings[first + k] + load_worth(search, v)
-            gain -= min(scale * _remembered_detour(search, v), beside_another)
+            gain -= min(scale * remembered_detour(search, v), beside_another)
     return gain
+
+
+@inline
+def _last_known_price(search: Search, subgroup: int) -> float:
+    """From the detours as they last were. Most subgroups are so far from paying that none need be looked up anew."""
+    problem, known, total = search.tour.problem, search.estimates, 0.0
+    first, scale, rate = problem.subgroup_vertices.offsets[subgroup], detour_rate(search, 0.0), typical_rate(search)
+    for k, v in enumerate(vertices_of(problem, subgroup)):
+        if not is_visited(search.tour, v):
+            total += min(scale * known.detours[v], rate * known.spacings[first + k])
+    return _TRUST * total
 
 
 @inline
@@ -72,13 +84,16 @@ def _freed(search: Search, present: int, subgroup: int) -> tuple[float, float]:
 
 
 @inline
-def _remembered_detour(search: Search, v: int) -> float:
+def remembered_detour(search: Search, v: int) -> float:
     """The place is sought anew once its edge is gone, or the repair has seen a change nearby."""
     tour, known = search.tour, search.estimates
     if known.places[v] < 0 or tour.next[known.places[v]] != known.place_ends[v]:
-        known.places[v] = _new_place(search, v, known.places[v])
-        known.place_ends[v] = tour.next[known.places[v]]
-    return detour(tour, v, known.places[v])
+        extra, place = granular_insertion(tour, v)
+        known.detours[v], place = (extra, place) if place >= 0 else distant_insertion(tour, v)
+        known.places[v], known.place_ends[v] = place, tour.next[place]
+    else:
+        known.detours[v] = detour(tour, v, known.places[v])
+    return known.detours[v]
 
 
 @inline
@@ -86,32 +101,18 @@ def forget_place(search: Search, v: int) -> None:
     search.estimates.place_ends[v] = -2  # no vertex, not even that which follows one off the tour
 
 
-@inner
-def _new_place(search: Search, v: int, old: int) -> int:
-    """Far from the tour, the old place mostly stands in for a look at every edge."""
-    tour = search.tour
-    place = granular_insertion(tour, v)[1]
-    if place >= 0:
-        return place
-    if old >= 0 and uniform(search.rng) > _FULL_SEARCH_SHARE:
-        old = old if on_tour(tour, old) else tour.prev[old]
-        if old >= 0 and on_tour(tour, old):
-            return old
-    return cheapest_insertion(tour, v)[1]
-
-
 @inline
 def _unlocked_for_others(search: Search, subgroup: int) -> float:
     tour, total, missing = search.tour, 0.0, 0
     for v in vertices_of(tour.problem, subgroup):
         if not is_visited(tour, v):
-            total, missing = total + _unlocked(search, v), missing + 1
+            total, missing = total + unlocked(search, v), missing + 1
     own = max(0.0, tour.problem.rewards[subgroup] - _earning(tour, clusters_of(tour.problem, subgroup)[0]))
     return total - own if missing == 1 else total
 
 
 @inline
-def _unlocked(search: Search, v: int) -> float:
+def unlocked(search: Search, v: int) -> float:
     """What all clusters would gain if v were visited too. It is worked out once for each version of the tour."""
     tour, problem, known = search.tour, search.tour.problem, search.estimates
     if known.unlocked_in[v] != known.version:
@@ -172,5 +173,5 @@ def collect_at(search: Search, v: int, spared: int) -> None:
         cluster = clusters_of(problem, subgroup)[0]
         present = tour.served_by[cluster]
         richer = problem.rewards[subgroup] > _earning(tour, cluster) and (present < 0 or present != spared)
-        if richer and _is_whole(tour, subgroup, -1) and _can_replace(tour, present, subgroup):
+        if richer and _is_whole(tour, subgroup, -1) and can_replace(tour, present, subgroup):
             force(tour, subgroup)

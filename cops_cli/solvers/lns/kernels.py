@@ -5,13 +5,14 @@ from __future__ import annotations
 from cops_cli.solvers.core.snapshot import Snapshot, recompute, restore, save
 from cops_cli.solvers.jit.compiling import kernel
 from cops_cli.solvers.lns.annealing import anneal
-from cops_cli.solvers.lns.construction import construct, fill
+from cops_cli.solvers.lns.construction import construct, fill, sketch
 from cops_cli.solvers.lns.crossover import EdgeAssembly
+from cops_cli.solvers.lns.greedy import grow_greedily
 from cops_cli.solvers.lns.incumbent import update_best
 from cops_cli.solvers.lns.offspring import make_offspring
 from cops_cli.solvers.lns.state import Search, stored_objective
 
-CONSTRUCT, FILL, RESTORE, SAVE, ANNEAL, CROSS, EVALUATE = range(7)
+CONSTRUCT, FILL, GROW, SKETCH, RESTORE, SAVE, ANNEAL, CROSS, EVALUATE = range(9)
 
 
 @kernel
@@ -22,7 +23,11 @@ def perform(
     if task == CONSTRUCT:
         construct(search)
     elif task == FILL:
-        fill(search, count)
+        fill(search, count, 1)
+    elif task == GROW:
+        grow_greedily(search)
+    elif task == SKETCH:
+        sketch(search, count)
     elif task == RESTORE:
         restore(search.tour, snapshot)
         update_best(search, True)

@@ -8,6 +8,7 @@ from cops_cli.solvers.core.three_opt import shorten
 from cops_cli.solvers.core.tour import REVERSED, Tour, is_chosen, logged_change, num_logged, on_tour, removal_gain
 from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.reselect import reselect
+from cops_cli.solvers.lns.single_vertices import drop_vertex, loss_without
 from cops_cli.solvers.lns.state import Search, new_stamp, objective
 
 _PASSES = 3  # each looks at what the one before changed, which dwindles quickly
@@ -37,6 +38,10 @@ def improve_at(search: Search, v: int, stamp: int) -> None:
         subgroup = sole_subgroup(tour, v)
         if subgroup >= 0 and pays_to_drop(search, v, tour.problem.rewards[subgroup]):
             drop(tour, subgroup)
+        elif search.moves_vertices and v < tour.problem.dummy and search.estimates.weighed[v] != stamp:
+            search.estimates.weighed[v], loss = stamp, loss_without(tour, v)
+            if pays_to_drop(search, v, loss):
+                drop_vertex(tour, v)
         if search.has_alternatives and on_tour(tour, v) and search.examined[tour.problem.alternatives[v]] != stamp:
             reselect(search, v, stamp)
         move_between_routes(search, v, stamp)

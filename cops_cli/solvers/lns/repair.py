@@ -39,6 +39,7 @@ from cops_cli.solvers.core.tour import (
 )
 from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.exchange import exchange, forget_place
+from cops_cli.solvers.lns.single_vertices import add_vertex
 from cops_cli.solvers.lns.state import Search, detour_rate, new_stamp
 
 _SMALL_TOUR = 30  # vertices; each insertion is a large step there, and the next may always be one too many
@@ -57,16 +58,19 @@ def repair(search: Search) -> None:
             for cluster in clusters_of(problem, changed):
                 _list(search, cluster)
         elif change <= TOUCHED:
-            _list_around(search, changed)
+            list_around(search, changed)
     while search.num_candidates:
         if tour.size <= _SMALL_TOUR:
             keep_if_best(tour, search.best)
-        cluster = _draw_candidate(search)
+        cluster = draw_candidate(search)
         if uses_missing_edge(tour) and tour.log_size < tour.log_capacity // 2:
             search.listed[cluster] = 0  # while a missing edge is being bridged, it may fit later if it does not now
-        if not search.signal.stop and _improve_cluster(search, cluster):
+        if cluster >= problem.num_clusters:
+            if add_vertex(search, cluster - problem.num_clusters):
+                list_around(search, cluster - problem.num_clusters)
+        elif not search.signal.stop and _improve_cluster(search, cluster):
             for v in vertices_of(problem, tour.served_by[cluster]):
-                _list_around(search, v)
+                list_around(search, v)
 
 
 @inline
@@ -95,7 +99,7 @@ def candidate_place(search: Search) -> int:
 
 
 @inline
-def _draw_candidate(search: Search) -> int:
+def draw_candidate(search: Search) -> int:
     place = candidate_place(search)
     search.num_candidates -= 1
     cluster, search.candidates[place] = search.candidates[place], search.candidates[search.num_candidates]
@@ -104,13 +108,19 @@ def _draw_candidate(search: Search) -> int:
 
 @inline
 def _list(search: Search, cluster: int) -> None:
-    if search.listed[cluster] != search.stamp and (search.tour.served_by[cluster] < 0 or search.estimates.in_use):
-        search.listed[cluster], search.candidates[search.num_candidates] = search.stamp, cluster
+    if search.tour.served_by[cluster] < 0 or search.estimates.in_use:
+        _enlist(search, cluster)
+
+
+@inline
+def _enlist(search: Search, candidate: int) -> None:
+    if search.listed[candidate] != search.stamp:
+        search.listed[candidate], search.candidates[search.num_candidates] = search.stamp, candidate
         search.num_candidates += 1
 
 
 @inner
-def _list_around(search: Search, v: int) -> None:
+def list_around(search: Search, v: int) -> None:
     problem = search.tour.problem
     _list_at(search, v)
     neighbours = neighbours_of(problem, v)
@@ -123,8 +133,11 @@ def _list_around(search: Search, v: int) -> None:
 def _list_at(search: Search, v: int) -> None:
     if search.estimates.in_use:
         forget_place(search, v)
-    for subgroup in subgroups_at(search.tour.problem, v):
-        _list(search, clusters_of(search.tour.problem, subgroup)[0])
+    if not search.moves_vertices:
+        for subgroup in subgroups_at(search.tour.problem, v):
+            _list(search, clusters_of(search.tour.problem, subgroup)[0])
+    elif v < search.tour.problem.dummy and not on_tour(search.tour, v):
+        _enlist(search, search.tour.problem.num_clusters + v)
 
 
 @inline

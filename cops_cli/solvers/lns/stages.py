@@ -9,15 +9,17 @@ from operator import methodcaller
 from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.lns.pool import WorkerPool
 from cops_cli.solvers.lns.population import Population, affordable
-from cops_cli.solvers.lns.worker import Span, Worker
+from cops_cli.solvers.lns.sprint import is_short, sprint
+from cops_cli.solvers.lns.worker import WALL, Span, Worker
 
 _LAST_RESTART = 0.9  # of the run's effort; a later population would have no time to converge
 _SHORTENING_FROM = 0.99  # of the run's effort
 _INTENSIFYING_SHARE, _INTENSIFYING_ROUNDS = 0.08, 4  # of a population's effort
 _SMALLEST_POPULATION = 3  # with fewer members, one annealing does better
-_STEPS = 40  # of a cooling schedule; at each, the pace is measured again
+_STEPS, _LEAST_STEP = 40, 30  # of a cooling schedule, and its iterations; at each, the pace is measured again
 # Temperatures, and widths of the penalty in edges. It narrows so that the last routes are feasible.
 _INTENSIFYING = (0.1, 0.02), (3, 0.3)
+_FINISHING = (0.1, 0.03), (6, 1.5)  # after a sprint
 _SQUEEZING, _SQUEEZING_ROUNDS = ((0.3, 0.03), (20, 0.3)), 16
 _ALONE_COOLING, _ALONE_WIDTHS = 1 / 50, (20, 1)
 
@@ -28,7 +30,19 @@ def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | N
     for snapshot in given:
         pool.lead.restore(snapshot)
         starts.append(pool.lead.saved())
-    starts += pool.each(methodcaller("initial_solution"))
+    if pool.progress >= 1:
+        return
+    first = pool.each(methodcaller("sketch"))
+    if population_size is None and is_short(pool) and not pool.done:
+        cool(pool, sprint(pool, starts + first), _SHORTENING_FROM, *_FINISHING)
+    else:
+        _search(pool, starts + pool.each(methodcaller("initial_solution")), population_size)
+    if pool.best.size and pool.progress < 1:
+        pool.lead.restore(pool.best)
+        pool.each(partial(_shorten, pool, pool.lead.saved()))
+
+
+def _search(pool: WorkerPool, starts: list[Snapshot], population_size: int | None) -> None:
     starts += chain.from_iterable(
         pool.each(lambda worker: worker.first_plans(partial(pool.iterations_until, worker=worker)))
     )
@@ -46,9 +60,6 @@ def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | N
         starts = [] if begin + 2 * took < 1 else population.members[:1]  # a fresh population needs as long again
     _intensify(pool, [], _SHORTENING_FROM)
     pool.recombine()
-    if pool.best.size:
-        pool.lead.restore(pool.best)
-        pool.each(partial(_shorten, pool, pool.lead.saved()))
 
 
 def _population_pays(pool: WorkerPool) -> bool:
@@ -99,6 +110,7 @@ def cool(pool: WorkerPool, start: Snapshot, until: float, temperatures: Span, wi
         while (now := pool.spent(worker)) < until and not pool.is_done(worker):
             done = (now - begin) / (until - begin)
             step = pool.iterations_until(min(until, now + max(0.001, (until - begin) / _STEPS)), worker)
+            step = max(step, min(_LEAST_STEP, pool.iterations_until(until, worker)))
             iterations, width = max(1, min(step, 1000 + 20 * worker.size)), part_of_fall(widths, done, done)[0]
             worker.anneal(iterations, part_of_fall(temperatures, done, done), worker.edges(width))
 
@@ -127,7 +139,7 @@ def _shorten(pool: WorkerPool, best: Snapshot, worker: Worker) -> None:
         length = worker.best.length
         worker.restore(worker.best)
         iterations = min(500 + sweeps * worker.size, pool.iterations_until(1, worker))
-        worker.anneal(max(1, iterations), (temperature, temperature / 20), worker.edges(1e-3), adapting=False)
+        worker.anneal(max(1, iterations), (temperature, temperature / 20), worker.edges(WALL), adapting=False)
     if complete and worker.LEAST_EFFORT:  # one hot round: a shorter way to share out the stops may be several moves off
         iterations = min(worker.LEAST_EFFORT, pool.iterations_until(1, worker))
-        worker.anneal(iterations, (4 * temperature, temperature), worker.edges(1e-3), adapting=False)
+        worker.anneal(iterations, (4 * temperature, temperature), worker.edges(WALL), adapting=False)

@@ -30,6 +30,9 @@ class Search(Struct):
     end_temperature: float = 1.0
     kick_share: float  # of the iterations, those that only reorder the tour
     anywhere_share: float  # of the changes of subgroups, the least share that force in any one
+    nearby_share: float  # of the rest, those that force in a nearby one; the others remove strings
+    longest_string: int  # of vertices, for one vehicle
+    moves_vertices: bool  # whether single vertices are added and dropped for what all clusters gain or lose
     temperature_scale: float  # on all temperatures
     expected_saving: float  # average edges that a local search may save, times the root of the changed vertices
     num_near: int  # neighbours of a change whose clusters the repair tries
@@ -46,9 +49,10 @@ class Search(Struct):
     cursor: int = 0  # where the last destroy operator began
     gap: int = -1  # the vertex after which it cut a string out
     stamp: int = 0
-    candidates: Ints  # clusters that the repair will try to serve
+    candidates: Ints  # clusters that the repair will try to serve, and vertices, numbered on from the last cluster
     num_candidates: int = 0
-    listed: Ints  # by cluster, the stamp of the last repair that had it as a candidate
+    listed: Ints  # by candidate, the stamp of the last repair that had it
+    ratios: Floats  # by cluster, its reward for its length, as the greedy route last found it
     has_alternatives: bool  # whether some node has several vertices
     examined: Ints  # by node, the stamp of the last pass that chose its vertex
     layers: Ints

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cops_cli.solvers.core.presolve import Presolved
 from cops_cli.solvers.lns.estimates import Estimates, dispersion
 
 _LARGE_SUBGROUPS = 3  # vertices on average, from which a set of subgroups fits only in a near-optimal order
+_SHARED = 1.9  # subgroups a vertex on average, from which one more vertex often completes some
 _MOST_DISPERSION = 16  # that counts; beyond it, a subgroup's vertices are as good as unrelated
 
 
@@ -17,6 +18,10 @@ class Tuning:
 
     kick_share: float = 0.05
     anywhere_share: float = 0.0
+    nearby_share: float = 0.3
+    longest_string: int = 5  # short strings are repaired well, and many of them do more than a few long ones
+    moves_subgroups: bool = False  # of several vertices, each as a whole
+    moves_vertices: bool = False  # for what all clusters gain or lose by one
     near_share: float = 0.4  # of a full neighbour list: farther vertices rarely gain from a change
     expected_saving: float = 0.5
     temperature_scale: float = 1.0
@@ -35,9 +40,10 @@ class Tuning:
 def tuning_for(presolved: Presolved, estimates: Estimates) -> Tuning:
     if not estimates.in_use:
         return Tuning()
-    size = float(presolved.data.subgroups.sizes[presolved.reachability.usable].mean())
+    sizes = presolved.data.subgroups.sizes[presolved.reachability.usable]
+    size, holders = float(sizes.mean()), sizes.sum() / len(presolved.live_vertices)
     spread = min(max(dispersion(presolved, estimates), 1.0), _MOST_DISPERSION)
-    return Tuning(
+    tuning = Tuning(
         kick_share=max(0.35, 1 - 0.95 / (1 + (size - 1) / 20)),  # the other moves cost by the size
         anywhere_share=min(0.25, 0.03 * (size - 1)),  # a large subgroup fills its vertices' neighbour lists
         near_share=0.15 if estimates.has_overlaps else 0.3,  # each shared vertex brings many clusters
@@ -48,4 +54,10 @@ def tuning_for(presolved: Presolved, estimates: Estimates) -> Tuning:
         iterations_a_choice=max(12, 4 * spread),  # the more dispersed, the less crossover helps
         initial_share=0.4,
         keeps_near_feasible=size >= _LARGE_SUBGROUPS,
+    )
+    if size >= _LARGE_SUBGROUPS or holders < _SHARED:
+        return replace(tuning, moves_subgroups=True)
+    # The reward then follows from the vertices visited, nearly one by one, and the search is more like that for OP.
+    return replace(
+        tuning, moves_vertices=True, kick_share=0.15, iterations_a_choice=max(4, 2 * spread), initial_share=0.3
     )

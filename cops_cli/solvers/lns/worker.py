@@ -26,10 +26,13 @@ from cops_cli.solvers.lns.tuning import Tuning, tuning_for
 Span = tuple[float, float]  # a first and a last value
 
 PENALTY_WIDTH = 8  # average edges: about what one iteration adds or removes
+
+WALL = 1e-3  # average edges: a penalty so narrow that no excess pays
 _EDGES_A_ROUTE = (50, 3000)  # limits on the size that an average edge is taken from, as both ends measure badly
 _FIRST_RATE, _HIGHEST_RATE = 0.3, 1000  # times all reward over the budget; only a part of it is ever collected
 _ADAPTATION_A_SWEEP = 8  # over the tour's size: the rate moves no faster than a tour of that size can follow
 _DRAWS = (0.02, 2.0)  # random subgroups that a construction tries, by cluster
+_SKETCH_DRAWS = (4, 14)
 _HOT, _WARM, _COOL = 1, 0.2, 0.03  # temperatures through which a new tour passes
 _REORDER_WITHIN = 0.04  # of the budget: the most that reordering has been seen to save
 _REORDER_ROUNDS, _REORDER_SHARE, _REORDER_TEMPERATURES = 5, 0.3, (0.2, 0.02)
@@ -66,6 +69,9 @@ class Worker:
             iteration_limit=2**62 if iterations is None else iterations,
             kick_share=tuning.kick_share,
             anywhere_share=tuning.anywhere_share,
+            nearby_share=tuning.nearby_share,
+            longest_string=tuning.longest_string,
+            moves_vertices=tuning.moves_vertices,
             temperature_scale=tuning.temperature_scale,
             expected_saving=tuning.expected_saving,
             num_near=int(tuning.near_share * problem.neighbours.width) + 1,
@@ -73,8 +79,9 @@ class Worker:
             keeps_near_feasible=tuning.keeps_near_feasible,
             near_feasible=self.new_snapshot(),
             tried=np.zeros(TRIED_SETS, np.int64),
-            candidates=np.zeros(problem.num_clusters, np.int64),
-            listed=np.zeros(problem.num_clusters, np.int64),
+            candidates=np.zeros(problem.num_clusters + n, np.int64),
+            listed=np.zeros(problem.num_clusters + n, np.int64),
+            ratios=np.zeros(problem.num_clusters),
             has_alternatives=bool((problem.alternatives != np.arange(n)).any()),
             examined=np.zeros(n, np.int64),
             layers=np.zeros(LAYER_CELLS, np.int64),
@@ -83,6 +90,7 @@ class Worker:
             reward_shares=reward_shares,
             estimates=estimates,
         )
+        self.search.tour.trusts_places = estimates.in_use
 
     def adjusted(self, tuning: Tuning) -> Tuning:
         """For this kind of search."""
@@ -140,6 +148,24 @@ class Worker:
         """Start afresh with only what is required."""
         self._perform(kernels.CONSTRUCT)
 
+    def grow_greedily(self) -> None:
+        """Start afresh, and add what pays best for its length as long as it fits. No limit stops this."""
+        self.clear()
+        width = self.penalty.width
+        self.set_width(self.edges(WALL))
+        self._perform(kernels.GROW)
+        self.set_width(width)
+
+    def sketch(self) -> Snapshot:
+        """A new route without any annealing, grown around a few rich subgroups."""
+        self.clear()
+        self.set_width(self.edges(PENALTY_WIDTH))
+        self._perform(kernels.SKETCH, count=self.random.randint(*_SKETCH_DRAWS))
+        return self.saved()
+
+    def set_width(self, width: float) -> None:
+        self.penalty.width = width
+
     def first_plans(self, iterations_until: Callable[[float], int]) -> list[Snapshot]:
         """Any that this kind of search makes in a way of its own. It may ask what is left of a share of the run."""
         return []
@@ -154,7 +180,7 @@ class Worker:
 
     def anneal(self, iterations: int, temperatures: Span, width: float, *, adapting: bool = True) -> None:
         self.search.start_temperature, self.search.end_temperature = temperatures
-        self.penalty.width = width
+        self.set_width(width)
         self.penalty.adaptation = (
             min(self.tuning.fastest_adaptation, _ADAPTATION_A_SWEEP / max(self.size, 1)) if adapting else 0
         )

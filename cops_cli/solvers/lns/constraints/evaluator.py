@@ -13,7 +13,7 @@ from cops_cli.solvers.core.tour import cost, feasible, removal_gain
 from cops_cli.solvers.jit.compiling import inline, inner, overrides
 from cops_cli.solvers.lns.annealing import is_worth
 from cops_cli.solvers.lns.constraints.loads import is_untouched
-from cops_cli.solvers.lns.constraints.times import added_warp
+from cops_cli.solvers.lns.constraints.times import added_warp, least_added_warp
 from cops_cli.solvers.lns.constraints.tour import ConstrainedTour, excess_if_joined, excess_on
 from cops_cli.solvers.lns.fleet.insertion import length_price
 from cops_cli.solvers.lns.fleet.objective import (
@@ -26,9 +26,10 @@ from cops_cli.solvers.lns.fleet.objective import (
     total_penalty,
 )
 from cops_cli.solvers.lns.fleet.stored import save_giant_tour
-from cops_cli.solvers.lns.fleet.tour import excess_of, excess_of_plan, excess_saved, is_tail
+from cops_cli.solvers.lns.fleet.tour import excess_of, excess_of_plan, is_tail
 from cops_cli.solvers.lns.repair import offer
 from cops_cli.solvers.lns.state import acceptance_value, current_objective, load_price, stored_objective
+from cops_cli.solvers.lns.trimming import excess_saved
 from cops_converters.model.data import Floats
 
 LOADS = 1  # the place of that rule
@@ -218,6 +219,10 @@ def _detour(tour: ConstrainedTour, v: int, after: int) -> float:
     if is_tail(tour, after):
         return np.inf
     before = tour.next[after]
+    if tour.has_only_windows:
+        least = _weight(tour, tour.penalty.rate) * least_added_warp(tour.times, tour, after, v, before)
+        if least > tour.on_offer:
+            return least
     there, onward = cost(tour, after, v), cost(tour, v, before)
     extra = there + onward - cost(tour, after, before) + tour.problem.service[v]
     of_length = length_price(tour, tour.vehicle_of[after], extra)

@@ -63,6 +63,8 @@ def _load_worth(search: ConstrainedSearch, v: int) -> float:
 def _candidate_place(search: ConstrainedSearch) -> int:
     """Of a few random candidates, that which pays most for its loads and for half of an average stop's length."""
     tour, problem, best, most = search.tour, search.tour.problem, 0, -1.0
+    if search.moves_vertices:  # not all candidates are clusters
+        return randint(search.rng, search.num_candidates)
     for_length = typical_rate(search) * max(tour.length, problem.epsilon) / (2 * tour.size)
     for _ in range(search.tournament):
         place = randint(search.rng, search.num_candidates)

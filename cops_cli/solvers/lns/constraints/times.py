@@ -165,6 +165,12 @@ def added_warp(rule: Times, tour: FleetTour, a: int, v: int, b: int, there: floa
     return warp + later_warp + max(0.0, time - due) - rule.excesses[tour.vehicle_of[a]]
 
 
+@inline
+def least_added_warp(rule: Times, tour: FleetTour, a: int, v: int, b: int) -> float:
+    """Likewise for an insertion, if travel took no time. That rules out most places before any cost is looked up."""
+    return added_warp(rule, tour, a, v, b, 0.0, 0.0)
+
+
 @inner
 def _any_joined_excess(rule: Times, tour: FleetTour, a: int, v: int, b: int, there: float, onward: float) -> float:
     vehicle, other = tour.vehicle_of[a], tour.vehicle_of[b]

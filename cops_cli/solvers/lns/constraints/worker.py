@@ -37,6 +37,7 @@ class ConstrainedWorker(FleetWorker):
         return replace(
             tuning,
             is_ordered=True,
+            packs_routes=tuning.packs_routes or self.problem.num_vehicles > 2,  # few routes seldom fit together anew
             kick_share=0.15,  # the windows settle much of the order
             anywhere_share=max(tuning.anywhere_share, 0.1),  # time that is freed may be spent anywhere on the map
             near_share=min(tuning.near_share, 0.3),

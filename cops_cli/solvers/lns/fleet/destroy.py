@@ -29,7 +29,6 @@ _LONGEST_REASSIGNED = 3  # stops; moving one or two does most
 _MOST_TERMINAL_SHARE = 0.2  # of the other iterations; below that, terminals get their share of the nodes
 _HANDOVER_SHARE = 0.03  # of all iterations; one is dear, and seldom kept
 _TAILS_SHARE = 0.03  # a random swap is seldom kept, but nothing else moves half a route
-_NEARBY_SHARE = 0.3  # as for one vehicle
 _LONGEST_STRING, _SECOND_STRING, _FURTHER_STRING = 7, 0.6, 0.3  # vertices, and chances
 
 
@@ -73,7 +72,7 @@ def _change_subgroups(search: FleetSearch) -> None:
     rng = search.rng
     if uniform(rng) < anywhere_share(search):
         force_anywhere(search)
-    elif uniform(rng) >= _NEARBY_SHARE or not force_nearby(search, draw_seed(search)):
+    elif uniform(rng) >= search.nearby_share or not force_nearby(search, draw_seed(search)):
         _remove_strings(search, draw_seed(search))
         return
     make_room(search)

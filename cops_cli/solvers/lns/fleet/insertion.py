@@ -56,6 +56,8 @@ def _granular_insertion(tour: FleetTour, v: int) -> tuple[float, int]:
             tried += 1
             if tried == tour.neighbours_tried:
                 break
+    if place < 0 and tour.trusts_places:  # a terminal would be a poor stand-in for where its subgroup lies
+        return least, place
     if uniform(tour.rng) < _TERMINAL_SHARE or (place < 0 and tour.size >= _LONG_TOUR):
         vehicle = randint(tour.rng, tour.problem.num_vehicles)
         if may_serve(tour, vehicle, v):

@@ -30,7 +30,6 @@ from cops_cli.solvers.core.tour import (
     on_same_route,
     on_tour,
     relabel,
-    removal_gain,
     set_terminal,
     unspent_service,
 )
@@ -261,13 +260,6 @@ def excess_of(tour: FleetTour, vehicle: int) -> float:
 def excess_of_plan(tour: FleetTour) -> float:
     """By how much the routes together break a rule."""
     return 0.0
-
-
-@overridable
-@inline
-def excess_saved(tour: FleetTour, v: int) -> float:
-    """By how much the excess of v's route falls without v or, if that route fits, the plan's."""
-    return removal_gain(tour, v)
 
 
 @inner

@@ -32,9 +32,13 @@ class FleetWorker(Worker):
     _strictness, _recombined_at = 1.0, 0
 
     def adjusted(self, tuning: Tuning) -> Tuning:
+        if tuning.moves_subgroups:  # with more ways to share a subgroup out, more is left to local search and crossover
+            tuning = replace(tuning, neighbours_tried=5, expected_saving=0.34, initial_share=0.25)
         return replace(
             tuning,
-            kick_share=max(tuning.kick_share, 0.25),  # without reordering, a large fleet ends 3% poorer
+            kick_share=0.1
+            if tuning.moves_vertices
+            else max(tuning.kick_share, 0.25),  # else large fleets end 3% poorer
             anywhere_share=max(tuning.anywhere_share, 0.05),  # that move alone finds what lies far from all routes
             start_temperature=3 * tuning.start_temperature,  # whole routes must drift apart
             width_scale=0.6 * tuning.width_scale**2,  # if narrow, all routes fit more often; subgroups need room
@@ -142,10 +146,13 @@ class FleetWorker(Worker):
     def excesses(self, snapshot: Any, width: float) -> list[float]:
         return [float(np.clip((snapshot.lengths - self.search.tour.budgets) / width, -1, 1).mean())]
 
+    def set_width(self, width: float) -> None:
+        super().set_width(width)
+        self.search.tour.excess_weight = min(_HEAVIEST, self._strictness * _EXCESS_WEIGHT * self.edges(1) / width)
+
     def anneal(self, iterations: int, temperatures: Span, width: float, *, adapting: bool = True) -> None:
         """Where no route can shed a stop, only the excess's weight against length decides what fits, not the rate."""
         tour = self.search.tour
-        tour.excess_weight = min(_HEAVIEST, self._strictness * _EXCESS_WEIGHT * self.edges(1) / width)
         super().anneal(iterations, temperatures, width, adapting=adapting)
         all_collected = tour.reward >= self.presolved.reachability.upper_bound * (1 - 1e-9)
         stuck = tour.has_excess and (all_collected or not self.best.size)

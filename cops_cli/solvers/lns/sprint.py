@@ -1,0 +1,44 @@
+"""The schedule of a run of milliseconds: many sketches, a little crossover among the best, and one cool annealing."""
+
+from __future__ import annotations
+
+from itertools import chain
+
+from cops_cli.solvers.core.snapshot import Snapshot
+from cops_cli.solvers.lns.pool import WorkerPool
+from cops_cli.solvers.lns.population import Population
+from cops_cli.solvers.lns.worker import PENALTY_WIDTH, Worker
+
+_LONGEST_TOUR = 200  # vertices
+_BELOW = 50  # iterations for each vertex of the tour, and for 100 more
+_SKETCHING, _ANNEALING, _CROSSING = 0.15, 0.42, 0.86  # the shares of the effort by which each step ends
+_KEPT = 1.7  # times the root of the number of sketches
+_TEMPERATURES = (0.2, 0.05)
+_LONGEST_STRING, _NEARBY_SHARE = 9, 0.15  # few iterations must change more
+
+
+def is_short(pool: WorkerPool) -> bool:
+    size = pool.lead.size
+    return size <= _LONGEST_TOUR and pool.iterations_until(1, pool.lead) < _BELOW * (size + 100)
+
+
+def sprint(pool: WorkerPool, given: list[Snapshot]) -> Snapshot:
+    """The best member in the end."""
+
+    def members(worker: Worker) -> list[Snapshot]:
+        worker.search.longest_string, worker.search.nearby_share = _LONGEST_STRING, _NEARBY_SHARE
+        sketches = [worker.sketch()]
+        while pool.spent(worker) < _SKETCHING:
+            sketches.append(worker.sketch())
+        kept = sorted(sketches, key=worker.fitness, reverse=True)[: round(_KEPT * len(sketches) ** 0.5)]
+        for k, sketch in enumerate(kept):
+            worker.restore(sketch)
+            iterations = pool.iterations_until(_ANNEALING, worker) // (len(kept) - k)
+            worker.anneal(iterations, _TEMPERATURES, worker.edges(PENALTY_WIDTH))
+            kept[k] = worker.saved()
+        return kept
+
+    starts = [*given, *chain.from_iterable(pool.each(members))]
+    population = Population(pool, len(starts), _CROSSING, starts)
+    population.evolve()
+    return population.members[0]
