@@ -150,6 +150,8 @@ def load_solver(method: str, data: InstanceData | None = None) -> Solver:
     solver = cast(Solver, import_module(f"{__package__}.{module}"))
     if method == "lns" and data is not None and _is_huge(data):
         solver = import_module(f"{__package__}.decomposition").DecomposingSolver(solver)
+    if method == "ilp" and data is not None and _is_huge(data):
+        solver = import_module(f"{__package__}.exact.huge").HugeMapSolver(solver, load_solver("lns", data))
     solver.prepare()
     if data is not None:
         import_module(f"{__package__}.core.graph").import_libraries(data)

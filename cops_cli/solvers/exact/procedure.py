@@ -22,20 +22,31 @@ _PAIRS_A_SECOND = 1_000_000  # a model is not built if that would take most of t
 _WARM_START_SHARE = 0.3  # of the time limit, at most
 
 
+def is_too_large(size: int, monitor: Monitor) -> bool:
+    """Whether no model is built for so many vertices in reach."""
+    return size > MOST_VERTICES or (size > 300 and size * size > _PAIRS_A_SECOND * monitor.remaining)
+
+
+def search_only(
+    search: Callable[[Settings], Outcome], size: int, bound: float, settings: Settings, monitor: Monitor
+) -> Outcome:
+    """The route of a search with a plain bound, and a warning that `size` vertices are too many for more."""
+    name = choose(settings.backend).NAME
+    why = f"ilp builds a model for up to {MOST_VERTICES:,}" if size > MOST_VERTICES else "the time is too short"
+    _log.warning(f"{size:,} vertices are in reach and {why}: the route is that of lns")
+    monitor.report_bound(bound)
+    outcome = search(Settings(seed=settings.seed, threads=settings.threads, time_limit=settings.time_limit))
+    return replace(outcome, bound=bound, backend=name)
+
+
 def without_a_model(
     presolved: Presolved, settings: Settings, monitor: Monitor, initial: Plan | None, kind: type[Worker]
 ) -> Outcome | None:
     """The route of `lns` with a plain bound, if the instance is too large for more."""
-    size = len(presolved.live_vertices)
-    if size <= MOST_VERTICES and (size <= 300 or size * size <= _PAIRS_A_SECOND * monitor.remaining):
+    if not is_too_large(size := len(presolved.live_vertices), monitor):
         return None
-    name = choose(settings.backend).NAME
-    why = f"ilp builds a model for up to {MOST_VERTICES:,}" if size > MOST_VERTICES else "the time is too short"
-    _log.warning(f"{size:,} vertices are in reach and {why}: the route is that of lns")
-    monitor.report_bound(presolved.reachability.upper_bound)
-    heuristic = Settings(seed=settings.seed, threads=settings.threads, time_limit=settings.time_limit)
-    outcome = lns.search(presolved, heuristic, monitor, initial, kind)
-    return replace(outcome, bound=presolved.reachability.upper_bound, backend=name)
+    bound = presolved.reachability.upper_bound
+    return search_only(lambda own: lns.search(presolved, own, monitor, initial, kind), size, bound, settings, monitor)
 
 
 def start_and_prove(
