@@ -11,7 +11,7 @@ from cops_cli import Instance, read, solve
 from cops_cli.reasons.sums import overload
 from cops_cli.solvers import lns
 from cops_cli.solvers.exact import fleet
-from cops_cli.solvers.exact.fleet import pricing, proof
+from cops_cli.solvers.exact.fleet import master, pricing, proof
 from tests.oracles.fleets import enumerate_fleet, random_fleet
 from tests.oracles.limits import enumerate_limited, random_limited
 from tests.oracles.timed import enumerate_timed, random_timed
@@ -81,6 +81,21 @@ def test_too_many_routes_leave_a_valid_bound_and_a_warning(module, limit, monkey
     monkeypatch.setattr(pricing, "_FIRST_CAPACITY", 2)
     found = solve(scattered(30).replace(vehicles=2, budget=14), "ilp")
     assert (found.status, found.bound > found.reward, "too many" in caplog.text) == ("feasible", True, True)
+
+
+@pytest.mark.parametrize(("recovers", "status"), [(True, "optimal"), (False, "feasible")])
+def test_a_master_lp_that_fails_is_solved_from_scratch(recovers, status, monkeypatch, caplog):
+    class Failing(master.LP):
+        def solve(self, dual):
+            if not (recovers and self.getIntParam(master.SCIP_LPPARAM.FROMSCRATCH)):
+                raise Exception("SCIP: error in LP solver!")
+            return super().solve(dual=dual)
+
+    optimum = solve(instance := scattered(14).replace(vehicles=2, budget=12), "ilp").reward
+    monkeypatch.setattr(master, "LP", Failing)
+    found = solve(instance, "ilp")
+    assert (found.status, "master LP has failed" in caplog.text) == (status, not recovers)
+    assert found.reward <= optimum <= found.bound
 
 
 @pytest.mark.parametrize(

@@ -8,9 +8,10 @@ Its first rows are one for each vertex: stops there + terminals there = visited.
 from __future__ import annotations
 
 from collections import Counter, defaultdict
+from contextlib import suppress
 
 import numpy as np
-from pyscipopt import LP
+from pyscipopt import LP, SCIP_LPPARAM
 from scipy import sparse
 
 from cops_cli.errors import SolverError
@@ -87,11 +88,17 @@ class Master:
 
     def solve(self) -> tuple[Floats, float]:
         """Dual values, and the Lagrangian bound that they give if no route gains."""
-        self._lp.solve(dual=False)
-        if not self._lp.isOptimal():
+        if not (self._reaches_optimum(from_scratch=False) or self._reaches_optimum(from_scratch=True)):
             raise SolverError("the master LP has failed")
         duals, constant = priced_sides(-np.array(self._lp.getDual()), self.rows.lower, self.rows.upper)
         return duals, constant + float(np.maximum(self.objective - duals @ self.rows.matrix, 0).sum())
+
+    def _reaches_optimum(self, *, from_scratch: bool) -> bool:
+        self._lp.setIntParam(SCIP_LPPARAM.FROMSCRATCH, from_scratch)
+        with suppress(Exception):  # PySCIPOpt raises plain Exceptions
+            self._lp.solve(dual=False)
+            return self._lp.isOptimal()
+        return False
 
     def bound(self, without_routes: float, gains: dict[Vehicle, float]) -> float:
         """The Lagrangian bound, given the most that a route of each kind of vehicle gains."""
