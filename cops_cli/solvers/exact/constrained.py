@@ -12,7 +12,7 @@ from cops_converters.model.data import InstanceData
 
 def prepare() -> None:
     constraints.prepare()
-    fleet.prepare_labelling()
+    fleet.prepare_proof()
 
 
 def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:

@@ -12,6 +12,7 @@ from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.presolve import presolve, warm_up_instance
 from cops_cli.solvers.exact.backends import choose
 from cops_cli.solvers.exact.choices import choices_of
+from cops_cli.solvers.exact.fleet.long_routes import bound_by_giant_tour
 from cops_cli.solvers.exact.fleet.network import networks_of
 from cops_cli.solvers.exact.fleet.pricing import Pricer
 from cops_cli.solvers.exact.fleet.proof import Proof
@@ -25,14 +26,15 @@ from cops_converters.model.data import InstanceData
 
 def prepare() -> None:
     fleet.prepare()
-    prepare_labelling()
+    prepare_proof()
 
 
 @cache
-def prepare_labelling() -> None:
+def prepare_proof() -> None:
     presolved = warm_up_instance(fleet=True)
     network = next(networks_of(presolved, choices_of(presolved).vertices))
     Pricer(network, Monitor()).quickly(np.ones(len(network.stops)), 0)
+    bound_by_giant_tour(Incumbent(presolved, Monitor()), lambda: False)
 
 
 def run(

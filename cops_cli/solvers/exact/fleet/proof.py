@@ -17,6 +17,7 @@ from cops_cli.solvers.core.driver import watch
 from cops_cli.solvers.exact import job
 from cops_cli.solvers.exact.backends import Backend, choose
 from cops_cli.solvers.exact.constraints import Constraints, ones
+from cops_cli.solvers.exact.fleet.long_routes import bound_long_routes
 from cops_cli.solvers.exact.fleet.master import Master
 from cops_cli.solvers.exact.fleet.network import Network, networks_of
 from cops_cli.solvers.exact.fleet.pricing import Found, Pricer, Stopped, TooManyRoutes
@@ -45,6 +46,9 @@ class Proof:
 
     def run(self) -> None:
         incumbent, self._master = self._incumbent, Master(self._incumbent)
+        bound_long_routes(incumbent)
+        if incumbent.proven:
+            return
         with suppress(Stopped):
             self._pricers = self._set_up()
             duals, bound = self._generate_columns()
