@@ -30,13 +30,17 @@ def weak_sets(
 
     Demand d has the vertices `sources[offsets[d]:offsets[d + 1]]`. It fails if it falls `slack` short of its need.
     A failure gives the smallest and the largest set behind a minimum cut; then that cut is widened, to find the next.
+
+    A vertex that has met its need lies in no set that fails a smaller one. For those it is a sink like the root, which
+    keeps the paths short.
     """
     arcs = 2 * len(tails)  # edge e is the arcs 2e and 2e + 1, so `arc ^ 1` is an arc's reverse
     first, following, target = np.empty(root + 1, np.int64), np.empty(arcs, np.int64), np.empty(arcs, np.int64)
     through, queue, covered = np.empty(root + 1, np.int64), np.empty(root + 1, np.int64), np.empty(root + 1)
-    residual, left, at_root = np.empty(arcs), np.empty(root + 1), np.empty(root + 1)
+    residual, left, sinks, met = np.empty(arcs), np.empty(root + 1), np.empty(root + 1), np.empty(root + 1)
+    nowhere = np.zeros(root + 1)
     for v in range(root + 1):
-        first[v], covered[v], at_root[v] = -1, 0.0, v == root
+        first[v], covered[v], met[v] = -1, 0.0, np.inf if v == root else -np.inf
     for arc in range(arcs):
         e = arc // 2
         u, target[arc] = (heads[e], tails[e]) if arc % 2 else (tails[e], heads[e])
@@ -46,17 +50,19 @@ def weak_sets(
         if count + 2 > len(found):
             break
         for v in range(root + 1):
-            left[v] = 0.0
-        short, known = needs[d], True
+            left[v], sinks[v] = 0.0, met[v] >= needs[d]
+        short, known, is_single = needs[d], True, offsets[d + 1] - offsets[d] == 1
         for k in range(offsets[d], offsets[d + 1]):
             left[sources[k]] += supplies[k]
             known &= covered[sources[k]] > 0
-        if known and offsets[d + 1] - offsets[d] == 1:
+        if known and is_single:
             continue
         for arc in range(arcs):
             residual[arc] = capacities[arc // 2]
         for nested in range(_NESTED):
-            short = _augment(first, following, target, residual, left, through, queue, short, slack)
+            short = _augment(first, following, target, residual, left, sinks, through, queue, short, slack)
+            if short <= slack and nested == 0 and is_single:
+                met[sources[offsets[d]]] = needs[d]
             if short <= slack or count + 2 > len(found):
                 break
             inside = found[count]
@@ -65,7 +71,7 @@ def weak_sets(
                 covered[v] += inside[v]
             count += 1
             if nested == 0:
-                _explore(first, following, target, residual, at_root, through, queue, -1, 1)
+                _explore(first, following, target, residual, sinks, nowhere, through, queue, 1)
                 for v in range(root):
                     found[count, v] = through[v] == _UNREACHED and first[v] >= 0
                 count += 1
@@ -83,21 +89,24 @@ def _augment(
     target: Ints,
     residual: Floats,
     left: Floats,
+    sinks: Floats,
     through: Ints,
     queue: Ints,
     short: float,
     slack: float,
 ) -> float:
-    """Send the supplies that are `left` to the root, along shortest paths, and return what falls short."""
-    root = len(first) - 1
-    while short > slack and _explore(first, following, target, residual, left, through, queue, root, 0):
-        v, flow = root, np.inf
+    """Send the supplies that are `left` to the sinks, along shortest paths, and return what falls short."""
+    while short > slack:
+        sink = _explore(first, following, target, residual, left, sinks, through, queue, 0)
+        if sink < 0:
+            break
+        v, flow = sink, np.inf
         while through[v] >= 0:
             flow, v = min(flow, residual[through[v]]), target[through[v] ^ 1]
         flow = min(flow, left[v])
         left[v] -= flow
         short -= flow
-        v = root
+        v = sink
         while through[v] >= 0:
             residual[through[v]] -= flow
             residual[through[v] ^ 1] += flow
@@ -112,12 +121,12 @@ def _explore(
     target: Ints,
     residual: Floats,
     seeds: Floats,
+    goals: Floats,
     through: Ints,
     queue: Ints,
-    goal: int,
     back: int,
-) -> bool:
-    """Search breadth first from the seeds, against the arcs if `back` is 1, and say whether `goal` was reached."""
+) -> int:
+    """Search breadth first from the seeds, against the arcs if `back` is 1. Return the first goal reached, or -1."""
     size = 0
     for v in range(len(first)):
         through[v] = _UNREACHED
@@ -126,16 +135,16 @@ def _explore(
             size += 1
     k = 0
     while k < size:
+        if goals[queue[k]]:
+            return queue[k]
         arc = first[queue[k]]
         while arc >= 0:
             if through[target[arc]] == _UNREACHED and residual[arc ^ back] > _TINY:
                 through[target[arc]], queue[size] = arc, target[arc]
                 size += 1
-                if target[arc] == goal:
-                    return True
             arc = following[arc]
         k += 1
-    return False
+    return -1
 
 
 @kernel
