@@ -19,6 +19,7 @@ class CutTable:
         self._inside = np.array([nothing if cut.inside is None else cut.inside for cut in cuts], bool)
         self._inside.shape = (len(cuts), len(nothing))
         self._weights = np.array([(0.0, cut.across, cut.within) for cut in cuts]).reshape(-1, 3)  # by ends inside
+        self.sides = np.array([[cut.lower for cut in cuts], [cut.upper for cut in cuts]], float)
         offsets = np.cumsum([0, *(len(cut.indices) for cut in cuts)])
         coefficients = np.concatenate([np.empty(0), *(cut.coefficients for cut in cuts)])
         indices = np.concatenate([np.empty(0, np.int64), *(cut.indices for cut in cuts)])

@@ -56,7 +56,7 @@ def cut_and_price(
     """Add cuts and edges in turn. A bound below the separator's cutoff shows that there is no better route."""
     best, cutoff, objectives = Result(np.inf, np.zeros(len(lp.lower)), None), separator.cutoff, []
     while not stopped():
-        if not lp.solve(stopped):
+        if not lp.solve(cutoff, stopped):
             if stopped():
                 break
             hopeless, gains = lp.farkas()
@@ -82,7 +82,7 @@ def cut_and_price(
         cuts = [] if stalled or objective < cutoff else separator.fractional(values, effort.violation)
         edges = lp.promising(gains)
         if not cuts and (not len(edges) or (priced and not is_whole(values))):
-            return best._replace(values=values)
+            return best._replace(values=values if lp.is_optimal else None)
         lp.age(values, gains)
         lp.add_columns(edges)
         lp.add(cuts)
@@ -103,7 +103,8 @@ def tighten(
         return None
     lower, upper = result.settled(model.lower, model.upper, cutoff)
     core = np.isin(np.arange(len(model.tails)), lp.core) & (upper[model.first_edge :] > 0)
-    return replace(model, lower=lower, upper=upper, core=core, cuts=lp.binding_cuts())
+    basis = None if result.values is None else lp.basis()
+    return replace(model, lower=lower, upper=upper, core=core, cuts=lp.binding_cuts(), basis=basis)
 
 
 def _first_edges(model: IntegerProgram, route: list[int]) -> NDArray[np.bool_]:

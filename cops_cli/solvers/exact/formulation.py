@@ -10,6 +10,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -45,6 +46,15 @@ class Cut:
         return bounded(row, self.lower, self.upper)
 
 
+class Basis(NamedTuple):
+    """An optimum of the relaxation to return to, in the LP solver's statuses. Cuts that it does not name are slack."""
+
+    variables: Ints
+    of_variables: NDArray[np.int8]
+    of_rows: NDArray[np.int8]  # the program's own
+    of_cuts: dict[Cut, int]
+
+
 @dataclass(frozen=True)
 class IntegerProgram(Choices):
     presolved: Presolved
@@ -59,7 +69,8 @@ class IntegerProgram(Choices):
     upper: Floats
     constraints: Constraints
     core: NDArray[np.bool_] | None = None  # the edges that the last relaxation needed
-    cuts: tuple[Cut, ...] = ()  # and its cuts
+    cuts: tuple[Cut, ...] = ()  # its cuts
+    basis: Basis | None = None  # and its optimum
 
     @property
     def first_edge(self) -> int:

@@ -15,14 +15,15 @@ from scipy import sparse
 
 from cops_cli.solvers.exact.constraints import entries_by_row, priced_sides
 from cops_cli.solvers.exact.cuts import CutTable
-from cops_cli.solvers.exact.formulation import Cut, IntegerProgram
+from cops_cli.solvers.exact.formulation import Basis, Cut, IntegerProgram
 from cops_converters.model.data import Floats, Ints
 
 Limits = tuple[float, float]
 
 _PIVOTS_AT_ONCE = 400  # until the first look at the clock; it doubles, as a degenerate LP cycles if it is kept short
-_CUT_AGE, _EDGE_AGE = 4, 25  # solutions in a row for which a cut may be slack, and an edge priced out
-_SMALL = 1e-6
+_CUT_AGE, _EDGE_AGE = 4, 8  # solutions in a row for which a cut may be idle, and an edge priced out
+_AT_LOWER, _BASIC = 0, 1  # statuses in a basis; a row is basic if the optimum does not rest on it
+_SMALL, _WELL_BELOW = 1e-6, 0.05
 
 
 class Relaxation:
@@ -32,7 +33,7 @@ class Relaxation:
         assert model.core is not None
         self.model, self.lower, self.upper = model, model.lower, model.upper
         self.columns, self.cuts = np.empty(0, np.int64), list[Cut]()
-        self._lp, self._by_column = LP(sense="minimize"), model.constraints.matrix.T.tocsr()
+        self._lp, self._by_column = _new_lp(), model.constraints.matrix.T.tocsr()
         self._num_own, self._limited = len(model.constraints.lower), dict[Cut, Limits]()
         self._table: CutTable | None = None
         self._failed = False
@@ -40,6 +41,8 @@ class Relaxation:
         self._lp.addRows([[]] * self._num_own, *map(self._finite, model.constraints[1:]))
         self.add_columns(np.flatnonzero(np.r_[np.ones(model.first_edge, bool), model.core]))
         self.add(model.cuts)
+        if model.basis is not None:
+            self.return_to(model.basis)
 
     @property
     def core(self) -> Ints:
@@ -48,6 +51,10 @@ class Relaxation:
     @property
     def objective(self) -> float:
         return -self._lp.getObjVal()
+
+    @property
+    def is_optimal(self) -> bool:
+        return self._lp.isOptimal()
 
     def restrict(self, lower: Floats, upper: Floats, sums: Mapping[Cut, Limits]) -> None:
         """Move to a node of the tree, which has these limits on the variables and on some sums."""
@@ -62,6 +69,22 @@ class Relaxation:
             if before.get(cut) != sums.get(cut):
                 self._lp.chgSide(self._num_own + self.cuts.index(cut), *self._finite(self._sides(cut)))
 
+    def basis(self) -> Basis:
+        of_variables, of_rows = (np.array(statuses, np.int8) for statuses in self._lp.getBase())
+        of_cuts = zip(self.cuts, of_rows[self._num_own :].tolist(), strict=True)
+        tight = {cut: status for cut, status in of_cuts if status != _BASIC}
+        return Basis(self.columns, of_variables, of_rows[: self._num_own], tight)
+
+    def return_to(self, basis: Basis) -> None:
+        """Take back the edges and cuts of an earlier optimum, and pivot on from there."""
+        statuses = np.full(len(self.lower), _AT_LOWER)
+        statuses[basis.variables] = basis.of_variables
+        wanted = (statuses[basis.variables] != _AT_LOWER) | (self.upper[basis.variables] > 0)
+        self.add_columns(np.setdiff1d(basis.variables[wanted], self.columns))
+        self.add(basis.of_cuts)
+        of_cuts = [basis.of_cuts.get(cut, _BASIC) for cut in self.cuts]
+        self._lp.setBase(statuses[self.columns].tolist(), basis.of_rows.tolist() + of_cuts)
+
     def add(self, cuts: Iterable[Cut]) -> None:
         present = set(self.cuts)
         if new := [cut for cut in cuts if cut not in present]:
@@ -70,14 +93,17 @@ class Relaxation:
             self.cuts, self._table = self.cuts + new, None
             self._cut_ages = np.r_[self._cut_ages, np.zeros(len(new), np.int64)]
 
-    def solve(self, stopped: Callable[[], bool]) -> bool:
-        """Whether an optimum was reached."""
-        pivots = _PIVOTS_AT_ONCE
+    def solve(self, cutoff: float, stopped: Callable[[], bool]) -> bool:
+        """Whether an optimum was reached, or else dual values that put the objective well below the cutoff."""
+        pivots, least = _PIVOTS_AT_ONCE, cutoff - _WELL_BELOW
+        self._lp.setRealParam(SCIP_LPPARAM.OBJLIM, -least)
         while True:
             self._lp.setIntParam(SCIP_LPPARAM.LPITLIM, pivots)
             if not self._pivot():
                 return False
-            if self._lp.isOptimal():
+            if self.is_optimal:
+                return True
+            if self._lp.isDualFeasible() and self.objective <= least + _SMALL and self._lp.getDualRay() is None:
                 return True
             if self._lp.getNIterations() < pivots or stopped():
                 return False
@@ -142,11 +168,8 @@ class Relaxation:
         return absent[np.argsort(self.model.costs[absent - self.model.first_edge])[: len(self.columns)]]
 
     def age(self, values: Floats, gains: Floats) -> None:
-        """After an optimum, drop the cuts that have long been slack and the edges long unused. It stays optimal."""
-        activities = np.array(self._lp.getActivity()[self._num_own :])
-        lower, upper = self._cut_sides()
-        slack = (activities > lower + 1e-3) & (activities < upper - 1e-3)
-        self._cut_ages = (self._cut_ages + 1) * slack
+        """After an optimum, drop the cuts that have long been idle and the edges long unused. It stays optimal."""
+        self._cut_ages = (self._cut_ages + 1) * (np.array(self._lp.getBase()[1][self._num_own :]) == _BASIC)
         old = (self._cut_ages > _CUT_AGE) & np.array([cut not in self._limited for cut in self.cuts], bool)
         useless = (np.abs(gains[self.columns]) > 1e-4) & (values[self.columns] == 0)
         self._column_ages = (self._column_ages + 1) * useless
@@ -160,7 +183,7 @@ class Relaxation:
             self.columns, self._column_ages = self.columns[~old], self._column_ages[~old]
 
     def binding_cuts(self) -> tuple[Cut, ...]:
-        return tuple(cut for cut, age in zip(self.cuts, self._cut_ages, strict=True) if age == 0)
+        return tuple(cut for cut, age in zip(self.cuts, self._cut_ages, strict=True) if age <= 1)
 
     def _bound(self, duals: Floats, objective: Floats) -> tuple[float, Floats]:
         sides = (np.r_[own, cuts] for own, cuts in zip(self.model.constraints[1:], self._cut_sides(), strict=True))
@@ -184,10 +207,22 @@ class Relaxation:
         return self._limited.get(cut, (cut.lower, cut.upper))
 
     def _cut_sides(self) -> NDArray[np.float64]:
-        return np.array(list(map(self._sides, self.cuts)), float).reshape(-1, 2).T
+        sides = self._cut_table().sides.copy()
+        for cut, limits in self._limited.items():
+            sides[:, self.cuts.index(cut)] = limits
+        return sides
 
     def _finite(self, sides: Iterable[float]) -> list[float]:
         return np.clip(list(sides), -self._lp.infinity(), self._lp.infinity()).tolist()
+
+
+def _new_lp() -> LP:
+    """With a basis of rows, which takes half the pivots where cuts are many. The rows are well scaled as they are."""
+    lp = LP(sense="minimize")
+    lp.setRealParam(SCIP_LPPARAM.ROWREPSWITCH, 0.0)
+    lp.setIntParam(SCIP_LPPARAM.SCALING, 0)
+    lp.setIntParam(SCIP_LPPARAM.PRESOLVING, 0)
+    return lp
 
 
 def _remove(delete: Callable[[int, int], None], places: Ints) -> None:

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from cops_cli.solvers.exact.cuts import CutTable
 from cops_cli.solvers.exact.cutting import NODE, WHOLE, cut_and_price, is_whole
-from cops_cli.solvers.exact.formulation import Cut
+from cops_cli.solvers.exact.formulation import Basis, Cut
 from cops_cli.solvers.exact.job import Job
 from cops_cli.solvers.exact.relaxation import Limits, Relaxation
 from cops_converters.model.data import Floats
@@ -29,6 +29,7 @@ class Node:
     sums: dict[Cut, Limits] = field(compare=False, default_factory=dict)
     cuts: tuple[Cut, ...] = field(compare=False, default=())  # that bound its parent's LP
     depth: int = field(compare=False, default=0)
+    basis: Basis | None = field(compare=False, default=None)  # of its parent's LP
 
 
 class Tree:
@@ -36,6 +37,7 @@ class Tree:
         self._job, self._model, self._lp = job, job.model, Relaxation(job.model)
         self._sums = CutTable(job.model, job.branching_sums)
         self._losses: dict[int | Cut, tuple[float, float]] = {}  # pseudo-costs: for a whole step down, and up
+        self._basis: Basis | None = None  # at which the LP stands
 
     def search(self) -> None:
         job, model = self._job, self._model
@@ -62,6 +64,9 @@ class Tree:
         job.nodes += 1
         lp.restrict(node.lower.astype(float), node.upper.astype(float), node.sums)
         lp.add(node.cuts)
+        if node.basis is not None and node.basis is not self._basis:
+            lp.return_to(node.basis)
+        self._basis = None
         while True:
             result = cut_and_price(lp, job.separator, NODE, lambda: job.signal.stop)
             values = result.values
@@ -75,6 +80,7 @@ class Tree:
         lower, upper = (limits.astype(np.int8) for limits in result.settled(lp.lower, lp.upper, job.cutoff))
         parent = Node(max(node.priority, -result.bound), lower, upper, node.sums, lp.binding_cuts(), node.depth + 1)
         if values is not None and (branches := self._best_branches(values, node)):
+            parent.basis = self._basis = lp.basis()
             job.improve(values)
             return [child for what, limits in branches if (child := _child(parent, what, limits))]
         return self._by_any_variable(parent)
