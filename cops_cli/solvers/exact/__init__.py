@@ -27,7 +27,8 @@ from cops_converters.model.data import InstanceData, Ints
 
 # Either the subset search or branching may be the quicker proof, so each gets a short try before a long one.
 # An attempt is the distances that the subset search may look at, and the nodes that branching may take.
-_ATTEMPTS = ((1_500_000_000, 40), (20_000_000_000, math.inf))
+_ATTEMPTS = ((1_500_000_000, 40), (80_000_000_000, math.inf))
+_WIDE_GAP, _FAVOUR = 0.1, 10  # from such a gap at the root, a short try of the subset search is so much longer
 
 
 @cache
@@ -63,7 +64,9 @@ def _shortened(data: InstanceData, route: Plan, seed: int) -> Plan | None:
 
 def _prove(whole: IntegerProgram, incumbent: Incumbent, backend: Backend, settings: Settings) -> None:
     root = _tightened(whole, incumbent, incumbent.update_bound)
-    if root is None or any(_attempt(root, incumbent, backend, settings, *attempt) for attempt in _ATTEMPTS):
+    (effort, nodes), last = _ATTEMPTS
+    first = (effort * _FAVOUR if incumbent.gap > _WIDE_GAP else effort, nodes)
+    if root is None or any(_attempt(root, incumbent, backend, settings, *attempt) for attempt in (first, last)):
         incumbent.update_bound(-math.inf)
 
 

@@ -42,6 +42,11 @@ class Incumbent:
         return float(self.bound * self._scale)
 
     @property
+    def gap(self) -> float:
+        """The share of the bound that lies above the cutoff."""
+        return 1 - self.cutoff / (self.objective_bound or 1)
+
+    @property
     def proven(self) -> bool:
         return self.bound <= self.value
 

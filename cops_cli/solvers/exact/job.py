@@ -61,7 +61,7 @@ class Job:
         if model.core is not None:
             self.separator.edges = np.flatnonzero(model.core)
         self.branching_sums = branching_sums(model, self.separator)
-        self.gap = 1 - self.cutoff / (incumbent.objective_bound or 1)
+        self.gap = incumbent.gap
         self.route: Plan | None = None  # the best one, if it beats the incumbent
         self.bound, self.nodes = math.inf, 0
         self.finished = False  # no route is worth more than `route` and the cutoff

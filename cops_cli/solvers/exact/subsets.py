@@ -9,17 +9,24 @@ from __future__ import annotations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 from cops_cli.solvers.core.driver import StopSignal
 from cops_cli.solvers.core.problem_data import ENDS, STARTS
 from cops_cli.solvers.exact.formulation import IntegerProgram
-from cops_cli.solvers.jit.compiling import inner, kernel
+from cops_cli.solvers.jit.compiling import inline, inner, kernel
 from cops_cli.solvers.jit.structs import Flags, Struct
 from cops_converters.model.data import Floats, Groups, Ints
 
 _MOST_SUBGROUPS, _MOST_VERTICES, _MOST_CANDIDATES = 60, 600, 200
 _ROUNDS, _FINAL_ROUNDS = 40, 400  # of subgradient ascent, for a partial set and for one that reaches the reward
+
+# Spanning trees are found on 32-bit integers, which the processor compares many at a time. Each holds a length in
+# whole steps above the number of a vertex, so that a minimum also tells where it is.
+_BITS, _STEPS = 10, 2**20 - 2  # for the vertex; and steps in the longest route, which leaves room for two penalties
+_VERTEX, _MOST, _LANES = 2**_BITS - 1, 2**31 - 1, 16
+Packed = NDArray[np.int32]
 
 
 class SubsetSearch(Struct):
@@ -28,7 +35,8 @@ class SubsetSearch(Struct):
     k: int  # subgroups
     limit: float  # on the length
     cutoff: float  # the reward that is sought
-    costs: Floats  # n x n
+    step: float  # the unit of packed lengths
+    costs: Packed  # n x n, rounded down
     from_start: Floats
     to_end: Floats
     offsets: Ints
@@ -46,12 +54,12 @@ class SubsetSearch(Struct):
     # Scratch:
     uses: Ints
     inside: Ints
-    local: Floats
+    local: Packed
     pi: Floats
-    keys: Floats
-    parents: Ints
+    prices: Packed  # the same penalties
+    keys: Packed  # the shortest edge to the tree, with its end there
+    floors: Packed  # the largest number for a vertex in the tree, and the least for the others
     degrees: Floats
-    fringe: Ints
     shares: Floats
     candidates: Flags
     effort: int  # distances that it may still look at
@@ -69,13 +77,15 @@ def new_subset_search(model: IntegerProgram, cutoff: float, effort: int) -> tupl
     direct = np.full((n, n), np.inf)
     direct[model.tails, model.heads] = np.where(model.upper[model.first_edge :] > 0, model.costs, np.inf)
     limit = model.presolved.reachability.max_length
+    step = max(limit, 1e-9) / _STEPS
+    costs = np.minimum(shortest_path(csgraph_from_dense(direct, null_value=np.inf), directed=False), limit)
     members = Groups.of(model.members[subgroup] for subgroup in clients.tolist())
     cluster = np.zeros(len(values), np.int64)
     cluster[model.clusters.members] = model.clusters.rows
     rows = {"options": k, "option_bounds": k, "penalties": n, "counts": 1, "cursors": 1, "chosen": 1, "earned": 1}
     sizes = {name: (k + 2) * width for name, width in rows.items()}
-    sizes |= dict.fromkeys(("uses", "inside", "pi", "keys", "parents", "degrees", "fringe"), n)
-    sizes |= {"local": n * n, "shares": len(model.clusters), "candidates": _MOST_CANDIDATES * k}
+    sizes |= dict.fromkeys(("uses", "inside", "pi", "prices", "keys", "floors", "degrees"), n + _LANES)
+    sizes |= {"local": n * (n + _LANES), "shares": len(model.clusters), "candidates": _MOST_CANDIDATES * k}
     scratch: dict[str, Any] = {name: np.zeros(size) for name, size in sizes.items()}
     return SubsetSearch(
         signal=StopSignal(),
@@ -84,7 +94,8 @@ def new_subset_search(model: IntegerProgram, cutoff: float, effort: int) -> tupl
         k=k,
         limit=limit * (1 + 1e-9),
         cutoff=cutoff - sum(values[roles & role > 0].max(initial=0) for role in (STARTS, ENDS)),
-        costs=np.minimum(shortest_path(csgraph_from_dense(direct, null_value=np.inf), directed=False), 2 * limit),
+        step=step,
+        costs=(costs / step).astype(np.int32) << _BITS,
         from_start=model.presolved.reachability.from_start[model.vertices],
         to_end=model.presolved.reachability.to_end[model.vertices],
         offsets=members.offsets,
@@ -186,7 +197,7 @@ def _bound(search: SubsetSearch, level: int, rounds: int) -> float:
         return 0.0
     for i in range(m):
         for j in range(m):
-            search.local[i * m + j] = search.costs[search.inside[i] * search.n + search.inside[j]]
+            search.local[i * _padded(m) + j] = search.costs[search.inside[i] * search.n + search.inside[j]]
     best = earlier = 0.0
     step_size = 1.0
     for turn in range(1, rounds + 1):
@@ -216,24 +227,10 @@ def _one_tree(search: SubsetSearch, m: int) -> float:
     """A spanning tree, a way in and a way out, under the penalties. `degrees` gets each vertex's excess over two."""
     total = 0.0
     for i in range(m):
-        search.fringe[i], search.keys[i], search.degrees[i] = i, np.inf, -2
+        steps = round(max(-_STEPS / 2, min(_STEPS / 2, search.pi[i] / search.step)))
+        search.prices[i], search.pi[i], search.degrees[i] = steps << _BITS, steps * search.step, -2
         total -= 2 * search.pi[i]
-    u = m - 1
-    for left in range(m - 1, 0, -1):  # Prim's algorithm, with so many vertices left outside the tree
-        nearest, least, row, own = 0, np.inf, u * m, search.pi[u]
-        for i in range(left):
-            v = search.fringe[i]
-            through = search.local[row + v] + own + search.pi[v]
-            closer = through < search.keys[i]
-            search.parents[i] = u if closer else search.parents[i]
-            key = search.keys[i] = through if closer else search.keys[i]
-            nearest, least = (i, key) if key < least else (nearest, least)
-        u, total = search.fringe[nearest], total + least
-        search.degrees[u] += 1
-        search.degrees[search.parents[nearest]] += 1
-        search.fringe[nearest] = search.fringe[left - 1]
-        search.keys[nearest] = search.keys[left - 1]
-        search.parents[nearest] = search.parents[left - 1]
+    total += _spanning_tree(search, m) * search.step
     search.effort -= m * m // 2 + 200
     least, first, last = np.inf, 0, 0
     way_in = way_out = np.inf
@@ -250,3 +247,26 @@ def _one_tree(search: SubsetSearch, m: int) -> float:
     search.degrees[first] += 1
     search.degrees[last] += 1
     return total + least
+
+
+@inner
+def _spanning_tree(search: SubsetSearch, m: int) -> int:
+    """Prim's algorithm. Return the tree's length in steps, and add its edges to `degrees`."""
+    width, keys, floors, prices, local = _padded(m), search.keys, search.floors, search.prices, search.local
+    for v in range(width):
+        keys[v], floors[v] = _MOST, -_MOST if v < m else _MOST
+    u = total = 0
+    for _ in range(m - 1):
+        floors[u], row, own, least = _MOST, u * width, prices[u] + u, np.int32(_MOST)
+        for v in range(width):
+            key = keys[v] = min(keys[v], np.int32(local[row + v] + own + prices[v]))
+            least = min(least, max(np.int32(key & ~_VERTEX | v), floors[v]))
+        u, total = int(least & _VERTEX), total + int(least >> _BITS)
+        search.degrees[u] += 1
+        search.degrees[keys[u] & _VERTEX] += 1
+    return total
+
+
+@inline
+def _padded(m: int) -> int:
+    return (m + _LANES - 1) // _LANES * _LANES
