@@ -45,7 +45,7 @@ class DecomposingSolver:
         _compile()
 
     def run(self, data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
-        plain = has_single_vertices(data)
+        plain = len(data.fleet) == 1 and has_single_vertices(data)
         core_size = max(_SMALLEST_CORE, _SET_UP_A_SECOND * monitor.remaining)
         if not plain and core_size >= data.num_vertices:
             return self.inner.run(data, settings, monitor, initial)

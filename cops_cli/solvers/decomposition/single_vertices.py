@@ -1,4 +1,4 @@
-"""One vehicle without constraints, where each subgroup is a vertex of its own: OP and SOP. A route is its subgroups."""
+"""No constraints, and each subgroup is a vertex of its own: OP and SOP. A route is its subgroups."""
 
 from __future__ import annotations
 
@@ -17,8 +17,7 @@ from cops_converters.model.data import InstanceData, Ints
 
 
 def has_single_vertices(data: InstanceData) -> bool:
-    is_plain = len(data.fleet) == 1 and not is_constrained(data)
-    return is_plain and data.subgroups.sizes.max() == 1 and not has_overlaps(data)
+    return not is_constrained(data) and data.subgroups.sizes.max() == 1 and not has_overlaps(data)
 
 
 class SingleVertices:
@@ -35,15 +34,20 @@ class SingleVertices:
             richest == reachability.clusters.maxima(richest)[reachability.clusters.rows]
         ]
         richest = richest[np.r_[True, np.diff(self.cluster[richest]) > 0]]
-        self._along_curve = richest[curve_order(whole.points[self.vertex[richest]])]  # one for each cluster in reach
+        self.along_curve = richest[curve_order(whole.points[self.vertex[richest]])]  # one for each cluster in reach
 
     def first_route(self) -> tuple[Ints, float] | None:
         """A route along the curve and what length is worth on it, unless the required clusters do not fit so."""
-        data, order = self._data, self._along_curve
+        data, order = self._data, self.along_curve
         order = np.roll(order, -int(np.argmax(self.cluster[order] == data.start)))
         if data.end is not None:
             is_end = self.cluster[order] == data.end
             order = np.r_[order[0], order[1:][~is_end[1:]], order[is_end]]
+        return self.route_along(order)
+
+    def route_along(self, order: Ints) -> tuple[Ints, float] | None:
+        """The best that keeps an order of subgroups, which leads from the start to the end unless that is free."""
+        data = self._data
         service = self._service[self.vertex[order]]
         service[[0] if data.end is None else [0, -1]] = 0
         required = np.flatnonzero(np.isin(self.cluster[order], np.setdiff1d(data.required, data.terminal_clusters)))
@@ -54,7 +58,7 @@ class SingleVertices:
         """The other subgroups of a route's clusters and of the nearest further ones, each with its stop's place."""
         place = np.full(len(self._clusters), -1)
         place[self.cluster[route]] = np.arange(len(route))
-        others = self._along_curve[place[self.cluster[self._along_curve]] < 0]
+        others = self.along_curve[place[self.cluster[self.along_curve]] < 0]
         distances, stops = self.whole.nearest(self.vertex[route], self.vertex[others])
         near = np.argpartition(distances, count)[:count] if count < len(others) else slice(None)
         place[self.cluster[others[near]]] = stops[near]
