@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
@@ -11,9 +10,8 @@ from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.base import Monitor, Outcome, Plan, Solver
 from cops_cli.solvers.core.driver import watch
 from cops_cli.solvers.core.graph import build_graph
-from cops_cli.solvers.core.presolve import warm_up_instance
 from cops_cli.solvers.core.reachability import Reachability, compute_reachability
-from cops_cli.solvers.decomposition.curve import best_subsequence, curve_order
+from cops_cli.solvers.decomposition import curve
 from cops_cli.solvers.decomposition.parts import Whole
 from cops_cli.solvers.decomposition.regions import RegionSearch
 from cops_cli.solvers.decomposition.single_vertices import SingleVertices, has_single_vertices
@@ -28,21 +26,13 @@ _DEFAULT_ITERATIONS = 20  # for each stop of a long route
 _LONG = 3000  # stops, from which a route is improved by regions
 
 
-@cache
-def _compile() -> None:
-    data = warm_up_instance().data
-    assert data.coordinates is not None
-    order = curve_order(data.coordinates if data.heights is None else data.coordinates[:, :2])
-    best_subsequence(data, order, np.ones(len(order)), np.zeros(len(order)), order[:0], data.budget)
-
-
 @dataclass(frozen=True)
 class DecomposingSolver:
     inner: Solver  # `lns` for the instance's kind
 
     def prepare(self) -> None:
         self.inner.prepare()
-        _compile()
+        curve.prepare()
 
     def run(self, data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan | None) -> Outcome:
         plain = len(data.fleet) == 1 and has_single_vertices(data)
@@ -63,7 +53,7 @@ class DecomposingSolver:
             core_size = min(
                 core_size, max(_SMALLEST_CORE, _CORE_A_STOP * len(route) * (settings.time_limit or 10) ** _CORE_GROWTH)
             )
-        part = whole.part(_core(whole, reachability, found, core_size), data.fleet)
+        part = whole.part(np.unique(_core(whole, reachability, found, core_size)), data.fleet)
         outcome = self.inner.run(part.data, settings, monitor, found and part.inward(found))
         if len(part.subgroups) == reachability.usable.sum() and outcome.route is None:
             return outcome

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
 from cops_cli.solvers.core.graph import Graph, build_graph, distance
+from cops_cli.solvers.core.presolve import warm_up_instance
 from cops_cli.solvers.jit.compiling import kernel
 from cops_converters.model import metrics
 from cops_converters.model.data import Floats, InstanceData, Ints
@@ -18,9 +20,21 @@ _RATES = (1e-3, 1e3)  # times all reward over the budget: the range in which the
 _BISECTIONS, _CLOSE_ENOUGH = 13, 0.99  # at most; and the share of the budget that ends them
 
 
-def curve_order(points: Floats) -> Ints:
+@cache
+def prepare() -> None:
+    data = warm_up_instance().data
+    assert data.coordinates is not None
+    order = curve_order(data.coordinates if data.heights is None else data.coordinates[:, :2])
+    best_subsequence(data, order, np.ones(len(order)), np.zeros(len(order)), order[:0], data.budget)
+
+
+def in_plane(points: Floats) -> Floats:
     """By the two axes along which the points are spread most."""
-    plane = points[:, np.argsort(-np.ptp(points, axis=0))[:2]]
+    return points[:, np.argsort(-np.ptp(points, axis=0))[:2]]
+
+
+def curve_order(points: Floats) -> Ints:
+    plane = in_plane(points)
     cells = (plane - plane.min(axis=0)) / (np.ptp(plane, axis=0).max() or 1) * (2**_BITS - 1)
     return np.argsort(_hilbert_indices(np.ascontiguousarray(cells, np.int64)))
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -17,12 +19,12 @@ from cops_converters.model.fields import selected
 @dataclass(frozen=True)
 class Part:
     data: InstanceData
-    vertices: Ints  # their positions in the whole, rising, as are the subgroups'
+    vertices: Ints  # their positions in the whole, as are the subgroups'
     subgroups: Ints
 
     def inward(self, plan: Plan) -> Plan:
-        routes = [np.searchsorted(self.vertices, route).tolist() for route in plan.routes]
-        return Plan(routes, np.searchsorted(self.subgroups, plan.subgroups).tolist())
+        places = _places_in(self.vertices)
+        return Plan(list(map(places, plan.routes)), _places_in(self.subgroups)(plan.subgroups))
 
     def outward(self, plan: Plan) -> Plan:
         return Plan([self.vertices[route].tolist() for route in plan.routes], self.subgroups[plan.subgroups].tolist())
@@ -37,14 +39,18 @@ class Whole:
         self._required = np.isin(np.arange(len(data.clusters)), data.required)
 
     def part(self, subgroups: Ints, fleet: tuple[Vehicle, ...]) -> Part:
-        """These subgroups with their vertices and clusters, among which are the fleet's starts and ends."""
-        data, subgroups = self.data, np.unique(subgroups)
+        """These subgroups with their vertices and clusters, among which are the fleet's starts and ends.
+
+        All three are numbered in the order of the subgroups, of which none may repeat.
+        """
+        data = self.data
         (vertices, members), (clusters, memberships) = (
             _rows(groups, subgroups) for groups in (data.subgroups, self.subgroup_clusters)
         )
 
+        @cache
         def inside(cluster: int) -> int:
-            return int(np.searchsorted(clusters, cluster))
+            return int(np.argmax(clusters == cluster))
 
         smaller = selected(
             data,
@@ -62,9 +68,16 @@ class Whole:
 
 
 def _rows(groups: Groups, rows: Ints) -> tuple[Ints, Groups]:
-    """The members of some rows, and those rows with their members counted anew."""
+    """The members of some rows, and those rows with their members counted anew, as they first appear."""
     sizes = groups.offsets[rows + 1] - groups.offsets[rows]
     offsets = np.r_[0, np.cumsum(sizes)]
     entries = np.arange(offsets[-1]) + np.repeat(groups.offsets[rows] - offsets[:-1], sizes)
-    members, renumbered = np.unique(groups.members[entries], return_inverse=True)
-    return members, Groups(offsets, renumbered)
+    members, firsts, renumbered = np.unique(groups.members[entries], return_index=True, return_inverse=True)
+    order = np.argsort(firsts)
+    return members[order], Groups(offsets, np.argsort(order)[renumbered])
+
+
+def _places_in(items: Ints) -> Callable[[list[int]], list[int]]:
+    order = np.argsort(items)
+    rising = items[order]
+    return lambda wanted: order[np.searchsorted(rising, wanted)].tolist()

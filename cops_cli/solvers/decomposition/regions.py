@@ -137,7 +137,7 @@ class RegionSearch:
         singles = self._singles
         start, end = singles.cluster[region.stops[[0, -1]]].tolist()
         vehicle = singles.whole.data.fleet[0]._replace(budget=singles.as_budget(budget), start=start, end=end)
-        part = singles.whole.part(np.r_[region.stops, region.candidates], (vehicle,))
+        part = singles.whole.part(singles.in_curve_order(np.r_[region.stops, region.candidates]), (vehicle,))
         presolved = presolve(part.data, Monitor())
         if isinstance(presolved, Outcome):
             return None

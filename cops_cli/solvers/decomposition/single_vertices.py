@@ -35,6 +35,14 @@ class SingleVertices:
         ]
         richest = richest[np.r_[True, np.diff(self.cluster[richest]) > 0]]
         self.along_curve = richest[curve_order(whole.points[self.vertex[richest]])]  # one for each cluster in reach
+        self._rank = np.zeros(len(data.clusters), np.int64)
+        self._rank[self.cluster[self.along_curve]] = np.arange(len(self.along_curve))
+
+    def in_curve_order(self, subgroups: Ints) -> Ints:
+        """Each once. Numbered so, vertices that are near on the map are near in memory, and a search is faster."""
+        distinct = np.sort(subgroups)
+        distinct = distinct[np.r_[True, np.diff(distinct) > 0]]
+        return distinct[np.argsort(self._rank[self.cluster[distinct]], kind="stable")]
 
     def first_route(self) -> tuple[Ints, float] | None:
         """A route along the curve and what length is worth on it, unless the required clusters do not fit so."""
