@@ -35,6 +35,7 @@ from cops_cli.solvers.trimming import trimmed
 from cops_converters.model.data import InstanceData
 
 DECOMPOSE_ABOVE = 20_000  # vertices, above which `lns` searches parts of a map
+SECTORS_ABOVE = 1500  # vertices, above which `lns` may give each vehicle of a fleet a sector
 _HISTORY_POINTS = 200
 _MODULES = {"lns": "lns", "tabu": "tabu", "ilp": "exact"}
 _CONSTRAINED = {"lns": "lns.constraints", "ilp": "exact.constrained"}
@@ -147,6 +148,8 @@ def solve(
 def load_solver(method: str, data: InstanceData | None = None) -> Solver:
     """Import a method's solver and compile its kernels, or load them from the cache: all that a clock leaves out."""
     module = _MODULES[method] if data is None else _module_for(method, data)
+    if module == "lns.fleet" and data is not None and _is_large(data):
+        module = "decomposition.sectors"
     solver = cast(Solver, import_module(f"{__package__}.{module}"))
     if method == "lns" and data is not None and _is_huge(data):
         solver = import_module(f"{__package__}.decomposition").DecomposingSolver(solver)
@@ -156,6 +159,10 @@ def load_solver(method: str, data: InstanceData | None = None) -> Solver:
     if data is not None:
         import_module(f"{__package__}.core.graph").import_libraries(data)
     return solver
+
+
+def _is_large(data: InstanceData) -> bool:
+    return data.matrix is None and data.num_vertices > SECTORS_ABOVE
 
 
 def _is_huge(data: InstanceData) -> bool:
