@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import sys
 from collections.abc import Callable
 from dataclasses import fields
@@ -75,6 +74,7 @@ def command(
     import cops_cli
     from cops_cli.io.exports import SUFFIXES
     from cops_cli.io.reading import is_as_stated
+    from cops_cli.io.solution_text import json_pieces
     from cops_cli.solvers.explain import with_reasons
 
     run = {name: options.pop(name) for name in ("method", "time_limit", "max_iterations", "seed", "threads", "backend")}
@@ -110,7 +110,8 @@ def command(
         try:
             with console.unless_hung_up(sys.stdout):
                 if as_json:
-                    click.echo(json.dumps(solution.to_dict()))
+                    for piece in json_pieces(solution):
+                        click.echo(piece, nl=False, color=True)  # which spares a search for colour codes
                 else:
                     summary.show(summary.of_solution(instance, solution))
         finally:  # a reader that leaves early, such as `head`, must not cost the picture

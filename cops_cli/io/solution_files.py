@@ -13,6 +13,7 @@ from typing import Any, get_args
 
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.geo.names import TERRAIN_KEYS
+from cops_cli.io.solution_text import json_pieces
 from cops_cli.model.days import DAY_OPTIONS, Days, days_in
 from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS, limits_in
@@ -63,7 +64,7 @@ _STOP_VALUES = itemgetter(*_STOP_KEYS)
 def write_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
     """Write a solution as JSON, atomically."""
     with atomic_writer(path) as stream:
-        stream.write(f"{json.dumps(solution.to_dict())}\n".encode())
+        stream.writelines(piece.encode() for piece in json_pieces(solution))
 
 
 def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
