@@ -85,6 +85,16 @@ def filled_lines(text: str, separator: str) -> Iterator[tuple[int, str]]:
         first, begin = first + chunk.count("\n"), end
 
 
+def is_plain(text: str, separator: str) -> bool:
+    """Whether each separator ends a cell, and each line a row."""
+    return separator != " " and '"' not in text and "\r" not in text
+
+
+def plain_rows(lines: Iterable[tuple[int, str]], separator: str) -> list[Row]:
+    """What `rows_of` gives for a plain text, but quickly."""
+    return [(line, cells) for line, text in lines if any(cells := list(map(str.strip, text.split(separator))))]
+
+
 def rows_of(lines: Iterable[tuple[int, str]], separator: str) -> Iterator[Row]:
     numbers: list[int] = []  # of the lines of the row at hand: a quoted cell may span several
 

@@ -8,7 +8,7 @@ from cops_converters.model.errors import InputError
 from cops_converters.model.validate import MAX_VERTICES
 from cops_converters.options import ReadOptions
 from cops_converters.tables.header import header_tests, table_of
-from cops_converters.tables.sheet import filled_lines, find_header, likely_separator, rows_of
+from cops_converters.tables.sheet import filled_lines, find_header, is_plain, likely_separator, plain_rows, rows_of
 from cops_converters.tables.sources import exported
 from cops_converters.tables.table import HEADER_WITHIN, Table
 from cops_converters.text.decoding import decode
@@ -25,7 +25,8 @@ def read(content: bytes, options: ReadOptions) -> Table:
         rows = csv.reader(below, delimiter=separator, skipinitialspace=True)
         if any(islice((row for row in rows if any(row)), MAX_VERTICES + (0 if found else HEADER_WITHIN), None)):
             raise InputError(f"there are over {MAX_VERTICES:,} rows, the most vertices that an instance may have")
-    table = table_of(list(rows_of(_lines(text, separator), separator)), options, separator)
+    split = plain_rows if is_plain(text, separator) else rows_of
+    table = table_of(list(split(_lines(text, separator), separator)), options, separator)
     return exported.places_in(table) if set(table.names) >= exported.COLUMNS and not options.columns else table
 
 
