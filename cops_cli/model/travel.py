@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from itertools import pairwise
 
 from cops_cli.errors import InvalidSolution
@@ -33,12 +34,16 @@ def named_loads(data: InstanceData, route: list[int]) -> dict[str, float]:
 
 def legs_of(data: InstanceData, route: list[int]) -> list[float]:
     """Their costs."""
-    legs = []
-    for a, b in pairwise(route):
-        legs.append(0.0 if a == b else _leg(data, a, b))
-        if legs[-1] == math.inf:
-            ids = data.vertex_labels
-            raise InvalidSolution(f"there is no edge from vertex {ids[a]} to {ids[b]}")
+    if data.matrix is not None:
+        costs = data.matrix[route[:-1], route[1:]].tolist()
+    else:
+        assert data.coordinates is not None
+        points = zip(*data.coordinates[route].T.tolist(), strict=True)
+        costs = [_distance(data.metric, p, q) for p, q in pairwise(points)]
+    legs = [0.0 if a == b else _rounded(data, cost) for (a, b), cost in zip(pairwise(route), costs, strict=True)]
+    if math.inf in legs:
+        ids, k = data.vertex_labels, legs.index(math.inf)
+        raise InvalidSolution(f"there is no edge from vertex {ids[route[k]]} to {ids[route[k + 1]]}")
     return legs
 
 
@@ -46,12 +51,7 @@ def total(lengths: list[float]) -> float:
     return math.fsum(lengths) if sum(lengths) < math.inf else math.inf
 
 
-def _leg(data: InstanceData, a: int, b: int) -> float:
-    if data.matrix is not None:
-        cost = float(data.matrix[a, b])
-    else:
-        assert data.coordinates is not None
-        cost = _distance(data.metric, data.coordinates[a].tolist(), data.coordinates[b].tolist())
+def _rounded(data: InstanceData, cost: float) -> float:
     if data.rounding == "none" or cost == math.inf:
         return cost
     if data.rounding == "nearest":
@@ -62,18 +62,18 @@ def _leg(data: InstanceData, a: int, b: int) -> float:
     return math.floor(cost + 1) if data.metric in ("geo", "geom") else math.ceil(cost)
 
 
-def _distance(metric: str, p: list[float], q: list[float]) -> float:
+def _distance(metric: str, p: Sequence[float], q: Sequence[float]) -> float:
     if metric == "geo":
-        lat_p, lon_p, lat_q, lon_q = (3.141592 * (int(x) + 5 * (x - int(x)) / 3) / 180 for x in p + q)
+        lat_p, lon_p, lat_q, lon_q = (3.141592 * (int(x) + 5 * (x - int(x)) / 3) / 180 for x in (*p, *q))
         q1, q2, q3 = math.cos(lon_p - lon_q), math.cos(lat_p - lat_q), math.cos(lat_p + lat_q)
         return 6378.388 * math.acos(max(-1.0, min(1.0, ((1 + q1) * q2 - (1 - q1) * q3) / 2)))
     if metric in ("great-circle", "geom"):
-        lat_p, lon_p, lat_q, lon_q = map(math.radians, p[:2] + q[:2])
+        lat_p, lon_p, lat_q, lon_q = map(math.radians, (*p[:2], *q[:2]))
         east = math.cos(lat_p) * math.cos(lat_q) * math.sin((lon_p - lon_q) / 2) ** 2
         radius = 6378388.0 if metric == "geom" else 6371.0088
         level = 2 * radius * math.asin(math.sqrt(max(0.0, min(1.0, math.sin((lat_p - lat_q) / 2) ** 2 + east))))
         return level if len(p) == 2 else math.hypot(level, (p[2] - q[2]) / 1000)
-    dx, dy, dz = (*(abs(x - y) for x, y in zip(p, q, strict=True)), 0.0)[:3]
+    dx, dy, dz = abs(p[0] - q[0]), abs(p[1] - q[1]), abs(p[2] - q[2]) if len(p) > 2 else 0.0
     if metric == "manhattan":
         return dx + dy + dz
     if metric == "maximum":

@@ -54,7 +54,7 @@ class Route:
     def __init__(self, data: InstanceData, k: int, vertices: Ints) -> None:
         self.data, self.k, self.vehicle, self.vertices = data, k, data.fleet[k], vertices
         self.legs = costs(data, vertices[:-1], vertices[1:])
-        self.length = float(lengths(data, vertices[:-1], vertices[1:]).sum())
+        self.length = float((self.legs if data.distances is None else lengths(data, vertices[:-1], vertices[1:])).sum())
         self.loads = np.zeros(0) if data.demand is None else data.demand[vertices[1:-1]].sum(axis=0)
         self.departure = data.departure_of(self.vehicle, vertices[0])
         self.deadline = (

@@ -62,7 +62,7 @@ def costs(data: InstanceData, origins: ArrayLike, targets: ArrayLike) -> Floats:
         values = data.matrix[i, j]
     else:
         assert data.coordinates is not None
-        values = unrounded(data.metric, data.coordinates[i], data.coordinates[j])
+        values = unrounded(data.metric, data.coordinates.take(i, axis=0), data.coordinates.take(j, axis=0))
     tsplib_geo = data.metric in ("geo", "geom") and data.rounding == "ceil"
     return np.where(i == j, 0.0, np.floor(values + 1) if tsplib_geo else rounded(values, data.rounding))
 
