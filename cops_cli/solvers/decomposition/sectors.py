@@ -26,6 +26,7 @@ from cops_converters.model.data import InstanceData, Ints
 _FEWEST_VEHICLES = 5
 _REACHES = (0.85, 0.92, 1.0)  # of the budget, there and back; annealing draws a route in sooner than it stretches it
 _MANY_STOPS = 2500  # from which a random plan takes too long to catch up
+_TOO_MANY_TO_CROSS = 4000  # stops, from which one long annealing of the petals beats a population
 _START_TEMPERATURE = 2.0  # a third of a fleet's, as the layout is to be kept
 
 
@@ -76,6 +77,8 @@ class SectorWorker(FleetWorker):
         else:
             self.restore(self.new_snapshot(petals.plan))
             self.penalty.rate = min(max(petals.rate, self.penalty.min_rate), self.penalty.max_rate)
+            if self.size >= _TOO_MANY_TO_CROSS:
+                self.tuning = replace(self.tuning, vertices_a_member=1)
 
     def _petals(self, reach: float, turn: float) -> Petals | None:
         """None if the required clusters of some sector do not fit."""
