@@ -34,11 +34,12 @@ def completed(data: InstanceData, times: Times, options: ReadOptions, line_of: L
     service, depart, clock = np.where(np.isnan(own), default or 0.0, own), times.depart, times.clock
     if options.depart is not None:
         depart, clock = moment(options.depart, "the departure time", among_clock_times=clock)
+    is_blank = times.windows is not None and times.gaps is None and (times.windows == (-np.inf, np.inf)).all()
     timed = replace(
         data,
         service=service if service.any() else None,
         default_service=(default or None) if np.isnan(own).any() else None,
-        windows=times.windows,
+        windows=None if is_blank else times.windows,
         gaps=times.gaps,
         speed=times.speed if options.speed is None else checked_speed(options.speed, None),
         depart=depart,
