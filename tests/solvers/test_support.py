@@ -22,6 +22,11 @@ def limited(instance, **bounds):
     return Instance(replace(instance.data, demand=np.array([[0.0], [1], [2], [3]]), fleet=fleet))
 
 
+def on_roads(instance):
+    steps = 1 - np.eye(4)
+    return Instance(replace(instance.data, metric="matrix", matrix=steps, distances=steps, matrix_unit="min"))
+
+
 WITH = {
     "subgroups of several vertices": Instance.from_coordinates(
         [[0, 0], [1, 0], [2, 0]], [0, 1], 9, subgroups=[[0], [1, 2]]
@@ -34,6 +39,7 @@ WITH = {
     "time windows": square(time_windows=[None, None, (0, 1), None]),
     "capacities": limited(square(), capacity=(2,)),
     "a limit on length": limited(square(), range=2.5),
+    "a limit on length where costs are minutes of road": on_roads(limited(square(), range=2.5)),
     "total limits": Instance(replace(limited(square()).data, total_capacity=(2,))),
     "least values": limited(square(), least=(2,)),
     "own speeds": limited(square(), speed=2),
@@ -51,7 +57,10 @@ WITH = {
     ),
     "several vehicles": square().replace(vehicles=2),
 }
-IMPLIED = {"several windows for a place": "time windows"}
+IMPLIED = {
+    "several windows for a place": "time windows",
+    "a limit on length where costs are minutes of road": "a limit on length",
+}
 
 
 def run(method, instance):

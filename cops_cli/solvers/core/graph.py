@@ -46,7 +46,7 @@ def import_libraries(data: InstanceData) -> None:
 
 
 def build_graph(data: InstanceData) -> Graph:
-    n, given = data.num_vertices, data.coordinates
+    n, given = data.num_vertices, data.coordinates if data.matrix is None else None
     dense = data.matrix is not None or n <= MATRIX_UP_TO
     in_plane = given is not None and data.metric not in ON_GLOBE
     matrix = np.empty((n, n) if dense else (0, 0)) if in_plane or not dense else metrics.cost_matrix(data)
