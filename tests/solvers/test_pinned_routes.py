@@ -34,12 +34,12 @@ INSTANCES = {
 PINS = {
     ("op", "lns"): (2824.0, "5dc1d8864f78"),
     ("op, open", "lns"): (2806.0, "746dbee4b836"),
-    ("op, one way", "lns"): (2245.0, "103e169bf172"),
-    ("cops", "lns"): (1510.0, "0d718fa847c8"),
+    ("op, one way", "lns"): (2254.0, "c9e0669e69ac"),
+    ("cops", "lns"): (1510.0, "8f52b7d41fc0"),
     ("sop", "lns"): (5174.0, "86020477746a"),
-    ("top", "lns"): (3451.0, "ff5d6ea2277b"),
-    ("top, one way", "lns"): (1879.0, "e0b92d800611"),
-    ("tcops", "lns"): (2086.0, "9701e8284dff"),
+    ("top", "lns"): (3451.0, "5bcbd8bfe24a"),
+    ("top, one way", "lns"): (1911.0, "089e0c2634a0"),
+    ("tcops", "lns"): (2086.0, "64e1bf29629d"),
     ("op", "tabu"): (1446.0, "0e49da372de6"),
     ("cops", "tabu"): (1021.0, "417d4dfc70e4"),
 }

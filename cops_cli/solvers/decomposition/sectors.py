@@ -13,6 +13,7 @@ import numpy as np
 
 from cops_cli.solvers.base import Monitor, Outcome, Plan
 from cops_cli.solvers.core.graph import MATRIX_UP_TO
+from cops_cli.solvers.core.snapshot import Snapshot
 from cops_cli.solvers.decomposition import curve
 from cops_cli.solvers.decomposition.parts import Whole
 from cops_cli.solvers.decomposition.single_vertices import SingleVertices, has_single_vertices
@@ -79,6 +80,9 @@ class SectorWorker(FleetWorker):
             self.penalty.rate = min(max(petals.rate, self.penalty.min_rate), self.penalty.max_rate)
             if self.size >= _TOO_MANY_TO_CROSS:
                 self.tuning = replace(self.tuning, vertices_a_member=1)
+
+    def sketch(self) -> Snapshot:
+        return self.initial_solution()
 
     def _petals(self, reach: float, turn: float) -> Petals | None:
         """None if the required clusters of some sector do not fit."""

@@ -14,6 +14,8 @@ from cops_cli.solvers.lns.worker import Worker
 
 T = TypeVar("T")
 
+_USUAL_PACE = 150_000  # iterations a second
+
 
 class WorkerPool:
     """Effort is counted in iterations a worker if they are limited, so that the run repeats; else by the clock."""
@@ -43,6 +45,11 @@ class WorkerPool:
         if self._iterations is not None:
             return worker.iterations / self._iterations if self._iterations else 1.0
         return (time.perf_counter() - self._began) / max(self._seconds, 1e-9)
+
+    @property
+    def planned_iterations(self) -> float:
+        """Of the whole run, before any pace is known."""
+        return self._seconds * _USUAL_PACE if self._iterations is None else self._iterations
 
     @property
     def progress(self) -> float:

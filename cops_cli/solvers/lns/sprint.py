@@ -18,8 +18,9 @@ _LONGEST_STRING, _NEARBY_SHARE = 9, 0.15  # few iterations must change more
 
 
 def is_short(pool: WorkerPool) -> bool:
-    size = pool.lead.size
-    return size <= _LONGEST_TOUR and pool.iterations_until(1, pool.lead) < _BELOW * (size + 100)
+    """The best route so far tells how long routes are."""
+    size = pool.best.size
+    return size <= _LONGEST_TOUR and pool.planned_iterations < _BELOW * (size + 100)
 
 
 def sprint(pool: WorkerPool, given: list[Snapshot]) -> Snapshot:
@@ -28,7 +29,7 @@ def sprint(pool: WorkerPool, given: list[Snapshot]) -> Snapshot:
     def members(worker: Worker) -> list[Snapshot]:
         worker.search.longest_string, worker.search.nearby_share = _LONGEST_STRING, _NEARBY_SHARE
         sketches = [worker.sketch()]
-        while pool.spent(worker) < _SKETCHING:
+        while pool.spent(worker) < _SKETCHING and not pool.is_done(worker):
             sketches.append(worker.sketch())
         kept = sorted(sketches, key=worker.fitness, reverse=True)[: round(_KEPT * len(sketches) ** 0.5)]
         for k, sketch in enumerate(kept):

@@ -32,9 +32,8 @@ def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | N
         starts.append(pool.lead.saved())
     if pool.progress >= 1:
         return
-    first = pool.each(methodcaller("sketch"))
-    if population_size is None and is_short(pool) and not pool.done:
-        cool(pool, sprint(pool, starts + first), _SHORTENING_FROM, *_FINISHING)
+    if population_size is None and is_short(pool):
+        cool(pool, sprint(pool, starts), _SHORTENING_FROM, *_FINISHING)
     else:
         _search(pool, starts + pool.each(methodcaller("initial_solution")), population_size)
     if pool.best.size and pool.progress < 1:

@@ -18,7 +18,7 @@ def shared_views(seed):
     random = np.random.default_rng(seed)
     views = [list(view) for size in (1, 2) for view in itertools.combinations(range(1, 7), size)]
     subgroups = [[0], *(views[k] for k in random.integers(len(views), size=12))]
-    clusters = [[0], *([*range(g, g + 3), *[g % 12 + 3] * (seed % 3 == 0)] for g in (1, 4, 7, 10))]
+    clusters = [[0], *([*range(g, g + 3), *[(g + 3) % 12] * (seed % 3 == 0)] for g in (1, 4, 7, 10))]
     rewards, points = np.r_[0, random.integers(1, 20, 12)], random.integers(0, 10, (7, 2))
     return Instance.from_coordinates(points, rewards, random.integers(15, 30), subgroups=subgroups, clusters=clusters)
 

@@ -36,9 +36,8 @@ class FleetWorker(Worker):
             tuning = replace(tuning, neighbours_tried=5, expected_saving=0.34, initial_share=0.25)
         return replace(
             tuning,
-            kick_share=0.1
-            if tuning.moves_vertices
-            else max(tuning.kick_share, 0.25),  # else large fleets end 3% poorer
+            # Without reordering, a large fleet ends 3% poorer.
+            kick_share=0.1 if tuning.moves_vertices else max(tuning.kick_share, 0.25),
             anywhere_share=max(tuning.anywhere_share, 0.05),  # that move alone finds what lies far from all routes
             start_temperature=3 * tuning.start_temperature,  # whole routes must drift apart
             width_scale=0.6 * tuning.width_scale**2,  # if narrow, all routes fit more often; subgroups need room
