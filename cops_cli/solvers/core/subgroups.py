@@ -8,6 +8,7 @@ from cops_cli.solvers.core.problem_data import clusters_of, neighbours_of, verti
 from cops_cli.solvers.core.tour import (
     CHOSEN,
     DROPPED,
+    Checkpoint,
     Tour,
     added_length,
     count_subgroup,
@@ -17,6 +18,7 @@ from cops_cli.solvers.core.tour import (
     log_change,
     on_tour,
     remove,
+    rollback,
 )
 from cops_cli.solvers.jit.compiling import inline, inner, overridable
 
@@ -160,3 +162,11 @@ def force(tour: Tour, subgroup: int) -> None:
             drop(tour, subgroup)
         release(tour, subgroup)
         add(tour, subgroup, np.inf)
+
+
+@inline
+def withdraw(tour: Tour, subgroup: int, before: Checkpoint) -> None:
+    """Undo the trial of a subgroup."""
+    rollback(tour, before)
+    if is_chosen(tour, subgroup):  # the log had overflowed
+        drop(tour, subgroup)

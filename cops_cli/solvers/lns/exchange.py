@@ -9,8 +9,16 @@ from __future__ import annotations
 import numpy as np
 
 from cops_cli.solvers.core.problem_data import clusters_of, subgroups_at, subgroups_of, vertices_of
-from cops_cli.solvers.core.subgroups import add, detour, distant_insertion, drop, force, granular_insertion, release
-from cops_cli.solvers.core.tour import Tour, checkpoint, is_chosen, is_visited, on_tour, removal_gain, rollback
+from cops_cli.solvers.core.subgroups import (
+    add,
+    detour,
+    distant_insertion,
+    force,
+    granular_insertion,
+    release,
+    withdraw,
+)
+from cops_cli.solvers.core.tour import Tour, checkpoint, is_visited, on_tour, removal_gain
 from cops_cli.solvers.jit.compiling import inline, inner
 from cops_cli.solvers.lns.state import Search, detour_rate, load_worth, typical_rate
 
@@ -159,9 +167,7 @@ def _try(search: Search, present: int, subgroup: int) -> bool:
         if tour.reward - extra * detour_rate(search, extra) > break_even and tour.num_missing <= num_missing:
             search.estimates.version += 1
             return True
-    rollback(tour, before)
-    if is_chosen(tour, subgroup):  # the log had overflowed
-        drop(tour, subgroup)
+    withdraw(tour, subgroup, before)
     return False
 
 

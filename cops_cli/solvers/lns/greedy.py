@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from cops_cli.solvers.core.problem_data import clusters_of, only_vertex, subgroups_at, subgroups_of, vertices_of
-from cops_cli.solvers.core.subgroups import add, cheapest_insertion, drop, granular_insertion, is_available
+from cops_cli.solvers.core.subgroups import add, cheapest_insertion, granular_insertion, is_available, withdraw
 from cops_cli.solvers.core.three_opt import shorten
 from cops_cli.solvers.core.tour import (
     Tour,
@@ -13,9 +13,7 @@ from cops_cli.solvers.core.tour import (
     checkpoint,
     commit,
     feasible,
-    is_chosen,
     is_visited,
-    rollback,
     truncate_queue,
 )
 from cops_cli.solvers.jit.compiling import inline, inner
@@ -81,9 +79,7 @@ def _added_length(tour: Tour, subgroup: int, however_far: bool) -> float:
     before, length = checkpoint(tour), tour.length
     add(tour, subgroup, np.inf)
     extra = tour.length - length
-    rollback(tour, before)
-    if is_chosen(tour, subgroup):  # the log had overflowed
-        drop(tour, subgroup)
+    withdraw(tour, subgroup, before)
     return extra
 
 
@@ -98,9 +94,7 @@ def _add_if_it_fits(search: Search, subgroup: int, fitted: bool) -> bool:
     shorten(tour, False)
     if feasible(tour) or (not fitted and current_objective(search) > value):
         return True
-    rollback(tour, before)
-    if is_chosen(tour, subgroup):
-        drop(tour, subgroup)
+    withdraw(tour, subgroup, before)
     return False
 
 

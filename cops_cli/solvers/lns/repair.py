@@ -19,9 +19,9 @@ from cops_cli.solvers.core.subgroups import (
     cheapest_insertion,
     choose,
     detour,
-    drop,
     granular_insertion,
     is_available,
+    withdraw,
 )
 from cops_cli.solvers.core.tour import (
     CHOSEN,
@@ -35,7 +35,6 @@ from cops_cli.solvers.core.tour import (
     logged_change,
     num_logged,
     on_tour,
-    rollback,
 )
 from cops_cli.solvers.jit.compiling import inline, inner, overridable
 from cops_cli.solvers.lns.exchange import exchange, forget_place
@@ -197,7 +196,5 @@ def _trial_insertion(search: Search, subgroup: int, allowance: float) -> float:
     tour = search.tour
     before = checkpoint(tour)
     extra = add(tour, subgroup, allowance)
-    rollback(tour, before)
-    if is_chosen(tour, subgroup):  # the log had overflowed
-        drop(tour, subgroup)
+    withdraw(tour, subgroup, before)
     return extra
