@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from typing import TypeVar
 
@@ -37,6 +37,12 @@ class WorkerPool:
         """Have every worker do a task at once."""
         others = [self._executor.submit(task, worker) for worker in self.workers[1:]]
         return [task(self.lead), *(future.result() for future in others)]
+
+    def shared_out(self, count: int) -> dict[Worker, Iterator[int]]:
+        """The numbers below `count`. By the clock a free worker takes the next; else each has a fixed share."""
+        if self._iterations is None:
+            return dict.fromkeys(self.workers, iter(range(count)))
+        return {worker: iter(range(k, count, len(self.workers))) for k, worker in enumerate(self.workers)}
 
     def spent(self, worker: Worker) -> float:
         """The share of the effort that is gone; 1 or more when the run is over."""

@@ -62,10 +62,11 @@ class Population:
     def _generation(self) -> bool:
         """Cross each member with the one before it. A better offspring that is new takes the member's place."""
         pool, members, offspring = self.pool, self.members, self._offspring
+        shares = pool.shared_out(len(members))
 
         def cross_share(worker: Worker) -> list[int]:
             better = []
-            for i in range(pool.workers.index(worker), len(members), len(pool.workers)):
+            for i in shares[worker]:
                 if pool.spent(worker) >= self.until:
                     break
                 gain = worker.cross(members[i], members[i - 1], offspring[i]) - worker.objective(members[i])
