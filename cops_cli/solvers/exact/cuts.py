@@ -17,7 +17,7 @@ class CutTable:
     def __init__(self, model: IntegerProgram, cuts: Sequence[Cut]) -> None:
         self._model, nothing = model, np.zeros(len(model.vertices), bool)
         self._inside = np.array([nothing if cut.inside is None else cut.inside for cut in cuts], bool)
-        self._inside.shape = (len(cuts), len(nothing))
+        self._inside = self._inside.reshape(len(cuts), len(nothing))
         self._weights = np.array([(0.0, cut.across, cut.within) for cut in cuts]).reshape(-1, 3)  # by ends inside
         self.sides = np.array([[cut.lower for cut in cuts], [cut.upper for cut in cuts]], float)
         offsets = np.cumsum([0, *(len(cut.indices) for cut in cuts)])

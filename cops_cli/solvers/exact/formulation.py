@@ -155,5 +155,6 @@ def _edges(presolved: Presolved, vertices: Ints) -> tuple[Ints, Ints, Floats]:
     shortest = presolved.reachability.from_start[vertices, None] + costs + presolved.reachability.to_end[vertices]
     alternatives = presolved.problem.alternatives[vertices]
     possible = (shortest <= presolved.reachability.max_length) & (alternatives[:, None] != alternatives)
-    tails, heads = np.nonzero(np.triu(possible | possible.T) if presolved.problem.graph.symmetric else possible)
+    possible = np.triu(possible | possible.T) if presolved.problem.graph.symmetric else possible
+    tails, heads = np.array(np.nonzero(possible))  # a copy: strided arrays would have the kernels compiled again
     return tails, heads, costs[tails, heads]

@@ -12,6 +12,7 @@ import pytest
 
 from cops_cli import Instance, InvalidSolution, Solution, SolverError, read, solve, verify
 from cops_cli.solvers import exact, lns
+from cops_cli.solvers.base import Plan
 from cops_cli.solvers.exact import job, relaxation
 from cops_cli.solvers.rewards import narrowed
 from tests.oracles.single import enumerate_best, random_instance
@@ -132,7 +133,7 @@ def test_scip_proves_optima_however_often_the_lp_solver_fails(cold, monkeypatch,
 )
 def test_no_failure_costs_the_route_or_proves_anything(backend, part, monkeypatch, caplog):
     optimum = solve(instance := scattered(20), "ilp").reward
-    monkeypatch.setattr(lns, "default_effort", lambda _: 3)
+    monkeypatch.setattr(lns, "warm_start", lambda *_: Plan([[0, 1, 0]], [0, 1]))  # so poor that the proof must branch
     monkeypatch.setattr(f"{exact.__name__}.{part.format(backend)}", lambda *_: 1 / 0)
     solution = solve(instance, "ilp", backend=backend)
     assert (solution.status, "division by zero" in caplog.text) == ("feasible", True)
