@@ -12,7 +12,7 @@ from typing import Any
 import pandas as pd
 
 import cops_cli
-from cops_cli.bench import runner
+from cops_cli.bench import machine, runner
 from cops_cli.bench.suite import Entry, Method
 from cops_cli.bench.table import Table
 from cops_cli.model.generator import generate
@@ -76,6 +76,4 @@ def optimum(runs: pd.DataFrame) -> float:
 
 
 def hardware() -> str:
-    info = Path("/proc/cpuinfo").read_text() if os.path.exists("/proc/cpuinfo") else ""
-    model = info.partition("model name")[2].partition("\n")[0].strip("\t :") or platform.processor()
-    return f"{model}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"
+    return f"{machine.processor()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}"

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import json
 import shlex
-import sys
-from contextlib import suppress
+from collections.abc import Mapping
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
+from cops_cli.bench import machine
 from cops_cli.bench.best_known import best_known
 from cops_cli.bench.identity import instance_id, run_id
 from cops_cli.directories import data_directory
+from cops_cli.geo.roads import is_url
+from cops_cli.io.reading import FILE_OPTIONS, given_options
 from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS, as_options
 from cops_cli.model.solution import Solution
@@ -28,14 +31,15 @@ REQUIRED_COLUMNS = (
 )
 REFERENCE_COLUMNS = ("best_known_source", "best_known_standing")
 # These follow in a new table. One that lacks them is continued without them.
-OPTIONAL_COLUMNS = ("vehicles", *LIMIT_OPTIONS.values(), *REFERENCE_COLUMNS)
+OPTIONAL_COLUMNS = ("vehicles", *REFERENCE_COLUMNS, *LIMIT_OPTIONS.values(), "options", "command", "cpu", "date")
 COLUMNS = (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS)
 ROUTE_SEPARATOR = "|"
 
 
-def of_instance(instance: Instance, file: str, *, as_stated: bool = False) -> Row:
-    data = instance.data
-    published = best_known(data, as_stated=as_stated)
+def of_instance(instance: Instance, file: str, options: Mapping[str, Any]) -> Row:
+    """`options` are those with which the file was read."""
+    data, given = instance.data, given_options(options)
+    published = best_known(data, as_stated=not given)
     return {
         "instance": data.name,
         "budget": data.common_budget,
@@ -46,6 +50,7 @@ def of_instance(instance: Instance, file: str, *, as_stated: bool = False) -> Ro
         "num_clusters": len(data.clusters),
         **(published._asdict() if published else {"best_known": None}),
         "file": _portable(file),
+        "options": _options_text(given),
         "instance_id": instance_id(data),
     }
 
@@ -73,40 +78,36 @@ def of_result(planned: Row, solution: Solution) -> Row:
         | {key: document[key] for key in copied}
         | {
             "gap": round(100 * (known - solution.reward) / known, 6) if known and solution.reward is not None else None,
-            "peak_memory_mb": _peak_memory(),
+            "peak_memory_mb": machine.peak_memory(),
+            "cpu": machine.processor(),
+            "date": _now(),
             "route": f" {ROUTE_SEPARATOR} ".join(" ".join(map(str, route)) for route in solution.routes),
             "subgroups": " ".join(map(json.dumps, solution.subgroups)),
         }
     )
 
 
-def of_solution(instance: Instance, solution: Solution, file: str, *, as_stated: bool = False) -> Row:
-    described = of_instance(instance, file, as_stated=as_stated)
+def of_solution(instance: Instance, solution: Solution, file: str, options: Mapping[str, Any]) -> Row:
+    described = of_instance(instance, file, options)
     return of_result(of_run(described, solution.method, solution.seed, dict(solution.parameters)), solution)
 
 
 def of_error(planned: Row, cause: object) -> Row:
-    return planned | {"status": "error", "error": str(cause)}
+    return planned | {"status": "error", "error": str(cause), "date": _now()}
+
+
+def _now() -> str:
+    return datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+
+
+def _options_text(given: dict[str, Any]) -> str:
+    """As JSON. A server is left out: its address may hold a password, and a table is never trusted to name one."""
+    kept = {name: value for name, value in given.items() if not (name == "roads" and is_url(value))}
+    kept |= {name: _portable(str(kept[name])) for name in FILE_OPTIONS if name in kept}
+    return json.dumps(kept, ensure_ascii=False, default=str) if kept else ""
 
 
 def _portable(file: str) -> str:
     """A public file is named so that the table means the same on another machine."""
     path, data = Path(file).absolute(), data_directory().absolute()
     return f"$COPS_DATA/{path.relative_to(data).as_posix()}" if path.is_relative_to(data) else file
-
-
-def reset_peak_memory() -> None:
-    """Only Linux can; elsewhere the peak is that of the process so far."""
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")
-
-
-def _peak_memory() -> float | None:
-    with suppress(OSError):
-        return round(int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024, 1)
-    with suppress(ImportError):
-        import resource
-
-        per_megabyte = 1024**2 if sys.platform == "darwin" else 1024  # macOS counts bytes, and the others kilobytes
-        return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte, 1)
-    return None

@@ -17,7 +17,7 @@ from cops_cli.bench.rows import Row
 from cops_cli.bench.suite import Entry, Method
 from cops_cli.bench.table import Table
 from cops_cli.errors import InputError, SolverError
-from cops_cli.io.reading import is_as_stated, load
+from cops_cli.io.reading import load
 from cops_converters.text.decoding import read_bytes
 
 _log = logging.getLogger("cops_cli")
@@ -104,7 +104,7 @@ def _describe(entry: Entry) -> Row:
         return rows.of_error({"instance": entry.path.stem, "file": str(entry.path), "instance_id": identity}, error)
     for warning in instance.warnings:
         _log.warning(f"{entry.path}: {warning}")
-    return rows.of_instance(instance, str(entry.path), as_stated=is_as_stated(entry.options))
+    return rows.of_instance(instance, str(entry.path), entry.options)
 
 
 def perform(

@@ -13,10 +13,9 @@ from typing import Any
 
 from cops_cli.directories import data_directory
 from cops_cli.errors import InputError
-from cops_cli.geo.names import TERRAIN_OPTIONS
 from cops_cli.geo.roads import is_url
 from cops_cli.io.discovery import find_instances
-from cops_cli.io.reading import OPTIONS
+from cops_cli.io.reading import FILE_OPTIONS, OPTIONS
 from cops_cli.io.terrain_options import terrain_in
 from cops_cli.model.arguments import whole_number
 from cops_cli.model.days import days_in
@@ -98,7 +97,7 @@ def _located(item: object, folder: Path) -> dict[str, Any]:
 
 
 def _with_files_located(table: dict[str, Any], folder: Path) -> dict[str, Any]:
-    named = (key for key in ("matrix", "fleet", *TERRAIN_OPTIONS) if isinstance(table.get(key), str))
+    named = (key for key in FILE_OPTIONS if isinstance(table.get(key), str))
     return table | {key: str(_resolved(table[key], folder)) for key in named if not is_url(table[key])}
 
 
@@ -109,13 +108,11 @@ def _resolved(path: str, folder: Path) -> Path:
 
 
 def _expand(suite: dict[str, Any], items: list[dict[str, Any]], overrides: Mapping[str, Any]) -> Iterator[Entry]:
-    seeds = overrides.get("seeds", suite.get("seeds", 1))
-    if not isinstance(seeds, list):  # a count
-        seeds = list(range(1, whole_number("seeds", seeds, 1, _MOST_SEEDS) + 1))
-    seeds = _listed(seeds, "seeds")
     specs = _listed(overrides.get("methods", suite.get("methods", "lns")), "methods")
     for item in items:
-        methods = [_method(spec, suite | item, overrides, seed) for spec in specs for seed in seeds]
+        methods = [
+            _method(spec, suite | item, overrides, seed) for spec in specs for seed in _seeds(spec, suite, overrides)
+        ]
         options = {key: value for key, value in {**suite, **item, **overrides}.items() if key in (*OPTIONS, "budgets")}
         limits_in(options)  # one that is misspelt stops the bench, and is no error of each run
         days_in(options)
@@ -131,9 +128,17 @@ def _expand(suite: dict[str, Any], items: list[dict[str, Any]], overrides: Mappi
             yield Entry(file.path, options | fleet | {"budget": budget}, methods)
 
 
+def _seeds(spec: object, suite: Mapping[str, Any], overrides: Mapping[str, Any]) -> list[Any]:
+    seeds = {"seeds": 1, **suite, **(spec if isinstance(spec, dict) else {}), **overrides}["seeds"]
+    if not isinstance(seeds, list):  # a count
+        return list(range(1, whole_number("seeds", seeds, 1, _MOST_SEEDS) + 1))
+    return _listed(seeds, "seeds")
+
+
 def _method(spec: object, defaults: Mapping[str, Any], overrides: Mapping[str, Any], seed: int) -> Method:
     table = {"name": spec} if isinstance(spec, str) else dict(spec) if isinstance(spec, dict) else {}
     name = table.pop("name", None) or table.pop("method", None)
+    table.pop("seeds", None)
     if name not in BENCH_METHODS:
         raise InputError(f"unknown method {name or spec!r}: choose from {', '.join(BENCH_METHODS)}")
     limits = {key: value for key, value in {**defaults, **table, **overrides}.items() if key in _LIMITS}

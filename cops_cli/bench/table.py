@@ -100,10 +100,13 @@ class Table:
         return {column: cell.strip() for column, cell in zip(self._columns, cells, strict=False)}
 
     def _is_torn(self, line: str) -> bool:
-        """Whether a line was cut short. A whole one ends in a run's id or a standing, so a stump of either shows it."""
+        """Whether a line was cut short. It ends in a date, a standing or a run's id, and a stump of any shows it."""
         row = self._parse(line)
         if len(row) < len(self._columns) or not _WHOLE_RUN_ID.fullmatch(row["run_id"]):
             return True
-        ends_in_standing = self._columns[-1] == "best_known_standing" and row.get("best_known_source")
-        last = row[self._columns[-1]]
-        return bool(ends_in_standing) and any(name != last and name.startswith(last) for name in STANDINGS)
+        last, wholes = row[self._columns[-1]], []
+        if self._columns[-1] == "date":
+            last, wholes = re.sub(r"\d", "0", last), ["0000-00-00T00:00:00Z"]
+        elif self._columns[-1] == "best_known_standing" and row.get("best_known_source"):
+            wholes = list(STANDINGS)
+        return any(whole != last and whole.startswith(last) for whole in wholes)

@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import Any
 
-from cops_cli.bench import rows
+from cops_cli.bench import machine, rows
 from cops_cli.bench.rows import Row
 from cops_cli.errors import CopsError
 from cops_cli.model.instance import Instance
@@ -160,7 +160,7 @@ def _prepare(task: Task) -> None:
 
 
 def _run(task: Task) -> Row:
-    rows.reset_peak_memory()
+    machine.reset_peak_memory()
     instance = Instance(task.data)
     if task.method == "pyvrp":
         return rows.of_result(task.row, pyvrp_adapter.solve(instance, task.settings, task.max_penalty))

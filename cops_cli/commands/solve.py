@@ -73,7 +73,6 @@ def command(
     """
     import cops_cli
     from cops_cli.io.exports import SUFFIXES
-    from cops_cli.io.reading import is_as_stated
     from cops_cli.io.solution_text import json_pieces
     from cops_cli.solvers.explain import with_reasons
 
@@ -87,7 +86,7 @@ def command(
     check_outputs([*inputs, options.get("obstacles"), options.get("roads")], [*outputs, *exports])
     if output and output.lower().endswith(SUFFIXES):
         console.warn(f"-o writes JSON, whatever the file is called: for that format give --export {output}")
-    append = _appender(table, csv_style, file, as_stated=is_as_stated(options))
+    append = _appender(table, csv_style, file, options)
     for picture in filter(None, (image, timeline)):
         from cops_cli.plotting.canvas import image_format
 
@@ -132,7 +131,7 @@ def _parameters(method: str, options: dict[str, Any]) -> dict[str, int]:
     return given
 
 
-def _appender(table: str | None, style: str | None, file: str, *, as_stated: bool) -> Callable[..., object]:
+def _appender(table: str | None, style: str | None, file: str, options: dict[str, Any]) -> Callable[..., object]:
     """What adds a row to the table. A table that cannot take one is refused now, before the search."""
     if table is None:
         if style is not None:
@@ -145,4 +144,4 @@ def _appender(table: str | None, style: str | None, file: str, *, as_stated: boo
         verlab.check(table)
         return verlab.append
     results = Table(table)
-    return lambda *run: results.append(rows.of_solution(run[0], run[1], file, as_stated=as_stated), again=True)
+    return lambda *run: results.append(rows.of_solution(run[0], run[1], file, options), again=True)

@@ -11,7 +11,7 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from cops_cli.errors import InputError
-from cops_cli.geo.names import TERRAIN_KEYS
+from cops_cli.geo.names import TERRAIN_KEYS, TERRAIN_OPTIONS
 from cops_cli.geo.obstacles import Obstacles
 from cops_cli.geo.roads import Roads
 from cops_cli.io.fleet_options import FLEET_OPTIONS, split_vehicles, vehicles_in
@@ -47,6 +47,7 @@ _READING = (
     *("format", "budget", "budget_share", "read_as", "groups", "generation", "start", "end"),
     *("service_time", "speed", "depart", "start_anywhere", "matrix", "columns"),
 )
+FILE_OPTIONS = ("matrix", "fleet", *TERRAIN_OPTIONS)  # those that name a file
 _SAMPLING = ("turning_radius", "reach", "samples")
 OPTIONS = (
     *_READING,
@@ -220,6 +221,7 @@ def _listed(options: Mapping[str, Any], name: str) -> list[Any]:
     return [] if value is None else list(value) if isinstance(value, list | tuple) else [value]
 
 
-def is_as_stated(options: Mapping[str, Any]) -> bool:
-    """Whether `load` leaves the file as it is: each option is absent, switched off or an empty list."""
-    return all(value is False or value in (None, (), [], {}) for value in map(options.get, OPTIONS))
+def given_options(options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those by which `load` changes a file: all that are neither absent, switched off nor an empty list."""
+    values = ((name, options.get(name)) for name in OPTIONS)
+    return {name: value for name, value in values if value is not False and value not in (None, (), [], {})}

@@ -1,7 +1,9 @@
 """`cops bench` loses no run and does none twice."""
 
+import json
 import signal
 import sys
+from datetime import UTC, datetime
 
 import psutil
 import pytest
@@ -166,3 +168,17 @@ def test_a_gap_is_given_only_for_the_published_instance(cli, put, public, table)
     cli("bench", path, "-o", table)
     assert (rows(table)[0]["best_known"], rows(table)[0]["gap"]) == ("24", "0")
     assert rows(table)[0]["file"] == "$COPS_DATA/sop/11eil51_T40_p1.sop"
+
+
+def test_a_row_tells_when_where_and_how_it_was_made(cli, put, table):
+    began = datetime.now(UTC).replace(microsecond=0)
+    assert cli("bench", COURTYARD, *QUICK, "--service-time", 1, "--budget", 50, "-o", table).exit_code == 0
+    (row,) = rows(table)
+    assert began <= datetime.fromisoformat(row["date"]) <= datetime.now(UTC)
+    assert row["cpu"].strip() and json.loads(row["options"]) == {"budget": 50, "service_time": 1}
+
+
+def test_a_method_may_have_seeds_of_its_own(cli, put, table):
+    suite = f'instances = ["{COURTYARD}"]\nmethods = ["lns", {{ name = "tabu", seeds = [7] }}]\nseeds = 2'
+    assert cli("bench", put(suite, "suite.toml"), *QUICK, "-o", table).exit_code == 0
+    assert sorted((row["method"], row["seed"]) for row in rows(table)) == [("lns", "1"), ("lns", "2"), ("tabu", "7")]

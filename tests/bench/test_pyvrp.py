@@ -99,7 +99,7 @@ def test_a_bad_parameter_is_refused(cli, put, table, setting):
 @pytest.mark.parametrize("failed", [False, True])
 def test_a_stored_untuned_run_is_not_repeated_and_never_passes_for_a_tuned_one(cli, put, report, table, failed):
     path = put(SOP, "a.sop")
-    untuned = of_run(of_instance(read(path), str(path)), "pyvrp", 1, {"max_iterations": 50, "threads": 1})
+    untuned = of_run(of_instance(read(path), str(path), {}), "pyvrp", 1, {"max_iterations": 50, "threads": 1})
     Table(table).append(of_error(untuned, "killed") if failed else untuned | {"status": "feasible", "reward": 7})
     arguments = ["bench", path, "--method", "pyvrp", "--max-iterations", 50, "-o", table]
     result = cli(*arguments)

@@ -17,7 +17,7 @@ from tests.samples import COURTYARD
 @pytest.fixture(scope="module")
 def runs():
     instance = read(COURTYARD)
-    rows = [of_solution(instance, solve(instance, seed=seed), "f") for seed in (1, 2, 3)]
+    rows = [of_solution(instance, solve(instance, seed=seed), "f", {}) for seed in (1, 2, 3)]
     rows[1] |= Published(40, "He, Hao and Wu", "record")._asdict()
     return [row | {"instance": '=São "João", 1\n2'} for row in rows]
 
@@ -63,8 +63,8 @@ def test_another_file_is_left_alone(put):
 
 
 def test_a_spreadsheet_may_leave_out_the_empty_cells_that_end_a_row(table, runs):
-    Table(table).append(runs[0])
-    table.write_bytes(table.read_bytes().replace(b",,\n", b"\n"))
+    Table(table).append(runs[0] | {"cpu": None, "date": None})
+    table.write_bytes(table.read_bytes().rstrip(b",\n") + b"\n")
     for row in runs:
         Table(table).append(row)
     assert [row["best_known_standing"] for row in read_rows(table)] == ["", "record", ""]

@@ -76,7 +76,7 @@ def test_routes_for_files_of_one_name_in_two_sets_are_kept_apart(public, tmp_pat
         nearest = min((v for v in instance.vertices if instance.subgroups[v].reward), key=partial(instance.cost, 0))
         solution = Solution(method="lns", seed=1, routes=((0, nearest, 0), *[(0, 0)] * 5))
         solution = replace(solution, budget=instance.budget, **verify(instance, solution)._asdict())
-        Table(tmp_path / "runs.csv").append(of_solution(instance, solution, str(file)))
+        Table(tmp_path / "runs.csv").append(of_solution(instance, solution, str(file), {}))
     records.main([str(tmp_path / "runs.csv")], tmp_path)
     assert sorted(path.stem for path in tmp_path.glob("*.json")) == ["ctop-set2-b1", "ctop-set3-b1"]
     assert "cops solve ctop/set3/b1.txt --seed 1" in (tmp_path / "README.md").read_text()
@@ -92,7 +92,7 @@ def test_routes_over_several_days_are_kept_and_verified(public, tmp_path, monkey
     instance = read(file := public(name))
     solution = Solution(method="lns", seed=1, routes=routes, budget=instance.data.common_budget)
     solution = replace(solution, **verify(instance, solution)._asdict())
-    Table(tmp_path / "runs.csv").append(of_solution(instance, solution, str(file)))
+    Table(tmp_path / "runs.csv").append(of_solution(instance, solution, str(file), {}))
     records.main([str(tmp_path / "runs.csv")], tmp_path)
     assert "1 routes are valid" in capsys.readouterr().out
     assert f"cops solve {name} --seed 1" in (tmp_path / "README.md").read_text()

@@ -1,0 +1,36 @@
+"""What a row says of the machine that did the run."""
+
+from __future__ import annotations
+
+import platform
+import re
+import sys
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+
+@cache
+def processor() -> str:
+    """Its model where Linux names it, and otherwise as much as Python knows."""
+    with suppress(OSError):
+        if model := re.search(r"(?m)^model name\s*: *(.+)", Path("/proc/cpuinfo").read_text()):
+            return " ".join(model[1].split())
+    return platform.processor() or platform.machine()
+
+
+def reset_peak_memory() -> None:
+    """Only Linux can; elsewhere the peak is that of the process so far."""
+    with suppress(OSError):
+        Path("/proc/self/clear_refs").write_text("5")
+
+
+def peak_memory() -> float | None:
+    with suppress(OSError):
+        return round(int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024, 1)
+    with suppress(ImportError):
+        import resource
+
+        per_megabyte = 1024**2 if sys.platform == "darwin" else 1024  # macOS counts bytes, and the others kilobytes
+        return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / per_megabyte, 1)
+    return None
