@@ -62,7 +62,7 @@ def main() -> None:
 def run() -> None:
     """The program: `main`, with a process set up to start and end quickly."""
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # nothing here gains from its threads, which spin when idle
-    gc.set_threshold(100_000)
+    gc.set_threshold(1_000_000)  # starting up makes some 200,000 objects, and no garbage
     try:
         main(prog_name="cops")
     except SystemExit as ending:

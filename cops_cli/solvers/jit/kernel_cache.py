@@ -1,7 +1,7 @@
-"""Keeps compiled kernels on disk. A damaged file is compiled anew, and a full disk costs only the caching.
+"""Finds compiled kernels: those that came with the package, and else those in the cache on disk.
 
-Numba's own cache fails on both, and overlooks a change to a callee in another file. So a folder here is named after a
-digest of all the source that a kernel can use: its own package, in depth, and all of ours that this imports.
+A file is used only if its name fits the source, the processor, Python and Numba, and its content its checksum.
+So a damaged file is compiled anew, and a full disk costs only the caching. Numba's own cache fails on both.
 """
 
 from __future__ import annotations
@@ -10,30 +10,33 @@ import hashlib
 import logging
 import os
 import pickle
-import re
-import sys
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, suppress
 from functools import cache
+from importlib.machinery import EXTENSION_SUFFIXES
 from pathlib import Path
 from typing import Any
 
+import llvmlite
 import numba
+from llvmlite import binding
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 from cops_cli.directories import cache_directory
 from cops_cli.errors import InputError
+from cops_cli.solvers.jit.kernel_sources import digest_of
+from cops_cli.solvers.jit.processors import portable_levels
 from cops_converters.text.atomic import atomic_writer
+
+SHIPPED = Path(__file__).with_name("shipped")  # a wheel has it, with the layout of the cache
 
 _log = logging.getLogger("cops_cli")
 _LOCK_SECONDS = 300  # a lock that is held for longer is taken to be left over from a dead process
 _CHECKSUM_BYTES = hashlib.sha256().digest_size
-_OUR_PACKAGES = ("cops_cli", "cops_converters")
-# Parsing the files would cost each start a third of a second. Imports inside functions give a kernel nothing.
-_IMPORT = re.compile(r"^(?:from ([\w.]+) import (\([^)]*\)|.*)|import ([\w.]+))", re.MULTILINE)
 
 
 class KernelCache(NullCache):
@@ -44,38 +47,62 @@ class KernelCache(NullCache):
         self._name, self._package = function.__name__, function.__globals__["__package__"]
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        path = self._path(sig, target_context.codegen())
-        if path is None:
-            _announce("Set COPS_CACHE to a writable folder to keep the result.")
+        codegen = target_context.codegen()
+        if (payload := self._shipped(sig, codegen) or self._cached(sig, codegen)) is None:
             return None
-        if (payload := _read(path)) is None:
-            _announce("Later runs start at once.")
-            self._wait_for_other_compilers(path)
-            payload = _read(path)
-        return None if payload is None else CompileResult._rebuild(target_context, *pickle.loads(payload))
+        rtsys.initialize(target_context)  # the rest of the context's `refresh` is slow, and needed only to compile
+        return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
         if (path := self._path(sig, cres.codegen)) is None or cres.library.has_dynamic_globals:
             return
-        payload = dumps(cres._reduce())
+        payload = _payload(cres)
         try:
             with atomic_writer(path) as stream:
                 stream.write(hashlib.sha256(payload).digest() + payload)
         except InputError as error:
             _warn_once(f"the compiled solver is not kept in {path.parent.parent} ({error.cause}): see COPS_CACHE")
 
+    def _shipped(self, signature: Any, codegen: Any) -> bytes | None:
+        """Unless the user has asked Numba for a certain processor."""
+        if numba.config.CPU_NAME is not None:
+            return None
+        system, _, features = codegen.magic_tuple()
+        names = (self._file_name(signature, (system, level, "")) for level in portable_levels(features))
+        return next(filter(None, (_read(SHIPPED / _folder_name(self._package) / name) for name in names)), None)
+
+    def _cached(self, signature: Any, codegen: Any) -> bytes | None:
+        if (path := self._path(signature, codegen)) is None:
+            _announce("Set COPS_CACHE to a writable folder to keep the result.")
+            return None
+        if (payload := _read(path)) is None:
+            _announce("Later runs start at once.")
+            self._wait_for_other_compilers(path)
+        return payload or _read(path)
+
     def _path(self, signature: Any, codegen: Any) -> Path | None:
-        """Machines that share a home directory may differ in their processor and their Python."""
-        key = hashlib.sha256(repr((signature, codegen.magic_tuple(), sys.version_info[:2])).encode()).hexdigest()
         folder = _folder(self._package)
-        return None if folder is None else folder / f"{self._name}-{key[:16]}.bin"
+        return None if folder is None else folder / self._file_name(signature, codegen.magic_tuple())
+
+    def _file_name(self, signature: Any, target: tuple[str, str, str]) -> str:
+        """A target is the system, the processor and its features. The suffix of extensions names Python's ABI."""
+        key = repr((signature, target, EXTENSION_SUFFIXES[0], numba.__version__, llvmlite.__version__))
+        return f"{self._name}-{hashlib.sha256(key.encode()).hexdigest()[:16]}.bin"
 
     def _wait_for_other_compilers(self, path: Path) -> None:
         from filelock import FileLock
 
         with suppress(OSError, NotImplementedError):  # without a lock, the work is only done twice
             self.lock.enter_context(FileLock(path.with_suffix(".lock"), timeout=_LOCK_SECONDS))
+
+
+def _payload(compiled: Any) -> bytes:
+    """Less two parts that are slow to load: the code in a form for other kernels to inline, as none calls another, and
+    the Python modules of the functions within, which never touch a Python object."""
+    (name, kind, (machine_code, _)), description, *rest, _ = compiled._reduce()
+    symbols = (description.llvm_func_name, description.llvm_cpython_wrapper_name)
+    stub = binding.parse_assembly("\n".join(f'@"{symbol}" = global i8 0' for symbol in symbols))
+    return dumps(((name, kind, (machine_code, stub.as_bitcode())), description, *rest, ()))
 
 
 def _read(path: Path) -> bytes | None:
@@ -95,42 +122,19 @@ def _announce(prospect: str) -> None:
 _warn_once = cache(_log.warning)
 
 
+def _folder_name(package: str) -> str:
+    return f"{package.rpartition('.')[2]}-{digest_of(package)}"
+
+
 @cache
 def _folder(package: str) -> Path | None:
-    digest = hashlib.sha256(numba.__version__.encode())
-    for _, source in sorted(sources_of(package).items()):
-        digest.update(source.encode())
     for root in _roots():
-        folder = root / f"{package.rpartition('.')[2]}-{digest.hexdigest()[:16]}"
+        folder = root / _folder_name(package)
         with suppress(OSError):
             folder.mkdir(parents=True, exist_ok=True)
             tempfile.TemporaryFile(dir=folder).close()
             return folder
     return None
-
-
-def sources_of(package: str) -> dict[Path, str]:
-    """The files of an imported package, and those that they import, however indirectly, from it or from us."""
-    tops = [name for name in (*_OUR_PACKAGES, package.partition(".")[0]) if name in sys.modules]
-    homes = {name: Path(next(iter(sys.modules[name].__path__))) for name in tops}
-
-    def files_of(module: str) -> list[Path]:
-        top, *rest = module.split(".")
-        if top not in homes:
-            return []
-        path = homes[top].joinpath(*rest)
-        return [file for file in (path.with_suffix(".py"), path / "__init__.py") if file.is_file()]
-
-    sources: dict[Path, str] = {}
-    waiting = list(Path(next(iter(sys.modules[package].__path__))).rglob("*.py"))
-    while waiting:
-        if (file := waiting.pop()) not in sources:
-            sources[file] = file.read_text(encoding="utf-8")
-            for origin, names, module in _IMPORT.findall(sources[file]):
-                waiting += files_of(origin or module)
-                for name in re.findall(r"\w+", names):  # it may be a module of that package
-                    waiting += files_of(f"{origin}.{name}")
-    return sources
 
 
 def _roots() -> Iterator[Path]:

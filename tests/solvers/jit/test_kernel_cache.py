@@ -6,14 +6,18 @@ import sys
 
 import pytest
 
-from cops_cli.solvers.jit.kernel_cache import sources_of
+from cops_cli.solvers.jit.kernel_sources import sources_of
+from cops_cli.solvers.jit.processors import best_level_here, portable_levels
 
 TOP = """
-import logging
+import logging, os, pathlib
+from cops_cli.solvers.jit import kernel_cache
 from cops_cli.solvers.jit.compiling import kernel
 from kit.callee import answer
 
 logging.basicConfig(level="INFO")
+kernel_cache.SHIPPED = pathlib.Path("wheel/kernels")
+exec(os.environ.get("FIRST", ""))
 
 @kernel
 def ask():
@@ -42,8 +46,8 @@ for _ in range(2):
 """
 
 
-def launch(module, folder, cache, **options):
-    environment = os.environ | {"COPS_CACHE": str(cache), "TMPDIR": str(folder)}
+def launch(module, folder, cache, variables=None, **options):
+    environment = os.environ | {"COPS_CACHE": str(cache), "TMPDIR": str(folder)} | (variables or {})
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
     return subprocess.Popen([sys.executable, "-Bm", module], cwd=folder, env=environment, **pipes, **options)
 
@@ -78,6 +82,28 @@ def test_kernels_are_cached_away_from_the_source_and_never_stale(start, tmp_path
 def test_kernels_are_cached_even_if_the_cache_folder_cannot_be_made(start, put):
     blocked = put("a file") / "cache"
     assert [outcome(start(cache=blocked)) for _ in range(2)] == [(1, True), (1, False)]
+
+
+def test_the_kernels_of_a_wheel_need_no_cache_and_are_used_only_where_they_fit(start, tmp_path):
+    building = {"NUMBA_CPU_NAME": best_level_here(), "NUMBA_CPU_FEATURES": ""}
+    assert outcome(start(cache=tmp_path / "wheel", variables=building)) == (1, True)
+    assert (outcome(start()), (tmp_path / "cache").exists()) == ((1, False), False)
+    elsewhere = [
+        {"FIRST": "kernel_cache.numba.__version__ = '0.1'"},
+        {"FIRST": "kernel_cache.EXTENSION_SUFFIXES = 'x'"},
+    ]
+    for variables in elsewhere + [{"NUMBA_ENABLE_AVX": "0"}] * (best_level_here() != "generic"):
+        assert outcome(start(variables=variables)) == (1, True), variables
+    assert outcome(start(2)) == (2, True)
+
+
+def test_a_level_needs_each_of_its_features():
+    listed = "avx avx2 bmi bmi2 crc32 cx16 f16c fma lzcnt movbe popcnt sahf sse3 sse4.1 sse4.2 ssse3 xsave"
+    haswell = listed.split()  # as the psABI of x86-64 defines the level
+    assert portable_levels(",".join(f"+{name}" for name in haswell)) == ["x86-64-v3", "generic"]
+    for lacking in haswell:
+        assert portable_levels(",".join("+-"[name == lacking] + name for name in haswell)) == ["generic"]
+    assert portable_levels("+neon") == portable_levels("") == ["generic"]
 
 
 def test_a_damaged_file_is_compiled_anew_and_replaced(start, tmp_path):
@@ -121,7 +147,7 @@ def test_a_constant_that_comes_from_another_package_is_never_stale(tmp_path, put
 def test_the_digest_of_the_search_covers_the_converters_constants_and_no_command():
     import cops_cli.solvers.lns  # noqa: F401
 
-    names = {path.name for path in sources_of("cops_cli.solvers.lns")}
+    names = {os.path.basename(path) for path in sources_of("cops_cli.solvers.lns")}
     assert {"metrics.py", "graph.py", "structs.py", "slices.py", "inner_compiler.py"} <= names
     assert not names & {"summary.py", "route_map.py"}
 

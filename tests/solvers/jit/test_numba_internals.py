@@ -26,6 +26,8 @@ INTERNALS = [
     ("kernel_cache", "core.codegen", "JITCPUCodegen.magic_tuple", "self"),
     ("kernel_cache", "core.compiler", "CompileResult._reduce", "self"),
     ("kernel_cache", "core.compiler", "CompileResult._rebuild", "target_context"),
+    ("kernel_cache", "core.runtime", "rtsys.initialize", "ctx"),
+    ("processors", "core.codegen", "get_host_cpu_features", ""),
     ("structs", "core.typing.templates", "AttributeTemplate.resolve", "self value attr"),
     ("slices", "core.imputils", "iternext_impl", "ref_type"),
 ]
