@@ -34,6 +34,7 @@ FORMATS = {
     "kml": "a KML or KMZ file",
     "iof": "an IOF XML course",
     "matrix": "a cost matrix",
+    "npz": "a batch of OP instances",
 }
 TABLES = ("csv", "xlsx", "geojson", "gpx", "kml", "iof")
 HEIGHT = "height"  # the column of a GeoJSON, GPX or KML file that holds its third coordinate

@@ -10,16 +10,19 @@ import click
 from cops_cli.commands import summary
 from cops_cli.commands.options import PATH, choice
 from cops_cli.errors import InputError
+from cops_cli.io.formatting import printable
+
+_KOOL = ("kool-dist", "kool-unif", "kool-const")
 
 
 @click.command("generate")
-@click.option("-o", "--output", required=True, type=PATH, metavar="FILE", help="The .cops file to write.")
+@click.option("-o", "--output", required=True, type=PATH, metavar="FILE", help="The .cops or .npz file to write.")
 @click.option(
     "--style",
-    type=choice(["uniform", "ring", "viewpoints", "crews", "nested", "scattered", "stereo", "streets"]),
+    type=choice(["uniform", "ring", "viewpoints", "crews", "nested", "scattered", "stereo", "streets", *_KOOL]),
     default="uniform",
     show_default=True,
-    help="How subgroups lie. The last four are sized by --clusters alone, by default 40.",
+    help="How subgroups lie. From nested to streets, only --clusters counts, by default 40. kool-* make a .npz batch.",
 )
 @click.option("--vertices", type=int, metavar="N", help="Besides the start and end.  [default: 100]")
 @click.option("--subgroups", type=int, metavar="N", help="Likewise.  [default: 3 a cluster]")
@@ -36,21 +39,46 @@ from cops_cli.errors import InputError
     "--vehicles", type=int, default=1, show_default=True, metavar="M", help="Identical, unless they are crews."
 )
 @click.option("--budget", type=float, metavar="T", help="Of each vehicle.  [default: the fleet serves about half]")
-@click.option("--seed", type=int, default=1, show_default=True, metavar="N", help="Seed of the random choices.")
+@click.option("--count", type=int, metavar="N", help="Instances in a batch: the first of the set.  [default: 10000]")
+@click.option("--seed", type=int, metavar="N", help="Seed of the random choices.  [default: 1; for kool-*, 1234]")
 @click.option("--force", is_flag=True, help="Overwrite the file if it exists.")
 def command(output: str, force: bool, **design: Any) -> None:
-    """Make a random COPS instance.
+    """Make a random COPS instance, or one of Kool's OP sets.
 
     \b
     Example:
       cops generate --style ring --vertices 136 --clusters 8 --seed 2 -o rings.cops
+      cops generate --style kool-dist --vertices 100 --count 50 -o op.npz
     """
     from cops_cli import read, write
     from cops_cli.model.generator import generate
+    from cops_converters.formats.batch import is_batch
 
     if os.path.isfile(output) and not force:
         raise InputError("already exists: give --force to overwrite it", output)
+    if (design["style"] in _KOOL) != is_batch(output):
+        raise InputError(f"the styles {', '.join(_KOOL)}, and only they, make a file that ends in .npz", output)
+    design = {name: value for name, value in design.items() if value is not None}
+    if is_batch(output):
+        return _write_batch(output, force, **design)
+    if "count" in design:
+        raise InputError("--count goes with a batch, such as --style kool-dist")
     instance = generate(**design)
     write(instance, output, overwrite=force)
     if os.path.isfile(output):
         summary.show(summary.of_instance(read(output)))
+
+
+def _write_batch(output: str, force: bool, style: str, vertices: int = 100, **design: Any) -> None:
+    import numpy as np
+
+    from cops_cli.model.kool import kool_set
+    from cops_converters.text.atomic import atomic_writer
+
+    plain = (design.pop("overlap"), design.pop("open_route"), design.pop("vehicles")) == (0, False, 1)
+    if not plain or design.keys() & {"subgroups", "clusters"}:
+        raise InputError(f"--style {style} takes only --vertices, --count, --budget and --seed")
+    batch = kool_set(style.removeprefix("kool-"), vertices, **design)
+    with atomic_writer(output, overwrite=force) as stream:
+        np.savez(stream, **batch._asdict())
+    click.echo(printable(f"{len(batch.depot):,} instances of {vertices:,} points and a depot in {output}"))

@@ -5,14 +5,18 @@ from __future__ import annotations
 import glob
 import os
 from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
-from cops_cli.io.table_header import is_results_table
+from cops_cli.io.table_header import holds_results
+from cops_converters.formats import batch
 from cops_converters.model.errors import InputError
-from cops_converters.text.decoding import read_text
 
-_OTHER_SUFFIXES = {".md", ".toml", ".json", ".sol", ".tour", ".png", ".svg", ".pdf", ".html", ".tex", ".py", ".lock"}
+_OTHER_SUFFIXES = {
+    *(".md", ".toml", ".json", ".jsonl", ".sol", ".tour"),
+    *(".png", ".svg", ".pdf", ".html", ".tex", ".py", ".lock"),
+}
 _OTHER_STEMS = {"readme", "license", "licence", "credits"}
 
 
@@ -37,7 +41,16 @@ def find_instances(sources: Iterable[str | os.PathLike[str]]) -> list[Found]:
             raise InputError("there are no instance files here", source)
         for file in files:
             found.setdefault(os.path.abspath(file.path), file)
-    return list(found.values())
+    return [instance for file in found.values() for instance in _in_file(file)]
+
+
+def _in_file(file: Found) -> list[Found]:
+    """A batch stands for its instances. Of one that cannot be read, the reader will say what is wrong."""
+    with suppress(InputError):
+        if batch.is_batch(file.path):
+            copies = ((k, file.relative.with_stem(f"{file.path.stem}#{k}")) for k in range(batch.size(file.path)))
+            return [Found(Path(f"{file.path}#{k}"), relative) for k, relative in copies]
+    return [file]
 
 
 def _within(folder: Path) -> list[Found]:
@@ -48,7 +61,4 @@ def _within(folder: Path) -> list[Found]:
 def _may_be_instance(path: Path) -> bool:
     if not path.is_file() or path.suffix.lower() in _OTHER_SUFFIXES or path.stem.lower() in _OTHER_STEMS:
         return False
-    try:
-        return path.suffix.lower() != ".csv" or not is_results_table(read_text(path))
-    except InputError:
-        return True  # whoever reads it will say what is wrong
+    return path.suffix.lower() != ".csv" or not holds_results(path)

@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import os
+
+from cops_cli.errors import InputError
 from cops_converters.tables.sheet import find_header
+from cops_converters.text.decoding import read_text
 
 _VERLAB = {"name_problem": "instance", "time": "runtime", "profit": "reward", "distance": "length"}
 
@@ -13,6 +17,13 @@ def our_columns(header: list[str]) -> list[str]:
 
 def is_results_header(header: list[str]) -> bool:
     return {"instance", "reward"} <= set(our_columns(header))
+
+
+def holds_results(path: str | os.PathLike[str]) -> bool:
+    try:
+        return is_results_table(read_text(path))
+    except InputError:  # a workbook or an array is no text, and the file's own reader names any other fault
+        return False
 
 
 def is_results_table(text: str) -> bool:

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from cops_converters.formats import chao, cops, ctop, mctopmtw, ophs, oplib, sop, tcops, toptw, tsp
+from cops_converters.formats import batch, chao, cops, ctop, mctopmtw, ophs, oplib, sop, tcops, toptw, tsp
 from cops_converters.model import warnings
 from cops_converters.model.data import InstanceData
 from cops_converters.model.errors import InputError
@@ -50,6 +50,9 @@ _SOLOMON_HEADER = re.compile(r"^\s*VEHICLE\s+NUMBER\s+CAPACITY\b", re.IGNORECASE
 
 def read_data(path: str | os.PathLike[str], options: ReadOptions) -> InstanceData:
     """Read a file in any format."""
+    if batch.is_batch(path) or batch.member(path):
+        with blaming(path):
+            return batch.read(path, options)
     with blaming(path), _without_garbage_collection():
         format, data = _read(read_unpacked(path), options)
     name = Path(re.sub(r"(?i)(?<=[^/])\.gz$", "", os.fspath(path))).stem
@@ -57,6 +60,8 @@ def read_data(path: str | os.PathLike[str], options: ReadOptions) -> InstanceDat
 
 
 def _read(content: bytes, options: ReadOptions) -> tuple[str, InstanceData]:
+    if options.format == "npz":
+        raise InputError("the name of a batch must end in .npz")
     binary = _binary_format(content)
     if options.format not in (None, binary) and (binary or options.format == "xlsx"):
         raise InputError(f"this is not {FORMATS[options.format or '']}")
