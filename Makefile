@@ -25,7 +25,7 @@ paper: $(VENV)/.run
 	$(BIN)/python -m experiments results/paper
 
 # Dang's files cannot be fetched, so their suite runs only where COPS_DATA has them.
-rivals: $(VENV)/.pyvrp $(VENV)/.vroom
+rivals: $(VENV)/.ortools $(VENV)/.pyvrp $(VENV)/.vroom
 	set -e; for name in cop oplib sop top-chao toptw ctop mctopmtw ophs; do $(BIN)/cops fetch $$name; done
 	set -e; for suite in instances/rivals/*.toml; do \
 		name=$$(basename $$suite .toml); \
@@ -48,7 +48,7 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e .
 	@touch $@
 
-$(VENV)/.test $(VENV)/.lint $(VENV)/.pyvrp $(VENV)/.vroom: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.test $(VENV)/.lint $(VENV)/.ortools $(VENV)/.pyvrp $(VENV)/.vroom: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install -q -e '.[$*]'
 	@touch $@
 

@@ -44,7 +44,7 @@ class LnsParameters(Parameters):
 
 
 METHODS: dict[str, type[Parameters]] = {"lns": LnsParameters, "tabu": TabuParameters, "ilp": Parameters}
-BENCH_METHODS = (*METHODS, "pyvrp", "vroom")
+BENCH_METHODS = (*METHODS, "pyvrp", "vroom", "ortools")
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -32,20 +32,25 @@ def _has_least_values(data: InstanceData) -> bool:
     return bool(data.total_least) or any(vehicle.least for vehicle in data.fleet)
 
 
-METHODS = ("lns", "ilp", "tabu", "pyvrp", "vroom")
+METHODS = ("lns", "ilp", "tabu", "pyvrp", "vroom", "ortools")
 RULES = (
     Rule("subgroups of several vertices", lambda data: data.subgroups.sizes.max() > 1, "lns ilp tabu"),
     Rule("overlapping subgroups or clusters", has_overlaps, "lns ilp tabu"),
     Rule("required clusters", lambda data: data.required, "lns ilp tabu"),
     Rule("places that are done or skipped", lambda data: data.off_the_list.any(), "lns ilp tabu"),
     Rule("a choice of starts or ends", _has_loose_ends, "lns ilp tabu"),
-    Rule("service times", lambda data: data.service is not None, "lns ilp tabu pyvrp vroom"),
-    Rule("time windows", lambda data: data.windows is not None, "lns ilp pyvrp vroom", is_constraint=True),
-    Rule("capacities", lambda data: any(v.capacity for v in data.fleet), "lns ilp pyvrp vroom", is_constraint=True),
+    Rule("service times", lambda data: data.service is not None, "lns ilp tabu pyvrp vroom ortools"),
+    Rule("time windows", lambda data: data.windows is not None, "lns ilp pyvrp vroom ortools", is_constraint=True),
+    Rule(
+        "capacities",
+        lambda data: any(v.capacity for v in data.fleet),
+        "lns ilp pyvrp vroom ortools",
+        is_constraint=True,
+    ),
     Rule(
         "a limit on length",
         lambda data: any(v.range < np.inf for v in data.fleet),
-        "lns ilp pyvrp vroom",
+        "lns ilp pyvrp vroom ortools",
         is_constraint=True,
     ),
     Rule(
@@ -59,13 +64,13 @@ RULES = (
     Rule(
         "own speeds",
         lambda data: any(v.speed is not None for v in data.fleet),
-        "lns ilp pyvrp vroom",
+        "lns ilp pyvrp vroom ortools",
         is_constraint=True,
     ),
     Rule(
         "shifts",
         lambda data: any(v.shift != NO_SHIFT and v.leaves_by is None for v in data.fleet),
-        "lns ilp pyvrp vroom",
+        "lns ilp pyvrp vroom ortools",
         is_constraint=True,
     ),
     Rule(
@@ -78,7 +83,7 @@ RULES = (
     Rule(
         "skills or allowed vertices",
         lambda data: any(v.serves is not None for v in data.fleet),
-        "lns ilp pyvrp vroom",
+        "lns ilp pyvrp vroom ortools",
         is_constraint=True,
     ),
     Rule("several windows for a place", lambda data: data.gaps is not None, "lns", is_constraint=True),
@@ -86,7 +91,7 @@ RULES = (
     Rule(
         "several vehicles",
         lambda data: len(data.fleet) > 1,
-        "lns ilp pyvrp vroom",
+        "lns ilp pyvrp vroom ortools",
         refusal="{method} routes one vehicle, but this instance has {vehicles}: use --method lns, or give --vehicles 1",
     ),
 )

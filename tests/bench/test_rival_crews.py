@@ -1,4 +1,4 @@
-"""PyVRP and VROOM with unlike vehicles: each rule is stated so that it binds, and no more than that."""
+"""The rivals with unlike vehicles: each rule is stated so that it binds, and no more than that."""
 
 import csv
 
@@ -8,14 +8,14 @@ from cops_cli import InputError, Instance, Vehicle, read, verify
 from cops_cli.bench.identity import fingerprint
 from cops_cli.model.generator import generate
 from cops_cli.solvers.parameters import Settings
-from cops_cli.solvers.rivals import pyvrp_adapter, vroom_adapter
+from cops_cli.solvers.rivals import ortools_adapter, pyvrp_adapter, vroom_adapter
 from tests.samples import ROOT
 
 LINE = Instance.from_coordinates([[0, 0], [5, 0], [-5, 0], [9, 0]], [0, 1, 2, 4], 10)
 TIMED = LINE.replace(time_windows=[(2, None), (0, 8), (30, 40), (10, 12)])
 
 
-@pytest.mark.parametrize("rival", [pyvrp_adapter, vroom_adapter])
+@pytest.mark.parametrize("rival", [pyvrp_adapter, vroom_adapter, ortools_adapter])
 @pytest.mark.parametrize(
     ("instance", "vehicles", "reward"),
     [
@@ -38,20 +38,26 @@ def test_pyvrp_leaves_within_the_range(latest, reward):
     assert verify(instance, pyvrp_adapter.solve(instance, Settings(max_iterations=200))).reward == reward
 
 
+@pytest.mark.parametrize(("budget", "reward"), [(2, 1), (4, 20)])
+def test_ortools_takes_the_richest_alternative_that_fits(budget, reward):
+    instance = Instance.from_coordinates([[0, 0], [1, 0], [2, 0]], [0, 1, 20], budget, clusters=[[0], [1, 2]])
+    assert ortools_adapter.solve(instance, Settings(max_iterations=20)).reward == reward
+
+
 def test_vroom_refuses_alternatives():
     instance = Instance.from_coordinates([[0, 0], [1, 0], [2, 0]], [0, 1, 2], 9, clusters=[[0], [1, 2]])
     with pytest.raises(InputError, match="clusters with alternatives"):
         vroom_adapter.solve(instance, Settings())
 
 
-def test_all_three_run_on_generated_crews(cli, tmp_path):
+def test_all_four_run_on_generated_crews(cli, tmp_path):
     file, table = tmp_path / "crews.cops", tmp_path / "runs.csv"
     assert cli("generate", "--style", "crews", "--vertices", 30, "--vehicles", 4, "-o", file).exit_code == 0
-    methods = [word for name in ("lns", "pyvrp", "vroom") for word in ("--method", name)]
+    methods = [word for name in ("lns", "pyvrp", "vroom", "ortools") for word in ("--method", name)]
     assert cli("bench", file, *methods, "--max-iterations", 200, "-o", table).exit_code == 0
     with table.open() as stream:
         assert all(float(row["reward"]) > 500 for row in csv.DictReader(stream))
-    assert cli("check", file, table).stdout.count(": valid") == 3
+    assert cli("check", file, table).stdout.count(": valid") == 4
 
 
 def test_the_panel_is_what_its_names_say():

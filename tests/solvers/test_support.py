@@ -7,7 +7,7 @@ import pytest
 
 from cops_cli import InputError, Instance, solve, verify
 from cops_cli.solvers.parameters import Settings
-from cops_cli.solvers.rivals import pyvrp_adapter, vroom_adapter
+from cops_cli.solvers.rivals import ortools_adapter, pyvrp_adapter, vroom_adapter
 from cops_cli.solvers.support import METHODS, RULES
 from cops_converters.model.data import Break, Vehicle
 from tests.samples import ROOT
@@ -64,7 +64,7 @@ IMPLIED = {
 
 
 def run(method, instance):
-    if rival := {"pyvrp": pyvrp_adapter, "vroom": vroom_adapter}.get(method):
+    if rival := {"pyvrp": pyvrp_adapter, "vroom": vroom_adapter, "ortools": ortools_adapter}.get(method):
         return rival.solve(instance, Settings(max_iterations=20))
     return solve(instance, method)
 

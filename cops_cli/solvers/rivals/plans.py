@@ -7,9 +7,9 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 from cops_cli.model.instance import Instance
-from cops_cli.model.solution import Solution
+from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.verifier import fits, obeys_limits, verify
-from cops_converters.model.data import Groups, InstanceData
+from cops_converters.model.data import InstanceData
 
 
 def prepare() -> None:
@@ -17,12 +17,34 @@ def prepare() -> None:
     within_reach(Instance.from_coordinates([[0, 0], [1, 0]], [0, 1], 2).data)
 
 
-def within_reach(data: InstanceData) -> Groups:
-    """The clusters, less what no vehicle can serve. Left in, it would dilute the prizes that can be won."""
+def depots(data: InstanceData) -> dict[int, int]:
+    """The one subgroup of each start and end cluster."""
+    return {cluster: data.clusters[cluster][0] for cluster in data.terminal_clusters}
+
+
+def within_reach(data: InstanceData) -> list[list[int]]:
+    """The other clusters, less what no vehicle can serve. Left in, it would dilute the prizes that can be won."""
     from cops_cli.solvers.core.graph import build_graph
     from cops_cli.solvers.core.reachability import compute_reachability
 
-    return compute_reachability(data, build_graph(data)).clusters
+    clusters, terminals = compute_reachability(data, build_graph(data)).clusters, depots(data)
+    return [row for cluster, row in enumerate(clusters) if cluster not in terminals]
+
+
+def whole_prizes(data: InstanceData, clusters: list[list[int]], worth: float) -> dict[int, int]:
+    """By subgroup. A rival minimises length less prizes, so they are scaled to be `worth` so much together."""
+    rewards = {g: float(data.rewards[g]) for row in clusters for g in row}
+    unit = max(rewards.values(), default=0) or 1  # dividing by it first keeps every sum and quotient in range
+    total = sum(max(rewards[g] for g in row) / unit for row in clusters) or 1
+    return {g: round(reward / unit / total * worth) for g, reward in rewards.items()}
+
+
+def with_history(solution: Solution, history: list[Progress]) -> Solution:
+    """`history` has what a rival's best routes were worth on the way."""
+    if solution.reward is None:
+        return solution
+    reached = (point.elapsed for point in history if (point.reward or 0) >= solution.reward * (1 - 1e-12))
+    return replace(solution, history=tuple(history), time_to_best=next(reached, solution.runtime))
 
 
 def with_trips(

@@ -12,7 +12,7 @@ import numpy as np
 
 from cops_cli.errors import SolverError
 from cops_cli.model.instance import Instance, positions
-from cops_cli.model.solution import Solution
+from cops_cli.model.solution import Progress, Solution
 from cops_cli.model.verifier import TOLERANCE
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.rivals import plans
@@ -38,26 +38,31 @@ def require() -> Any:
     return pyvrp
 
 
-def prepare() -> None:
-    """Import and compile all that the clock leaves out."""
-    require()
-    plans.prepare()
-
-
 def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY) -> Solution:
     pyvrp, data, began = require(), instance.data, time.perf_counter()
     check_size(data.num_vertices, matrix=True)
     check_support("pyvrp", data)
-    depots, kinds = {c: data.clusters[c][0] for c in data.terminal_clusters}, Counter(data.fleet)
+    depots, kinds = plans.depots(data), Counter(data.fleet)
     times = WholeTimes(data, depots) if data.timed else None
-    rows = (row for c, row in enumerate(plans.within_reach(data)) if c not in depots)
+    rows = plans.within_reach(data)
     clusters = list(filter(None, rows if times is None else map(times.still_open, rows)))
     clients = [g for row in clusters for g in row]
     problem = _problem_data(pyvrp, data, depots, kinds, clusters, times, _PRIZE_SHARE * max_penalty)
-    limits = _Limits(settings)
+    limits, history = _Limits(settings), []
+    rewards, certain = data.rewards[clients].tolist(), math.fsum(data.rewards[list(depots.values())])
+
+    class Recorder(pyvrp.IteratedLocalSearchCallbacks):  # type: ignore[name-defined]
+        def on_best(self, best: Any) -> None:
+            if best.is_feasible():
+                served = (rewards[stop.idx] for trip in best.routes() for stop in trip if stop.is_client())
+                history.append(
+                    Progress(time.perf_counter() - began, limits.iterations, sum(served, certain), None, None)
+                )
+
+    recording = pyvrp.IteratedLocalSearchParams(callbacks=Recorder())
     for penalty in (max_penalty, *(stricter for stricter in _STRICTER_PENALTIES if stricter > max_penalty)):
         limits.begin_attempt(last=penalty == _STRICTER_PENALTIES[-1])
-        tuned = pyvrp.SolveParams(penalty=pyvrp.PenaltyParams(max_penalty=penalty))
+        tuned = pyvrp.SolveParams(ils=recording, penalty=pyvrp.PenaltyParams(max_penalty=penalty))
         with warnings.catch_warnings(action="ignore"):
             result = pyvrp.solve(problem, limits, settings.seed % 2**32, collect_stats=False, params=tuned)
         if result.is_feasible():
@@ -69,7 +74,8 @@ def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY
     for trip in result.best.routes():
         trips[trip.vehicle_type()].append([clients[stop.idx] for stop in trip if stop.is_client()])
     unassigned = dict(zip(kinds, map(iter, trips.values()), strict=True))
-    return plans.with_trips(solution, instance, depots, (next(unassigned[vehicle], []) for vehicle in data.fleet))
+    in_order = (next(unassigned[vehicle], []) for vehicle in data.fleet)
+    return plans.with_history(plans.with_trips(solution, instance, depots, in_order), history)
 
 
 class _Limits:
@@ -112,14 +118,6 @@ def _whole_lengths(data: InstanceData) -> tuple[np.ndarray, dict[Vehicle, int]]:
     return np.ceil(np.minimum(costs, 2 * largest) * scale).astype(np.int64), limits
 
 
-def _whole_prizes(data: InstanceData, clusters: list[list[int]], worth: float) -> dict[int, int]:
-    """By subgroup. PyVRP minimises length less prizes, so only their ratio to the budget matters."""
-    rewards = {g: float(data.rewards[g]) for row in clusters for g in row}
-    unit = max(rewards.values(), default=0) or 1  # dividing by it first keeps every sum and quotient in range
-    total = sum(max(rewards[g] for g in row) / unit for row in clusters) or 1
-    return {g: round(reward / unit / total * worth) for g, reward in rewards.items()}
-
-
 def _barred(data: InstanceData, depots: dict[int, int], legs: np.ndarray, serves: int | None, too_long: int) -> Any:
     """PyVRP states where a vehicle may not go by legs that are too long for it."""
     if serves is None or data.allowed is None:
@@ -149,7 +147,7 @@ def _problem_data(
         limits = times.budgets
         distances = durations = [_barred(data, depots, times.durations(p), s, times.too_long) for p, s in profiles]
     limit, place = sum(limits[vehicle] for vehicle in data.fleet), positions(depots)
-    prizes, vertex = _whole_prizes(data, clusters, prize_weight * limit), data.subgroups.members.tolist()
+    prizes, vertex = plans.whole_prizes(data, clusters, prize_weight * limit), data.subgroups.members.tolist()
     amounts, capacities = whole_loads(data, max(*limits.values(), 1000))
     clients: list[Any] = []
     groups: list[Any] = []

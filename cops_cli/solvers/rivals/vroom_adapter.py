@@ -33,12 +33,6 @@ def require() -> Any:
     return vroom
 
 
-def prepare() -> None:
-    """Import and compile all that the clock leaves out."""
-    require()
-    plans.prepare()
-
-
 def solve(instance: Instance, settings: Settings) -> Solution:
     """VROOM has no seed and counts no iterations. It stops by itself, or at the time limit."""
     vroom, data, began = require(), instance.data, time.perf_counter()
@@ -46,9 +40,9 @@ def solve(instance: Instance, settings: Settings) -> Solution:
     check_support("vroom", data)
     if data.clusters.sizes.max() > 1:
         raise InputError("vroom does not take clusters with alternatives, which this instance has: use --method lns")
-    depots = {c: data.clusters[c][0] for c in data.terminal_clusters}
+    depots = plans.depots(data)
     times = WholeTimes(data, depots, _COST_STEPS // (data.num_vertices + 2 * len(data.fleet)))
-    clients = times.still_open([g for c, row in enumerate(plans.within_reach(data)) if c not in depots for g in row])
+    clients = times.still_open([g for row in plans.within_reach(data) for g in row])
     trips: list[list[int]] = [[] for _ in data.fleet]
     if clients:
         limit = None if settings.time_limit is None else datetime.timedelta(seconds=min(settings.time_limit, 1e9))
