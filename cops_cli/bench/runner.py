@@ -13,8 +13,10 @@ from typing import Protocol
 
 from cops_cli.bench import cluster, rows, worker
 from cops_cli.bench.identity import instance_id, unreadable_id
+from cops_cli.bench.methods import Method
+from cops_cli.bench.methods.rival import rival
 from cops_cli.bench.rows import Row
-from cops_cli.bench.suite import Entry, Method
+from cops_cli.bench.suite import Entry
 from cops_cli.bench.table import Table
 from cops_cli.errors import InputError, SolverError
 from cops_cli.io.reading import load
@@ -71,7 +73,8 @@ def plan(entries: list[Entry]) -> list[Run]:
     for entry in entries:
         described = _describe(entry)
         for method in entry.methods:
-            run = Run(entry, method, rows.of_run(described, method.name, method.settings.seed, method.stated))
+            row = rows.of_run(described, method.name, method.settings.seed, method.stated)
+            run = Run(entry, method, row | {"command": method.command})
             first = runs.setdefault(run.id, run).entry
             if first.path != entry.path and method is entry.methods[0]:
                 _log.warning(f"{entry.path} is the same instance as {first.path}, so it is run once, as that")
@@ -82,7 +85,7 @@ def keep_untuned(runs: list[Run], table: Table) -> list[Run]:
     """A stored PyVRP run with PyVRP's default penalties counts as done, though its id differs from today's."""
 
     def as_stored(run: Run) -> Run:
-        if run.method != Method("pyvrp", run.method.settings) or table.has(run.id):
+        if run.method.name != "pyvrp" or run.method != rival("pyvrp", run.method.settings, {}) or table.has(run.id):
             return run
         untuned = rows.of_run(run.row, "pyvrp", run.method.settings.seed, run.method.settings.stated())
         return replace(run, row=untuned) if table.has(untuned["run_id"]) else run
@@ -154,8 +157,10 @@ def _tasks(runs: list[Run], kill_after: float | None) -> Iterator[tuple[Run, wor
         for run in batch:
             limit = run.method.settings.time_limit
             deadline = kill_after or (None if limit is None else min(1.5 * limit + 10, 1e6))
-            method = run.method
-            yield run, worker.Task(instance.data, method.name, method.settings, run.row, deadline, method.max_penalty)
+            try:
+                yield run, worker.Task(instance.data, run.method.for_file(entry.path), run.row, deadline)
+            except InputError as error:
+                yield run, rows.of_error(run.row, error)
 
 
 def _result(pool: Pool, future: Future[Row], run: Run) -> Row:

@@ -16,15 +16,15 @@ import threading
 from contextlib import suppress
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any, NoReturn
 
-from cops_cli.bench import machine, rows
+from cops_cli.bench import machine, processes, rows
+from cops_cli.bench.methods import Method, Program
 from cops_cli.bench.rows import Row
-from cops_cli.errors import CopsError
+from cops_cli.errors import CopsError, InvalidSolution
 from cops_cli.model.instance import Instance
-from cops_cli.solvers.parameters import Settings
-from cops_cli.solvers.rivals import pyvrp_adapter, vroom_adapter
-from cops_cli.solvers.solve import load_solver, solve
 from cops_converters.model.data import InstanceData
 
 _STARTED = "started"
@@ -34,25 +34,31 @@ _children: dict[threading.Thread, subprocess.Popen[bytes]] = {}
 @dataclass(frozen=True)
 class Task:
     data: InstanceData
-    method: str
-    settings: Settings
+    method: Method
     row: Row
     kill_after: float | None  # seconds, counted once the solver is compiled
-    max_penalty: int = pyvrp_adapter.MAX_PENALTY
 
 
 def perform(task: Task) -> Row:
+    """A scratch folder is made here, as a child that is killed could not remove it."""
+    if not isinstance(task.method, Program):
+        return _have_done(task, None)
+    with TemporaryDirectory(prefix="cops-", ignore_cleanup_errors=True) as scratch:
+        return _have_done(task, Path(scratch))
+
+
+def _have_done(task: Task, scratch: Path | None) -> Row:
     child, overran = _child(), threading.Event()
     assert child.stdin is not None and child.stdout is not None
 
     def kill() -> None:
         overran.set()
-        child.kill()
+        _kill(child)
 
     timer = threading.Timer(task.kill_after or 0, kill)
     timer.daemon = True
     try:
-        pickle.dump(task, child.stdin)
+        pickle.dump((task, scratch), child.stdin)
         child.stdin.flush()
         while not isinstance(message := pickle.load(child.stdout), dict):
             if message != _STARTED:
@@ -62,9 +68,7 @@ def perform(task: Task) -> Row:
         return message
     except (EOFError, OSError, pickle.UnpicklingError):
         _dismiss(child)
-        code = child.wait()
-        ending = f"was killed by signal {-code}" if code < 0 else f"exited with code {code}"
-        cause = f"the worker process {ending}"
+        cause = f"the worker process {processes.ending(child.wait())}"
         if overran.is_set():
             cause = f"the run overran and was stopped after {task.kill_after:g} s"
         return rows.of_error(task.row, f"{task.row['file']}: {cause}")
@@ -75,7 +79,7 @@ def perform(task: Task) -> Row:
 def stop(thread: threading.Thread) -> None:
     """End the run that another thread is performing."""
     if child := _children.get(thread):
-        child.kill()
+        _kill(child)
         child.wait()
 
 
@@ -86,7 +90,12 @@ def stop_all() -> None:
 
 def _dismiss(child: subprocess.Popen[bytes]) -> None:
     with suppress(OSError), child:  # leaving the block closes its pipes and waits for it
-        child.kill()
+        _kill(child)
+
+
+def _kill(child: subprocess.Popen[bytes]) -> None:
+    if child.returncode is None:  # else its number may be another's by now
+        processes.end_group(child.pid)
 
 
 def _child() -> subprocess.Popen[bytes]:
@@ -108,7 +117,9 @@ def _shield_from_ctrl_c() -> dict[str, Any]:
 
 def serve() -> None:
     """The child's side. It ends as soon as its parent does, even in the middle of a run."""
-    signal.signal(signal.SIGTERM, signal.SIG_IGN)  # SLURM sends it to every process, and this run has not failed
+    # SLURM sends it to every process, and this run has not failed. A user's program would inherit SIG_IGN.
+    signal.signal(signal.SIGTERM, lambda *_: None)
+    processes.adopt_orphans()
     # On Windows, loading a library such as SciPy's BLAS hangs while another thread waits on a piped stdin (NumPy's
     # issue 24290). So it is loaded first, and libraries that come later find a stdin that nobody waits on.
     import_module("scipy.linalg")
@@ -116,54 +127,52 @@ def serve() -> None:
     with open(os.devnull, "rb") as nothing:
         os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # what a library prints must not get among the replies
-    tasks: queue.SimpleQueue[Task] = queue.SimpleQueue()
+    tasks: queue.SimpleQueue[tuple[Task, Path | None]] = queue.SimpleQueue()
 
     def reply(message: object) -> None:
         try:
             pickle.dump(message, replies)
             replies.flush()
         except OSError:  # the parent has ended, and `listen` has yet to notice
-            os._exit(0)
+            _end()
 
     def listen() -> None:
         try:
             while True:
                 tasks.put(pickle.load(requests))
         finally:
-            os._exit(0)
+            _end()
 
     class Relay(logging.Handler):
         def emit(self, record: logging.LogRecord) -> None:
-            reply((record.levelno, record.getMessage()))
+            about = f"{task.row['file']}: " * (record.levelno > logging.INFO)
+            reply((record.levelno, about + record.getMessage()))
 
     logging.getLogger("cops_cli").addHandler(Relay())
     logging.getLogger("cops_cli").setLevel(logging.INFO)
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        task = tasks.get()
+        task, scratch = tasks.get()
         try:
-            _prepare(task)
+            task.method.prepare(task.data)
             reply(_STARTED)
-            reply(_run(task))
+            reply(_run(task, scratch))
         except Exception as error:
-            cause = error if isinstance(error, CopsError) else f"{type(error).__name__}: {error}"
-            reply(rows.of_error(task.row, f"{task.row['file']}: {cause}"))
+            reply(rows.of_error(task.row, f"{task.row['file']}: {_cause(error, task)}"))
 
 
-def _prepare(task: Task) -> None:
-    if task.method == "pyvrp":
-        pyvrp_adapter.prepare()
-    elif task.method == "vroom":
-        vroom_adapter.prepare()
-    else:
-        load_solver(task.method, task.data)
-
-
-def _run(task: Task) -> Row:
+def _run(task: Task, scratch: Path | None) -> Row:
     machine.reset_peak_memory()
-    instance = Instance(task.data)
-    if task.method == "pyvrp":
-        return rows.of_result(task.row, pyvrp_adapter.solve(instance, task.settings, task.max_penalty))
-    if task.method == "vroom":
-        return rows.of_result(task.row, vroom_adapter.solve(instance, task.settings))
-    return rows.of_result(task.row, solve(instance, **vars(task.settings)))
+    row = rows.of_result(task.row, task.method.solve(Instance(task.data), scratch))
+    return row | {"peak_memory_mb": None} if isinstance(task.method, Program) else row  # that was not this process
+
+
+def _cause(error: Exception, task: Task) -> str:
+    if isinstance(error, InvalidSolution):
+        return f"the solution of {task.row['method']} is invalid: {error}"
+    return str(error) if isinstance(error, CopsError) else f"{type(error).__name__}: {error}"
+
+
+def _end() -> NoReturn:
+    processes.end_descendants(os.getpid())
+    os._exit(0)

@@ -70,12 +70,15 @@ def write_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
 def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
     """Read our JSON or an OPLib .sol, without verifying it. Subgroups that the route implies need not be stated."""
     with blaming(path):
-        text = read_text(path)
-        solution = _from_json(text, instance) if text.lstrip()[0] in "{[" else _from_sol(text)
-        try:
-            return with_implied_subgroups(instance, solution)
-        except InvalidSolution as error:
-            raise InputError(str(error)) from None
+        return parse_solution(read_text(path), instance)
+
+
+def parse_solution(text: str, instance: Instance) -> Solution:
+    solution = _from_json(text, instance) if text.lstrip()[0] in "{[" else _from_sol(text)
+    try:
+        return with_implied_subgroups(instance, solution)
+    except InvalidSolution as error:
+        raise InputError(str(error)) from None
 
 
 def stated_options(path: str | os.PathLike[str]) -> dict[str, Any]:

@@ -62,7 +62,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
         _check_figures(data, "duration", solution.durations, durations)
     _check_stated_loads(data, solution, routes)
     check_paths(instance.data, routes, solution.paths)
-    if solution.bound is not None and solution.bound < score.reward - _round_off(score.reward):
+    if solution.bound is not None and solution.bound < score.reward - round_off(score.reward):
         raise InvalidSolution(f"the bound is stated as {solution.bound:.16g}, below the reward {score.reward:.16g}")
     return score
 
@@ -95,7 +95,7 @@ def with_implied_subgroups(instance: Instance, solution: Solution) -> Solution:
 
 
 def _check_figure(name: str, stated: float | None, true: float) -> None:
-    if stated is not None and abs(stated - true) > _round_off(true):
+    if stated is not None and abs(stated - true) > round_off(true):
         raise InvalidSolution(f"{name} is stated as {stated:.16g} but is {true:.16g}")
 
 
@@ -117,7 +117,7 @@ def _of_vehicle(data: InstanceData, k: int) -> str:
     return f" of {data.describe_vehicle(k)}" if len(data.fleet) > 1 else ""
 
 
-def _round_off(true: float) -> float:
+def round_off(true: float) -> float:
     """By how much a stated figure may differ: in its tenth digit, but not by a whole unit if 15 digits show that."""
     return max(TOLERANCE, min(1e-9 * true, 0.5), 1e-14 * true)
 

@@ -136,3 +136,15 @@ def test_limits_reach_the_workers(cluster, cli, put, table):
     assert sorted((row["limits"], row["reward"]) for row in rows(table)) == [
         ("demand=7.5 stops=1", reward) for reward in ("10", "6")
     ]
+
+
+def test_a_users_program_and_function_run_on_the_workers(cluster, put, table):
+    cluster.start(1)
+    put("x,y,reward\n0,0,0\n1,0,5\n", "two.csv")
+    code = "import sys\ndef solve(instance):\n    return [0, 1, 0]\nif __name__ == '__main__':\n"
+    put(code + "    open(sys.argv[1]).read() and open(sys.argv[2], 'w').write('{\"route\": [0, 1, 0]}')", "mine.py")
+    command = f"command = ['{sys.executable}', 'mine.py', '{{original}}', '{{solution}}']"
+    methods = f"methods = [{{ name = 'a', {command} }}, {{ name = 'b', function = 'mine:solve' }}]"
+    bench = cluster.bench(put(f"instances = 'two.csv'\nbudgets = 2\n{methods}", "suite.toml"), "-o", table)
+    assert (bench.communicate() and bench.returncode, [row["reward"] for row in rows(table)]) == (0, ["5", "5"])
+    assert len(table.with_suffix(".history.jsonl").read_text().splitlines()) == 2

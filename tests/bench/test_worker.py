@@ -44,6 +44,6 @@ def test_a_child_whose_parent_no_longer_reads_ends_quietly():
     pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
     with subprocess.Popen([sys.executable, "-c", f"import {worker.__name__} as w; w.serve()"], **pipes) as child:
         child.stdout.close()
-        pickle.dump(worker.Task(None, "unknown", None, {"file": "a"}, None), child.stdin)
+        pickle.dump((worker.Task(None, None, {"file": "a"}, None), None), child.stdin)
         child.stdin.flush()
         assert (child.stderr.read(), child.wait()) == (b"", 0)
