@@ -17,6 +17,7 @@ WITH_EXAMPLES = {
     "docs/days.md",
     "docs/exports.md",
     "docs/maps.md",
+    "docs/own-solver.md",
     *(
         f"docs/{name}.md"
         for name in ("tutorial", "own-data", "inspection", "replanning", "problem", "commands", "benchmarking", "api")
@@ -50,7 +51,8 @@ def comparable(output):
 def run_examples(text, cli, checkout):
     """Run a page's blocks, and count those that ran.
 
-    Blocks marked `bash` or `py` need the network, a cluster or a long time, and are not run.
+    Blocks marked `bash` or `py` need the network, a cluster or a long time, and are not run. One that begins with
+    a file's name is saved as that file.
     """
     blocks, names = re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL), {}
     assert 2 * len(blocks) == text.count("```"), "a block names no language, or is not closed"
@@ -65,6 +67,8 @@ def run_examples(text, cli, checkout):
                 assert comparable(cli(*shlex.split(line)[1:]).stdout) == comparable(shown), line
         elif language == "python":
             exec(block, names)
+        elif script := re.match(r"# (\w+\.py)\n", block):
+            (checkout / script[1]).write_text(block)
         elif language == "toml":
             (checkout / "suite.toml").write_text(block)
         elif block.startswith("NAME:"):
@@ -110,6 +114,7 @@ def test_the_examples_in_help(cli, checkout):
         for command in (main, *commands())
     }
     assert [name for name, lines in examples.items() if not lines] == []
+    run_commands(cli, ["cops bench instances/courtyard.cops --max-iterations 9 -o runs.csv"])
     run_commands(cli, [line for lines in examples.values() for line in lines if not line.startswith("cops fetch ")])
 
 
@@ -118,6 +123,13 @@ def test_every_option_and_public_name_is_in_the_manual():
     options = [option for command in commands() for option in command.params if isinstance(option, click.Option)]
     assert [option.opts for option in options if not any(flag in manual for flag in option.opts)] == []
     assert [name for name in cops_cli.__all__ if name not in manual] == ["__version__"]
+
+
+def test_each_option_of_solve_stands_under_one_topic(cli):
+    untitled, *topics = re.split(r"\n\n\w[\w ]*:\n", cli("solve", "--help").stdout)[1:]
+    listed = [flag for topic in topics for flag in re.findall(r"(?m)^  (?:-o, )?(--[\w-]+)", topic)]
+    assert sorted(listed) == sorted(option.opts[-1] for option in commands()[0].params[1:])
+    assert untitled.split()[:2] == ["-h,", "--help"] and len(untitled.splitlines()) == 1
 
 
 def test_shell_completion(cops, monkeypatch):
