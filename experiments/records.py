@@ -18,7 +18,8 @@ import cops_cli
 from cops_cli.bench.best_known import Published, best_known
 from cops_cli.bench.datasets import DATASETS, fetch
 from cops_cli.bench.report.documents import markdown_table
-from cops_cli.bench.table_reader import read_rows, stored_solutions
+from cops_cli.bench.stored_runs import Instances, solution_of
+from cops_cli.bench.table_reader import read_rows
 from cops_cli.directories import data_directory
 from cops_cli.io.formatting import figure
 
@@ -105,11 +106,11 @@ def _candidates(table: str) -> Iterator[tuple[dict[str, Any], cops_cli.Instance,
         beats = row["best_known_standing"] in _WORTH_BEATING and (row["reward"] or 0) > row["best_known"]
         if beats and row["method"] == "lns" and row["file"].startswith(_PUBLIC):
             as_stated = cops_cli.read(data_directory() / row["file"].removeprefix(_PUBLIC))
-            _, fleet, solution = next(found for found in stored_solutions(table, as_stated) if found[0] == row["line"])
+            solution = solution_of(row, instance := Instances(table).of(row))
             suffix = f"-m{len(solution.routes)}" if len(solution.routes) != len(as_stated.vehicles) else ""
             folders = row["file"].removeprefix(_PUBLIC).split("/")[:-1]
             name = "-".join([*folders, row["instance"]]) if len(folders) > 1 else row["instance"]  # ctop-set2-b1
-            yield row, fleet.replace(budget=solution.budget), solution, name + suffix
+            yield row, instance, solution, name + suffix
 
 
 def _public_file(name: str) -> Path | None:

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
+import re
 import shlex
 from collections.abc import Mapping
+from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
-from cops_cli.bench import machine
+from cops_cli.bench import histories, machine
 from cops_cli.bench.best_known import best_known
 from cops_cli.bench.identity import instance_id, run_id
 from cops_cli.directories import data_directory
@@ -71,7 +73,7 @@ def of_run(described: Row, method: str, seed: int | None, parameters: dict[str, 
 
 
 def of_result(planned: Row, solution: Solution) -> Row:
-    document, known = solution.to_dict(), planned["best_known"]
+    document, known = replace(solution, stops=(), history=()).to_dict(), planned["best_known"]
     copied = ("status", "reward", "length", "runtime", "bound", "time_to_best", "backend", "iterations")
     return (
         planned
@@ -79,6 +81,7 @@ def of_result(planned: Row, solution: Solution) -> Row:
         | {
             "gap": round(100 * (known - solution.reward) / known, 6) if known and solution.reward is not None else None,
             "peak_memory_mb": machine.peak_memory(),
+            "history": histories.of_solution(solution),  # no column: it is kept beside the table
             "cpu": machine.processor(),
             "date": _now(),
             "route": f" {ROUTE_SEPARATOR} ".join(" ".join(map(str, route)) for route in solution.routes),
@@ -111,3 +114,8 @@ def _portable(file: str) -> str:
     """A public file is named so that the table means the same on another machine."""
     path, data = Path(file).absolute(), data_directory().absolute()
     return f"$COPS_DATA/{path.relative_to(data).as_posix()}" if path.is_relative_to(data) else file
+
+
+def with_data_directory(path: str) -> str:
+    """The other way round: a path that may begin with $COPS_DATA, as it is on this machine."""
+    return re.sub(r"^\$(COPS_DATA|\{COPS_DATA\})", lambda _: str(data_directory().absolute()), path)

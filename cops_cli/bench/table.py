@@ -10,6 +10,7 @@ import os
 import re
 from io import FileIO
 
+from cops_cli.bench import histories
 from cops_cli.bench.appending import append_whole, as_text, locked
 from cops_cli.bench.best_known import STANDINGS
 from cops_cli.bench.rows import COLUMNS, REQUIRED_COLUMNS, Row
@@ -47,6 +48,8 @@ class Table:
         with locked(self.path) as stream:
             self._catch_up(stream)
             if again or not self.has(row["run_id"]):
+                if "history" in row:  # first, so that no row is left without
+                    histories.append(self.path, row["run_id"], row["history"])
                 line, cells = io.StringIO(), [self._cell(row.get(column)) for column in self._columns]
                 csv.writer(line, delimiter=self._separator, lineterminator="\n").writerow(cells)
                 append_whole(stream, line.getvalue().encode(self._encoding))

@@ -2,39 +2,33 @@
 
 from __future__ import annotations
 
-import json
 import logging
 import math
 import os
 import re
-import shlex
-from contextlib import suppress
 from typing import get_args
 
 from cops_cli.bench.appending import from_text
-from cops_cli.bench.identity import instance_id
-from cops_cli.bench.rows import OPTIONAL_COLUMNS, REFERENCE_COLUMNS, ROUTE_SEPARATOR, Row
+from cops_cli.bench.rows import OPTIONAL_COLUMNS, REFERENCE_COLUMNS, Row
 from cops_cli.errors import InputError
 from cops_cli.io.table_header import is_results_header, our_columns
-from cops_cli.model.instance import Instance
 from cops_cli.model.limits import LIMIT_OPTIONS
-from cops_cli.model.solution import Solution, Status
+from cops_cli.model.solution import Status
 from cops_converters.tables.sheet import find_header, number_parser, split_rows
 from cops_converters.tables.table import Table, below_header, column_names
 from cops_converters.text.decoding import blaming, quoted, read_text
-from cops_converters.text.numbers import whole
 
 NUMBERS = ("reward", "length", "runtime", "budget", "num_vertices", "vehicles", "best_known", "time_to_best")
 TEXTS = (
     *("instance", "method", "seed", "status", "parameters", "route", "subgroups", "file", "instance_id", "run_id"),
     *LIMIT_OPTIONS.values(),
+    "options",
     *REFERENCE_COLUMNS,
 )
 _MAY_BE_LEFT_OUT = (*OPTIONAL_COLUMNS, "runtime", "budget")
 _NO_FIGURE = ("", "-", "'-", "--", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "nan")
 _UNITS = {r"|(cpu )?(s|sec(ond)?s?)\.?|cpu": 1, r"ms|milliseconds?": 1e-3, r"min(ute)?s?\.?": 60, r"h|hours?": 3600}
 _VEHICLES = re.compile(r"\bvehicles=(\d{1,9})\b")
-_SUBGROUP = re.compile(r'"(?:[^"\\]|\\.)*"|\S+')
 
 
 def read_rows(path: str | os.PathLike[str]) -> list[Row]:
@@ -94,53 +88,3 @@ def _checked(row: Row) -> Row:
     if row["vehicles"] is None and row["instance_id"]:  # in other people's rows it stays unknown
         row["vehicles"] = 1
     return row
-
-
-def stored_solutions(path: str | os.PathLike[str], instance: Instance) -> list[tuple[int, Instance, Solution]]:
-    """The solutions that a table holds for an instance, at any budget and with any number of vehicles.
-
-    Each comes with its line, and with the instance that has its fleet.
-    """
-    rows, stored = [row for row in read_rows(path) if row["route"]], []
-    fleets = _by_id(instance, {row["route"].count(ROUTE_SEPARATOR) + 1 for row in rows})
-    for row in rows:
-        if row["instance_id"] in fleets:
-            with blaming(path):
-                routes = tuple(_route(text, row["line"]) for text in row["route"].split(ROUTE_SEPARATOR))
-                subgroups = tuple(_subgroup(token, row["line"]) for token in _SUBGROUP.findall(row["subgroups"]))
-            figures = {name: row[name] for name in ("reward", "length", "budget")}
-            solution = Solution(routes=routes, subgroups=subgroups, **figures)
-            stored.append((row["line"], fleets[row["instance_id"]], solution))
-    return stored
-
-
-def stored_limits(path: str | os.PathLike[str], name: str) -> list[dict[str, list[str]]]:
-    """Each set of limits that the rows of this instance state, as the options that give it."""
-    rows = (row for row in read_rows(path) if row["instance"] == name)
-    found = []
-    for cells in filter(any, dict.fromkeys(tuple(row[key] for key in LIMIT_OPTIONS.values()) for row in rows)):
-        with suppress(ValueError):  # a quote is left open
-            found.append(dict(zip(LIMIT_OPTIONS, map(shlex.split, cells), strict=True)))
-    return found
-
-
-def _by_id(instance: Instance, sizes: set[int]) -> dict[str, Instance]:
-    """An instance as it is, with one budget for all its vehicles, and with fleets of these sizes."""
-    variants = [instance] if instance.data.common_budget is not None else [instance, instance.replace(budget=0)]
-    days = instance.data.days
-    for size in (size // days for size in sizes if size % days == 0):
-        with suppress(InputError):  # a size that this instance cannot have is that of another's row
-            if instance.data.fleet != instance.data.fleet[:days] * size:
-                variants.append(instance.replace(vehicles=size))
-    return {instance_id(variant.data): variant for variant in reversed(variants)}
-
-
-def _route(text: str, line: int) -> tuple[int, ...]:
-    return tuple(whole(token, "a vertex of the route", line) for token in text.split())
-
-
-def _subgroup(token: str, line: int) -> int | str:
-    try:
-        return json.loads(token) if token.startswith('"') else whole(token, "a subgroup", line)
-    except json.JSONDecodeError:
-        raise InputError(f"the subgroup {token} is not quoted properly", line=line) from None

@@ -2,82 +2,104 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from contextlib import suppress
-from functools import partial
+import os
+from collections import Counter
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from cops_cli.commands import console, day_lines, remarks, summary
 from cops_cli.commands.options import PATH, instance_options, load_for_solution, load_instance
+from cops_cli.commands.topics import by_topic
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.io.formatting import figure, printable
 from cops_converters.model.time_text import time_text
 
 if TYPE_CHECKING:
+    from cops_cli.bench.rows import Row
     from cops_cli.model.instance import Instance
     from cops_cli.model.solution import Solution
 
 
-@click.command("check")
+@click.command("check", cls=by_topic())
 @click.argument("file", type=PATH)
 @click.argument("solution", type=PATH, required=False)
 @instance_options
 def command(file: str, solution: str | None, **options: Any) -> None:
-    """Describe an instance, or verify a solution of it.
+    """Describe an instance, or verify a solution or a table.
 
     SOLUTION is the JSON of `cops solve`, an OPLib .sol file, or a results table, of which the rows for FILE are
     verified. Give the options that the solution was made with, such as --budget. It brings its own limits, fleet
-    and days, and the places that are done or skipped.
+    and days, and the places that are done or skipped. If FILE is a results table, all its routes are verified.
 
     \b
     Example:
       cops check instances/courtyard.cops
       cops check instances/courtyard.cops route.json
+      cops check runs.csv
     """
-    from cops_cli import read_solution
-    from cops_cli.io.table_header import is_results_table
-    from cops_converters.text.decoding import read_text
+    from cops_cli.io.table_header import holds_results
 
-    if solution is None:
-        instance = load_instance(file, options)
+    if solution is not None:
+        valid = (_check_rows if holds_results(solution) else _check_solution)(file, solution, options)
+    elif os.path.isfile(file) and not options["format"] and not options["columns"] and holds_results(file):
+        valid = _check_table(file, options)
+    else:
+        instance, valid = load_instance(file, options), True
         for warning in remarks.about_budget(instance.data):
             console.warn(f"{file}: {warning}")
         summary.show(summary.of_instance(instance))
-        return
-    instance = load_for_solution(file, options, solution)
-    if is_results_table(read_text(solution)):
-        valid = _check_rows(instance, solution, partial(_with_limits, file, options))
-    else:
-        try:
-            valid = _verdict("", instance, read_solution(solution, instance))
-        except InvalidSolution as error:
-            click.echo(printable(f"invalid: {error}"))
-            valid = False
     if not valid:
         raise SystemExit(console.EXIT_NO_ROUTE)
 
 
-def _with_limits(file: str, options: dict[str, Any], limits: dict[str, list[str]]) -> Instance | None:
-    """The instance with a row's limits. None if the user gave limits, or if the row's are for another file."""
-    from cops_cli.io.reading import load
+def _check_solution(file: str, solution: str, options: dict[str, Any]) -> bool:
+    from cops_cli import read_solution
 
-    with suppress(InputError):
-        return None if any(options[option] for option in limits) else load(file, options | limits)
-    return None
+    instance = load_for_solution(file, options, solution)
+    try:
+        return _verdict("", instance, read_solution(solution, instance))
+    except InvalidSolution as error:
+        click.echo(printable(f"invalid: {error}"))
+        return False
 
 
-def _check_rows(instance: Instance, table: str, with_limits: Callable[[dict[str, list[str]]], Instance | None]) -> bool:
-    from cops_cli.bench.table_reader import stored_limits, stored_solutions
+def _check_rows(file: str, table: str, options: dict[str, Any]) -> bool:
+    from cops_cli.commands.table_rows import rows_for, rows_with_routes
 
-    variants = [instance, *filter(None, map(with_limits, stored_limits(table, instance.name)))]
-    by_line = {found[0]: found for variant in variants for found in stored_solutions(table, variant)}
-    stored = [by_line[line] for line in sorted(by_line)]
-    if not stored:
-        raise InputError(f"no row holds a route for {instance.name}, read with these options", table)
-    verdicts = [_verdict(f"line {line}: ", fleet.replace(budget=row.budget), row) for line, fleet, row in stored]
+    rows = rows_for(file, table, options, rows_with_routes(table))
+    verdicts = [_row_verdict(f"line {row['line']}: ", instance, row) for row, instance in rows]
     return all(verdicts)
+
+
+def _check_table(table: str, options: dict[str, Any]) -> bool:
+    """A route that cannot be checked fails the table too, but as bad input."""
+    from cops_cli.bench.stored_runs import Instances
+    from cops_cli.commands.table_rows import rows_with_routes
+
+    instances, counts = Instances(table, None, options), Counter({"valid": 0, "invalid": 0})
+    for row in rows_with_routes(table):
+        prefix = printable(f"line {row['line']}, {row['instance']}, {row['method'] or 'unnamed'}: ")
+        try:
+            counts["valid" if _row_verdict(prefix, instances.of(row), row) else "invalid"] += 1
+        except InputError as error:
+            click.echo(printable(f"{prefix}not checked: {error}"))
+            counts["not checked"] += 1
+    click.echo(f"routes: {', '.join(f'{count:,} {verdict}' for verdict, count in counts.items())}")
+    if counts["not checked"] and not counts["invalid"]:
+        raise InputError("not all instances are at hand: name one, as in cops check FILE TABLE", table)
+    return not counts["invalid"]
+
+
+def _row_verdict(prefix: str, instance: Instance, row: Row) -> bool:
+    from cops_cli.bench.stored_runs import solution_of
+
+    try:
+        solution = solution_of(row, instance)
+    except InputError as error:
+        click.echo(printable(f"{prefix}invalid: {error.cause}"))
+        return False
+    return _verdict(prefix, instance, solution)
 
 
 def _verdict(prefix: str, instance: Instance, solution: Solution) -> bool:

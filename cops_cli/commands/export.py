@@ -9,16 +9,20 @@ import click
 from cops_cli.commands import console
 from cops_cli.commands.exporting import KINDS, altitude_option, check_exports, save_exports
 from cops_cli.commands.options import PATH, check_outputs, instance_options
-from cops_cli.commands.saved_plan import exit_if_invalid, load_plan
+from cops_cli.commands.saved_plan import exit_if_invalid, load_plan, row_option
+from cops_cli.commands.topics import by_topic
 
 
-@click.command("export")
+@click.command("export", cls=by_topic())
 @click.argument("file", type=PATH)
 @click.argument("solution", type=PATH)
 @click.option("-o", "--output", "outputs", required=True, multiple=True, type=PATH, metavar="FILE", help=f"A {KINDS}.")
 @altitude_option
+@row_option
 @instance_options
-def command(file: str, solution: str, outputs: tuple[str, ...], altitude: str | None, **options: Any) -> None:
+def command(
+    file: str, solution: str, outputs: tuple[str, ...], altitude: str | None, row: str | None, **options: Any
+) -> None:
     """Write a saved solution for a phone, a map or a drone.
 
     The solution is verified first. It brings its own budget, limits, fleet and days; repeat any --matrix, --column,
@@ -33,7 +37,7 @@ def command(file: str, solution: str, outputs: tuple[str, ...], altitude: str | 
 
     inputs = [file, solution, options["matrix"], options["fleet"]]
     check_outputs(inputs, [*outputs])
-    instance, plan = load_plan(file, solution, options)
+    instance, plan = load_plan(file, solution, options, row)
     check_exports(instance, outputs, altitude, inputs)
     with exit_if_invalid(solution):
         verify(instance, plan)
