@@ -5,7 +5,7 @@ from __future__ import annotations
 import sys
 from itertools import repeat
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -16,48 +16,85 @@ if TYPE_CHECKING:
     from cops_cli.bench.report.grid import Grid
 
 _SUFFIXES = {".csv": "csv", ".md": "markdown", ".tex": "latex", ".html": "html", ".htm": "html"}
-_TABLES = ("instances", "methods", "tests", "comparison")
+_TABLES = ("instances", "methods", "tests", "anytime", "comparison")
+_FIGURES = ("best", "mean", "deviation", "time", "time_to_best")
+_PICTURES = (".png", ".svg", ".pdf")
 
 
 @click.command("report")
 @click.argument("tables", metavar="TABLE...", nargs=-1, required=True, type=PATH)
-@click.option("-o", "--output", type=PATH, metavar="REPORT", help="A .csv, .md, .tex or .html file.")
+@click.option("-o", "--output", type=PATH, metavar="REPORT", help="A .csv, .md, .tex or .html file, or a picture.")
 @click.option("--format", type=choice(dict.fromkeys(_SUFFIXES.values())), help="If not what the extension says.")
 @click.option("--only", type=choice(_TABLES), help="Give one table.  [default: all, and for CSV instances]")
 @click.option("--group-by", type=choice(("set", "size")), help="Group the rows of the comparison.")
+@click.option("--label", "labels", multiple=True, metavar="METHOD=TEXT", help="Rename a method. Repeatable.")
+@click.option(
+    "--figure", "figures", multiple=True, type=choice(_FIGURES), help="Keep only such columns in the comparison."
+)
+@click.option(
+    "--target",
+    "targets",
+    multiple=True,
+    type=click.FloatRange(0, 100),
+    default=(1, 0),
+    metavar="GAP",
+    help="Measure the time to this gap, in percent.  [default: 1 and 0]",
+)
 def command(
-    tables: tuple[str, ...], output: str | None, format: str | None, only: str | None, group_by: str | None
+    tables: tuple[str, ...],
+    output: str | None,
+    format: str | None,
+    only: str | None,
+    labels: tuple[str, ...],
+    **layout: Any,
 ) -> None:
     """Compare the runs in results tables.
 
-    Gives a table by instance, one by method, paired tests between the methods, and the comparison that papers print,
-    with a group of columns for each method. The HTML page adds a performance profile and runtime against size.
-    A TABLE may hold other people's results, in the columns instance, method, reward and, if known, time.
+    Gives a table by instance, one by method, paired tests, times to target, and the comparison that papers print,
+    with a group of columns for each method. A .png, .svg or .pdf file shows the mean gap against time. The HTML page
+    has all that, a performance profile and runtime against size.
+    A TABLE may hold other people's results, in the columns instance, method, reward and, if known, time and route.
+    Routes are verified where the instance is at hand, and other rewards are marked.
 
     \b
     Example:
       cops report runs.csv
       cops report runs.csv -o report.html
       cops report runs.csv --only comparison --group-by size -o table.tex
+      cops report runs.csv --label lns=Ours -o anytime.pdf
     """
     from cops_cli.bench.report import documents
-    from cops_cli.bench.report.runs import read_runs
+    from cops_cli.bench.report.runs import read_runs, relabelled
     from cops_converters.text.atomic import atomic_writer
 
     check_outputs(list(tables), [output])
-    if output and not (format := format or _SUFFIXES.get(Path(output).suffix.lower())):
-        raise InputError(f"the extension must be one of {', '.join(_SUFFIXES)}, or give --format", output)
+    suffix, group_by = Path(output or "").suffix.lower(), layout["group_by"]
+    if is_picture := suffix in _PICTURES and not format:
+        if only not in (None, "anytime"):
+            raise InputError(f"a picture shows the gap against time, and not the table {only}", output)
+        only = "anytime"
+    elif output and not (format := format or _SUFFIXES.get(suffix)):
+        raise InputError(
+            f"the extension must be one of {', '.join([*_SUFFIXES, *_PICTURES])}, or give --format", output
+        )
     if format == "csv":
         only = only or ("comparison" if group_by else "instances")
-    if group_by and only not in (None, "comparison"):
-        raise InputError(f"--group-by applies to the comparison, which --only {only} leaves out")
-    runs, wanted = read_runs(tables), [only] if only else _TABLES
-    if format is None:
-        print_grids(documents.grids(runs, wanted, group_by))
+    if (group_by or layout["figures"]) and only not in (None, "comparison"):
+        option = "--group-by" if group_by else "--figure"
+        raise InputError(f"{option} applies to the comparison, which --only {only} leaves out")
+    if layout["figures"] and format == "csv":
+        raise InputError("--figure does not apply to CSV, which has every column")
+    runs, contents = relabelled(read_runs(tables), labels), documents.Contents([only] if only else _TABLES, **layout)
+    if is_picture and output:
+        from cops_cli.plotting.canvas import save
+
+        save(documents.anytime_chart(runs, contents), output)
+    elif format is None:
+        print_grids(documents.grids(runs, contents))
     elif output is None:
-        click.echo(documents.document(format, runs, wanted, group_by), nl=False)
+        click.echo(documents.document(format, runs, contents), nl=False)
     else:
-        text = documents.document(format, runs, wanted, group_by)
+        text = documents.document(format, runs, contents)
         with atomic_writer(output) as stream:
             stream.write(text.encode())
 

@@ -1,7 +1,8 @@
-"""Charts of runs: convergence, a sweep, a performance profile, and runtime against size."""
+"""Charts of runs: convergence, a sweep, anytime behaviour, a performance profile, and runtime against size."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from itertools import groupby
 from typing import TYPE_CHECKING, Any
 
@@ -11,9 +12,10 @@ from matplotlib.figure import Figure
 from cops_cli.errors import InputError
 from cops_cli.model.solution import Solution
 from cops_cli.plotting.canvas import PALETTE, label, new_figure
+from cops_converters.model.data import Floats
 
 if TYPE_CHECKING:
-    from pandas import DataFrame
+    from pandas import DataFrame, Series
 
 _MARKERS, _DASHES = "osD^vPX<>", ("-", "--", "-.", ":")
 _MOST_IN_LEGEND = 20
@@ -21,10 +23,14 @@ _MOST_IN_LEGEND = 20
 
 def chart(title: str, x: str, y: str) -> tuple[Figure, Any]:
     figure = new_figure(6.4, 4.2)
-    axes = figure.add_subplot(title=title, xlabel=x, ylabel=y)
+    return figure, _axes(figure, 111, title, x, y)
+
+
+def _axes(figure: Figure, place: int, title: str, x: str, y: str) -> Any:
+    axes = figure.add_subplot(place, title=title, xlabel=x, ylabel=y)
     axes.grid(alpha=0.3)
     axes.spines[["top", "right"]].set_visible(False)
-    return figure, axes
+    return axes
 
 
 def series(number: int) -> dict[str, Any]:
@@ -59,19 +65,49 @@ def convergence(solution: Solution) -> Figure:
 
 def sweep(runs: DataFrame) -> Figure:
     """Reward against the budget or, if only the fleet's size was swept, against that."""
-    budgets, sizes = runs.groupby("problem")["budget"].nunique(), runs.groupby("any_fleet")["vehicles"].nunique()
-    swept, subject = ("vehicles", "any_fleet") if budgets.max() <= 1 < sizes.max() else ("budget", "problem")
-    runs = runs.dropna(subset=[swept, "reward"])
-    if runs.empty:
+    runs = runs.dropna(subset="reward")
+    budgets, sizes = runs.groupby("with_fleet")["budget"].nunique(), runs.groupby("name")["vehicles"].nunique()
+    swept, subject = ("vehicles", "name") if budgets.max() <= 1 < sizes.max() else ("budget", "with_fleet")
+    if (runs := runs.dropna(subset=swept)).empty:
         raise InputError("the table has no run with both a budget and a reward")
-    several = runs[subject].nunique() > 1
-    figure, axes = chart(f"Reward against {swept}" if several else label(runs[subject].iloc[0]), swept, "mean reward")
-    for number, ((problem, method), group) in enumerate(runs.groupby([subject, "method"], sort=False)):
+    names = runs[subject]
+    if swept == "budget":  # files that differ only in it share a line, which bears the names of all
+        names = names.groupby(runs["instance_id"].where(runs["instance_id"] != "", names)).transform(_all_named)
+    several = names.nunique() > 1
+    figure, axes = chart(f"Reward against {swept}" if several else label(names.iloc[0]), swept, "mean reward")
+    for number, ((name, method), group) in enumerate(runs.groupby([names, "method"], sort=False)):
         means = group.groupby(swept)["reward"].mean()
-        axes.plot(means.index, means, label=label(f"{problem}, {method}" if several else method), **series(number))
+        axes.plot(means.index, means, label=label(f"{name}, {method}" if several else method), **series(number))
+    for _, line in runs.groupby(names):
+        if line[subject].nunique() > 1:
+            for (name, budget), reward in line.groupby([subject, "budget"])["reward"].max().items():
+                axes.annotate(label(name), (budget, reward), (0, 5), textcoords="offset points", ha="right", size=7)
     if swept == "vehicles":
         axes.locator_params(axis="x", integer=True)
     _legend(axes)
+    return figure
+
+
+def _all_named(names: Series) -> str:
+    distinct = sorted(names.unique())
+    return " and ".join(distinct) if len(distinct) < 3 else f"{distinct[0]} and {len(distinct) - 1} like it"
+
+
+def anytime(gaps: DataFrame, seconds: Mapping[str, Floats], target: float) -> Figure:
+    """`gaps` has a row for each moment and a column for each method, and `seconds` each run's time to the target."""
+    figure = new_figure(11, 4.2)
+    left = _axes(figure, 121, "Mean gap against time", "seconds", "mean gap to the best reward, %")
+    right = _axes(figure, 122, f"Time to a gap of {target:g}%", "seconds", "runs that have reached it, %")
+    for number, method in enumerate(gaps):
+        style = {"where": "post", "label": label(method), "markevery": 0.2, **series(number)}
+        left.step(gaps.index, gaps[method], **style)
+        reached = np.searchsorted(np.sort(seconds[method]), gaps.index, "right")
+        right.step(gaps.index, 100 * reached / len(seconds[method]), **style)
+    left.set_yscale("symlog", linthresh=0.1)
+    left.yaxis.set_major_formatter("{x:g}")
+    left.set(xscale="log", ylim=(-0.005, 130))
+    right.set(xscale="log", ylim=(-2, 103))
+    _legend(left)
     return figure
 
 

@@ -61,7 +61,7 @@ def test_runs_without_a_route_are_counted_in_a_note(cli, put):
 
 def test_no_column_is_empty_and_one_method_wins_nothing(cli, put):
     text = cli("report", put("instance,method,reward\na,x,0.001234\n"), "--only", "comparison", "--format", "markdown")
-    assert text.stdout.splitlines()[2::2] == ["| instance | x best | x mean |", "| a | 0.00123 | 0.00123 |"]
+    assert text.stdout.splitlines()[2:5:2] == ["| instance | x best | x mean |", "| a | 0.00123 | 0.00123 |"]
 
 
 @pytest.mark.parametrize(

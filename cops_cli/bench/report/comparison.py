@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from itertools import pairwise
 from pathlib import PureWindowsPath
 from typing import Literal, NamedTuple
@@ -13,15 +13,17 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from cops_cli.bench.report import statistics
-from cops_cli.bench.report.grid import Block, Cell, Column, Grid
+from cops_cli.bench.report.grid import Block, Cell, Column, Grid, seconds_text
 from cops_cli.bench.report.significance import round_off
 from cops_cli.bench.rows import REFERENCE_COLUMNS
 from cops_cli.errors import InputError
 from cops_cli.io.formatting import printable
 from cops_converters.model.data import Floats
 
-_FIGURES = ("best", "mean", "time")
-_IS_REWARD = np.array([True, True, False])
+_HEADINGS = {"best": "best", "mean": "mean", "deviation": "sd", "time": "time s", "time_to_best": "to best s"}
+_FIGURES = tuple(_HEADINGS)
+_IS_REWARD = np.isin(_FIGURES, ("best", "mean"))
+_MARK = "*"
 _SIZES = (0, *(step * 10**power for power in range(2, 8) for step in (1, 2, 5)))  # the borders of groups, in vertices
 
 
@@ -33,6 +35,7 @@ class Line(NamedTuple):
     best_known: float = np.nan
     source: str = ""
     standing: str = ""
+    unverified: NDArray[np.bool_] | None = None  # which methods' rewards are not all verified
 
 
 class Section(NamedTuple):
@@ -49,25 +52,33 @@ def as_frame(runs: pd.DataFrame, group_by: str | None) -> pd.DataFrame:
             *(section.name, line.label, line.best_known, *line.figures.flat),
             "" if line.leads is None else "; ".join(methods[line.leads[:, 0]]),
             *(line.source, line.standing),
+            "" if line.unverified is None else "; ".join(methods[line.unverified]),
         ]
         for section in _sections(runs, group_by)
         for line in section.instances + section.closing
     ]
     figures = (f"{method} {figure}" for method in methods for figure in _FIGURES)
-    frame = pd.DataFrame(rows, columns=["group", "instance", "best_known", *figures, "leaders", *REFERENCE_COLUMNS])
+    columns = ["group", "instance", "best_known", *figures, "leaders", *REFERENCE_COLUMNS, "unverified"]
+    last = [f"{method} {figure}" for method in methods for figure in ("deviation", "time_to_best")]
+    frame = pd.DataFrame(rows, columns=columns)
+    frame = frame[[*frame.columns.drop(last), *last]]  # so that the released columns keep their places
     return frame if group_by else frame.drop(columns="group")
 
 
-def as_grid(runs: pd.DataFrame, group_by: str | None) -> Grid:
+def as_grid(runs: pd.DataFrame, group_by: str | None, figures: Collection[str] = ()) -> Grid:
+    """Unless some `figures` are chosen, a method has all that are known of it."""
     whole = bool((runs[["reward", "best_known"]].fillna(0) % 1 == 0).all(axis=None))
     columns = [Column("instance", is_text=True), Column("best known"), Column("standing", is_text=True)]
-    columns += [Column(h, group=printable(m)) for m in _methods(runs) for h in ("best", "mean", "time s")]
+    columns += [Column(h, group=printable(m)) for m in _methods(runs) for h in _HEADINGS.values()]
     wanted = [True, runs["best_known"].notna().any(), len(set(runs["best_known_standing"]) - {""}) > 1]
-    for timed in runs.groupby("method")["runtime"].count()[_methods(runs)]:
-        wanted += [True, True, timed > 0]
+    known = statistics.per_instance(runs).groupby("method")[list(_FIGURES)].count().loc[_methods(runs)] > 0
+    wanted += ((known | _IS_REWARD) & np.isin(_FIGURES, list(figures or _FIGURES))).to_numpy().ravel().tolist()
+    marking = not runs.loc[runs["has_route"], "unverified"].all()
 
     def block(lines: list[Line], caption: str) -> Block:
-        rows = [[cell for cell, keep in zip(_cells(line, whole), wanted, strict=True) if keep] for line in lines]
+        rows = [
+            [cell for cell, keep in zip(_cells(line, whole, marking), wanted, strict=True) if keep] for line in lines
+        ]
         return Block(rows, printable(caption))
 
     blocks = []
@@ -77,14 +88,14 @@ def as_grid(runs: pd.DataFrame, group_by: str | None) -> Grid:
         "Comparison",
         [column for column, keep in zip(columns, wanted, strict=True) if keep],
         [block for block in blocks if block.rows],
-        list(map(printable, [*statistics.legend(runs), *_left_out(runs)])),
+        list(map(printable, [*statistics.legend(runs), *_left_out(runs), *_about_marks(runs, marking)])),
     )
 
 
 def _methods(runs: pd.DataFrame) -> NDArray[np.object_]:
-    """The methods, table by table. Ours go by name, as runs end in any order; other people's stay as listed."""
+    """As labelled, then table by table. Ours go by name, as runs end in any order; other people's stay as listed."""
     keyed = runs.assign(table=runs["table"].factorize()[0], name=runs["method"].where(runs["run_id"] != "", ""))
-    return keyed.sort_values(["table", "name"], kind="stable")["method"].drop_duplicates().to_numpy(object)
+    return keyed.sort_values(["place", "table", "name"], kind="stable")["method"].drop_duplicates().to_numpy(object)
 
 
 def _sections(runs: pd.DataFrame, group_by: str | None) -> list[Section]:
@@ -103,13 +114,15 @@ def _instance_lines(runs: pd.DataFrame) -> dict[str, Line]:
     summary, methods = statistics.per_instance(runs), _methods(runs)
     references = runs.groupby("instance")[["best_known", *REFERENCE_COLUMNS]].first()
     pairs = pd.MultiIndex.from_product([references.index, methods])
-    figures = summary.set_index(["instance", "method"]).reindex(pairs)[list(_FIGURES)].to_numpy(float)
+    summary = summary.set_index(["instance", "method"]).reindex(pairs)
+    figures = summary[list(_FIGURES)].to_numpy(float)
     figures = figures.reshape(len(references), len(methods), len(_FIGURES))
     highest = np.fmax.reduce(figures, axis=1, keepdims=True)
     rivalled = runs.groupby("instance")["method"].nunique().to_numpy() > 1
     leads = (figures >= highest - round_off(highest)) & rivalled[:, None, None] & _IS_REWARD
+    unverified = summary["unverified"].fillna(0).to_numpy().reshape(figures.shape[:2]) > 0
     return {
-        label: Line("instance", label, figures[k], leads[k], *reference)
+        label: Line("instance", label, figures[k], leads[k], *reference)._replace(unverified=unverified[k])
         for k, (label, *reference) in enumerate(references.itertuples())
     }
 
@@ -142,13 +155,26 @@ def _closing(lines: list[Line]) -> Iterator[Line]:
     by_any, by_all = solved.any(axis=1), solved[:, took_part].all(axis=1) & solved.any(axis=1)
     rewards = np.where(_IS_REWARD, figures, np.nan)
     gaps = 100 * (1 - rewards / np.where(known > 0, known, np.nan)[:, None, None])
+    unverified = np.array([line.unverified for line in lines])
     selections = {"": by_any} if (by_all == by_any).all() else {"": by_any, " shared": by_all}
     for shared, chosen in selections.items():
         if chosen.any() and solved[chosen].all(axis=0).any():
             means = figures[chosen].mean(axis=0)
-            yield Line("mean", f"mean of {chosen.sum()}{shared}", means, best_known=known[chosen].mean())
+            yield Line(
+                "mean",
+                f"mean of {chosen.sum()}{shared}",
+                means,
+                None,
+                known[chosen].mean(),
+                unverified=unverified[chosen].any(axis=0),
+            )
         if (chosen := chosen & (known > 0)).any() and solved[chosen].all(axis=0).any():
-            yield Line("gap", f"gap % on {chosen.sum()}{shared}", gaps[chosen].mean(axis=0))
+            yield Line(
+                "gap",
+                f"gap % on {chosen.sum()}{shared}",
+                gaps[chosen].mean(axis=0),
+                unverified=unverified[chosen].any(axis=0),
+            )
 
     def count(label: str, marks: NDArray[np.bool_]) -> Line:
         return Line("count", label, np.where(took_part[:, None] & _IS_REWARD, marks.sum(axis=0), np.nan))
@@ -159,7 +185,7 @@ def _closing(lines: list[Line]) -> Iterator[Line]:
         yield count("best known reached", rewards >= (known - round_off(known))[:, None, None])
 
 
-def _cells(line: Line, whole: bool) -> list[Cell]:
+def _cells(line: Line, whole: bool, marking: bool) -> list[Cell]:
     def reward(value: float, decimals: int) -> str:
         return f"{value:.3g}" if 0 < value < 1 else f"{value:.{decimals}f}"
 
@@ -168,13 +194,25 @@ def _cells(line: Line, whole: bool) -> list[Cell]:
             return "-" if line.kind == "instance" else ""
         if line.kind == "count":
             return f"{value:.0f}"
-        if line.kind == "gap" or figure == "time":
+        if figure.startswith("time"):
+            return seconds_text(value)
+        if line.kind == "gap":
             return f"{value:z.2f}"
         return reward(value, 0 if whole and line.kind == "instance" and figure == "best" else 2)
 
     leads = np.zeros(line.figures.shape, bool) if line.leads is None else line.leads
     cells = [Cell(printable(line.label)), Cell(text(line.best_known, "best")), Cell(printable(line.standing))]
-    return cells + [Cell(text(value, _FIGURES[f]), bool(leads[m, f])) for (m, f), value in np.ndenumerate(line.figures)]
+    for (m, f), value in np.ndenumerate(line.figures):
+        is_marked = (
+            marking and line.unverified is not None and line.unverified[m] and _IS_REWARD[f] and not np.isnan(value)
+        )
+        cells.append(Cell(text(value, _FIGURES[f]) + _MARK * bool(is_marked), bool(leads[m, f])))
+    return cells
+
+
+def _about_marks(runs: pd.DataFrame, marking: bool) -> list[str]:
+    which = f"The rewards with {_MARK} are" if marking else "All rewards are"
+    return [f"{which} unverified, for lack of a route or of the instance."] if runs["unverified"].any() else []
 
 
 def _left_out(runs: pd.DataFrame) -> list[str]:

@@ -18,6 +18,10 @@ _HEADINGS = {
     "gap": "gap %",
     "gap_to_best": "to best %",
     "time": "time s",
+    "time_to_best": "to best s",
+    "target": "target %",
+    "median_time": "median s",
+    "mean_time": "mean s",
     "p_t_test": "p (t-test)",
     "p_wilcoxon": "p (Wilcoxon)",
     "lead": "difference %",
@@ -26,7 +30,8 @@ _HEADINGS = {
     "best_known_source": "source",
     "best_known_standing": "standing",
 }
-_FORMATS = {"gap": "z.2f", "gap_to_best": "z.2f", "time": ".2f", "t": "z.2f"}
+_FORMATS = {"gap": "z.2f", "gap_to_best": "z.2f", "t": "z.2f"}
+_SECONDS = ("time", "time_to_best", "median_time", "mean_time")
 
 
 class Cell(NamedTuple):
@@ -67,6 +72,11 @@ def of_frame(title: str, frame: pd.DataFrame, notes: Sequence[str] = ()) -> Grid
     return Grid(title, columns, [Block(rows)], list(map(printable, notes)))
 
 
+def seconds_text(seconds: float) -> str:
+    """Runs of milliseconds get more decimals."""
+    return f"{seconds:.{4 if 0 < seconds < 0.05 else 2}f}"
+
+
 def _text(column: str, value: str | float) -> str:
     if isinstance(value, str):
         return printable(value)
@@ -74,6 +84,8 @@ def _text(column: str, value: str | float) -> str:
         return ""
     if column in ("mean", "deviation", "difference") or (column == "best" and len(figure(value)) > 9):
         return figure(round(value, 2)) if abs(value) >= 1 else f"{value:.3g}"
+    if column in _SECONDS:
+        return seconds_text(value)
     if column.startswith(("p_", "holm_")) or column == "lead":
         return f"{value:.3g}"
     return format(value, _FORMATS[column]) if column in _FORMATS else figure(value)

@@ -36,7 +36,7 @@ def joined(rows: list[Row]) -> list[Row]:
         named = by_name.get(row["instance"].casefold(), {}).values()
         fitting = [own for own in named if all(row[key] in (None, own[key]) for key in _NARROWING)]
         if len(fitting) == 1:
-            row |= {key: fitting[0][key] for key in _OF_AN_INSTANCE}
+            row |= {key: fitting[0][key] for key in _OF_AN_INSTANCE} | {"joined_to": fitting[0]}
         if doubt := _doubt(row, fitting, optima.get(_identity(row))):
             doubts[row["table"], doubt].append(row["instance"])
         if named and len(fitting) != 1:

@@ -16,10 +16,10 @@ TEST_FIGURES = ("difference", "t", "p_t_test", "p_wilcoxon")
 
 
 def per_instance(runs: pd.DataFrame) -> pd.DataFrame:
-    """Rewards are over the runs that gave a route."""
+    """Rewards are over the runs that gave a route. Where none is above 0, a run without one has 0 too."""
     return runs.groupby(["instance", "method"], sort=False, as_index=False).agg(
         runs=("reward", "size"),
-        routes=("reward", "count"),
+        routes=("has_route", "sum"),
         best=("reward", "max"),
         mean=("reward", "mean"),
         deviation=("reward", "std"),
@@ -29,6 +29,8 @@ def per_instance(runs: pd.DataFrame) -> pd.DataFrame:
         hits=("hit", "sum"),
         time=("runtime", "mean"),
         **{column: (column, "first") for column in REFERENCE_COLUMNS},
+        time_to_best=("time_to_best", "mean"),
+        unverified=("unverified", "sum"),
     )
 
 
@@ -46,7 +48,8 @@ def per_method(runs: pd.DataFrame) -> pd.DataFrame:
     means = instances.groupby("method")[["best", "mean", "deviation", "gap", "gap_to_best", "time"]].mean()
     with_gap = instances.dropna(subset="gap").groupby("method")
     references = with_gap.agg({"best_known_source": _listed, "best_known_standing": _counted})
-    return counts.join(means).join(references.reindex(counts.index, fill_value="")).reset_index()
+    further = instances.groupby("method").agg({"time_to_best": "mean", "unverified": "sum"})
+    return counts.join([means, references.reindex(counts.index, fill_value=""), further]).reset_index()
 
 
 def legend(runs: pd.DataFrame) -> list[str]:
