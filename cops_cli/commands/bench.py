@@ -8,15 +8,17 @@ from typing import Any
 import click
 
 from cops_cli.commands import console
-from cops_cli.commands.options import PATH, ROUNDING, amount, check_outputs, choice, time_and_limit_options
+from cops_cli.commands.options import PATH, check_outputs, choice, instance_options_with_sweeps
 from cops_cli.commands.progress import bar
+from cops_cli.commands.topics import by_topic
 from cops_cli.errors import InputError
 from cops_cli.solvers.parameters import BACKENDS, BENCH_METHODS
 
 _COUNT = click.IntRange(min=1)
+_MOST_LISTED = 40  # instances of a sweep, in the summary
 
 
-@click.command("bench")
+@click.command("bench", cls=by_topic())
 @click.argument("paths", metavar="PATH...|SUITE.toml", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", required=True, type=PATH, metavar="TABLE", help="The CSV table to add rows to.")
 @click.option("--method", "methods", multiple=True, type=choice(BENCH_METHODS), help="Repeatable.  [default: lns]")
@@ -25,10 +27,6 @@ _COUNT = click.IntRange(min=1)
 @click.option("--max-iterations", type=int, metavar="N", help="Iterations a run.")
 @click.option("--threads", type=int, metavar="N", help="Threads a run.  [default: 1]")
 @click.option("--backend", type=choice(BACKENDS), help="The solver behind ilp.  [default: auto]")
-@click.option("--budget", "budgets", multiple=True, type=amount, metavar="T", help="Repeat it to sweep budgets.")
-@click.option("--vehicles", multiple=True, type=int, metavar="M", help="Repeat it to sweep the fleet's size.")
-@time_and_limit_options
-@click.option("--rounding", type=ROUNDING, help="How to round each cost, in place of the format's rule.")
 @click.option("--jobs", type=_COUNT, metavar="N", help="Local processes.  [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this dask.distributed scheduler.")
 @click.option(
@@ -38,6 +36,7 @@ _COUNT = click.IntRange(min=1)
     help="Seconds after which a run is an error.  [default: 1.5 x limit + 10]",
 )
 @click.option("--retry-errors", is_flag=True, help="Run again what has only an error row.")
+@instance_options_with_sweeps
 def command(
     paths: tuple[str, ...],
     output: str,
@@ -49,28 +48,33 @@ def command(
 ) -> None:
     """Run methods x instances x seeds into a table.
 
-    PATH is a file, a folder or a glob pattern. Runs that the table has are not run again, so after an interruption
-    the same command finishes the job. Options take the place of a suite's settings.
+    PATH is a file, a folder, a glob pattern or a .npz batch. Runs that the table has are not run again, so after an
+    interruption the same command finishes the job. Options take the place of a suite's settings. A suite may name
+    your own program as a method, so read one before you run it.
 
     \b
     Example:
       cops bench instances/courtyard.cops --method lns --method tabu --seeds 3 -o runs.csv
+      cops bench instances/orchard.csv --budget 90 --budget 120 -o budgets.csv
     """
-    from cops_cli.bench import runner, suite
+    from cops_cli.bench import histories, runner, suite
     from cops_cli.bench.table import Table
     from cops_cli.commands.report import print_grids
-    from cops_cli.solvers.rivals import pyvrp_adapter, vroom_adapter
+    from cops_cli.io.reading import FILE_OPTIONS
 
     if jobs and scheduler:
         raise InputError("give --jobs or --scheduler, not both")
-    check_outputs([*paths, overrides["fleet"]], [output])
-    plan = runner.plan(suite.entries(paths, {k: v for k, v in overrides.items() if v not in (None, ())}))
+    check_outputs([*paths, *map(overrides.get, FILE_OPTIONS)], [output, str(histories.path_beside(output))])
+    given = {key: value for key, value in overrides.items() if value is not False and value not in (None, (), {})}
+    plan = runner.plan(suite.entries(paths, given))
     table = Table(output, retry_errors=retry_errors)
     plan = runner.keep_untuned(plan, table)
     missing = [run for run in plan if not table.has(run.id)]
-    for name, rival in (("pyvrp", pyvrp_adapter), ("vroom", vroom_adapter)):
-        if not scheduler and any(run.method.name == name for run in missing):
-            rival.require()
+    for method in {(run.method.name, run.method.command): run.method for run in missing}.values():
+        if not scheduler:
+            method.require()
+        if method.command:
+            console.note(f"the method {method.name} runs a command that the suite names: {method.command}")
     console.note(f"runs to do: {len(missing)} of {len(plan)}")
     results = runner.perform(missing, table, jobs=jobs or 1, scheduler=scheduler, kill_after=kill_after)
     with bar(len(missing), "run") as progress, closing(results):  # closing stops the runs, wherever Ctrl-C strikes
@@ -80,11 +84,12 @@ def command(
                 console.error(row["error"])
             progress.update()
 
-    from cops_cli.bench.report.documents import grids
+    from cops_cli.bench.report.documents import Contents, grids
     from cops_cli.bench.report.runs import read_runs
 
     runs = read_runs([output], only={run.id for run in plan})
-    print_grids(grids(runs, ["methods"]))
+    is_sweep = (runs.groupby("name")["instance"].nunique() > 1).any() and runs["instance"].nunique() <= _MOST_LISTED
+    print_grids(grids(runs, Contents(["instances", "methods"] if is_sweep else ["methods"])))
     if failed := int((runs["status"] == "error").sum()):
         console.note(f"runs that failed: {failed}. The column `error` says why, and --retry-errors runs them again")
         raise SystemExit(console.EXIT_NO_ROUTE)

@@ -11,11 +11,12 @@ import click
 from cops_cli.commands import console
 from cops_cli.commands.options import PATH, instance_options, load_instance
 from cops_cli.commands.progress import bar
+from cops_cli.commands.topics import by_topic
 from cops_cli.errors import InputError
 from cops_cli.io.formatting import printable
 
 
-@click.command("convert")
+@click.command("convert", cls=by_topic())
 @click.argument("sources", metavar="SOURCE...", nargs=-1, required=True, type=PATH)
 @click.option("-o", "--output", required=True, type=PATH, metavar="DEST", help="A .cops file, or a folder.")
 @click.option("--force", is_flag=True, help="Overwrite files that exist.")

@@ -43,7 +43,17 @@ def _columns(_context: click.Context, _option: click.Parameter, given: tuple[str
     return columns
 
 
-_TIME_OPTIONS = [
+_ONE_BUDGET_AND_FLEET = [
+    click.option(
+        "--budget", type=amount, metavar="T", help="Length or duration for each vehicle, such as 90, 12km or 4h."
+    ),
+    click.option("--vehicles", type=int, metavar="M", help="Plan for M copies of the file's first vehicle."),
+]
+_SWEEPS = [
+    click.option("--budget", "budgets", multiple=True, type=amount, metavar="T", help="Repeat it to sweep budgets."),
+    click.option("--vehicles", multiple=True, type=int, metavar="M", help="Repeat it to sweep the fleet's size."),
+]
+_INSTANCE_OPTIONS = [
     click.option("--service-time", type=amount, metavar="T", help="Time at each vertex that has none of its own."),
     click.option("--speed", type=amount, metavar="V", help="Such as 5m/s; bare, km/h with latitudes.  [default: 1]"),
     click.option(
@@ -53,13 +63,9 @@ _TIME_OPTIONS = [
     click.option(
         "--fleet", type=PATH, metavar="FILE", help="A table of vehicles: start, shift, speed, skills and more."
     ),
-]
-_TIME_OPTIONS += [
     click.option("--days", type=int, metavar="N", help="Plan so many days, with the budget for each."),
     click.option("--date", metavar="YYYY-MM-DD", help="Of the first day, for opening hours that differ between days."),
     click.option("--hotels", multiple=True, metavar="PLACES", help="Where a day may end, and the next one start."),
-]
-_LIMIT_OPTIONS = [
     click.option(
         "--limit",
         multiple=True,
@@ -67,17 +73,12 @@ _LIMIT_OPTIONS = [
         help="For each route, such as weight=500kg, stops=12, length=8km or kind:cafe=1..2.",
     ),
     click.option("--total-limit", multiple=True, metavar="WHAT=MOST", help="For all routes together, such as fee=60."),
-]
-_TERRAIN_OPTIONS = [
     click.option(
         "--roads", type=PATH, metavar="FILE_OR_URL", help="Follow an OpenStreetMap extract or an OSRM server."
     ),
     click.option("--profile", type=choice(PROFILES), help="How roads are travelled.  [default: foot]"),
     click.option("--obstacles", type=PATH, metavar="FILE", help="Polygons that no leg may cross: GeoJSON or KML."),
     click.option("--clearance", type=amount, metavar="D", help="How far to keep from them, such as 30m."),
-]
-_INSTANCE_OPTIONS = [
-    *_TERRAIN_OPTIONS,
     click.option("--matrix", type=PATH, metavar="FILE", help="Costs: a CSV, a routing service's reply or .npy."),
     click.option(
         "--column",
@@ -87,13 +88,7 @@ _INSTANCE_OPTIONS = [
         callback=_columns,
         help="What a column holds, such as reward=rating or x=2.",
     ),
-    click.option(
-        "--budget", type=amount, metavar="T", help="Length or duration for each vehicle, such as 90, 12km or 4h."
-    ),
     click.option("--budget-share", type=float, metavar="F", help="The fleet's budget as a share of a full tour."),
-    click.option("--vehicles", type=int, metavar="M", help="Plan for M copies of the file's first vehicle."),
-    *_TIME_OPTIONS,
-    *_LIMIT_OPTIONS,
     click.option("--rounding", type=ROUNDING, help="How to round each cost, in place of the format's rule."),
     click.option("--require", multiple=True, metavar="PLACES", help="Clusters or places to serve, such as 3,Mill."),
     click.option("--done", multiple=True, metavar="PLACES", help="Places that are visited already, and count so."),
@@ -113,11 +108,11 @@ _INSTANCE_OPTIONS = [
 
 
 def instance_options(command: F) -> F:
-    return _with_options(command, _INSTANCE_OPTIONS)
+    return _with_options(command, [*_ONE_BUDGET_AND_FLEET, *_INSTANCE_OPTIONS])
 
 
-def time_and_limit_options(command: F) -> F:
-    return _with_options(command, [*_TIME_OPTIONS, *_LIMIT_OPTIONS])
+def instance_options_with_sweeps(command: F) -> F:
+    return _with_options(command, [*_SWEEPS, *_INSTANCE_OPTIONS])
 
 
 def _with_options(command: F, options: list[Callable[[Any], Any]]) -> F:
@@ -170,9 +165,10 @@ def load_for_solution(path: str, options: dict[str, Any], solution: str) -> Inst
 
 def check_outputs(inputs: list[str | None], outputs: list[str | None]) -> None:
     """Refuse, before any work, outputs that cannot be written or that would replace an input or each other."""
+    from cops_converters.formats.batch import file_of
     from cops_converters.text.atomic import check_writable
 
-    taken = {os.path.realpath(path) for path in inputs if path}
+    taken = {os.path.realpath(file_of(path)) for path in inputs if path}
     for path in filter(None, outputs):
         check_writable(path)
         if os.path.realpath(path) in taken:

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable
 from dataclasses import fields
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -14,10 +14,23 @@ from cops_cli.commands import console, remarks, summary
 from cops_cli.commands.exporting import KINDS, altitude_option, attempt, check_exports, save_exports
 from cops_cli.commands.options import PATH, F, check_outputs, choice, instance_options, load_instance
 from cops_cli.commands.progress import SearchDisplay
+from cops_cli.commands.saved_plan import is_table, row_option
+from cops_cli.commands.topics import by_topic
 from cops_cli.errors import InputError
 from cops_cli.solvers.parameters import BACKENDS, METHODS, Settings
 
+if TYPE_CHECKING:
+    from cops_cli.model.solution import Solution
+
 _PARAMETERS = {f.name: (method, f) for method, kind in METHODS.items() for f in fields(kind)}
+_TOPICS = {
+    "Search": "--time-limit --max-iterations --method --seed --threads --balance",
+    "Output": "--plot --timeline --export --altitude --output --json --csv --csv-style",
+}
+_LAST_TOPICS = {
+    "Starting from an earlier plan": "--initial --row --repair",
+    "Parameters of the methods": " ".join(["--backend", *(f"--{name.replace('_', '-')}" for name in _PARAMETERS)]),
+}
 
 
 def _method_options(command: F) -> F:
@@ -27,7 +40,7 @@ def _method_options(command: F) -> F:
     return command
 
 
-@click.command("solve")
+@click.command("solve", cls=by_topic(_TOPICS, _LAST_TOPICS))
 @click.argument("file", type=PATH)
 @click.option("--method", type=choice(METHODS), default="lns", show_default=True, help="Heuristic, baseline or exact.")
 @click.option("--time-limit", type=float, metavar="S", help="Seconds to search for.")
@@ -35,7 +48,8 @@ def _method_options(command: F) -> F:
 @click.option("--seed", type=int, default=1, show_default=True, metavar="N", help="Seed of the random choices.")
 @click.option("--threads", type=int, default=1, show_default=True, metavar="N", help="Threads for lns and Gurobi.")
 @click.option("--backend", type=choice(BACKENDS), default="auto", show_default=True, help="The solver behind ilp.")
-@click.option("--initial", type=PATH, metavar="SOLUTION", help="Start from this solution.")
+@click.option("--initial", type=PATH, metavar="SOLUTION", help="Start from this solution, or from a row of this table.")
+@row_option
 @click.option("--repair", is_flag=True, help="Start from what is still valid in the initial solution.")
 @click.option("--balance", is_flag=True, help="Between equal rewards, make the longest route short.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object instead of the summary.")
@@ -51,6 +65,7 @@ def _method_options(command: F) -> F:
 def command(
     file: str,
     initial: str | None,
+    row: str | None,
     repair: bool,
     as_json: bool,
     output: str | None,
@@ -93,7 +108,13 @@ def command(
         image_format(picture)
     instance = load_instance(file, options)
     check_exports(instance, exports, altitude, [*inputs, initial, *outputs])
-    first = cops_cli.read_solution(initial, instance) if initial else None
+    first: Solution | None
+    if is_table(initial, row) and initial:
+        from cops_cli.commands.table_rows import initial_run
+
+        first = initial_run(instance, initial, row, repair=repair)
+    else:
+        first = cops_cli.read_solution(initial, instance) if initial else None
     with SearchDisplay(run["time_limit"]) as display:
         solution = cops_cli.solve(instance, initial=first, repair=repair, progress=display, **run)
         display.hide()
