@@ -23,7 +23,7 @@ import numba
 from llvmlite import binding
 from numba.core.caching import NullCache
 from numba.core.compiler import CompileResult
-from numba.core.runtime import rtsys
+from numba.core.runtime import _nrt_python
 from numba.core.serialize import dumps
 
 from cops_cli.directories import cache_directory
@@ -50,7 +50,7 @@ class KernelCache(NullCache):
         codegen = target_context.codegen()
         if (payload := self._shipped(sig, codegen) or self._cached(sig, codegen)) is None:
             return None
-        rtsys.initialize(target_context)  # the rest of the context's `refresh` is slow, and needed only to compile
+        _link_runtime()
         return CompileResult._rebuild(target_context, *pickle.loads(payload))
 
     def save_overload(self, sig: Any, cres: Any) -> None:
@@ -94,6 +94,13 @@ class KernelCache(NullCache):
 
         with suppress(OSError, NotImplementedError):  # without a lock, the work is only done twice
             self.lock.enter_context(FileLock(path.with_suffix(".lock"), timeout=_LOCK_SECONDS))
+
+
+@cache
+def _link_runtime() -> None:
+    """All that a finished kernel needs of the context's `refresh`, which takes 0.4 s: the C functions for memory."""
+    for name, address in _nrt_python.c_helpers.items():
+        binding.add_symbol(name if name.startswith("_") else f"NRT_{name}", address)
 
 
 def _payload(compiled: Any) -> bytes:

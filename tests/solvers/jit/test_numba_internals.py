@@ -26,7 +26,6 @@ INTERNALS = [
     ("kernel_cache", "core.codegen", "JITCPUCodegen.magic_tuple", "self"),
     ("kernel_cache", "core.compiler", "CompileResult._reduce", "self"),
     ("kernel_cache", "core.compiler", "CompileResult._rebuild", "target_context"),
-    ("kernel_cache", "core.runtime", "rtsys.initialize", "ctx"),
     ("processors", "core.codegen", "get_host_cpu_features", ""),
     ("structs", "core.typing.templates", "AttributeTemplate.resolve", "self value attr"),
     ("slices", "core.imputils", "iternext_impl", "ref_type"),
@@ -65,7 +64,7 @@ def total(box: Box):
 @kernel
 def weigh(box: Box):
     box.is_open = True
-    return total(box), tare(box)
+    return np.full(2, total(box))[1], tare(box)  # an array, for which a loaded kernel needs Numba's runtime
 
 box = Crate(items=[1, 2, 4, 8])
 print(*weigh(box), box.is_open, len(weigh.stats.cache_misses))
