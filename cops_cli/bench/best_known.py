@@ -43,12 +43,12 @@ def _by_content() -> dict[tuple[str, float | None], dict[str, str]]:
     return {(row["fingerprint"], float(row["budget"]) if row["budget"] else None): row for row in rows}
 
 
-def best_known(data: InstanceData, *, as_stated: bool) -> Published | None:
+def best_known(data: InstanceData, *, as_stated: bool, known_fingerprint: str = "") -> Published | None:
     """The published reward of exactly this instance, whatever its name and format.
 
     Some instances are listed by name alone. Those match only without times, limits and options that change the file.
     """
-    row = _by_content().get((fingerprint(data), data.common_budget))
+    row = _by_content().get((known_fingerprint or fingerprint(data), data.common_budget))
     if row is None and as_stated and not data.timed and not data.has_limits:
         named = (row for row in _by_name().get((data.name, len(data.fleet)), ()) if not row["fingerprint"])
         row = next((row for row in named if row["rounding"] in ("", data.rounding)), None)

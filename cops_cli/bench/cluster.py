@@ -16,6 +16,7 @@ from uuid import uuid4
 from cops_cli.bench import worker
 from cops_cli.bench.rows import Row
 from cops_cli.errors import SolverError
+from cops_cli.model.instance import Instance
 from cops_cli.version import __version__
 
 _BACKLOG_RUNS = 512  # sent ahead, so that workers who join find work
@@ -48,11 +49,11 @@ class Cluster:
         with self._reaching():
             if key not in self._shared:
                 # A task, not scattered data: the scheduler can make it again when the workers that hold it are lost.
-                content = pickle.dumps(task.data)
+                content = pickle.dumps(task.instance.data)
                 future = self._client.submit(pickle.loads, content, key=f"instance-{uuid4().hex}")
                 self._shared[key] = _SharedData(future, len(content))
             shared = self._shared[key]
-            rest = {name: value for name, value in vars(task).items() if name != "data"}
+            rest = {name: value for name, value in vars(task).items() if name != "instance"}
             shared.runs.append(self._executor.submit(_perform, shared.future, pickle.dumps(rest)))
         return shared.runs[-1]
 
@@ -140,7 +141,7 @@ def _perform(data: Any, rest: bytes) -> Row:
 
     fields = pickle.loads(rest)
     budget = fields["row"]["budget"]  # None for vehicles whose budgets differ: those are part of the instance
-    task = worker.Task(data if budget is None else data.with_budget(budget), **fields)
+    task = worker.Task(Instance(data if budget is None else data.with_budget(budget)), **fields)
     host, runner = get_worker(), threading.current_thread()
     scheduled = host.state.tasks[host.get_current_task()]
     ended, abandoned = threading.Event(), threading.Event()

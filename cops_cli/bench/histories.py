@@ -26,17 +26,19 @@ def of_solution(solution: Solution) -> History:
     history: History = []
     for point in solution.history:
         if point.reward is not None and point.elapsed < reached and (history[-1][1] if history else -1) < point.reward:
-            history.append((round(point.elapsed, 6), min(point.reward, final)))
-    return [*history, (round(reached, 6), final)]
+            history.append((round(point.elapsed, 4), min(point.reward, final)))
+    return [*history, (round(reached, 4), final)]
 
 
-def append(table: str | os.PathLike[str], run_id: str, history: History) -> None:
-    """Call it under the table's lock. A line that was torn ends where the next one begins."""
-    line = json.dumps({"run_id": run_id, "history": history}, separators=(",", ":")).encode() + b"\n"
+def append(table: str | os.PathLike[str], by_run: dict[str, History]) -> None:
+    """Call it under the table's lock, before the rows are added. A torn line is ended first."""
+    stored = ({"run_id": run_id, "history": history} for run_id, history in by_run.items())
+    if not (lines := "".join(json.dumps(run, separators=(",", ":")) + "\n" for run in stored).encode()):
+        return
     try:
         with open(path := path_beside(table), "ab+") as stream:
             stream.seek(max(0, stream.tell() - 1))
-            stream.write(line if stream.read(1) in (b"", b"\n") else b"\n" + line)
+            stream.write(lines if stream.read(1) in (b"", b"\n") else b"\n" + lines)
     except OSError as error:
         raise InputError(
             f"cannot write: {error.strerror or error}. The table's earlier rows are intact", path

@@ -27,7 +27,7 @@ def fingerprint(data: InstanceData) -> str:
     for numbers in (data.coordinates if data.matrix is None else data.matrix, data.rewards):
         assert numbers is not None
         digest.update(repr(numbers.shape).encode())
-        for block in np.array_split(numbers, 1 + numbers.size // 2**20):
+        for block in np.array_split(numbers, 1 + numbers.size // 2**20) if numbers.size > 2**20 else [numbers]:
             digest.update((block + 0.0).astype("<f8").tobytes())  # adding 0 turns -0 into 0
     for groups in (data.subgroups, data.clusters):
         digest.update(groups.offsets.astype("<i8").tobytes() + _sorted_members(groups))
@@ -53,9 +53,9 @@ def _further_fields(vehicle: Vehicle) -> dict[str, Any]:
     return {name: values[name] for name, default in vehicle._field_defaults.items() if values[name] != default}
 
 
-def instance_id(data: InstanceData) -> str:
+def instance_id(data: InstanceData, known_fingerprint: str = "") -> str:
     """The fingerprint with the ids, in which a stored route is written."""
-    return _tagged("i", fingerprint(data), list(data.vertex_ids), list(data.subgroup_ids))
+    return _tagged("i", known_fingerprint or fingerprint(data), list(data.vertex_ids), list(data.subgroup_ids))
 
 
 def run_id(instance: str, budget: float | None, method: str, seed: int | None, parameters: dict[str, Any]) -> str:

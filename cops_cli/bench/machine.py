@@ -21,13 +21,13 @@ def processor() -> str:
 
 def reset_peak_memory() -> None:
     """Only Linux can; elsewhere the peak is that of the process so far."""
-    with suppress(OSError):
-        Path("/proc/self/clear_refs").write_text("5")
+    with suppress(OSError), open("/proc/self/clear_refs", "wb", buffering=0) as stream:
+        stream.write(b"5")
 
 
 def peak_memory() -> float | None:
-    with suppress(OSError):
-        return round(int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 1024, 1)
+    with suppress(OSError), open("/proc/self/status", "rb", buffering=0) as stream:
+        return round(int(stream.read().partition(b"VmHWM:")[2].split(maxsplit=1)[0]) / 1024, 1)
     with suppress(ImportError):
         import resource
 

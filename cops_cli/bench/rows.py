@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import shlex
 from collections.abc import Mapping
-from dataclasses import replace
 from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 from cops_cli.bench import histories, machine
 from cops_cli.bench.best_known import best_known
-from cops_cli.bench.identity import instance_id, run_id
+from cops_cli.bench.identity import fingerprint, instance_id, run_id
 from cops_cli.directories import data_directory
 from cops_cli.geo.roads import is_url
 from cops_cli.io.reading import FILE_OPTIONS, given_options
@@ -41,7 +41,8 @@ ROUTE_SEPARATOR = "|"
 def of_instance(instance: Instance, file: str, options: Mapping[str, Any]) -> Row:
     """`options` are those with which the file was read."""
     data, given = instance.data, given_options(options)
-    published = best_known(data, as_stated=not given)
+    content = fingerprint(data)
+    published = best_known(data, as_stated=not given, known_fingerprint=content)
     return {
         "instance": data.name,
         "budget": data.common_budget,
@@ -53,7 +54,7 @@ def of_instance(instance: Instance, file: str, options: Mapping[str, Any]) -> Ro
         **(published._asdict() if published else {"best_known": None}),
         "file": _portable(file),
         "options": _options_text(given),
-        "instance_id": instance_id(data),
+        "instance_id": instance_id(data, content),
     }
 
 
@@ -73,19 +74,21 @@ def of_run(described: Row, method: str, seed: int | None, parameters: dict[str, 
 
 
 def of_result(planned: Row, solution: Solution) -> Row:
-    document, known = replace(solution, stops=(), history=()).to_dict(), planned["best_known"]
-    copied = ("status", "reward", "length", "runtime", "bound", "time_to_best", "backend", "iterations")
+    known = planned["best_known"]
+    copied = ("status", "reward", "length", "bound", "backend", "iterations")
     return (
         planned
-        | {key: document[key] for key in copied}
+        | {key: getattr(solution, key) for key in copied}
         | {
+            "runtime": round(solution.runtime, 4),
+            "time_to_best": None if solution.time_to_best is None else round(solution.time_to_best, 4),
             "gap": round(100 * (known - solution.reward) / known, 6) if known and solution.reward is not None else None,
             "peak_memory_mb": machine.peak_memory(),
             "history": histories.of_solution(solution),  # no column: it is kept beside the table
             "cpu": machine.processor(),
             "date": _now(),
             "route": f" {ROUTE_SEPARATOR} ".join(" ".join(map(str, route)) for route in solution.routes),
-            "subgroups": " ".join(map(json.dumps, solution.subgroups)),
+            "subgroups": json.dumps(solution.subgroups, separators=(" ", ""))[1:-1],
         }
     )
 
@@ -112,8 +115,8 @@ def _options_text(given: dict[str, Any]) -> str:
 
 def _portable(file: str) -> str:
     """A public file is named so that the table means the same on another machine."""
-    path, data = Path(file).absolute(), data_directory().absolute()
-    return f"$COPS_DATA/{path.relative_to(data).as_posix()}" if path.is_relative_to(data) else file
+    path, data = os.path.abspath(file), os.path.join(os.path.abspath(data_directory()), "")
+    return f"$COPS_DATA/{Path(path.removeprefix(data)).as_posix()}" if path.startswith(data) else file
 
 
 def with_data_directory(path: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import os
 from collections.abc import Generator, Iterator
 from concurrent.futures import FIRST_COMPLETED, CancelledError, Future, ThreadPoolExecutor, wait
@@ -20,10 +21,14 @@ from cops_cli.bench.suite import Entry
 from cops_cli.bench.table import Table
 from cops_cli.errors import InputError, SolverError
 from cops_cli.io.reading import load
+from cops_cli.model.instance import Instance
 from cops_converters.text.decoding import read_bytes
 
 _log = logging.getLogger("cops_cli")
 _CHECK_SECONDS = 0.5
+_QUICK, _QUICK_BACKLOG = 0.05, 30  # runs of fewer seconds are submitted so many ahead for each job
+# Runs of milliseconds would wait for a second reading. So small instances are kept, up to some 250 MB.
+_SMALL, _OVERHEAD, _KEPT_VERTICES = 1000, 50, 2_000_000  # in vertices
 
 
 @dataclass(frozen=True)
@@ -31,6 +36,7 @@ class Run:
     entry: Entry
     method: Method
     row: Row  # the cells that are known beforehand; an error row already if the file is bad
+    instance: Instance | None = None  # if it is small enough to keep until its turn
 
     @property
     def id(self) -> str:
@@ -68,13 +74,18 @@ class _LocalPool:
 
 
 def plan(entries: list[Entry]) -> list[Run]:
-    """Every distinct run. Each file is read here for its identity, and again when its turn comes."""
+    """Every distinct run. Each file is read here for its identity, and a large one again when its turn comes."""
     runs: dict[str, Run] = {}
+    room = _KEPT_VERTICES
     for entry in entries:
-        described = _describe(entry)
+        described, kept = _describe(entry)
+        if kept and kept.data.matrix is None and kept.data.num_vertices <= min(room, _SMALL):
+            room -= kept.data.num_vertices + _OVERHEAD
+        else:
+            kept = None
         for method in entry.methods:
             row = rows.of_run(described, method.name, method.settings.seed, method.stated)
-            run = Run(entry, method, row | {"command": method.command})
+            run = Run(entry, method, row | {"command": method.command}, kept)
             first = runs.setdefault(run.id, run).entry
             if first.path != entry.path and method is entry.methods[0]:
                 _log.warning(f"{entry.path} is the same instance as {first.path}, so it is run once, as that")
@@ -96,7 +107,7 @@ def keep_untuned(runs: list[Run], table: Table) -> list[Run]:
     return kept
 
 
-def _describe(entry: Entry) -> Row:
+def _describe(entry: Entry) -> tuple[Row, Instance | None]:
     try:
         instance = load(entry.path, entry.options)
     except InputError as error:
@@ -104,10 +115,12 @@ def _describe(entry: Entry) -> Row:
         with suppress(InputError):
             content = read_bytes(entry.path)
         identity = unreadable_id(content, os.path.abspath(entry.path), entry.options)
-        return rows.of_error({"instance": entry.path.stem, "file": str(entry.path), "instance_id": identity}, error)
+        return rows.of_error(
+            {"instance": entry.path.stem, "file": str(entry.path), "instance_id": identity}, error
+        ), None
     for warning in instance.warnings:
         _log.warning(f"{entry.path}: {warning}")
-    return rows.of_instance(instance, str(entry.path), entry.options)
+    return rows.of_instance(instance, str(entry.path), entry.options), instance
 
 
 def perform(
@@ -118,15 +131,22 @@ def perform(
     if not runs:
         return
     pending: dict[Future[Row], Run] = {}
-
-    def stored(row: Row) -> Row:
-        table.append(row)
-        return row
+    seconds = math.inf  # of the slowest of the runs that ended last
 
     def finished(pool: Pool, until: int) -> Iterator[Row]:
+        nonlocal seconds
         while len(pending) > until:
-            for future in wait(pending, _CHECK_SECONDS, FIRST_COMPLETED).done:
-                yield stored(_result(pool, future, pending.pop(future)))
+            if seconds < _QUICK:  # storing each row by itself would hold up the next run
+                wait(pending, seconds * _QUICK_BACKLOG / 3)
+            done = wait(pending, _CHECK_SECONDS, FIRST_COMPLETED).done
+            ended: list[Row] = []
+            try:
+                ended.extend(_result(pool, future, pending.pop(future)) for future in list(pending) if future in done)
+            finally:  # a lost scheduler must not cost the rows that came before
+                if ended:
+                    table.append(*ended)
+                    seconds = max(row.get("runtime", math.inf) for row in ended)
+            yield from ended
             if pending:
                 pool.check()
 
@@ -135,10 +155,12 @@ def perform(
             if table.has(run.id):
                 yield {}
             elif isinstance(task, dict):
-                yield stored(task)
+                table.append(task)
+                yield task
             else:
                 pending[pool.submit(task)] = run
-                yield from finished(pool, pool.backlog())
+                is_quick = seconds < _QUICK and run.instance is not None
+                yield from finished(pool, max(pool.backlog(), jobs * _QUICK_BACKLOG * is_quick))
         yield from finished(pool, 0)
 
 
@@ -147,10 +169,7 @@ def _tasks(runs: list[Run], kill_after: float | None) -> Iterator[tuple[Run, wor
     for entry, group in groupby(runs, lambda run: run.entry):
         batch = list(group)
         try:
-            instance = load(entry.path, entry.options)
-            planned, budget = batch[0].row, instance.data.common_budget
-            if (instance_id(instance.data), budget) != (planned["instance_id"], planned.get("budget")):
-                raise InputError("the file changed after the bench began", entry.path)
+            instance = batch[0].instance or _read_again(entry, batch[0].row)
         except InputError as error:
             yield from ((run, rows.of_error(run.row, error)) for run in batch)
             continue
@@ -158,9 +177,16 @@ def _tasks(runs: list[Run], kill_after: float | None) -> Iterator[tuple[Run, wor
             limit = run.method.settings.time_limit
             deadline = kill_after or (None if limit is None else min(1.5 * limit + 10, 1e6))
             try:
-                yield run, worker.Task(instance.data, run.method.for_file(entry.path), run.row, deadline)
+                yield run, worker.Task(instance, run.method.for_file(entry.path), run.row, deadline)
             except InputError as error:
                 yield run, rows.of_error(run.row, error)
+
+
+def _read_again(entry: Entry, planned: Row) -> Instance:
+    data = (instance := load(entry.path, entry.options)).data
+    if (instance_id(data), data.common_budget) != (planned["instance_id"], planned.get("budget")):
+        raise InputError("the file changed after the bench began", entry.path)
+    return instance
 
 
 def _result(pool: Pool, future: Future[Row], run: Run) -> Row:

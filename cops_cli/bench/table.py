@@ -43,17 +43,16 @@ class Table:
         with locked(self.path) as stream:
             self._catch_up(stream)
 
-    def append(self, row: Row, *, again: bool = False) -> None:
-        """Add a row, unless the table has that run and it is not wanted `again`."""
+    def append(self, *rows: Row, again: bool = False) -> None:
+        """Add rows, less those of runs that the table has, unless they are wanted `again`."""
         with locked(self.path) as stream:
             self._catch_up(stream)
-            if again or not self.has(row["run_id"]):
-                if "history" in row:  # first, so that no row is left without
-                    histories.append(self.path, row["run_id"], row["history"])
-                line, cells = io.StringIO(), [self._cell(row.get(column)) for column in self._columns]
-                csv.writer(line, delimiter=self._separator, lineterminator="\n").writerow(cells)
-                append_whole(stream, line.getvalue().encode(self._encoding))
-                self._done.add(row["run_id"])
+            new = [row for row in rows if again or not self.has(row["run_id"])]
+            histories.append(self.path, {row["run_id"]: row["history"] for row in new if "history" in row})
+            lines, cells = io.StringIO(), ([self._cell(row.get(column)) for column in self._columns] for row in new)
+            csv.writer(lines, delimiter=self._separator, lineterminator="\n").writerows(cells)
+            append_whole(stream, lines.getvalue().encode(self._encoding))
+            self._done.update(row["run_id"] for row in new)
 
     def _cell(self, value: str | float | None) -> str:
         if value is None or isinstance(value, str):

@@ -25,7 +25,6 @@ from cops_cli.bench.methods import Method, Program
 from cops_cli.bench.rows import Row
 from cops_cli.errors import CopsError, InvalidSolution
 from cops_cli.model.instance import Instance
-from cops_converters.model.data import InstanceData
 
 _STARTED = "started"
 _children: dict[threading.Thread, subprocess.Popen[bytes]] = {}
@@ -33,7 +32,7 @@ _children: dict[threading.Thread, subprocess.Popen[bytes]] = {}
 
 @dataclass(frozen=True)
 class Task:
-    data: InstanceData
+    instance: Instance
     method: Method
     row: Row
     kill_after: float | None  # seconds, counted once the solver is compiled
@@ -58,7 +57,7 @@ def _have_done(task: Task, scratch: Path | None) -> Row:
     timer = threading.Timer(task.kill_after or 0, kill)
     timer.daemon = True
     try:
-        pickle.dump((task, scratch), child.stdin)
+        pickle.dump((task, scratch), child.stdin, 5)  # in this protocol, arrays stay read-only
         child.stdin.flush()
         while not isinstance(message := pickle.load(child.stdout), dict):
             if message != _STARTED:
@@ -154,7 +153,7 @@ def serve() -> None:
     while True:
         task, scratch = tasks.get()
         try:
-            task.method.prepare(task.data)
+            task.method.prepare(task.instance.data)
             reply(_STARTED)
             reply(_run(task, scratch))
         except Exception as error:
@@ -163,7 +162,7 @@ def serve() -> None:
 
 def _run(task: Task, scratch: Path | None) -> Row:
     machine.reset_peak_memory()
-    row = rows.of_result(task.row, task.method.solve(Instance(task.data), scratch))
+    row = rows.of_result(task.row, task.method.solve(task.instance, scratch))
     return row | {"peak_memory_mb": None} if isinstance(task.method, Program) else row  # that was not this process
 
 

@@ -7,7 +7,9 @@ FORMULA_STARTS = ("=", "+", "-", "@", "'")  # a cell that begins so is written w
 
 def printable(text: object) -> str:
     """Text with control characters spelled out, so that a name cannot steer a terminal."""
-    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in str(text))
+    if (whole := str(text)).isprintable():
+        return whole
+    return "".join(c if c.isprintable() else c.encode("unicode_escape").decode() for c in whole)
 
 
 def figure(number: float) -> str:

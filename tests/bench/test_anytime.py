@@ -28,7 +28,7 @@ def timed(table):
     for k, (instance, method, history) in enumerate(RUNS):
         seconds, reward = history[-1] if history else ("", "")
         lines.append(f"{instance},{method},{reward},{seconds},10,i{instance},r{k}")
-        histories.append(table, f"r{k}", history)
+        histories.append(table, {f"r{k}": history})
     table.write_text("\n".join([*lines, ""]))
     return table
 
@@ -59,7 +59,7 @@ def test_the_picture_and_the_page(cli, timed, tmp_path):
 def test_a_torn_or_stale_history_costs_only_itself(timed):
     beside = histories.path_beside(timed)
     beside.write_bytes(beside.read_bytes()[:-9])
-    histories.append(timed, "r0", [(1, 77)])
+    histories.append(timed, {"r0": [(1, 77)]})
     assert read_runs([timed])["history"].isna().tolist() == [True, False, False, False, False, True]
 
 

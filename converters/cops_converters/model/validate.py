@@ -51,7 +51,8 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     _check_units(data, fail)
     _check_demand(data, fail)
     data = with_valid_limits(data)
-    return replace(data, warnings=tuple(dict.fromkeys([*data.warnings, *_warnings(data)])))
+    warnings = tuple(dict.fromkeys([*data.warnings, *_warnings(data)]))
+    return data if warnings == data.warnings else replace(data, warnings=warnings)
 
 
 def check_costs(data: InstanceData, line_of: LineOf) -> None:
