@@ -1,6 +1,7 @@
 """Files that users stored with format version 1 open whole. Never regenerate the files in stored/."""
 
 import csv
+import json
 import shutil
 
 import pytest
@@ -101,3 +102,17 @@ def test_an_instance_with_names_and_its_itinerary():
     plan = read_solution(STORED / "named-plan.json", instance)
     assert (verify(instance, plan).reward, instance.cost(0, 1), instance.cost(1, 0)) == (20, 5, 6)
     assert [stop.name for stop in plan.stops[0]] == ["Depot", "Clinic", "Bakery", "School", "Depot"]
+
+
+def test_a_plan_with_obstacles_limits_and_days(cli):
+    checked = cli("check", STORED / "yard.csv", STORED / "yard-plan.json", "--budget", 30)
+    assert checked.stdout.startswith("valid: reward 8,"), checked.output
+    assert [4, 1] in json.loads((STORED / "yard-plan.json").read_text())["paths"][1][0]
+
+
+def test_a_table_with_options_a_command_and_histories(cli, tmp_path):
+    folder = shutil.copytree(STORED, tmp_path / "stored")
+    table = folder / "yard-runs.csv"
+    assert "runs to do: 0 of 2" in cli("bench", folder / "yard.toml", "-o", table).stderr
+    assert "routes: 2 valid, 0 invalid\n" in cli("check", table).stdout
+    assert "lns,0,1,1," in cli("report", table, "--only", "anytime", "--format", "csv").stdout

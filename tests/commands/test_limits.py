@@ -34,7 +34,7 @@ def solved(cli, *arguments):
 def test_the_planning_cases(public, cli, monkeypatch):
     monkeypatch.chdir(folder := public("../cases/planning").resolve())
     with (folder / "expected.csv").open(encoding="utf-8") as stream:
-        cases = [case for case in csv.DictReader(stream) if case["topic"] in ("limits", "vehicles", "days")]
+        cases = [case for case in csv.DictReader(stream) if case["topic"] in ("limits", "vehicles", "days", "maps")]
     assert cases
     for case in cases:
         result = cli("solve", case["file"], "--json", *shlex.split(case["options"]))
