@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import compileall
 import os
 import subprocess
 import sys
@@ -38,6 +39,9 @@ def get_requires_for_build_wheel(config_settings: dict[str, Any] | None = None) 
 class KernelHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict[str, Any]) -> None:
         self._scratch = tempfile.TemporaryDirectory()
+        if version == "editable":  # as pip does for a wheel's files; Python passes over any that an edit outdates
+            for folder in ("cops_cli", "converters"):
+                compileall.compile_dir(os.path.join(self.root, folder), quiet=2)
         if version == "editable" or os.environ.get(_SKIP):
             return
         paths = [self.root, os.path.join(self.root, "converters")]  # pip's isolation may strike them from PYTHONPATH

@@ -1,52 +1,90 @@
-"""The three ways in which a function is compiled, and how a subclass of a Struct overrides one."""
+"""The three ways in which a function is compiled, and how a subclass of a Struct overrides one.
+
+Importing Numba would double the time that cops takes to start. So these only take note, and Numba is imported once a
+kernel is found neither in the package nor in the cache.
+"""
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
-from functools import singledispatch
-from typing import Any, TypeVar, get_type_hints
+from functools import cached_property, singledispatch
+from threading import Lock
+from typing import Any, TypeVar, cast, get_type_hints
 
-import numba
+import numpy as np
 
-from cops_cli.solvers.jit.inner_compiler import InnerCompiler
-from cops_cli.solvers.jit.kernel_cache import KernelCache
+from cops_cli.solvers.jit.kernel_cache import machine_code
+from cops_cli.solvers.jit.structs import Struct, full_name
 
 F = TypeVar("F", bound=Callable[..., Any])
 
-_OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-# Without Numba's runtime a function counts no references, and one that allocates does not compile.
-_INNER = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True, "pipeline_class": InnerCompiler}
+_UNCOMPILED = os.environ.get("NUMBA_DISABLE_JIT", "0") not in ("", "0")
+
+
+class Inner:
+    """Stands for a function that only compiled code calls."""
+
+    def __init__(self, function: Callable[..., Any], *, is_inline: bool) -> None:
+        self.function, self.is_inline = function, is_inline
+        self.overrides: dict[str, Inner] | None = None  # by the name of a Struct, if it is overridable
+
+    @cached_property
+    def dispatcher(self) -> Any:
+        from cops_cli.solvers.jit.dispatchers import inner_dispatcher
+
+        return inner_dispatcher(self.function, self.is_inline, self.overrides)
+
+    @property
+    def _numba_type_(self) -> Any:
+        return self.dispatcher._numba_type_
+
+
+class _Kernel:
+    """It has machine code for each combination of types that it is called with."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function, self._lock = function, Lock()
+        self._by_signature: dict[str, Callable[..., Any]] = {}
+        self._by_types: dict[tuple[type, ...], Callable[..., Any]] = {}  # where those say all
+
+    def __call__(self, *arguments: Any) -> Any:
+        return (self._by_types.get(tuple(map(type, arguments))) or self._entry(arguments))(*arguments)
+
+    def _entry(self, arguments: tuple[Any, ...]) -> Callable[..., Any]:
+        signature = " ".join(map(_type_of, arguments))
+        with self._lock:
+            if signature not in self._by_signature:
+                self._by_signature[signature] = machine_code(self._function, signature, arguments).load(self._function)
+        if not any(isinstance(argument, np.ndarray | tuple) for argument in arguments):
+            self._by_types[tuple(map(type, arguments))] = self._by_signature[signature]
+        return self._by_signature[signature]
+
+
+def _type_of(value: Any) -> str:
+    """All that Numba would tell apart."""
+    if isinstance(value, np.ndarray):
+        flags = value.flags
+        layout = "C" if flags.c_contiguous else "F" if flags.f_contiguous else "A"
+        return f"{value.dtype.str}[{value.ndim}{layout}{flags.writeable:d}{flags.aligned:d}]"
+    if isinstance(value, tuple):
+        return f"{full_name(type(value))}({' '.join(map(_type_of, value))})"
+    return full_name(type(value)) if isinstance(value, Struct) else np.dtype(type(value)).str
 
 
 def inner(function: F) -> F:
     """Compile a function that only other compiled functions call. It cannot allocate."""
-    return _once_a_type(numba.njit(**_INNER, forceinline=False)(function))
+    return function if _UNCOMPILED else cast(F, Inner(function, is_inline=False))
 
 
 def inline(function: F) -> F:
     """Like `inner`, for a few hot lines that must not cost a call."""
-    return _once_a_type(numba.njit(**_INNER, forceinline=True)(function))
-
-
-def _once_a_type(dispatcher: Any) -> Any:
-    """Keep Numba from compiling a function, and all that it calls, again for each constant that it is called with."""
-    if template := getattr(dispatcher, "get_call_template", None):
-        dispatcher.get_call_template = lambda args, kws: template(tuple(map(numba.types.unliteral, args)), kws)
-    return dispatcher
+    return function if _UNCOMPILED else cast(F, Inner(function, is_inline=True))
 
 
 def kernel(function: F) -> F:
-    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    dispatcher: Any = numba.njit(**_OPTIONS)(function)
-    if compile_ := getattr(dispatcher, "compile", None):  # NUMBA_DISABLE_JIT leaves a plain function
-        dispatcher._cache = cache = KernelCache(function)
-
-        def compile_and_unlock(signature: Any) -> Any:
-            with cache.lock:
-                return compile_(signature)
-
-        dispatcher.compile = compile_and_unlock
-    return dispatcher
+    """Compile a function that only Python calls, with arguments by position. It releases the GIL and is cached."""
+    return function if _UNCOMPILED else cast(F, _Kernel(function))
 
 
 def overridable(default: F) -> F:
@@ -54,35 +92,9 @@ def overridable(default: F) -> F:
 
     So one search serves several kinds of tour, and each is compiled as if it were the only one.
     """
-    dispatcher: Any = default
-    implementations: dict[str, Any] = {}
-
-    def delegating(method: str) -> Any:
-        own = getattr(dispatcher, method)
-
-        def call(args: Any, *rest: Any) -> Any:
-            name = next((name for name in args[0].lineage if name in implementations), None)
-            return (own if name is None else getattr(implementations[name], method))(args, *rest)
-
-        return call
-
-    def override(struct: Any, function: Any) -> None:
-        if implementations.setdefault(struct._numba_type_.name, function) is not function:
-            raise TypeError(f"{default.__name__} is overridden twice for {struct.__name__}")
-        if not is_compiled:
-            dispatcher.register(struct, function)
-
-    def inherited(struct: Any) -> Any:
-        if name := next((name for name in struct._numba_type_.lineage[1:] if name in implementations), None):
-            return implementations[name]
-        return inline(getattr(default, "py_func", default))  # a new dispatcher, which does not delegate
-
-    if is_compiled := hasattr(dispatcher, "get_overload"):
-        dispatcher.get_call_template, dispatcher.get_overload = map(delegating, ("get_call_template", "get_overload"))
-    else:  # NUMBA_DISABLE_JIT
-        dispatcher = singledispatch(default)
-    dispatcher.override, dispatcher.inherited = override, inherited
-    return dispatcher
+    chooser: Any = singledispatch(default) if _UNCOMPILED else default
+    chooser.function, chooser.overrides = _plain(default), {}
+    return chooser
 
 
 def overrides(default: Any, *, when: Any = None) -> Callable[[F], F]:
@@ -92,13 +104,22 @@ def overrides(default: Any, *, when: Any = None) -> Callable[[F], F]:
     """
 
     def register(function: F) -> F:
-        struct = next(iter(get_type_hints(getattr(function, "py_func", function)).values()))
-        otherwise = when and default.inherited(struct)
+        struct = next(iter(get_type_hints(_plain(function)).values()))
+        if full_name(struct) in default.overrides:
+            raise TypeError(f"{default.function.__name__} is overridden twice for {struct.__name__}")
+        inherited = (default.overrides.get(full_name(base)) for base in struct.__mro__)
+        otherwise = next(filter(None, inherited), inline(default.function))  # a new one, which does not delegate
 
         def either(first: Any, *rest: Any) -> Any:
             return function(first, *rest) if when(first) else otherwise(first, *rest)
 
-        default.override(struct, inline(either) if when else function)
+        default.overrides[full_name(struct)] = chosen = inline(either) if when else function
+        if _UNCOMPILED:
+            default.register(struct, chosen)
         return function
 
     return register
+
+
+def _plain(function: Any) -> Any:
+    return function.function if isinstance(function, Inner) else function

@@ -24,10 +24,10 @@ def digest_of(package: str) -> str:
 
 
 def sources_of(package: str) -> dict[str, str]:
-    """The files of an imported package, and those that they import, however indirectly, from it or from us."""
+    """The files of an imported package and of this one, and all that they import from it or from us."""
     tops = frozenset(name for name in (*_OUR_PACKAGES, package.partition(".")[0]) if name in sys.modules)
     sources: dict[str, str] = {}
-    waiting = list(map(str, Path(_home(package)).rglob("*.py")))
+    waiting = [str(file) for home in (_home(package), os.path.dirname(__file__)) for file in Path(home).rglob("*.py")]
     while waiting:
         if (file := waiting.pop()) not in sources:
             sources[file], imported = _source_and_imports(file, tops)

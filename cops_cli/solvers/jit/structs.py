@@ -13,32 +13,12 @@ from ctypes import addressof, c_char
 from typing import Any, ClassVar, dataclass_transform, get_args, get_type_hints
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core.typing.templates import AttributeTemplate
-from numba.extending import (
-    NativeValue,
-    infer_getattr,
-    lower_getattr_generic,
-    lower_setattr_generic,
-    models,
-    register_model,
-    unbox,
-)
-from numba.np.numpy_support import from_dtype
 from numpy.typing import NDArray
 
 Flags = NDArray[np.uint8]
 
-_NUMBERS = {int: np.int64, float: np.float64, bool: np.bool_, np.uint64: np.uint64}
+NUMBERS = {int: np.int64, float: np.float64, bool: np.bool_, np.uint64: np.uint64}
 _VIEWS = {int: 0, bool: 0, float: 1, np.uint64: 2}  # of the slots, through which each kind is read
-_SLOT = ir.IntType(64)
-
-
-class _StructType(types.Type):
-    def __init__(self, lineage: list[str], members: dict[str, Any]) -> None:
-        self.lineage, self.members = lineage, members  # the names of its class and of that class's bases
-        super().__init__(lineage[0])
 
 
 class _Number:
@@ -68,7 +48,6 @@ class _Reference:
 class Struct:
     """Subclass it with annotated fields: int, float, bool, np.uint64, a typed NumPy array or another Struct."""
 
-    _numba_type_: ClassVar[Any]
     _kinds: ClassVar[dict[str, Any]]
     _defaults: ClassVar[dict[str, Any]] = {}
     _numbers: ClassVar[list[tuple[str, int, int]]]  # each with its slot and its view
@@ -77,17 +56,13 @@ class Struct:
     def __init_subclass__(cls) -> None:
         cls._kinds = {name: kind for name, kind in get_type_hints(cls).items() if not name.startswith("_")}
         cls._defaults = cls._defaults | {name: vars(cls)[name] for name in cls._kinds if name in vars(cls)}
-        members, cls._numbers, cls._references = {}, [], []
+        cls._numbers, cls._references = [], []
         for slot, (name, kind) in enumerate(cls._kinds.items()):
-            setattr(cls, name, _Number(slot, kind) if kind in _NUMBERS else _Reference(name))
-            if kind in _NUMBERS:
-                members[name] = from_dtype(np.dtype(_NUMBERS[kind]))
+            setattr(cls, name, _Number(slot, kind) if kind in NUMBERS else _Reference(name))
+            if kind in NUMBERS:
                 cls._numbers.append((name, slot, _VIEWS[kind]))
             else:
-                dtype = None if hasattr(kind, "_numba_type_") else _dtype(kind)
-                members[name] = kind._numba_type_ if dtype is None else types.CPointer(from_dtype(dtype))
-                cls._references.append((name, slot, dtype))
-        cls._numba_type_ = _StructType([f"{base.__module__}.{base.__name__}" for base in cls.__mro__], members)
+                cls._references.append((name, slot, _dtype(kind) if get_args(kind) else None))
 
     def __init__(self, **given: Any) -> None:
         """A short call makes dozens of Structs, so this spares each microsecond."""
@@ -115,46 +90,5 @@ def _dtype(array_type: Any) -> np.dtype:
     return np.dtype(get_args(scalar)[0] if get_args(scalar) else scalar)
 
 
-@register_model(_StructType)
-class _StructModel(models.PrimitiveModel):
-    def __init__(self, manager: Any, struct: _StructType) -> None:
-        super().__init__(manager, struct, _SLOT.as_pointer())
-
-
-@infer_getattr
-class _StructFields(AttributeTemplate):
-    key = _StructType
-
-    def generic_resolve(self, struct: _StructType, name: str) -> Any:
-        return struct.members.get(name)
-
-
-def _field_pointer(context: Any, builder: Any, struct: _StructType, value: Any, name: str) -> Any:
-    slot = builder.gep(value, [_SLOT(list(struct.members).index(name))])
-    stored = _SLOT if struct.members[name] == types.boolean else context.get_value_type(struct.members[name])
-    return builder.bitcast(slot, stored.as_pointer())
-
-
-@lower_getattr_generic(_StructType)
-def _get_field(context: Any, builder: Any, struct: _StructType, value: Any, name: str) -> Any:
-    loaded = builder.load(_field_pointer(context, builder, struct, value, name))
-    if isinstance(struct.members[name], types.CPointer | _StructType):
-        loaded.set_metadata("invariant.load", builder.module.add_metadata([]))
-    return builder.trunc(loaded, ir.IntType(1)) if struct.members[name] == types.boolean else loaded
-
-
-@lower_setattr_generic(_StructType)
-def _set_field(context: Any, builder: Any, signature: Any, arguments: Any, name: str) -> None:
-    (struct, given), (target, value) = signature.args, arguments
-    value = context.cast(builder, value, given, struct.members[name])
-    if struct.members[name] == types.boolean:
-        value = builder.zext(value, _SLOT)
-    builder.store(value, _field_pointer(context, builder, struct, target, name))
-
-
-@unbox(_StructType)
-def _unbox(struct: _StructType, python_object: Any, c: Any) -> NativeValue:
-    address = c.pyapi.object_getattr_string(python_object, "address")
-    pointer = c.builder.bitcast(c.pyapi.long_as_voidptr(address), _SLOT.as_pointer())
-    c.pyapi.decref(address)
-    return NativeValue(pointer)
+def full_name(kind: type) -> str:
+    return f"{kind.__module__}.{kind.__name__}"

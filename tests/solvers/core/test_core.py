@@ -12,6 +12,7 @@ from cops_cli import Instance, Solution, verify
 from cops_cli.solvers.base import Monitor
 from cops_cli.solvers.core import graph, rows, snapshot, subgroups, three_opt, tour
 from cops_cli.solvers.core.presolve import presolve
+from cops_cli.solvers.jit import dispatchers  # noqa: F401 (it teaches Numba our types)
 from cops_converters.model.data import ON_GLOBE, Groups, Metric, Rounding
 from cops_converters.model.metrics import cost_matrix
 

@@ -10,7 +10,7 @@ from cops_cli.solvers.jit.kernel_sources import sources_of
 from cops_cli.solvers.jit.processors import best_level_here, portable_levels
 
 TOP = """
-import logging, os, pathlib
+import logging, os, pathlib, sys
 from cops_cli.solvers.jit import kernel_cache
 from cops_cli.solvers.jit.compiling import kernel
 from kit.callee import answer
@@ -23,7 +23,7 @@ exec(os.environ.get("FIRST", ""))
 def ask():
     return answer()
 
-print(ask(), len(ask.stats.cache_misses))
+print(ask(), int("numba" in sys.modules))
 """
 CALLEE = "from cops_cli.solvers.jit.compiling import inner\n@inner\ndef answer():\n    return {}\n"
 TWICE = """
@@ -84,12 +84,13 @@ def test_kernels_are_cached_even_if_the_cache_folder_cannot_be_made(start, put):
     assert [outcome(start(cache=blocked)) for _ in range(2)] == [(1, True), (1, False)]
 
 
-def test_the_kernels_of_a_wheel_need_no_cache_and_are_used_only_where_they_fit(start, tmp_path):
+def test_the_kernels_of_a_wheel_need_no_cache_and_are_used_only_where_they_fit(start, tmp_path, put):
+    put('version = "0.1"', "older/_version.py")
     building = {"NUMBA_CPU_NAME": best_level_here(), "NUMBA_CPU_FEATURES": ""}
     assert outcome(start(cache=tmp_path / "wheel", variables=building)) == (1, True)
     assert (outcome(start()), (tmp_path / "cache").exists()) == ((1, False), False)
     elsewhere = [
-        {"FIRST": "kernel_cache.numba.__version__ = '0.1'"},
+        {"FIRST": "kernel_cache.numba_folder = lambda: pathlib.Path('older')"},
         {"FIRST": "kernel_cache.EXTENSION_SUFFIXES = 'x'"},
     ]
     for variables in elsewhere + [{"NUMBA_ENABLE_AVX": "0"}] * (best_level_here() != "generic"):
@@ -148,7 +149,7 @@ def test_the_digest_of_the_search_covers_the_converters_constants_and_no_command
     import cops_cli.solvers.lns  # noqa: F401
 
     names = {os.path.basename(path) for path in sources_of("cops_cli.solvers.lns")}
-    assert {"metrics.py", "graph.py", "structs.py", "slices.py", "inner_compiler.py"} <= names
+    assert {"metrics.py", "graph.py", "structs.py", "slice_types.py", "dispatchers.py", "inner_compiler.py"} <= names
     assert not names & {"summary.py", "route_map.py"}
 
 

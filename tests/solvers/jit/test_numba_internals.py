@@ -11,9 +11,10 @@ import pytest
 
 # The file that depends on it, the module and name in Numba, and the parameters that we pass by position.
 INTERNALS = [
-    ("compiling", "core.dispatcher", "Dispatcher.get_call_template", "self args kws"),
-    ("compiling", "core.dispatcher", "Dispatcher.get_overload", "self sig"),
-    ("compiling", "core.dispatcher", "Dispatcher.compile", "self sig"),
+    ("dispatchers", "core.dispatcher", "Dispatcher.get_call_template", "self args kws"),
+    ("dispatchers", "core.dispatcher", "Dispatcher.get_overload", "self sig"),
+    ("dispatchers", "core.dispatcher", "Dispatcher.compile", "self sig"),
+    ("dispatchers", "core.codegen", "JITCodeLibrary._get_compiled_object", "self"),
     ("inner_compiler", "core.compiler", "Compiler.__init__", "self typingctx targetctx library"),
     ("inner_compiler", "core.codegen", "JITCodeLibrary._optimize_functions", "self ll_module"),
     ("inner_compiler", "core.codegen", "JITCodeLibrary._optimize_final_module", "self"),
@@ -21,16 +22,11 @@ INTERNALS = [
     ("inner_compiler", "core.codegen", "JITCodeLibrary._finalize_dynamic_globals", "self"),
     ("inner_compiler", "core.codegen", "JITCPUCodegen._create_empty_module", "self name"),
     ("inner_compiler", "core.codegen", "JITCPUCodegen._add_module", "self module"),
-    ("kernel_cache", "core.caching", "NullCache.load_overload", "self sig target_context"),
-    ("kernel_cache", "core.caching", "NullCache.save_overload", "self sig cres"),
-    ("kernel_cache", "core.codegen", "JITCPUCodegen.magic_tuple", "self"),
-    ("kernel_cache", "core.compiler", "CompileResult._reduce", "self"),
-    ("kernel_cache", "core.compiler", "CompileResult._rebuild", "target_context"),
-    ("processors", "core.codegen", "get_host_cpu_features", ""),
-    ("structs", "core.typing.templates", "AttributeTemplate.resolve", "self value attr"),
-    ("slices", "core.imputils", "iternext_impl", "ref_type"),
+    ("struct_types", "core.typing.templates", "AttributeTemplate.resolve", "self value attr"),
+    ("slice_types", "core.imputils", "iternext_impl", "ref_type"),
 ]
 PROGRAM = """
+import sys
 import numpy as np
 from numpy.typing import NDArray
 from cops_cli.solvers.jit.compiling import inline, inner, kernel, overridable, overrides
@@ -67,7 +63,26 @@ def weigh(box: Box):
     return np.full(2, total(box))[1], tare(box)  # an array, for which a loaded kernel needs Numba's runtime
 
 box = Crate(items=[1, 2, 4, 8])
-print(*weigh(box), box.is_open, len(weigh.stats.cache_misses))
+print(*weigh(box), box.is_open, int("numba" in sys.modules))
+
+@kernel
+def doubled(values, factor):
+    if factor < 0:
+        raise ValueError("negative")
+    return values * factor
+
+table = np.arange(6).reshape(2, 3)
+for values in (table, table.T, table[:, ::2], table.astype(np.float64), table[0]):
+    assert np.array_equal(doubled(values, 2), 2 * values) and np.array_equal(doubled(values, 0.5), values / 2)
+try:
+    doubled(table, -1)
+except ValueError as error:
+    assert str(error) == "negative"
+else:
+    raise AssertionError
+
+import numba  # the user's own, beside ours
+assert numba.njit(lambda: np.arange(4))().sum() == 6 and numba._helperlib and weigh(box)[0] == 6
 """
 
 
@@ -87,5 +102,7 @@ def test_structs_slices_overrides_and_the_cache_work_with_this_numba(put, tmp_pa
     for compiles in "10":
         ran = subprocess.run([sys.executable, "-Bm", "kit.boxes"], **options)
         assert ran.returncode == 0, f"solvers/jit/ does not work with this Numba:\n{ran.stderr}"
-        seen = dict(zip(("slices", "compiling", "structs", "kernel_cache"), ran.stdout.split(), strict=True))
-        assert seen == {"slices": "6", "compiling": "0.5", "structs": "True", "kernel_cache": compiles}
+        seen = dict(
+            zip(("slice_types", "dispatchers", "struct_types", "machine_code"), ran.stdout.split(), strict=True)
+        )
+        assert seen == {"slice_types": "6", "dispatchers": "0.5", "struct_types": "True", "machine_code": compiles}
