@@ -15,7 +15,7 @@ History = list[tuple[float, float]]  # seconds and reward, both rising
 
 
 def path_beside(table: str | os.PathLike[str]) -> Path:
-    return Path(table).with_suffix(".history.jsonl")
+    return Path(f"{os.path.splitext(table)[0]}.history.jsonl")
 
 
 def of_solution(solution: Solution) -> History:

@@ -43,8 +43,8 @@ class Instances:
             if isinstance(read := self._read(file, json.dumps(options)), InputError):
                 failure = read
             elif is_named and not row["instance_id"]:  # somebody else's row
-                stated = {"vehicles": row["vehicles"] and int(row["vehicles"]), "budget": row["budget"]}
-                return read.replace(**stated)
+                size = None if row["vehicles"] in (None, len(read.data.fleet)) else int(row["vehicles"])
+                return read.replace(vehicles=size, budget=row["budget"])
             elif found := _with_fleet_of(row, read):
                 return found if row["budget"] == found.data.common_budget else found.replace(budget=row["budget"])
         raise failure

@@ -5,6 +5,7 @@ Each thread that calls `perform`, here or on a Dask worker, keeps one child for 
 
 from __future__ import annotations
 
+import gc
 import logging
 import os
 import pickle
@@ -100,10 +101,11 @@ def _kill(child: subprocess.Popen[bytes]) -> None:
 def _child() -> subprocess.Popen[bytes]:
     me = threading.current_thread()
     if me not in _children or _children[me].poll() is not None:
-        command = [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.serve()"]
-        environment = os.environ | {"PYTHONPATH": os.pathsep.join(filter(None, sys.path))}
+        # Not by PYTHONPATH: a user's program would inherit it, and may belong to another Python.
+        code = f"import sys; sys.path[:] = sys.argv[1:]; import {__name__} as worker; worker.serve()"
+        command = [sys.executable, "-c", code, *map(os.path.abspath, filter(None, sys.path))]
         pipes: dict[str, Any] = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
-        _children[me] = subprocess.Popen(command, env=environment, **pipes, **_shield_from_ctrl_c())
+        _children[me] = subprocess.Popen(command, **pipes, **_shield_from_ctrl_c())
     return _children[me]
 
 
@@ -119,6 +121,7 @@ def serve() -> None:
     # SLURM sends it to every process, and this run has not failed. A user's program would inherit SIG_IGN.
     signal.signal(signal.SIGTERM, lambda *_: None)
     processes.adopt_orphans()
+    gc.set_threshold(100_000)  # a full collection would use up a run of milliseconds
     # On Windows, loading a library such as SciPy's BLAS hangs while another thread waits on a piped stdin (NumPy's
     # issue 24290). So it is loaded first, and libraries that come later find a stdin that nobody waits on.
     import_module("scipy.linalg")

@@ -63,6 +63,11 @@ def test_a_program_is_announced_run_verified_and_resumed(cli, suite, table, tmp_
     assert (tmp_path / "work/seen").read_text() == seen
 
 
+def test_a_program_gets_the_users_environment(cli, suite, table, monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", "hers")
+    assert cli("bench", suite("assert os.environ['PYTHONPATH'] == 'hers'; answer()"), "-o", table).exit_code == 0
+
+
 def test_a_changed_command_or_version_is_a_new_method(cli, suite, table, report):
     for arguments in ([], ["--fast"]):
         file = suite("answer()", *arguments)
