@@ -22,7 +22,8 @@ def by_topic(before: Mapping[str, str] | None = None, after: Mapping[str, str] |
 
     class Command(click.Command):
         def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-            records = {p.opts[-1]: record for p in self.get_params(ctx) if (record := p.get_help_record(ctx))}
+            options = (parameter for parameter in self.get_params(ctx) if isinstance(parameter, click.Option))
+            records = {option.opts[-1]: record for option in options if (record := option.get_help_record(ctx))}
             sections = {title: [records.pop(flag) for flag in flags.split()] for title, flags in topics.items()}
             for title, listed in {"Options": list(records.values()), **sections}.items():
                 with formatter.section(title):

@@ -159,7 +159,7 @@ def _closing(lines: list[Line]) -> Iterator[Line]:
     selections = {"": by_any} if (by_all == by_any).all() else {"": by_any, " shared": by_all}
     for shared, chosen in selections.items():
         if chosen.any() and solved[chosen].all(axis=0).any():
-            means = figures[chosen].mean(axis=0)
+            means = np.where(solved[chosen].all(axis=0)[:, None], figures[chosen].mean(axis=0), np.nan)
             yield Line(
                 "mean",
                 f"mean of {chosen.sum()}{shared}",
