@@ -15,12 +15,16 @@ _SKETCHING, _ANNEALING, _CROSSING = 0.15, 0.42, 0.86  # the shares of the effort
 _KEPT = 1.7  # times the root of the number of sketches
 _TEMPERATURES = (0.2, 0.05)
 _LONGEST_STRING, _NEARBY_SHARE = 9, 0.15  # few iterations must change more
+_LARGE_SUBGROUPS = 3  # vertices on average; with such, sketches did up to 6% worse than annealing
 
 
 def is_short(pool: WorkerPool) -> bool:
     """The best route so far tells how long routes are."""
-    size = pool.best.size
-    return size <= _LONGEST_TOUR and pool.planned_iterations < _BELOW * (size + 100)
+    size, presolved = pool.best.size, pool.presolved
+    if size > _LONGEST_TOUR or pool.planned_iterations >= _BELOW * (size + 100):
+        return False
+    sizes = presolved.data.subgroups.sizes[presolved.reachability.usable]
+    return bool(sizes.sum() < _LARGE_SUBGROUPS * len(sizes))
 
 
 def sprint(pool: WorkerPool, given: list[Snapshot]) -> Snapshot:
