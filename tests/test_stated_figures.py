@@ -8,8 +8,9 @@ import pytest
 
 from tests.samples import ROOT
 
-NAMES = {"pyvrp": "PyVRP", "vroom": "VROOM", "tabu": "`tabu`"}
+NAMES = {"pyvrp": "PyVRP", "vroom": "VROOM", "ortools": "OR-Tools", "tabu": "`tabu`"}
 TABLES = [*sorted(ROOT.glob("results/rivals/*.csv")), ROOT / "results/suite.csv"]
+CASE = ["instance_id", "budget"]
 
 
 def lines_with(page, text):
@@ -21,13 +22,17 @@ def cells(page, text):
     return [cell.strip().replace("\N{MINUS SIGN}", "-") for cell in line.strip("|").split("|")]
 
 
+def runs_and_gaps(table):
+    runs = pd.read_csv(table)
+    runs["budget"] = runs["budget"].fillna(-1)  # blank where the vehicles' budgets differ
+    reference = runs["best_known"].fillna(runs.groupby(CASE)["reward"].transform("max"))
+    return runs, (100 * (1 - runs["reward"] / reference)).groupby(runs["method"])
+
+
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: table.stem)
 def test_the_rows_of_the_comparison_with_rivals(table):
-    runs, case = pd.read_csv(table), ["instance_id", "budget"]
-    runs["budget"] = runs["budget"].fillna(-1)  # blank where the vehicles' budgets differ
-    reference = runs["best_known"].fillna(runs.groupby(case)["reward"].transform("max"))
-    gaps = (100 * (1 - runs["reward"] / reference)).groupby(runs["method"])
-    rewards = runs.pivot_table(index=case, columns="method", values="reward")
+    runs, gaps = runs_and_gaps(table)
+    rewards = runs.pivot_table(index=CASE, columns="method", values="reward")
     (limit,) = set(runs["parameters"].str.extract(r"time_limit=([\d.]+)")[0].astype(float))
     opening = [str(len(rewards)), f"{limit:g} s"]
     closing = ["none", ""]
@@ -43,6 +48,13 @@ def test_the_rows_of_the_comparison_with_rivals(table):
     assert row[1:3] + row[4:] == [*opening, f"{mean:.2f}%", *closing]
     row = cells("docs/results.md", f"(../{link}")
     assert row[1:3] + row[4:] == [*opening, f"{worst:.2f}%", f"{mean:.3f}%", *closing]
+
+
+@pytest.mark.parametrize("rival", NAMES)
+def test_the_gaps_of_each_rival(rival):
+    tables = cells("docs/results.md", "| Rival | op-medium |")[1:]
+    means = [runs_and_gaps(ROOT / f"results/rivals/{table}.csv")[1].mean().get(rival) for table in tables]
+    assert cells("docs/results.md", f"| {NAMES[rival]} | ")[1:] == [f"{mean:.1f}%" if mean else "" for mean in means]
 
 
 def test_the_counts_of_routes_that_beat_published_rewards():
