@@ -3,13 +3,17 @@ VENV := .venv
 BIN := $(VENV)/bin
 LOWEST := $(VENV)/lowest
 
-.PHONY: run test test-lowest lint paper rivals records clean
+.PHONY: run test test-thorough test-lowest lint paper rivals records clean
 
 run: $(VENV)/.run
 	$(BIN)/cops solve instances/courtyard.cops
 
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n 2
+
+# Four times as many random instances in the slow tests.
+test-thorough: $(VENV)/.test
+	COPS_THOROUGH=1 $(BIN)/python -m pytest -q -n 2
 
 # The oldest versions that pyproject.toml allows. Some have no wheels for a Python later than 3.11.
 test-lowest: $(VENV)/.lowest

@@ -1,5 +1,6 @@
 """One small file of each format, and ways to compare instances."""
 
+import os
 from pathlib import Path
 
 import numpy as np
@@ -170,3 +171,8 @@ def content(instance):
     groups = [[sorted(row) for row in rows] for rows in (r.subgroups, r.clusters)]
     limits = None if r.demand is None else r.demand.tolist(), r.total_capacity, r.total_least
     return r.fleet, r.required, r.rewards.tolist(), groups, np.array(cost_matrix(r)).tolist(), limits
+
+
+def sweep(count, first=0):
+    """Seeds for a slow test: the first quarter of them, or all under `make test-thorough`."""
+    return range(first, first + (count if os.environ.get("COPS_THOROUGH") else count // 4))

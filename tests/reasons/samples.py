@@ -3,6 +3,7 @@
 import itertools
 import random
 from dataclasses import replace
+from functools import cache
 from types import SimpleNamespace
 
 import numpy as np
@@ -81,8 +82,13 @@ def best_solution(data, **changes):
 
 
 def can_serve(data, clusters):
+    return _can_serve(data, tuple(sorted(clusters)))
+
+
+@cache
+def _can_serve(data, clusters):
     try:
-        return best_solution(data, required=tuple(clusters), rewards=0 * data.rewards) is not None
+        return best_solution(data, required=clusters, rewards=0 * data.rewards) is not None
     except InputError as error:
         assert "skipped" in str(error)
         return False

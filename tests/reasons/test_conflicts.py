@@ -2,6 +2,7 @@
 
 import random
 from dataclasses import replace
+from functools import cache
 
 import pytest
 
@@ -13,6 +14,7 @@ from tests.reasons.samples import KINDS, can_serve
 SEEDS = range(60)
 
 
+@cache
 def demanding(kind, seed):
     data, rng = kind(seed).data, random.Random(seed)
     clusters = range(len(data.clusters))

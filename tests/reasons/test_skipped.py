@@ -10,8 +10,8 @@ from cops_cli import Instance, explain
 from cops_cli.reasons.insertion import Inserter
 from cops_converters.model.days import hull_and_gaps, windows_of
 from tests.reasons.samples import KINDS, best_solution, can_serve, is_valid
+from tests.samples import sweep
 
-SEEDS = range(120)
 IMPOSSIBLE = {"skipped", "hotel", "not_allowed", "closed", "too_heavy", "out_of_range", "out_of_reach"}
 
 
@@ -91,8 +91,8 @@ def check(instance, plan, entry):
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_reason_is_true(kind):
     """Of the best plan, and of the shortest, into which much would fit."""
-    seen = Counter()
-    for instance in map(kind, SEEDS):
+    seen, has_every_rule = Counter(), kind.__name__ == "random_crew"
+    for instance in map(kind, range(120) if has_every_rule else sweep(120)):
         data = instance.data
         plans = best_solution(data), best_solution(data, rewards=0 * data.rewards)
         for plan in (plan for plan in plans if plan and plan.subgroups):
@@ -107,7 +107,7 @@ def test_every_reason_is_true(kind):
                     raise AssertionError(f"{data.name}: {plan.routes}, {entry}") from error
                 seen.update([entry.reason, *(need.rule for need in entry.needs)])
     assert seen.keys() >= {"fits", "no_room", "no_reward"}
-    if kind.__name__ == "random_crew":
+    if has_every_rule:
         assert seen.keys() >= IMPOSSIBLE - {"skipped", "hotel"} | {
             "shift",
             "break",

@@ -7,11 +7,12 @@ import pytest
 from cops_cli import solve
 from cops_cli.solvers import lns
 from tests.oracles.single import enumerate_best, random_instance
+from tests.samples import sweep
 
 
 @cache
 def cases(count):
-    return [(seed, instance := random_instance(seed), enumerate_best(instance)) for seed in range(count)]
+    return [(seed, instance := random_instance(seed), enumerate_best(instance)) for seed in sweep(count)]
 
 
 def test_lns_finds_the_optimum_and_the_shortest_such_route():

@@ -9,6 +9,7 @@ import cops_cli
 from cops_cli import Instance
 from cops_cli.model.free_start import with_start_cluster
 from tests.oracles.timed import best_timed_plan, random_timed
+from tests.samples import sweep
 
 
 @pytest.mark.parametrize("free_end", [False, True])
@@ -28,7 +29,7 @@ def test_a_free_start_matches_enumeration(seed, free_end, tmp_path):
 
 
 def test_free_starts_of_fleets_and_with_times_match_enumeration():
-    for seed in range(120):
+    for seed in sweep(120):
         random = np.random.default_rng(seed)
         opens = random.integers(0, 3, 5) * random.integers(0, 5, 5)
         opens[0] = 0

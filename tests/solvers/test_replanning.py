@@ -14,6 +14,7 @@ from cops_cli.solvers.trimming import trimmed
 from tests.oracles.fleets import random_fleet
 from tests.oracles.replanning import KINDS, best_balance, best_reward, under_way
 from tests.oracles.vehicles import random_crew
+from tests.samples import sweep
 
 LINE = [[0, 0], [1, 0], [2, 0], [3, 0], [-4, 0]]
 
@@ -106,7 +107,7 @@ def test_changes_that_cannot_be_made(changes, cause):
 
 @pytest.mark.parametrize("draw", [*KINDS.values(), random_crew], ids=[*KINDS, "crew"])
 def test_a_repaired_plan_is_valid_whatever_has_changed(draw):
-    for seed in range(40):
+    for seed in sweep(40):
         before, rng = draw(seed), random.Random(seed)
         old = solve(before, max_iterations=300)
         same = solve(before, initial=old, repair=True, max_iterations=0)
@@ -159,7 +160,7 @@ def test_trimming_drops_what_pays_least_for_its_way_and_little_more():
 
 
 def test_balance_against_enumeration():
-    for seed in range(40):
+    for seed in sweep(40):
         instance = random_fleet(seed) if seed % 4 else random_crew(seed)
         instance = instance.replace(budget=2 * instance.budget)
         found, best = solve(instance, balance=True), best_balance(instance)

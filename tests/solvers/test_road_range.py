@@ -11,6 +11,7 @@ from cops_cli import Instance, explain, solve
 from cops_converters.model.metrics import cost_matrix
 from tests.oracles.limits import best_limited_plan, random_limited
 from tests.oracles.timed import is_on_time
+from tests.samples import sweep
 
 
 def on_roads(seed):
@@ -33,7 +34,7 @@ def best_reward(data):
     return best and pytest.approx(best[0])
 
 
-@pytest.mark.parametrize(("method", "seeds"), [("lns", range(120)), ("ilp", range(40))])
+@pytest.mark.parametrize(("method", "seeds"), [("lns", sweep(120)), ("ilp", sweep(40))])
 def test_the_optimum(method, seeds):
     for seed in seeds:
         instance = on_roads(seed)

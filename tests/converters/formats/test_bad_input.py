@@ -8,7 +8,7 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from cops_cli import InputError, Instance, read, sample, write
-from tests.samples import COPS, CSV, MATRIX, OPLIB, SAMPLES, SOP, TEXT, TSP
+from tests.samples import COPS, CSV, MATRIX, OPLIB, SAMPLES, SOP, TEXT, TSP, sweep
 
 FAULTS = [
     (COPS.replace("3 11 4", "3 11 17"), 20, "subgroup 3 names vertex 17"),
@@ -127,7 +127,7 @@ def test_a_mutated_file_gives_an_instance_or_an_input_error(put, tmp_path, name)
     write(sample(read(put(TEXT)), reach=1, turning_radius=1, samples=1), tmp_path / "sampled")
     text, options = SAMPLES.get(name) or ((tmp_path / "sampled").read_text(), {})
     rng, outcomes = random.Random(name), set()
-    for _ in range(1200):
+    for _ in sweep(1200):
         try:
             outcomes.add(type(read(put(mutated(text, rng)), **options)))
         except InputError as error:

@@ -16,6 +16,7 @@ from tests.oracles.fleets import enumerate_fleet, random_fleet
 from tests.oracles.limits import enumerate_limited, random_limited
 from tests.oracles.timed import enumerate_timed, random_timed
 from tests.oracles.vehicles import enumerate_crew, random_crew
+from tests.samples import sweep
 from tests.solvers.exact.test_exact import BACKENDS, scattered
 from tests.solvers.exact.test_proofs import SCALES
 
@@ -52,7 +53,7 @@ def test_the_optimum_of_enumeration(kind, start, backend, monkeypatch):
         return lns.search(presolved, replace(settings, max_iterations=30), monitor, initial, worker).route
 
     monkeypatch.setattr(lns, "warm_start", brief if start == "warm" else lambda *_: None)
-    for seed in range(300 if kind in ("fleet", "timed") else 120):
+    for seed in sweep(300 if kind in ("fleet", "timed") else 120):
         check(*case(kind, seed), backend, seed)
 
 
@@ -60,7 +61,7 @@ def test_the_optimum_of_enumeration(kind, start, backend, monkeypatch):
 @pytest.mark.parametrize("scale", SCALES)
 def test_the_optimum_at_every_scale(scale, backend, monkeypatch):
     monkeypatch.setattr(lns, "warm_start", lambda *_: None)
-    for seed in range(12):
+    for seed in sweep(12):
         for kind in KINDS:
             check(*case(kind, seed, scale), backend, seed)
 

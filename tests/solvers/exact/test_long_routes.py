@@ -7,10 +7,9 @@ from cops_cli.solvers.exact import fleet
 from cops_cli.solvers.exact.fleet import long_routes, proof
 from cops_cli.solvers.exact.fleet.giant_tour import giant_tour
 from cops_cli.solvers.exact.incumbent import Incumbent
+from tests.samples import sweep
 from tests.solvers.exact.test_exact import scattered
 from tests.solvers.exact.test_exact_fleet import KINDS, case, check
-
-SEEDS = 40
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -33,7 +32,7 @@ def test_the_optimum_of_enumeration_is_a_giant_tour_and_within_its_bound(kind, m
     start_and_prove = fleet.start_and_prove
     monkeypatch.setattr(fleet, "start_and_prove", examined)
     monkeypatch.setattr(fleet.lns, "warm_start", lambda *_: None)
-    for seed in range(SEEDS):
+    for seed in sweep(40):
         check(*case(kind, seed), "scip", seed)
     assert all(held)
     assert any(lowered)

@@ -16,6 +16,7 @@ from cops_cli.solvers.base import Plan
 from cops_cli.solvers.exact import job, relaxation
 from cops_cli.solvers.rewards import narrowed
 from tests.oracles.single import enumerate_best, random_instance
+from tests.samples import sweep
 from tests.solvers.exact.test_exact import BACKENDS, scattered
 
 SCALES = {
@@ -57,7 +58,7 @@ def test_narrowed_rewards_rank_all_sets_alike_and_lead_back(scale):
 def test_ilp_proves_the_optimum_at_every_scale(backend, start, scale, request):
     if start == "cold":
         request.getfixturevalue("cold")
-    for seed in range(50):
+    for seed in sweep(50):
         best = enumerate_best(instance := rescaled(seed, scale))
         proof = solve(instance, "ilp", backend=backend)
         assert (proof.status, proof.reward) == (("optimal", best[0]) if best else ("infeasible", None)), seed

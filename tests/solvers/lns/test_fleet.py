@@ -8,6 +8,7 @@ import pytest
 from cops_cli import Instance, read, solve
 from cops_cli.model.generator import generate
 from tests.oracles.fleets import enumerate_fleet, random_fleet
+from tests.samples import sweep
 
 
 def uniform(count, vehicles, budget):
@@ -18,14 +19,14 @@ def uniform(count, vehicles, budget):
 
 @pytest.mark.parametrize("first", range(0, 1000, 250))
 def test_the_optimum_and_the_shortest_such_plan(first):
-    for seed in range(first, first + 250):
+    for seed in sweep(250, first):
         best, solution = enumerate_fleet(instance := random_fleet(seed)), solve(instance, seed=seed)
         assert (solution.reward, solution.length) == (pytest.approx(best) if best else (None, None)), seed
 
 
 def test_a_short_search_claims_only_what_is_true():
     statuses = set()
-    for seed in range(400):
+    for seed in sweep(400):
         best, solution = enumerate_fleet(instance := random_fleet(seed)), solve(instance, max_iterations=seed % 20)
         statuses.add(solution.status)
         assert solution.status != "infeasible" or best is None, seed

@@ -8,6 +8,7 @@ import pytest
 from cops_cli import Instance, solve
 from cops_cli.solvers import solve as solving
 from tests.oracles.limits import enumerate_limited, random_limited
+from tests.samples import sweep
 
 
 def may_gain_by_a_shared_end(data):
@@ -18,7 +19,7 @@ def may_gain_by_a_shared_end(data):
 
 @pytest.mark.parametrize("first", [0, 150])
 def test_the_optimum_and_the_shortest_such_plan(first):
-    for seed in range(first, first + 150):
+    for seed in sweep(150, first):
         if not may_gain_by_a_shared_end((instance := random_limited(seed)).data):
             best, solution = enumerate_limited(instance), solve(instance, seed=seed)
             assert (solution.reward, solution.length) == (pytest.approx(best) if best else (None, None)), seed
@@ -26,7 +27,7 @@ def test_the_optimum_and_the_shortest_such_plan(first):
 
 def test_a_short_search_claims_only_what_is_true_and_loses_no_initial_plan():
     statuses = set()
-    for seed in range(300, 500):
+    for seed in sweep(200, 300):
         best, solution = enumerate_limited(instance := random_limited(seed)), solve(instance, max_iterations=seed % 50)
         statuses.add(solution.status)
         assert solution.status != "infeasible" or best is None, seed
@@ -52,7 +53,7 @@ def best_packing(data, capacity):
     return best[-1]
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", sweep(4))
 def test_a_limit_alone_makes_a_knapsack(seed):
     data = knapsack(300, 500, seed)
     assert solve(Instance(data)).reward == best_packing(data, 500)

@@ -13,11 +13,12 @@ from cops_cli.solvers.core import graph
 from cops_cli.solvers.lns import constraints, fleet
 from cops_cli.solvers.parameters import Settings
 from tests.oracles.timed import enumerate_timed, random_timed
+from tests.samples import sweep
 
 
 @pytest.mark.parametrize("first", range(0, 1000, 250))
 def test_the_optimum_and_the_shortest_such_plan(first):
-    for seed in range(first, first + 250):
+    for seed in sweep(250, first):
         best, solution = enumerate_timed(instance := random_timed(seed)), solve(instance, seed=seed)
         assert (solution.reward, solution.length) == (pytest.approx(best) if best else (None, None)), seed
 
@@ -25,7 +26,7 @@ def test_the_optimum_and_the_shortest_such_plan(first):
 @pytest.mark.parametrize("method", ["lns", "tabu"])
 def test_a_short_search_claims_only_what_is_true(method):
     statuses = set()
-    for seed in range(600):
+    for seed in sweep(600):
         instance = random_timed(seed)
         if method == "lns" or (instance.data.windows is None and len(instance.vehicles) == 1):
             best, solution = enumerate_timed(instance), solve(instance, method, max_iterations=seed % 20)

@@ -9,11 +9,12 @@ import pytest
 from cops_cli import Instance, solve
 from cops_converters.model.data import Break, Vehicle
 from tests.oracles.vehicles import enumerate_crew, random_crew
+from tests.samples import sweep
 from tests.solvers.lns.test_limits import may_gain_by_a_shared_end
 
 
 def test_the_optimum_and_the_shortest_such_plan():
-    for seed in range(150):
+    for seed in sweep(150):
         if not may_gain_by_a_shared_end((instance := random_crew(seed)).data):
             best, solution = enumerate_crew(instance), solve(instance, seed=seed)
             assert (solution.reward, solution.length) == (pytest.approx(best) if best else (None, None)), seed
