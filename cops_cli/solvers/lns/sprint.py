@@ -27,12 +27,12 @@ def is_short(pool: WorkerPool) -> bool:
     return bool(sizes.sum() < _LARGE_SUBGROUPS * len(sizes))
 
 
-def sprint(pool: WorkerPool, given: list[Snapshot]) -> Snapshot:
+def sprint(pool: WorkerPool, given: list[Snapshot], first_sketch: Snapshot | None) -> Snapshot:
     """The best member in the end."""
 
     def members(worker: Worker) -> list[Snapshot]:
         worker.search.longest_string, worker.search.nearby_share = _LONGEST_STRING, _NEARBY_SHARE
-        sketches = [worker.sketch()]
+        sketches = [first_sketch if first_sketch and worker is pool.lead else worker.sketch()]
         while pool.spent(worker) < _SKETCHING and not pool.is_done(worker):
             sketches.append(worker.sketch())
         kept = sorted(sketches, key=worker.fitness, reverse=True)[: round(_KEPT * len(sketches) ** 0.5)]

@@ -24,7 +24,9 @@ _SQUEEZING, _SQUEEZING_ROUNDS = ((0.3, 0.03), (20, 0.3)), 16
 _ALONE_COOLING, _ALONE_WIDTHS = 1 / 50, (20, 1)
 
 
-def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | None) -> None:
+def run_stages(
+    pool: WorkerPool, given: list[Snapshot], population_size: int | None, first_sketch: Snapshot | None = None
+) -> None:
     pool.lead.construct(0)
     starts = []
     for snapshot in given:
@@ -33,7 +35,7 @@ def run_stages(pool: WorkerPool, given: list[Snapshot], population_size: int | N
     if pool.progress >= 1:
         return
     if population_size is None and is_short(pool):
-        cool(pool, sprint(pool, starts), _SHORTENING_FROM, *_FINISHING)
+        cool(pool, sprint(pool, starts, first_sketch), _SHORTENING_FROM, *_FINISHING)
     else:
         _search(pool, starts + pool.each(methodcaller("initial_solution")), population_size)
     if pool.best.size and pool.progress < 1:

@@ -1,5 +1,7 @@
 """No limit is too short for a sensible route, and a run of few iterations comes close to a long one."""
 
+import operator
+
 import numpy as np
 import pytest
 
@@ -43,6 +45,15 @@ KINDS = {
 def test_a_greedy_route_comes_first(kind, limit):
     instance = KINDS[kind]()
     assert solve(instance, **limit).reward > 0.4 * solve(instance, max_iterations=5000).reward
+
+
+def test_a_limit_that_the_set_up_uses_up_still_gets_a_sketch():
+    instances = [generate(style="uniform", vertices=100, subgroups=100, clusters=100, seed=seed) for seed in range(10)]
+    greedy, hurried = (
+        [solve(one, **limit).reward for one in instances] for limit in ({"max_iterations": 0}, {"time_limit": 1e-9})
+    )
+    assert all(map(operator.ge, hurried, greedy))
+    assert sum(hurried) > sum(greedy)
 
 
 def test_a_thousand_iterations_come_close_on_a_hundred_points():
