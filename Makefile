@@ -11,7 +11,7 @@ run: $(VENV)/.run
 test: $(VENV)/.test
 	$(BIN)/python -m pytest -q -n 2
 
-# Four times as many random instances in the slow tests.
+# Eight times as many random instances in the slow tests.
 test-thorough: $(VENV)/.test
 	COPS_THOROUGH=1 $(BIN)/python -m pytest -q -n 2
 

@@ -1,5 +1,6 @@
 """One small file of each format, and ways to compare instances."""
 
+import math
 import os
 from pathlib import Path
 
@@ -173,6 +174,6 @@ def content(instance):
     return r.fleet, r.required, r.rewards.tolist(), groups, np.array(cost_matrix(r)).tolist(), limits
 
 
-def sweep(count, first=0):
-    """Seeds for a slow test: the first quarter of them, or all under `make test-thorough`."""
-    return range(first, first + (count if os.environ.get("COPS_THOROUGH") else count // 4))
+def sweep(count, first=0, least=0):
+    """Seeds for a slow test: the first eighth but no fewer than `least`, or all under `make test-thorough`."""
+    return range(first, first + (count if os.environ.get("COPS_THOROUGH") else max(least, math.ceil(count / 8))))

@@ -92,7 +92,7 @@ def check(instance, plan, entry):
 def test_every_reason_is_true(kind):
     """Of the best plan, and of the shortest, into which much would fit."""
     seen, has_every_rule = Counter(), kind.__name__ == "random_crew"
-    for instance in map(kind, range(120) if has_every_rule else sweep(120)):
+    for instance in map(kind, sweep(120, least=120 if has_every_rule else 30)):
         data = instance.data
         plans = best_solution(data), best_solution(data, rewards=0 * data.rewards)
         for plan in (plan for plan in plans if plan and plan.subgroups):

@@ -11,8 +11,8 @@ from tests.samples import sweep
 
 
 @cache
-def cases(count):
-    return [(seed, instance := random_instance(seed), enumerate_best(instance)) for seed in sweep(count)]
+def cases(count, least=0):
+    return [(seed, instance := random_instance(seed), enumerate_best(instance)) for seed in sweep(count, least=least)]
 
 
 def test_lns_finds_the_optimum_and_the_shortest_such_route():
@@ -45,7 +45,7 @@ def test_ilp_proves_the_optimum(backend, start, monkeypatch):
 @pytest.mark.parametrize("method", ["tabu", "lns"])
 def test_heuristics_claim_only_what_is_true(method):
     statuses = set()
-    for seed, instance, best in cases(600):
+    for seed, instance, best in cases(600, least=150):
         solution = solve(instance, method, max_iterations=seed % 20)
         statuses.add(solution.status)
         assert solution.status != "infeasible" or best is None

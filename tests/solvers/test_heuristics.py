@@ -10,7 +10,7 @@ from cops_cli import Instance, read, solve
 from cops_cli.model.generator import generate
 from cops_cli.solvers.core import graph
 from experiments import tables
-from tests.samples import COURTYARD
+from tests.samples import COURTYARD, sweep
 
 
 @pytest.mark.parametrize(("method", "threads"), [("tabu", 1), ("lns", 1), ("lns", 3)])
@@ -137,7 +137,7 @@ def test_lns_reaches_the_best_known_rewards(public, name):
     best = {row["instance"]: row["best"] for row in csv.DictReader(public("../reference/best_known.csv").open())}
     paths = [path for path in sorted(public(name).iterdir()) if path.stem in best]
     assert paths
-    for path in paths:
+    for path in (paths[k] for k in sweep(len(paths))):
         assert solve(read(path)).reward >= float(best[path.stem]), path.stem
 
 

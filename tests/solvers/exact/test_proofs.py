@@ -90,7 +90,7 @@ def test_rewards_that_cannot_be_told_apart_give_a_valid_bound_and_no_proof(backe
     rewards[near] = 0
     optimum = solve(Instance(replace(data, rewards=rewards.copy(), required=tuple(near))), "ilp").reward + sum(giants)
     rewards[near] = giants
-    monkeypatch.setattr(job, "MOST_NEAR_TIES", 20)
+    monkeypatch.setattr(job, "MOST_NEAR_TIES", 2)
     solution = solve(Instance(replace(data, rewards=rewards)), "ilp", backend=backend)
     assert (solution.status, "too wide a range" in caplog.text) == ("feasible", True)
     assert sum(giants) < solution.reward <= optimum <= solution.bound

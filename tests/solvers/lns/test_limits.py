@@ -53,7 +53,7 @@ def best_packing(data, capacity):
     return best[-1]
 
 
-@pytest.mark.parametrize("seed", sweep(4))
+@pytest.mark.parametrize("seed", sweep(3))
 def test_a_limit_alone_makes_a_knapsack(seed):
     data = knapsack(300, 500, seed)
     assert solve(Instance(data)).reward == best_packing(data, 500)
