@@ -53,6 +53,10 @@ def _has_range(data: InstanceData) -> bool:
     return any(vehicle.range < np.inf for vehicle in data.fleet)
 
 
+def _has_trip_limits(data: InstanceData) -> bool:
+    return any(v.trip_capacity or min(v.trip_range, v.trip_duration) < np.inf for v in data.fleet)
+
+
 def _keeps_together(data: InstanceData) -> bool:
     return data.order is not None and TOGETHER in data.order and len(data.fleet) > 1
 
@@ -90,6 +94,10 @@ _CONSTRAINTS = (
     Support(
         "pickups and deliveries under a capacity", "lns pyvrp vroom", lambda data: without_idle_rules(data).falling
     ),
+    Support("costs", "", lambda data: data.has_costs),
+    Support("a matrix or a profile for each vehicle", "", lambda data: data.own_matrices is not None),
+    Support("reloads or limits on a trip", "", lambda data: data.reload_time is not None or _has_trip_limits(data)),
+    Support("release times", "", lambda data: data.release is not None),
 )
 RULES = (
     Support("subgroups of several vertices", _OURS, lambda data: (data.subgroups.sizes[~_pairs(data)] > 1).any()),

@@ -65,7 +65,14 @@ VEHICLE_CHANGES = {
 }
 SOLVERS_OWN = {"may_return"}  # no file or user states it
 OF_TRIPS = {"to_hotel", "from_previous"}  # these depend on the vehicle's neighbours in the fleet
-PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label]
+UNSTATED = {  # no file states these yet
+    "rates",
+    # ---
+    *("profile", "own_matrices", "own_distances"),
+    # ---
+    *("trip_capacity", "trip_range", "trip_duration", "reloads_at", "reload_time", "own_reloads", "release"),
+}
+PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label and name not in UNSTATED]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -96,7 +103,7 @@ def test_a_field_is_hashed_and_written_and_kept_in_a_part(name, tmp_path):
         assert (plain(getattr(copy, name)), fingerprint(copy)) == (plain(getattr(data, name)), fingerprint(data))
 
 
-@pytest.mark.parametrize("name", [name for name in Vehicle._fields if name not in SOLVERS_OWN | OF_TRIPS])
+@pytest.mark.parametrize("name", [name for name in Vehicle._fields if name not in SOLVERS_OWN | OF_TRIPS | UNSTATED])
 @pytest.mark.parametrize("changed", [(0, 1), (1,)], ids=["all vehicles", "one vehicle"])
 def test_a_field_of_a_vehicle_is_hashed_and_written_and_kept_in_a_part(name, changed, tmp_path):
     model = PLAIN.fleet[0]._replace(shift=(1.0, np.inf)) if name == "leaves_by" else PLAIN.fleet[0]

@@ -9,7 +9,7 @@ from cops_cli import InputError, Instance, solve, verify
 from cops_cli.bench.rivals import ortools_adapter, pyvrp_adapter, vroom_adapter
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.support import METHODS, RULES
-from cops_converters.model.data import Break, Vehicle
+from cops_converters.model.data import Break, Rates, Vehicle
 from tests.samples import ROOT
 
 
@@ -34,6 +34,7 @@ def on_roads(instance):
     return Instance(replace(instance.data, metric="matrix", matrix=steps, distances=steps, matrix_unit="min"))
 
 
+STEPS = {"metric": "matrix", "matrix": 1 - np.eye(4)}
 WITH = {
     "subgroups of several vertices": in_order(None),
     "overlapping subgroups or clusters": square(clusters=[[0], [1, 2], [2, 3]]),
@@ -70,6 +71,12 @@ WITH = {
     "pickups and deliveries under a capacity": Instance(
         replace(limited(square(), capacity=(2,)).data, demand=np.c_[[0.0, 2, -2, 1]])
     ),
+    "costs": limited(square(), rates=Rates(length=0.25)),
+    "a matrix or a profile for each vehicle": Instance(
+        replace(limited(square(), profile=0).data, **STEPS, own_matrices=STEPS["matrix"][:, :, None] / 2)
+    ),
+    "reloads or limits on a trip": limited(square(), trip_capacity=(2,)),
+    "release times": Instance(replace(square().data, release=np.array([-np.inf, 0.25, 9, 9]))),
     "consecutive or reversible subgroups that cannot be collapsed": in_order("consecutive", [2]),
     "several vehicles": square().replace(vehicles=2),
 }

@@ -133,6 +133,19 @@ class Break(NamedTuple):
     latest: float
 
 
+class Rates(NamedTuple):
+    """What a route costs, in the unit of the rewards. One without a stop costs nothing."""
+
+    fixed: float = 0.0
+    length: float = 0.0
+    duration: float = 0.0
+    regular: float = math.inf  # the duration beyond which the further rate applies
+    overtime: float = 0.0
+
+
+FREE = Rates()
+
+
 class Needs(NamedTuple):
     """What a table's place asks of the vehicle that serves it."""
 
@@ -158,6 +171,13 @@ class Vehicle(NamedTuple):
     serves: int | None = None  # the column of the instance's `allowed` that holds for it
     to_hotel: bool = False  # it ends at any hotel, in place of `end`
     from_previous: bool = False  # it starts where the one before it ends, in place of `start`
+    rates: Rates = FREE
+    profile: int | None = None  # the layer of the instance's `own_matrices` on which it travels
+    # For each trip between calls at reload places. `capacity` and `range` bind the whole route, as if it made no call.
+    trip_capacity: tuple[float, ...] = ()
+    trip_range: float = math.inf
+    trip_duration: float = math.inf  # of its travel and the service at its stops, without waits and reloads
+    reloads_at: int | None = None  # the column of the instance's `own_reloads` that holds for it; None for all places
 
     @property
     def is_timed(self) -> bool:
@@ -192,6 +212,10 @@ class InstanceData:
     matrix_unit: Label[str] = ""  # "min", "m" or "km", if the matrix's file says so
     distances: Annotated[Floats | None, Field("vertex", is_square=True)] = None  # km, beside a matrix of minutes
     terrain: Label[Terrain | None] = None  # the roads or the obstacles from which the matrix was made
+    # The same three for the vehicles that have a `profile`, with a last axis or an entry for each. See `seen_by`.
+    own_matrices: Annotated[Floats | None, Field("vertex", is_square=True)] = None
+    own_distances: Annotated[Floats | None, Field("vertex", is_square=True)] = None  # given if `distances` are
+    own_terrains: Label[tuple[Terrain | None, ...]] = ()
 
     # What pays
     rewards: Annotated[Floats, Field("subgroup")]
@@ -233,6 +257,11 @@ class InstanceData:
     total_least: Whole[tuple[float, ...]] = ()
     quantity_names: Label[tuple[str, ...]] = ()  # if the file or the user gives them
     quantity_units: Label[tuple[str, ...]] = ()  # likewise, with "" for a quantity that has none
+
+    # Reloads. A call is a visit to a reload place in the middle of a route; it is no stop, and pays nothing.
+    reload_time: Annotated[Floats | None, Field("vertex", blank=np.inf)] = None  # inf if it is no reload place
+    own_reloads: Annotated[Bools | None, Field("vertex", blank=False)] = None  # a column for each `reloads_at`
+    release: Annotated[Floats | None, Field("vertex", blank=-np.inf)] = None  # before which its trip does not leave
 
     # Names and pictures
     vertex_ids: Annotated[Sequence[int], Field("vertex", is_label=True)]
@@ -382,6 +411,34 @@ class InstanceData:
         """Whether there is any limit besides the budgets."""
         return self.has_load_limits or any(vehicle.range < math.inf for vehicle in self.fleet)
 
+    @cached_property
+    def has_costs(self) -> bool:
+        """Whether the profit is maximised, and not the reward."""
+        return any(vehicle.rates != FREE for vehicle in self.fleet)
+
+    @cached_property
+    def is_reload(self) -> Bools:
+        """For each vertex, whether it is a reload place."""
+        return np.zeros(self.num_vertices, bool) if self.reload_time is None else self.reload_time < np.inf
+
+    def seen_by(self, vehicle: Vehicle) -> InstanceData:
+        """With the matrix, the distances and the terrain on which this vehicle travels."""
+        return self if vehicle.profile is None or self.own_matrices is None else self._by_profile[vehicle.profile]
+
+    @cached_property
+    def _by_profile(self) -> list[InstanceData]:
+        assert self.own_matrices is not None
+        shared = replace(self, own_matrices=None, own_distances=None, own_terrains=())
+        return [
+            replace(
+                shared,
+                matrix=self.own_matrices[:, :, layer],
+                distances=None if self.own_distances is None else self.own_distances[:, :, layer],
+                terrain=self.own_terrains[layer] if self.own_terrains else None,
+            )
+            for layer in range(self.own_matrices.shape[2])
+        ]
+
     @property
     def off_the_list(self) -> Bools:
         """For each vertex, whether it is done or skipped."""
@@ -491,7 +548,8 @@ class InstanceData:
     def timed(self) -> bool:
         """Whether there is any time data. Without, a route's duration is its length."""
         has_speed = self.speed is not None and (self.speed != 1 or self.in_kilometres)
-        has_times = self.service is not None or self.windows is not None or self.depart is not None
+        has_times = any(given is not None for given in (self.service, self.windows, self.depart, self.release))
+        has_times |= self.reload_time is not None and bool(self.reload_time[self.is_reload].any())
         return has_speed or has_times or self.distances is not None or self._has_timed_vehicle
 
     @cached_property

@@ -63,7 +63,7 @@ def extended(data: Any, counts: dict[Index | None, int], **changes: Any) -> Any:
         if name in changes or not count or not isinstance(value, np.ndarray):
             continue
         if field.is_square:
-            changes[name] = np.pad(value, (0, count), constant_values=field.blank)
+            changes[name] = np.pad(value, [(0, count)] * 2 + [(0, 0)] * (value.ndim - 2), constant_values=field.blank)
         else:
             changes[name] = np.concatenate([value, np.full((count, *value.shape[1:]), field.blank, value.dtype)])
     return replace(data, **changes)
