@@ -161,6 +161,44 @@ LILIM = """\
 4 6 4 -7 0 80 1 2 0
 """
 
+VRP = """\
+NAME: small
+TYPE: PCVRPTW
+DIMENSION: 5
+VEHICLES: 2
+CAPACITY: 10
+SERVICE_TIME: 1
+EDGE_WEIGHT_TYPE: EUC_2D
+NODE_COORD_SECTION
+1 0 0
+2 3 4
+3 6 8
+4 0 -5
+5 -20 7
+DEMAND_SECTION
+1 0
+2 6
+3 6
+4 3
+5 1
+TIME_WINDOW_SECTION
+1 0 100
+2 0 50
+3 10 60
+4 0 90
+5 0 90
+PRIZE_SECTION
+1 0
+2 15
+3 30
+4 0
+5 2
+DEPOT_SECTION
+1
+-1
+EOF
+"""
+
 # By name: the content, and the options that reading it needs.
 SAMPLES = {
     "cops": (COPS, {}),

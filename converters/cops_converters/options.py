@@ -25,6 +25,7 @@ FORMATS = {
     "ophs": "an orienteering file with hotel selection",
     "lilim": "a Li and Lim file of pickups and deliveries",
     "tsp": "a TSPLIB file",
+    "vrp": "a VRPLIB file",
     "csv": "a CSV of points",
     "xlsx": "an Excel workbook",
     "geojson": "a GeoJSON file",

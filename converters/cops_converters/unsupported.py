@@ -61,7 +61,7 @@ _STATEMENT = re.compile(r"[#\s]*([A-Za-z][^\d:=,;|\t]*)[\s:=,;|]+(\d+(?:[.,:]\d+
 _PROBLEMS = {
     "SOP": "a Sequential Ordering Problem, TSPLIB's other .sop, and not a Set Orienteering Problem",
     "A?GTSP": "a Generalized TSP, whose sets have no rewards",
-    r"\w*VRP\w*": "a multi-vehicle routing problem (VRP)",
+    r"\w*VRP\w*": "a multi-vehicle routing problem (VRP) of a kind or in a layout that cops does not read",
     "A?TSPTW": "a TSP with Time Windows",
     "M-?TSP": "a Multiple TSP",
     r"(1-|M-)?PDP?TSP\w*|PDP(TW)?|TSPPD\w*": "a pickup and delivery problem",

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 from typing import Any
 
-from cops_converters.formats import batch, chao, cops, ctop, lilim, mctopmtw, ophs, oplib, sop, tcops, toptw, tsp
+from cops_converters.formats import batch, chao, cops, ctop, lilim, mctopmtw, ophs, oplib, sop, tcops, toptw, tsp, vrp
 from cops_converters.model.errors import InputError
 from cops_converters.options import FORMATS, ReadOptions
 from cops_converters.record import Record
@@ -24,7 +24,7 @@ from cops_converters.tsplib import keyed
 from cops_converters.tsplib.keyed import Document
 from cops_converters.unsupported import refuse_other_kinds, refuse_problem
 
-_KEYED_READERS = {"cops": cops.read, "tcops": tcops.read, "sop": sop.read, "oplib": oplib.read, "tsp": tsp.read}
+_KEYED_READERS = {"cops": cops, "tcops": tcops, "sop": sop, "oplib": oplib, "tsp": tsp, "vrp": vrp}
 _TEXT_READERS = {
     "text": chao.read,
     "toptw": toptw.read,
@@ -84,7 +84,7 @@ def _read(content: bytes, options: ReadOptions) -> tuple[str, Record]:
         check_columns(options)
     options = replace(options, format=format)
     if document is not None:
-        return format, _KEYED_READERS[format](document, options)
+        return format, _KEYED_READERS[format].read(document, options)
     if format in _TEXT_READERS:
         return format, _TEXT_READERS[format](text, options)
     del text  # the others decode for themselves
@@ -170,6 +170,8 @@ def _recognise_keyed(document: Document) -> str:
         return "cops"
     if document.has("SETS", "START_SET") or (document.has("GTSP_SET_SECTION") and document.has("TMAX")):
         return "sop"
+    if re.fullmatch(vrp.TYPES, kind):
+        return "vrp"
     refuse_problem(kind, document.line("TYPE"))
     if kind in ("OPTW", "TOPTW") and not document.has("TIME_WINDOW_SECTION"):
         cause = "this is an Orienteering Problem with Time Windows, but it has no TIME_WINDOW_SECTION"

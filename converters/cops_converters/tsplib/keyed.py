@@ -135,6 +135,12 @@ class Document:
             if name not in self._used:
                 refuse_rule(name, None, block.line)
 
+    def refuse_all_unread(self) -> None:
+        """For a format in which a key that we do not know is likely a rule."""
+        keys = [key for key, value, _ in self._unread_keys() if key not in _DESCRIPTIVE and not is_neutral(key, value)]
+        for name in (*keys, *(name for name in self.sections if name not in self._used)):
+            raise self.error(name, f"cops does not obey {name}: delete it to solve the problem without")
+
     def remarks(self) -> tuple[str, ...]:
         """Warnings about all that the reader passed over. Call it last."""
         self.refuse_unread_rules()

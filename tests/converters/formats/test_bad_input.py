@@ -43,7 +43,7 @@ FAULTS = [
     (MATRIX.replace("EXPLICIT", "EUC_2D"), 9, "not EXPLICIT"),
     (SOP.replace("2 3 3 4", "2 3"), 18, "set 2 needs"),
     ("TYPE: SOP\nDIMENSION: 2\n", 1, "Sequential Ordering"),
-    (TSP.replace("TYPE : TSP", "TYPE : CVRP"), 2, "multi-vehicle"),
+    (TSP.replace("TYPE : TSP", "TYPE : OVRP"), 2, "multi-vehicle"),
     (OPLIB.replace("4 7\n", ""), 16, "no score for vertex 4"),
     (OPLIB[: OPLIB.index("1\nDEPOT")], 17, "without a DEPOT_SECTION"),
     (OPLIB.replace("2\n-1", "2\n3\n-1"), 21, "one depot"),

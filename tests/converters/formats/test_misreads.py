@@ -82,7 +82,7 @@ def test_columns_for_other_rules_are_named(put):
     [
         ("DIMENSION: 2\nCAPACITY OF KNAPSACK: 5\n", "line 2: this is a Thief Orienteering"),
         (OPLIB.replace(": OP", ": CTOP"), "line 2: this is a Capacitated Team"),
-        (TSP.replace(": TSP", ": PCVRPTW"), "line 2: .* routing problem"),
+        (TSP.replace(": TSP", ": VRPB"), "line 2: .* routing problem"),
         (TSP.replace(": TSP", ": TSPTW"), "line 2: .* Time Windows"),
         (TSP.replace(": TSP", ": PDPTW"), "line 2: .* pickup and delivery"),
         (OPLIB.replace(": OP", ": TOPTW"), "line 2: .* Orienteering Problem with Time Windows"),
