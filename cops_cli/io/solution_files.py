@@ -26,6 +26,7 @@ from cops_cli.model.solution import (
     TIME_OPTIONS,
     Cargo,
     Conflict,
+    Cost,
     Need,
     Path,
     Pause,
@@ -47,7 +48,7 @@ from cops_converters.text.decoding import blaming, parse_json, read_text
 from cops_converters.text.numbers import whole
 from cops_converters.tsplib import keyed
 
-_NUMBERS = ("reward", "length", "budget", "runtime", "bound", "time_to_best", *TIME_OPTIONS)
+_NUMBERS = ("reward", "length", "cost", "profit", "budget", "runtime", "bound", "time_to_best", *TIME_OPTIONS)
 _TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status", "order"), str)
 _TYPES |= dict.fromkeys(("seed", "iterations", "stranded"), int)
 _TYPES |= {"end_anywhere": bool, "start_anywhere": bool, "parameters": dict, "repair": dict}
@@ -197,6 +198,9 @@ def _from_json(document: Any) -> Solution:
     fields["vehicles"] = _ids(stated.get("vehicles", []), "vehicles")
     fields["days"] = days_of(job)
     fields |= {"terrain": {key: stated[key] for key in _TERRAIN_KEYS if key in stated}, "paths": _paths(stated)}
+    with refusing(f'"costs" must hold an object for each route, with {", ".join(Cost._fields)}', TypeError, KeyError):
+        costs = _listed(stated, "costs")
+        fields["costs"] = tuple(Cost(*(_number(own[kind], "costs") for kind in Cost._fields)) for own in costs)
     fields["breaks"] = tuple(map(_pause, _listed(stated, "breaks")))
     try:
         history = [[x if x is None else _number(x, "history") for x in row] for row in stated.get("history", ())]

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import InitVar, dataclass, field
 from typing import Any, Literal, NamedTuple
 
@@ -21,13 +22,32 @@ TIME_OPTIONS = ("service_time", "speed", "depart")
 
 
 class Progress(NamedTuple):
-    """The state of a search. `reward` and `length` are None until it has a route; on roads `length` may stay so."""
+    """The state of a search. `reward` and `length` are None until it has a route; on roads `length` may stay so.
+
+    With costs, `reward` and `bound` are of the profit.
+    """
 
     elapsed: float
     iterations: int
     reward: float | None
     length: float | None
     bound: float | None
+
+
+class Cost(NamedTuple):
+    """Of a route or a plan, by kind. `overtime` is what the further rate adds."""
+
+    fixed: float = 0.0
+    length: float = 0.0
+    duration: float = 0.0
+    overtime: float = 0.0
+
+    @classmethod
+    def of_all(cls, costs: Iterable[Cost]) -> Cost:
+        return cls(*map(math.fsum, zip(*costs, strict=True)))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {kind: plain(amount) for kind, amount in self._asdict().items()}
 
 
 class Waypoint(NamedTuple):
@@ -166,7 +186,10 @@ class Solution:
     status: Status = "feasible"
     reward: float | None = None
     length: float | None = None
-    budget: float | None = None  # of each vehicle; None if they differ
+    cost: float | None = None  # as `profit` and `costs`, only if the vehicles have costs
+    profit: float | None = None
+    costs: tuple[Cost, ...] = ()  # for each route
+    budget: float | None = None  # of each vehicle; None if they differ or have none
     runtime: float = 0.0
     bound: float | None = None
     route: tuple[int, ...] | None = ()
@@ -219,11 +242,17 @@ class Solution:
         object.__setattr__(self, "_copied_routes", routes)
 
     @property
+    def objective(self) -> float | None:
+        """What was maximised: the profit if there are costs, and else the reward."""
+        return self.reward if self.profit is None else self.profit
+
+    @property
     def gap(self) -> float | None:
-        """How far the reward may be below the optimum, in percent of the bound."""
-        if self.bound is None or self.reward is None:
+        """How far the objective may be below the optimum, in percent of the bound, or of a loss that is larger."""
+        if self.bound is None or self.objective is None:
             return None
-        return 100 * (self.bound - self.reward) / self.bound if self.bound > 0 else 0.0
+        scale = max(abs(self.bound), -self.objective)
+        return 100 * (self.bound - self.objective) / scale if scale > 0 else 0.0
 
     def to_dict(self) -> dict[str, Any]:
         """The object that `cops solve --json` prints."""
@@ -259,6 +288,10 @@ class Solution:
             document["loads"] = [{name: plain(load) for name, load in route.items()} for route in self.loads]
             document |= {LIMIT_OPTIONS[option]: texts for option, texts in as_options(self.limits).items()}
         optional = {
+            "cost": plain(self.cost),
+            "profit": plain(self.profit),
+            "cost_by_kind": Cost.of_all(self.costs).to_dict() if self.costs else None,
+            "costs": [cost.to_dict() for cost in self.costs] or None,
             "order": self.order,
             "done": list(self.done) or None,
             "skip": list(self.skip) or None,

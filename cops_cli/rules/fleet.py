@@ -176,7 +176,7 @@ def _stated(data: InstanceData, k: int, vehicle: stored.Vehicle) -> Vehicle:
         str(data.vehicle_labels[k]),
         start=None if data.start_anywhere else place_of(data, vehicle.start),
         end=ANYWHERE if vehicle.end is None else place_of(data, vehicle.end),
-        budget=vehicle.budget,
+        budget=vehicle.budget if vehicle.budget < math.inf else None,
         speed=vehicle.speed,
         shift=None if vehicle.shift == NO_SHIFT else (begins, ends),
         depart=None if vehicle.leaves_by is None else (begins, time(vehicle.leaves_by)),

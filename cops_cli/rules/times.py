@@ -112,7 +112,7 @@ def _items(value: object) -> list[Any] | None:
 
 
 def default_budget(data: InstanceData, vehicle: Vehicle) -> float:
-    """Its shift or, if that has no end, the time until its end closes."""
+    """Its shift or, if that has no end, the time until its end closes. With costs it need have none."""
     starts = data.terminals(vehicle.start)
     if vehicle.shift[1] < np.inf:
         return max(0.0, vehicle.shift[1] - min(data.departure_of(vehicle, v) for v in starts.tolist()))
@@ -120,6 +120,8 @@ def default_budget(data: InstanceData, vehicle: Vehicle) -> float:
         opening = np.where(data.windows[starts, 0] > -np.inf, data.windows[starts, 0], data.depart or 0.0).min()
         if (closing := data.windows[data.terminals(vehicle.end), 1].max()) < np.inf:
             return max(0.0, float(closing - (opening if vehicle.shift[0] == -np.inf else vehicle.shift[0])))
+    if data.has_costs:
+        return np.inf
     if data.has_vehicle_names:
         raise InputError("this vehicle has no budget, and no end of a shift to set one: give it either, or --budget")
     raise InputError("there is no budget, and the end has no closing time to set one: give --budget")

@@ -16,7 +16,7 @@ import numpy as np
 from cops_cli.errors import InputError, InvalidSolution, SolverError
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.paths import paths_along
-from cops_cli.model.solution import Path, Progress, Solution
+from cops_cli.model.solution import Cost, Path, Progress, Solution
 from cops_cli.reasons.sums import overload
 from cops_cli.rules.fleet import fleet_of
 from cops_cli.rules.terminals import added_terminals, with_terminals
@@ -32,7 +32,8 @@ from cops_cli.solvers.rewards import narrowed
 from cops_cli.solvers.simplify import simplified, without_idle_rules
 from cops_cli.solvers.support import check_magnitudes, check_support, is_constrained
 from cops_cli.solvers.trimming import trimmed
-from cops_cli.verifier.plan import verify, with_implied_subgroups
+from cops_cli.verifier.costs import route_cost
+from cops_cli.verifier.plan import round_off, verify, with_implied_subgroups
 from cops_cli.verifier.schedule import route_duration
 from cops_cli.verifier.travel import named_loads, route_length
 from cops_cli.views.stops import break_along, stops_along, waypoints_along
@@ -86,7 +87,7 @@ def solve(
     fixed, restore = with_fixed_start(left, exact=method == "ilp", has_initial=initial is not None)
     check_magnitudes(fixed)
     check_support(method, fixed)
-    rewards, widen_remainder = narrowed(fixed.rewards)
+    rewards, widen_remainder = (fixed.rewards, float) if fixed.has_costs else narrowed(fixed.rewards)
     fixed = replace(fixed, name="", title="", comment="", rewards=rewards, terrain=None)
     simple = simplified(fixed)
     solver = _prepared(method, simple)
@@ -234,8 +235,15 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         reward, length = verify(instance, solution)
     except InvalidSolution as error:
         raise SolverError(f"{solution.method} returned an invalid result, which is a bug in cops: {error}") from error
-    reached = (p.elapsed for p in history if p.reward is not None and p.reward >= reward * (1 - 1e-14))
     lengths = (length,) if len(plan.routes) == 1 else tuple(route_length(data, route) for route in plan.routes)
+    durations = tuple(map(partial(route_duration, data), plan.routes, data.fleet)) if data.timed else lengths
+    objective, slack = reward, 1e-14 * reward
+    if data.has_costs:
+        costs = tuple(map(partial(route_cost, data), data.fleet, plan.routes, lengths, durations))
+        cost = math.fsum(Cost.of_all(costs))
+        objective, slack = reward - cost, round_off(reward + cost)
+        solution = replace(solution, cost=cost, profit=objective, costs=costs)
+    reached = (p.elapsed for p in history if p.reward is not None and p.reward >= objective - slack)
     waypoints = waypoints_along(data, *plan)
     return replace(
         solution,
@@ -243,12 +251,12 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         reward=reward,
         length=length,
         lengths=lengths,
-        durations=tuple(map(partial(route_duration, data), plan.routes, data.fleet)) if data.timed else lengths,
+        durations=durations,
         loads=tuple(named_loads(data, route) for route in plan.routes) if data.quantities or data.has_limits else (),
         breaks=tuple(map(partial(break_along, data), data.fleet, plan.routes))
         if any(v.rest for v in data.fleet)
         else (),
-        bound=reward if outcome.proven else None if outcome.bound is None else max(outcome.bound, reward),
+        bound=objective if outcome.proven else None if outcome.bound is None else max(outcome.bound, objective),
         time_to_best=next(reached, solution.runtime),
         waypoints=waypoints[0] if len(waypoints) == 1 else (),
         route_waypoints=waypoints,

@@ -6,15 +6,17 @@ import math
 from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
 from cops_cli.model.instance import Instance, positions
-from cops_cli.model.solution import Solution
+from cops_cli.model.solution import Cost, Solution
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import moment_text
 from cops_cli.rules.marks import are_complete, with_complete_subgroups
 from cops_cli.rules.terminals import added_terminals, unpaid_subgroups, with_terminals
+from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.days import over_the_days
 from cops_cli.verifier.orders import check_orders
 from cops_cli.verifier.schedule import Visit, schedule
@@ -37,7 +39,7 @@ class Score(NamedTuple):
 def verify(instance: Instance, solution: Solution) -> Score:
     """Return the reward and length of a solution, or raise InvalidSolution naming the broken rule.
 
-    A reward, length or bound that the solution states is held against the true figures.
+    A reward, length, cost, profit or bound that the solution states is held against the true figures.
     """
     data = with_terminals(over_the_days(instance, solution.routes))
     if not solution.routes:
@@ -65,9 +67,23 @@ def verify(instance: Instance, solution: Solution) -> Score:
         _check_figures(data, "duration", solution.durations, durations)
     _check_stated_loads(data, solution, routes)
     check_paths(instance.data, routes, solution.paths)
-    if solution.bound is not None and solution.bound < score.reward - round_off(score.reward):
-        raise InvalidSolution(f"the bound is stated as {solution.bound:.16g}, below the reward {score.reward:.16g}")
+    costs = list(map(partial(route_cost, data), data.fleet, routes, lengths, durations))
+    _check_profit(data, solution, score.reward, costs)
     return score
+
+
+def _check_profit(data: InstanceData, solution: Solution, reward: float, costs: list[Cost]) -> None:
+    """And the bound. A profit is a difference, and so only as exact as the reward and the cost."""
+    cost = math.fsum(Cost.of_all(costs))
+    profit, slack = reward - cost, round_off(reward + cost)
+    _check_figure("the cost", solution.cost, cost)
+    for k, kind in enumerate(Cost._fields if solution.costs else ()):
+        _check_figures(data, f"{kind} cost", [own[k] for own in solution.costs], [own[k] for own in costs])
+    if solution.profit is not None and abs(solution.profit - profit) > slack:
+        raise InvalidSolution(f"the profit is stated as {solution.profit:.16g} but is {profit:.16g}")
+    if solution.bound is not None and solution.bound < profit - slack:
+        what = "profit" if data.has_costs else "reward"
+        raise InvalidSolution(f"the bound is stated as {solution.bound:.16g}, below the {what} {profit:.16g}")
 
 
 def _check_plan(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> tuple[list[float], list[float]]:
@@ -126,7 +142,7 @@ def _of_vehicle(data: InstanceData, k: int) -> str:
 
 def round_off(true: float) -> float:
     """By how much a stated figure may differ: in its tenth digit, but not by a whole unit if 15 digits show that."""
-    return max(TOLERANCE, min(1e-9 * true, 0.5), 1e-14 * true)
+    return max(TOLERANCE, min(1e-9 * abs(true), 0.5), 1e-14 * abs(true))
 
 
 def _positions(given: Sequence[Id], known: dict[Id, int], kind: str, hint: str) -> list[int]:

@@ -14,7 +14,7 @@ from cops_cli.solvers.core.graph import build_graph
 from cops_cli.solvers.decomposition.parts import Whole
 from cops_cli.solvers.free_start import with_fixed_start
 from cops_converters.formats.cops_writer import lines
-from cops_converters.model.data import Break, Floats, Groups, InstanceData, Vehicle
+from cops_converters.model.data import Break, Floats, Groups, InstanceData, Rates, Vehicle
 from cops_converters.model.fields import Field, fields_of, selected
 
 PLAIN = Instance.from_coordinates([[0, 0], [3, 0], [3, 4], [0, 4]], [0, 1, 2, 4], 20).data
@@ -62,11 +62,11 @@ VEHICLE_CHANGES = {
     "leaves_by": 4.0,
     "rest": Break(2.0, 5.0, 9.5),
     "serves": 0,
+    "rates": Rates(70.0, 0.4, 0.5, 8.0, 0.25),
 }
 SOLVERS_OWN = {"may_return"}  # no file or user states it
 OF_TRIPS = {"to_hotel", "from_previous"}  # these depend on the vehicle's neighbours in the fleet
 UNSTATED = {  # no file states these yet
-    "rates",
     # ---
     *("profile", "own_matrices", "own_distances"),
     # ---

@@ -464,8 +464,8 @@ class InstanceData:
 
     @property
     def common_budget(self) -> float | None:
-        """The budget of each vehicle, or None if they differ."""
-        return self.budget if all(vehicle.budget == self.budget for vehicle in self.fleet) else None
+        """The budget of each vehicle, or None if they differ or have none."""
+        return self.budget if all(vehicle.budget == self.budget < math.inf for vehicle in self.fleet) else None
 
     @property
     def ends_anywhere(self) -> bool:

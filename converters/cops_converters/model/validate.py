@@ -80,7 +80,7 @@ def check_fleet_size(vehicles: int, line: int | None = None) -> int:
 def _check_budgets(data: InstanceData, fail: _Fail) -> None:
     check_fleet_size(len(data.fleet))
     for k, vehicle in enumerate(data.fleet):
-        if not 0 <= vehicle.budget < math.inf:
+        if not vehicle.budget >= 0 or (vehicle.budget == math.inf and not data.has_costs):
             whose = f" of {data.describe_vehicle(k)}" if len(set(data.fleet)) > 1 else ""
             fail("budget", k, f"the budget{whose} must be a finite number, 0 or more, not {vehicle.budget:g}")
 

@@ -22,6 +22,8 @@ def fault_of(data: InstanceData, vehicle: Vehicle) -> str | None:
 
     if vehicle.speed is not None and not 1e-100 <= vehicle.speed <= 1e100:
         return f"has the speed {vehicle.speed:g}: a speed is a finite number above 0"
+    if not all(0 <= rate <= 1e100 for rate in vehicle.rates._replace(regular=min(vehicle.rates.regular, 0))):
+        return "has a cost or a regular time that is below 0 or no finite number"
     stated = [side for side, blank in zip(vehicle.shift, NO_SHIFT, strict=True) if side != blank]
     times = [*stated, vehicle.leaves_by or 0, *(rest or ())]
     if not all(abs(time) <= 1e100 for time in times):

@@ -34,6 +34,12 @@ _DESCRIPTIVE = {
 }
 _MOST_WARNINGS = 10
 MAX_KEYS = 100_000
+COST_SECTIONS = {  # with the fields of a vehicle's rates that a row holds
+    "VEHICLES_FIXED_COST_SECTION": ["fixed"],
+    "VEHICLES_UNIT_DISTANCE_COST_SECTION": ["length"],
+    "VEHICLES_UNIT_DURATION_COST_SECTION": ["duration"],
+    "OVERTIME_SECTION": ["regular", "overtime"],
+}
 
 
 @dataclass
@@ -85,10 +91,10 @@ class Document:
     def budget(self, key: str, given: float | None) -> float:
         """The value of the budget's key, unless the user has given a budget in its place.
 
-        NaN if there is neither, but there are time windows or shifts from which a budget may follow.
+        NaN if there is neither, but there are time windows, shifts or costs from which a budget may follow.
         """
         self.pass_over(key)
-        if given is None and not self.has(key) and self.has("TIME_WINDOW_SECTION", "SHIFT_SECTION"):
+        if given is None and not self.has(key) and self.has("TIME_WINDOW_SECTION", "SHIFT_SECTION", *COST_SECTIONS):
             return math.nan
         return self.number(key) if given is None else given
 

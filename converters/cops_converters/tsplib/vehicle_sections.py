@@ -1,4 +1,4 @@
-"""The vehicles of a keyed file: their rows, days, speeds, shifts, breaks, allowed vertices and names."""
+"""The vehicles of a keyed file: their rows, days, speeds, shifts, breaks, costs, allowed vertices and names."""
 
 import json
 import math
@@ -7,14 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from cops_converters.model.data import NO_SHIFT, Bools, Break, InstanceData, Vehicle
+from cops_converters.model.data import FREE, NO_SHIFT, Bools, Break, InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import check_fleet_size
 from cops_converters.model.vehicles import check_allowed_size, with_allowed
 from cops_converters.text.clock import checked_date
 from cops_converters.text.numbers import number, spelled
 from cops_converters.times import Times, checked_speed, duration, is_blank, moment
-from cops_converters.tsplib.keyed import Document, Ids
+from cops_converters.tsplib.keyed import COST_SECTIONS, Document, Ids
 from cops_converters.tsplib.label_sections import label_rows
 from cops_converters.tsplib.time_sections import rows_by_owner
 
@@ -25,6 +25,7 @@ _COLUMNS = {
     _SHIFT: ["beginning", "end"],
     _LEAVES_BY: ["time"],
     _BREAK: ["length", "earliest", "latest"],
+    **COST_SECTIONS,
 }
 VEHICLE_NAMES = (*_COLUMNS, _ALLOWED, _NAMES)
 HOTELS, _DAYS, _DATE = "HOTEL_SECTION", "DAYS_PER_VEHICLE", "FIRST_DATE"
@@ -93,6 +94,12 @@ def read_vehicles(
         rest = Break(duration(length, "the break", line), *(time(token, "a break's start", line) for token in starts))
         fleet[k] = fleet[k]._replace(rest=rest)
         times.lines.setdefault(("budget", k), line)
+    for section, kinds in COST_SECTIONS.items():
+        for k, line, tokens in rows(section):
+            pairs = zip(kinds, tokens, strict=True)
+            stated = {kind: number(x, f"a value of {section}", line) for kind, x in pairs if not is_blank(x)}
+            fleet[k] = fleet[k]._replace(rates=fleet[k].rates._replace(**stated))
+            times.lines.setdefault(("budget", k), line)
     return with_allowed(fleet, _allowed(document, vertices, vehicles)) | _names(document, vehicles)
 
 
@@ -100,12 +107,15 @@ def vehicle_sections(data: InstanceData, speed_divisor: float) -> Iterator[str]:
     """Rows only for the vehicles that have something to say."""
     sections: dict[str, list[str]] = {name: [] for name in VEHICLE_NAMES}
     for id_, vehicle in zip(data.vehicle_numbers, data.fleet, strict=True):
-        values = {
+        values: dict[str, Any] = {
             _SPEED: vehicle.speed and [vehicle.speed / speed_divisor],
             _SHIFT: vehicle.shift != NO_SHIFT and vehicle.shift,
             _LEAVES_BY: vehicle.leaves_by is not None and [vehicle.leaves_by],
             _BREAK: vehicle.rest,
         }
+        for section, kinds in COST_SECTIONS.items():
+            rates = [getattr(vehicle.rates, kind) for kind in kinds]
+            values[section] = rates != [getattr(FREE, kind) for kind in kinds] and rates
         for section, row in values.items():
             if row:
                 sections[section].append(" ".join([str(id_), *("-" if math.isinf(x) else spelled(x) for x in row)]))
