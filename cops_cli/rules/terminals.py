@@ -149,10 +149,10 @@ def added_terminals(data: InstanceData, routes: Sequence[Sequence[int]]) -> tupl
 
 
 def unpaid_subgroups(data: InstanceData) -> Bools:
-    """Those that cannot be chosen, as they hold a hotel: unless it is a start or an end, nobody serves it."""
-    if data.hotels is None:
+    """Those that hold a hotel or a reload place, and so cannot be chosen but as a start or an end."""
+    if data.hotels is None and data.reload_time is None:
         return np.zeros(len(data.subgroups), bool)
-    unserved = data.hotels.copy()
+    unserved = data.is_reload | (False if data.hotels is None else data.hotels)
     unserved[[vertices[0] for c in data.terminal_clusters if len(vertices := data.terminals(c)) == 1]] = False
     unpaid = np.logical_or.reduceat(unserved[data.subgroups.members], data.subgroups.offsets[:-1])
     unpaid[data.terminal_subgroups] = False

@@ -77,7 +77,7 @@ class _Calendar:
         text = self._stated.hours.get(data.vertex_ids[v] if data.sampling is None else int(data.sampling.origins[v]))
         if text is None or not data.clock or (periods := self._periods(text)) == [(0, (self._days + 1) * self._day)]:
             return [ALWAYS]
-        is_stop = v not in self._unserved and not (data.hotels is not None and data.hotels[v])
+        is_stop = v not in self._unserved and not (data.hotels is not None and data.hotels[v]) and not data.is_reload[v]
         stay = float(data.service[v]) if is_stop and data.service is not None else 0.0
         return [(opens, closes - stay) for opens, closes in periods if opens < self._days * self._day]
 

@@ -20,8 +20,9 @@ from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.days import over_the_days
 from cops_cli.verifier.orders import check_orders
 from cops_cli.verifier.schedule import Visit, schedule
-from cops_cli.verifier.travel import Load, loads, named_loads, route_length, total
+from cops_cli.verifier.travel import Load, loads, named_loads, route_length, total, without_calls
 from cops_cli.verifier.trespass import check_paths
+from cops_cli.verifier.trips import check_trips
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.model.days import SHUT
 from cops_converters.model.limits import Bounds, filled
@@ -91,10 +92,11 @@ def _check_plan(data: InstanceData, routes: list[list[int]], chosen: list[int]) 
     _check_skipped(data, chosen)
     served = _check_choice(data, chosen)
     _check_terminals(data, routes, served)
-    _check_visits(data, routes, chosen)
+    visits = [without_calls(data, route) for route in routes]
+    _check_visits(data, visits, chosen)
     check_orders(data, routes, chosen)
     lengths = [route_length(data, route) for route in routes]
-    _check_allowed(data, routes)
+    _check_allowed(data, visits)
     durations = [_check_times(data, k, route, lengths[k]) for k, route in enumerate(routes)]
     _check_limits(data, routes, lengths)
     return lengths, durations
@@ -108,8 +110,9 @@ def with_implied_subgroups(instance: Instance, solution: Solution) -> Solution:
         if instance.data.start_anywhere and instance.data.ends_anywhere and all(len(r) == 1 for r in solution.routes):
             return solution  # vehicles that stay at free starts need choose nothing
         raise InvalidSolution('the solution must list its "subgroups": for this instance the route does not imply them')
-    visited = {vertex for route in solution.routes for vertex in route}
     data, is_out = instance.data, (are_complete(instance.data) | unpaid_subgroups(instance.data)).tolist()
+    calls = {data.vertex_ids[v] for v in data.is_reload.nonzero()[0].tolist()}
+    visited = {v for route in solution.routes for v in (*route[:1], *route[-1:], *set(route) - calls)}
     chosen = [g for g, (v,) in enumerate(data.subgroups) if data.vertex_ids[v] in visited and not is_out[g]]
     stays = data.start_anywhere and all(len(route) == 1 for route in solution.routes)
     if stays and not data.mandatory and not data.rewards[chosen].any():
@@ -163,13 +166,13 @@ def _check_skipped(data: InstanceData, chosen: list[int]) -> None:
 
 
 def _check_hotels(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> None:
-    if data.hotels is None:
-        return
-    for k, v in ((k, v) for k, route in enumerate(routes) for v in route[1:-1] if data.hotels[v]):
-        raise InvalidSolution(f"{data.describe(v)} is a hotel, but lies in the middle of route {k + 1}")
+    for k, route in enumerate(routes):
+        for v in (v for v in without_calls(data, route)[1:-1] if data.hotels is not None and data.hotels[v]):
+            raise InvalidSolution(f"{data.describe(v)} is a hotel, but lies in the middle of route {k + 1}")
     unpaid = unpaid_subgroups(data)
     for g in (g for g in chosen if g < len(unpaid) and unpaid[g]):
-        raise InvalidSolution(f"subgroup {data.subgroup_labels[g]} holds a hotel, which pays nothing")
+        kind = "reload place" if data.is_reload[data.subgroups[g]].any() else "hotel"
+        raise InvalidSolution(f"subgroup {data.subgroup_labels[g]} holds a {kind}, which pays nothing")
 
 
 def _check_choice(data: InstanceData, chosen: list[int]) -> dict[int, list[int]]:
@@ -310,14 +313,15 @@ def _check_allowed(data: InstanceData, routes: list[list[int]]) -> None:
 
 
 def _check_limits(data: InstanceData, routes: list[list[int]], lengths: list[float]) -> None:
-    carried = [loads(data, route[1:-1]) for route in routes]
+    carried = [loads(data, route) for route in routes]
     for k, (vehicle, route, length) in enumerate(zip(data.fleet, routes, lengths, strict=True)):
         whose = f"the route{_of_vehicle(data, k)}"
         if length > vehicle.range + TOLERANCE:
             figures = f"it is {length:.12g}, and at most {vehicle.range:.12g} is allowed"
             raise InvalidSolution(f"{whose} breaks the limit on length by {length - vehicle.range:.6g}: {figures}")
-        if route[1:-1]:
+        if without_calls(data, route)[1:-1]:
             _check_loads(data, carried[k], vehicle.least, vehicle.capacity, f"{whose} breaks the limit")
+        check_trips(data, vehicle, route, whose)
     moved = (math.fsum(own[q].moved for own in carried) for q in range(len(data.quantities)))
     totals = [Load(amount, amount) for amount in moved]
     _check_loads(data, totals, data.total_least, data.total_capacity, "the plan breaks the total limit")

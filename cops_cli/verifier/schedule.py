@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cops_cli.model.solution import Pause
 from cops_cli.rules import TOLERANCE
-from cops_cli.verifier.travel import legs_of, route_length
+from cops_cli.verifier.travel import legs_of, route_length, trip_spans
 from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.days import windows_of
 
@@ -27,11 +27,12 @@ class Schedule(NamedTuple):
         return self.visits[-1].departure - self.visits[0].arrival
 
 
-class Trip(NamedTuple):
+class Course(NamedTuple):
     """A route in times, with an entry for each of its vertices. The first and the last take no service time."""
 
     travel: list[float]  # to the vertex
-    service: list[float]
+    service: list[float]  # at a call, the reload time
+    ready: list[float]  # before which it is not left: the last release time of a trip that begins there
     windows: list[list[tuple[float, float]]]
     vehicle: Vehicle
 
@@ -49,82 +50,93 @@ def schedule(data: InstanceData, route: list[int], vehicle: Vehicle) -> Schedule
     pace, inner = data.pace_of(vehicle), route[1:-1]
     service = [0.0] * len(inner) if data.service is None else data.service[inner].tolist()
     windows = [[(-math.inf, math.inf)]] * len(route) if data.windows is None else [windows_of(data, v) for v in route]
-    trip = Trip([0.0, *(leg * pace for leg in legs_of(data, route))], [0.0, *service, 0.0], windows, vehicle)
-    first = _earliest(trip, data.departure_of(vehicle, route[0]))
-    return first if vehicle.leaves_by is None else _shortest(trip, first, vehicle.leaves_by)
+    service, ready = [0.0, *service, 0.0], [-math.inf] * len(route)
+    for a, b in trip_spans(data, route):
+        if a and data.reload_time is not None:
+            service[a] = float(data.reload_time[route[a]])
+        if data.release is not None:
+            is_free = vehicle.end is None and b == len(route) - 1
+            ready[a] = max(data.release[route[a + 1 : b + is_free]].tolist(), default=-math.inf)
+    course = Course([0.0, *(leg * pace for leg in legs_of(data, route))], service, ready, windows, vehicle)
+    first = _earliest(course, data.departure_of(vehicle, route[0]))
+    return first if vehicle.leaves_by is None else _shortest(course, first, vehicle.leaves_by)
 
 
-def _earliest(trip: Trip, leaves: float) -> Schedule:
+def _earliest(course: Course, leaves: float) -> Schedule:
     """Follow the earliest time without the break behind, and the earliest with it, and where it was then taken."""
-    if (rest := trip.vehicle.rest) is None:
-        return _driven(trip, leaves, None)
+    if (rest := course.vehicle.rest) is None:
+        return _driven(course, leaves, None)
     without, with_break, slot = leaves, math.inf, (0, False)
-    for place, travel in enumerate(trip.travel):
+    for place, (travel, service, ready) in enumerate(zip(course.travel, course.service, course.ready, strict=False)):
         without, with_break = without + travel, with_break + travel
         for is_before in (True, False):
             if without <= rest.latest + TOLERANCE and max(without, rest.earliest) + rest.length < with_break:
                 with_break, slot = max(without, rest.earliest) + rest.length, (place, is_before)
             if is_before:
-                without, with_break = (_opening(trip, place, t) + trip.service[place] for t in (without, with_break))
-    return _driven(trip, leaves, slot if without > rest.latest + TOLERANCE and with_break < math.inf else None)
+                without, with_break = (_opening(course, place, t) + service for t in (without, with_break))
+        without, with_break = max(without, ready), max(with_break, ready)
+    return _driven(course, leaves, slot if without > rest.latest + TOLERANCE and with_break < math.inf else None)
 
 
-def _window(trip: Trip, place: int, time: float) -> tuple[float, float]:
+def _window(course: Course, place: int, time: float) -> tuple[float, float]:
     """The first that has not closed by then, or else the last."""
-    return next((window for window in trip.windows[place] if time <= window[1] + TOLERANCE), trip.windows[place][-1])
+    return next(
+        (window for window in course.windows[place] if time <= window[1] + TOLERANCE), course.windows[place][-1]
+    )
 
 
-def _opening(trip: Trip, place: int, time: float) -> float:
+def _opening(course: Course, place: int, time: float) -> float:
     """When service can start; inf if that is too late. The first vertex must only be open when the vehicle is there."""
-    opens, closes = _window(trip, place, time)
+    opens, closes = _window(course, place, time)
     return max(time, opens) if time <= closes + TOLERANCE else math.inf
 
 
-def _driven(trip: Trip, now: float, slot: tuple[int, bool] | None) -> Schedule:
+def _driven(course: Course, now: float, slot: tuple[int, bool] | None) -> Schedule:
     """With the break at a given place, before the service or after it."""
-    visits, pause, rest = [], None, trip.vehicle.rest
-    for place, travel in enumerate(trip.travel):
+    visits, pause, rest = [], None, course.vehicle.rest
+    for place, travel in enumerate(course.travel):
         arrival = now = now + travel
         for is_before in (True, False):
             if rest is not None and slot == (place, is_before):
                 pause = Pause(place, is_before, max(now, rest.earliest), max(now, rest.earliest) + rest.length)
                 now = pause.end
             if is_before:
-                begins = max(now, _window(trip, place, now)[0])
-                now = begins + trip.service[place]
+                begins = max(now, _window(course, place, now)[0])
+                now = begins + course.service[place]
+        now = max(now, course.ready[place])
         visits.append(Visit(arrival, begins, now))
     return Schedule(visits, pause)
 
 
-def _shortest(trip: Trip, first: Schedule, leaves_by: float) -> Schedule:
+def _shortest(course: Course, first: Schedule, leaves_by: float) -> Schedule:
     """Leave later by what only shortens the waiting. If some is left, a still later start may meet other windows."""
     best, candidate = first, first
-    while _is_in_time(trip, candidate):
-        waiting, slack = _waiting_and_slack(trip, candidate)
+    while _is_in_time(course, candidate):
+        waiting, slack = _waiting_and_slack(course, candidate)
         leaves = min(round(candidate.visits[0].arrival + min(waiting, slack), 9), leaves_by)
-        later = _driven(trip, leaves, candidate.pause and candidate.pause[:2])
+        later = _driven(course, leaves, candidate.pause and candidate.pause[:2])
         best = later if later.duration < best.duration - TOLERANCE / 1000 else best
         if waiting <= slack or (leaves := leaves + 2 * TOLERANCE) > leaves_by:
             break
-        candidate = _earliest(trip, leaves)
+        candidate = _earliest(course, leaves)
     return best
 
 
-def _is_in_time(trip: Trip, times: Schedule) -> bool:
-    rest, ends = trip.vehicle.rest, times.visits[-1].departure
-    if ends > trip.vehicle.shift[1] + TOLERANCE or (rest and not times.pause and ends > rest.latest + TOLERANCE):
+def _is_in_time(course: Course, times: Schedule) -> bool:
+    rest, ends = course.vehicle.rest, times.visits[-1].departure
+    if ends > course.vehicle.shift[1] + TOLERANCE or (rest and not times.pause and ends > rest.latest + TOLERANCE):
         return False
-    return all(_opening(trip, place, visit.service) < math.inf for place, visit in enumerate(times.visits))
+    return all(_opening(course, place, visit.service) < math.inf for place, visit in enumerate(times.visits))
 
 
-def _waiting_and_slack(trip: Trip, times: Schedule) -> tuple[float, float]:
+def _waiting_and_slack(course: Course, times: Schedule) -> tuple[float, float]:
     """All waiting, and by how much the departure can be put off before something starts too late, after Savelsbergh."""
-    waiting, slack, pause, rest = 0.0, math.inf, times.pause, trip.vehicle.rest
-    for place, (now, begins, _) in enumerate(times.visits):
-        events = [(begins, _window(trip, place, begins)[1], trip.service[place])]
+    waiting, slack, pause, rest = 0.0, math.inf, times.pause, course.vehicle.rest
+    for place, (now, begins, leaves) in enumerate(times.visits):
+        events = [(begins, _window(course, place, begins)[1], course.service[place])]
         if rest and pause and pause.place == place:
             events.insert(0 if pause.is_before_service else 1, (pause.start, rest.latest, rest.length))
-        for start, latest, length in events:
+        for start, latest, length in (*events, (leaves, math.inf, 0.0)):
             waiting, now = waiting + start - now, start + length
             slack = min(slack, waiting + max(0.0, latest - start))
     return waiting, slack

@@ -28,22 +28,55 @@ def path_length(data: InstanceData, points: list[list[float]]) -> float:
     return total([_distance(metric, p, q) for p, q in pairwise(points)])
 
 
-def loads(data: InstanceData, stops: list[int]) -> list[Load]:
-    """For each quantity. The stops of a route are all its vertices but the first and the last."""
+def trip_spans(data: InstanceData, route: list[int]) -> list[tuple[int, int]]:
+    """The positions in a route at which each trip begins and ends: its calls at reload places cut it."""
+    calls = [] if data.reload_time is None else [k for k in range(1, len(route) - 1) if data.is_reload[route[k]]]
+    return list(pairwise([0, *calls, len(route) - 1]))
+
+
+def without_calls(data: InstanceData, route: list[int]) -> list[int]:
+    if data.reload_time is None or len(route) < 3:
+        return route
+    return [route[0], *(v for v in route[1:-1] if not data.is_reload[v]), route[-1]]
+
+
+def loads(data: InstanceData, route: list[int]) -> list[Load]:
+    """For each quantity, as if the route made no call. Its first and its last vertex count for nothing."""
+    stops = without_calls(data, route)[1:-1]
     columns = [] if data.demand is None else data.demand[stops].T.tolist()
     return [_load(data, q, stops, amounts) for q, amounts in enumerate(columns)]
 
 
 def _load(data: InstanceData, q: int, stops: list[int], amounts: list[float]) -> Load:
-    """Whatever is left at a stop, and was not picked up for it at an earlier one, is on board from the start."""
     if min(amounts, default=0) >= 0:
         return Load(math.fsum(amounts), math.fsum(amounts))
-    shipment_of = _shipments(data)[q]
+    first = _first_load(_shipments(data)[q], stops, amounts)
+    return Load(max(accumulate(amounts, initial=first)), math.fsum([first, *(x for x in amounts if x > 0)]))
+
+
+def _first_load(shipment_of: dict[int, int], stops: list[int], amounts: list[float]) -> float:
+    """Whatever is left at a stop, and was not picked up for it at an earlier one, is on board from the start."""
     consignments: dict[int, list[float]] = {}
     for v, amount in zip(stops, amounts, strict=True):
         consignments.setdefault(shipment_of.get(v, v), []).append(amount)
-    first = -math.fsum(min(accumulate(own, initial=0.0)) for own in consignments.values())
-    return Load(max(accumulate(amounts, initial=first + 0.0)), math.fsum([first, *(x for x in amounts if x > 0)]))
+    return 0.0 - math.fsum(min(accumulate(own, initial=0.0)) for own in consignments.values())
+
+
+def trip_peaks(data: InstanceData, route: list[int]) -> list[list[float]]:
+    """By trip and quantity. A trip leaves with its own deliveries, and with the shipments that are on board."""
+    spans = trip_spans(data, route)
+    if len(spans) == 1 or data.demand is None:
+        return [[load.peak for load in loads(data, route)]] * len(spans)
+    stops, peaks = without_calls(data, route)[1:-1], [[0.0] * len(data.quantities) for _ in spans]
+    for q, (amounts, shipment_of) in enumerate(zip(data.demand[route].T.tolist(), _shipments(data), strict=True)):
+        shipping = [v for v in stops if v in shipment_of]
+        carried = _first_load(shipment_of, shipping, data.demand[shipping, q].tolist())
+        for own, (a, b) in zip(peaks, spans, strict=True):
+            shipped = [amounts[k] for k in range(a + 1, b) if route[k] in shipment_of]
+            loaded = -math.fsum(min(amounts[k], 0) for k in range(a + 1, b) if route[k] not in shipment_of)
+            own[q] = max(accumulate(amounts[a + 1 : b], initial=carried + loaded))
+            carried = math.fsum([carried, *shipped])
+    return peaks
 
 
 @lru_cache(maxsize=2)
@@ -60,7 +93,7 @@ def _shipments(data: InstanceData) -> list[dict[int, int]]:
 
 def named_loads(data: InstanceData, route: list[int]) -> dict[str, float]:
     """The peak loads of a whole route, by the name of the quantity."""
-    return {name: load.peak for name, load in zip(data.quantities, loads(data, route[1:-1]), strict=True)}
+    return dict(zip(data.quantities, map(max, zip(*trip_peaks(data, route), strict=True)), strict=True))
 
 
 def legs_of(data: InstanceData, route: list[int]) -> list[float]:

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 from cops_cli.model.instance import positions
 from cops_cli.model.solution import STOP_TIMES, Pause, Skipped, Solution, Stop, Waypoint
 from cops_cli.rules import day_text
-from cops_cli.verifier.travel import loads, named_loads, route_length
+from cops_cli.verifier.travel import loads, named_loads, route_length, trip_peaks, trip_spans
+from cops_cli.verifier.trips import trip_duration
 from cops_cli.views.formatting import amount, figure, joined
 from cops_cli.views.stops import break_along, load_changes, stops_along, waypoints_along
 from cops_cli.views.units import Units
@@ -29,7 +30,7 @@ class Leg(NamedTuple):
     length: float
     total: float
     heading: float | None  # in radians, with a turning radius
-    stay: float  # the service time, which the first and the last stop do not take
+    stay: float  # the service time, which the first and the last stop do not take; at a call, the reload time
     pause: Pause | None  # the break, if it is taken at this stop
 
     @property
@@ -43,6 +44,28 @@ class Leg(NamedTuple):
         if pause:
             times.update(zip(BREAK_TIMES, pause.clock or map(shown, (pause.start, pause.end)), strict=True))
         return times
+
+
+class Trip(NamedTuple):
+    """A stretch of a route between its ends and its calls at reload places. Without a call it is the whole route."""
+
+    number: int  # from 1
+    places: range  # in the route, with both ends: a call is the last place of one trip and the first of the next
+    legs: list[Leg]  # at those places
+    duration: float  # of its travel and service, which a trip limit bounds
+    loads: dict[str, float]  # the most on board
+
+    @property
+    def length(self) -> float:
+        return self.legs[-1].total - self.legs[0].total
+
+    @property
+    def leaves(self) -> float:
+        return self.legs[0].stop.departure
+
+    @property
+    def arrives(self) -> float:
+        return self.legs[-1].stop.arrival
 
 
 class Gauge(NamedTuple):
@@ -88,6 +111,7 @@ class RouteView:
         self.waypoints = waypoints  # of a sampled instance
         self.moves = any(v != vertices[0] for v in vertices)
         self.ends_anywhere = self.vehicle.end is None and not self.vehicle.to_hotel
+        self.calls = {a for a, _ in trip_spans(data, vertices)[1:]}  # the places in it at which it reloads
         self.numbered = range(1, len(vertices) - (not self.ends_anywhere))  # the places in it that count as stops
 
         self.day = day_text.day_number(data, index)  # from 1
@@ -139,9 +163,22 @@ class RouteView:
         stays = [0.0] * len(route)
         if data.service is not None:
             stays[1:-1] = data.service[route[1:-1]].tolist()
+        if data.reload_time is not None:
+            stays = [float(data.reload_time[v]) if k in self.calls else stays[k] for k, v in enumerate(route)]
         pause = break_along(data, self.vehicle, route)
         pauses = (pause if pause and pause.place == place else None for place in range(len(route)))
         return list(map(Leg, stops, route, points, ways, accumulate(ways), headings, stays, pauses))
+
+    @cached_property
+    def trips(self) -> list[Trip]:
+        data, route, trips = self.data, self.vertices, []
+        for number, ((a, b), peaks) in enumerate(zip(trip_spans(data, route), trip_peaks(data, route), strict=True), 1):
+            duration, most = (
+                trip_duration(data, self.vehicle, route[a : b + 1]),
+                zip(data.quantities, peaks, strict=True),
+            )
+            trips.append(Trip(number, range(a, b + 1), self.legs[a : b + 1], duration, dict(most)))
+        return trips
 
     @property
     def length(self) -> float:
@@ -180,7 +217,7 @@ class RouteView:
 
     @cached_property
     def moved(self) -> list[float]:
-        return [load.moved for load in loads(self.data, self.vertices[1:-1])]
+        return [load.moved for load in loads(self.data, self.vertices)]
 
     def cargo_texts(self, leg: Leg) -> list[str]:
         """Such as `drop off 3 kg` and `12 kg on board`. Only a sole quantity with a unit goes unnamed."""

@@ -184,6 +184,10 @@ class Vehicle(NamedTuple):
         return self.speed is not None or self.shift != NO_SHIFT or self.rest is not None
 
     @property
+    def has_trip_limits(self) -> bool:
+        return bool(self.trip_capacity) or min(self.trip_range, self.trip_duration) < math.inf
+
+    @property
     def closed(self) -> bool:
         return self.start == self.end
 
