@@ -64,7 +64,7 @@ def _frame(scene: Scene, axis_names: tuple[str, ...]) -> None:
     axes.set(**dict(zip(("xlabel", "ylabel", "zlabel"), axis_names, strict=False)))
     axes.tick_params(labelsize=8)
     if scene.spatial:
-        points = np.concatenate([scene.points, *(layout.line(route.vertices) for route in scene.routes)])
+        points = np.concatenate([scene.points, *(layout.line(route.vertices, route.index) for route in scene.routes)])
         spans = np.maximum(np.ptp(points, axis=0), 0.25 * scene.extent)
         middle = (points.max(axis=0) + points.min(axis=0)) / 2
         limits = np.column_stack([middle - spans / 2, middle + spans / 2])

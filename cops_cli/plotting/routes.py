@@ -13,6 +13,7 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 from cops_cli.plotting.canvas import PALETTE, label
 from cops_cli.plotting.scene import Scene
 from cops_cli.views.map_layout import terminal_marks
+from cops_cli.views.plan import RouteView
 from cops_converters.model.data import Floats
 
 # Seven colours and four dashes make 28 pairs before one comes again.
@@ -36,7 +37,7 @@ def draw_routes(scene: Scene) -> list[Any]:
     entries = []
     for drawn, route in enumerate(moving):
         style: dict[str, Any] = {"color": colour_of(route.index), "linestyle": _DASHES[route.index % len(_DASHES)]}
-        _route(scene, route.vertices, style, arrows=max(_MOST_ARROWS // len(moving), int(drawn < _MOST_ARROWS)))
+        _route(scene, route, style, arrows=max(_MOST_ARROWS // len(moving), int(drawn < _MOST_ARROWS)))
         if len(scene.routes) == 1:
             entries.append(Line2D([], [], linewidth=2, marker=">", label="route", **style))
         elif drawn < _MOST_IN_LEGEND:
@@ -46,8 +47,8 @@ def draw_routes(scene: Scene) -> list[Any]:
     return entries
 
 
-def _route(scene: Scene, route: list[int], style: dict[str, Any], arrows: int) -> None:
-    legs = scene.layout.legs(route)
+def _route(scene: Scene, route: RouteView, style: dict[str, Any], arrows: int) -> None:
+    legs = scene.layout.legs(route.vertices, route.index)
     # A leg that is travelled there and back is drawn once, or the dashes of one way would fill the gaps of the other.
     line = legs[0] if len(legs) == 2 and np.array_equal(legs[0], legs[1][::-1]) else np.concatenate(legs)
     width = 0.7 + 1.5 * scene.scale

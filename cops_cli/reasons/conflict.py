@@ -91,7 +91,7 @@ class Enumerator:
         self._clusters_of = data.clusters.transposed(len(data.subgroups))
         self._is_skipped = data.subgroups.hold_any(np.zeros_like(self._is_free) if data.skip is None else data.skip)
         self._overlaps = data.subgroups.hold_any(np.bincount(data.subgroups.members) > 1)
-        searches = _MOST_COSTS // (data.num_vertices * (data.num_vertices + 1000))
+        searches = _MOST_COSTS // (data.num_vertices * (data.num_vertices + 1000) * len(data.as_seen))
         self._steps, self._ways = 0, Ways(data, detours=not obeys_triangle_inequality(data), searches=searches)
 
     def rules_out(self, clusters: Sequence[int]) -> bool:
@@ -136,29 +136,31 @@ class Enumerator:
             counted = np.sort(data.handled[stops], axis=0)[::-1][free_ends:].sum(axis=0)
             if (counted > with_slack(np.array(data.total_capacity))).any():
                 return False
-        between = [self._lengths(stops[i : i + 1], stops) for i in range(len(stops))]
+        between: dict[int | None, list[list[float]]] = {}  # by profile
         servable: dict[Vehicle, set[int]] = {}
         for vehicle in data.fleet:
             if everything in covered:
                 break
+            if vehicle.profile not in between:
+                between[vehicle.profile] = [self._lengths(vehicle, stop, stops) for stop in stops[:, None]]
             if vehicle not in servable:
-                servable[vehicle] = {0, *self._servable(vehicle, stops, between)}
+                servable[vehicle] = {0, *self._servable(vehicle, stops, between[vehicle.profile])}
             self._spend(len(covered) * len(servable[vehicle]) // 20 + 1)
             covered = {done | own for done in covered for own in servable[vehicle]}
         return everything in covered
 
-    def _lengths(self, sources: Ints, targets: Ints, *, backward: bool = False) -> list[float]:
+    def _lengths(self, vehicle: Vehicle, sources: Ints, targets: Ints, *, backward: bool = False) -> list[float]:
         self._spend(20 * len(sources))
-        return self._ways.shortest(sources, targets, backward=backward).tolist()
+        return self._ways.of(vehicle).shortest(sources, targets, backward=backward).tolist()
 
     def _servable(self, vehicle: Vehicle, stops: Ints, between: list[list[float]]) -> Iterator[int]:
         """Each set that one route can hold. With a free start, any one vertex may be first and count for nothing."""
         data, count, is_stop = self._data, len(stops), vehicle.end is not None
         there = back = [0.0] * count
         if not data.start_anywhere:
-            there = self._lengths(data.terminals(vehicle.start), stops)
+            there = self._lengths(vehicle, data.terminals(vehicle.start), stops)
         if vehicle.end is not None:
-            back = self._lengths(data.terminals(vehicle.end), stops, backward=True)
+            back = self._lengths(vehicle, data.terminals(vehicle.end), stops, backward=True)
         tasks = [Task(0.0 if data.service is None else float(data.service[v]), windows_of(data, v)) for v in stops]
         bounds, allowed = VehicleBounds(data, vehicle), np.flatnonzero(may_serve(data, vehicle, stops)).tolist()
         go, start, end = bounds.extended, Label(bounds.departure, 0.0, 0.0), Task(0.0)

@@ -223,9 +223,9 @@ class Chains:
         (vehicles, before, after), legs_from = self._positions.tolist(), cache(self._legs_from)
 
         @cache
-        def cost(a: int, b: int) -> float:
+        def cost(own: InstanceData, a: int, b: int) -> float:
             self.effort += 4 * _EFFORT_OF_A_STEP
-            return 0.0 if b < 0 else float(costs(self._data, a, b))
+            return 0.0 if b < 0 else float(costs(own, a, b))
 
         queue: list[tuple[int, float, int, Way]] = [(len(self._needed), 0.0, 0, ())]
         seen = set()
@@ -240,8 +240,9 @@ class Chains:
             if (position, last, used) in seen:
                 continue
             seen.add((position, last, used))
-            if (onward := cost(last, after[position])) < np.inf:
-                saved = direct if (direct := cost(before[position], after[position])) < np.inf else 0.0
+            own = self._data.seen_by(self._data.fleet[vehicles[position]])
+            if (onward := cost(own, last, after[position])) < np.inf:
+                saved = direct if (direct := cost(own, before[position], after[position])) < np.inf else 0.0
                 heapq.heappush(queue, (lacks, detour + onward - saved, position + 1, way))
             legs = legs_from(last, vehicles[position])
             self.effort += _EFFORT_OF_A_STEP * (1 + len(legs)) + 5 * len(way) * len(legs)
@@ -252,6 +253,6 @@ class Chains:
     def _legs_from(self, vertex: int, k: int) -> list[tuple[int, float]]:
         data, pool = self._data, self._pool
         self.effort += 10 * _EFFORT_OF_A_STEP + len(pool)
-        legs = costs(data, vertex, pool)
+        legs = costs(data.seen_by(data.fleet[k]), vertex, pool)
         possible = (legs < np.inf) & may_serve(data, data.fleet[k], pool)
         return list(zip(pool[possible].tolist(), legs[possible].tolist(), strict=True))

@@ -87,8 +87,8 @@ class Words:
 
     def obstacle(self, vertex: int, common: int, plainest: int, subject: str) -> tuple[str, str]:
         """A code and a sentence. Where vehicles fail in different ways, the code is of the one that comes closest."""
-        if (terrain := self._data.terrain) is not None and vertex in terrain.cut_off:
-            return "out_of_reach", f"{subject} {terrain.cut_off[vertex]}"
+        if vertex in self._data.cut_off:
+            return "out_of_reach", f"{subject} {self._data.cut_off[vertex]}"
         if common := common & (Obstacle.NO_TIME - 1):
             obstacle = Obstacle(common & -common)
             asks = self._asks(vertex) if obstacle == Obstacle.NOT_ALLOWED else ""

@@ -32,6 +32,7 @@ class Positions:
             return np.array(list(map(figure, routes))).repeat(counts, axis=0)
 
         self.vehicle, self._pace = each(lambda r: r.k), each(lambda r: r.pace)
+        self._seen = {seen: each(lambda r: r.data) == seen for seen in dict.fromkeys(r.data for r in routes)}
         self._serves = each(lambda r: -1 if r.vehicle.serves is None else r.vehicle.serves)
         self._last_moment = each(lambda r: r.last_moment)
         self._spare_time = each(lambda r: r.vehicle.budget - r.busy)  # if it never waited
@@ -52,16 +53,18 @@ class Positions:
         It leaves out breaks, least values, and the windows and loads of all but the first.
         """
         data, is_last, vertex, last = self._data, self.after < 0, int(run[0]), int(run[-1])
-        after, within = np.where(is_last, last, self.after), costs(data, run[:-1], run[1:]).sum() if len(run) > 1 else 0
-        there, onward = costs(data, self.before, vertex), within + costs(data, last, after)
+        after = np.where(is_last, last, self.after)
+        within = self._own(lambda seen: costs(seen, run[:-1], run[1:]).sum()) if len(run) > 1 else 0
+        there, onward = self._own(costs, self.before, vertex), within + self._own(costs, last, after)
         possible = there + onward < np.inf
         if data.allowed is not None:
             possible &= np.append(data.allowed[run].all(axis=0), True)[self._serves]
         there, onward = np.where(possible, there, 0), np.where(possible, onward, 0)
         longer = detour = there + onward - self._leg
         if data.distances is not None:
-            direct = lengths(data, self.before, np.where(is_last, self.before, after))
-            longer = np.where(possible, lengths(data, self.before, vertex) + lengths(data, last, after) - direct, 0)
+            direct = self._own(lengths, self.before, np.where(is_last, self.before, after))
+            by_way = self._own(lengths, self.before, vertex) + self._own(lengths, last, after)
+            longer = np.where(possible, by_way - direct, 0)
         harm = self._overtime(run, there, onward) + np.maximum(longer - self._spare_length, 0) / self._range
         if data.demand is not None:
             overloads = self._overloads(run[:1], slice(None), total_loads)[self._row]
@@ -71,6 +74,11 @@ class Positions:
                 overloads[is_last] = former * (self.place[is_last] > 1)
             harm += overloads
         return np.where(possible, harm, np.inf), detour
+
+    def _own(self, measure: Callable[..., Floats], *legs: Ints | int) -> Floats:
+        """At each position, on the matrix of its vehicle."""
+        found = [measure(seen, *legs) for seen in self._seen]
+        return found[0] if len(found) == 1 else np.select(list(self._seen.values()), found)
 
     def _overtime(self, run: Ints, there: Floats, onward: Floats) -> Floats:
         arrives = self._leaves + there * self._pace

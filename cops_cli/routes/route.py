@@ -57,7 +57,8 @@ class Route:
     """Over existing edges. `begins` and `waited` are by vertex, if it leaves at once and takes no break."""
 
     def __init__(self, data: InstanceData, k: int, vertices: Ints | Sequence[int]) -> None:
-        self.data, self.k, self.vehicle = data, k, (vehicle := data.fleet[k])
+        self.k, self.vehicle = k, (vehicle := data.fleet[k])
+        self.data = data = data.seen_by(vehicle)
         self.vertices = vertices = np.asarray(vertices)
         self.pace, self.legs = data.pace_of(vehicle), costs(data, vertices[:-1], vertices[1:])
         self.length = float((self.legs if data.distances is None else lengths(data, vertices[:-1], vertices[1:])).sum())

@@ -105,7 +105,7 @@ def obstacles(data: InstanceData) -> Obstacles:
     found = _obstacles(data, kinds, Ways(data, detours=False))
     if found.plainest.any() and not obeys_triangle_inequality(data):
         has_visit_times = data.windows is not None or data.service is not None
-        searches = 2 * len(data.terminal_clusters) + 2 * len(kinds) * has_visit_times
+        searches = 2 * len(data.terminal_clusters) * len(data.as_seen) + 2 * len(kinds) * has_visit_times
         is_quick = searches * data.num_vertices**2 <= _MOST_COSTS * (1 if data.matrix is None else 5)
         reach = max((v.budget + SLACK) / data.pace_of(v) * (1 + 1e-9) if v.range == np.inf else np.inf for v in kinds)
         found = _obstacles(data, kinds, Ways(data, detours=True, longest=reach) if is_quick else None)
@@ -130,7 +130,7 @@ def _obstacles(data: InstanceData, kinds: list[Vehicle], ways: Ways | None) -> O
     for vehicle in kinds:
         effort += len(left) * sum(len(data.clusters[cluster]) for cluster in vehicle.terminal_clusters)
         known = effort <= _MOST_COSTS and not data.start_anywhere
-        own = _obstacles_of(data, vehicle, left, ways if known else None)
+        own = _obstacles_of(data, vehicle, left, ways.of(vehicle) if ways and known else None)
         left, common, plainest = (array[own > 0] for array in (left, common & own, plainest | own & -own))
         if not len(left):
             break
@@ -184,7 +184,7 @@ def _untimely(data: InstanceData, vehicle: Vehicle, bounds: VehicleBounds, targe
 def few_within_budget(data: InstanceData) -> Trips | None:
     """None unless the vehicles share their ends and the budget suffices for at most 3 places, and at most a tenth.
 
-    That is the largest budget, at the highest speed.
+    That is the largest budget, at the highest speed and on the best matrix.
     """
     if data.hotels is not None:
         return None
@@ -197,7 +197,7 @@ def few_within_budget(data: InstanceData) -> Trips | None:
         return None
     pace, budget = min(map(data.pace_of, data.fleet)), max(vehicle.budget for vehicle in data.fleet)
     for detours in (False, True)[: 1 + (data.matrix is not None)]:  # the quick look mostly settles it
-        length = Ways(data, detours=detours).by_way_of(data.fleet[0], places)
+        length = np.min([Ways(seen, detours=detours).by_way_of(data.fleet[0], places) for seen in data.as_seen], axis=0)
         needed = length * pace + (0 if data.service is None else data.service[places])
         if (within := int((needed <= budget + TOLERANCE).sum())) > min(3, len(places) // 10):
             return None

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -49,6 +50,12 @@ class Ways:
         zeros = np.broadcast_to(0.0, data.num_vertices)
         self._by_length = VisitTimes(1.0, zeros, np.broadcast_to(longest, data.num_vertices), zeros)
         self._searched: dict[tuple[int, ...], Floats] = {}
+        self._own = cache(partial(Ways, detours=detours, longest=longest, searches=searches))
+
+    def of(self, vehicle: Vehicle) -> Ways:
+        """The same on this vehicle's own matrix."""
+        seen = self._data.seen_by(vehicle)
+        return self if seen is self._data else self._own(seen)
 
     def by_way_of(self, vehicle: Vehicle, targets: Ints) -> Floats:
         """The length of its trip through each target alone."""

@@ -35,7 +35,7 @@ from cops_cli.solvers.trimming import trimmed
 from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.plan import round_off, verify, with_implied_subgroups
 from cops_cli.verifier.schedule import route_duration
-from cops_cli.verifier.travel import named_loads, route_length
+from cops_cli.verifier.travel import named_loads, route_lengths
 from cops_cli.views.stops import break_along, stops_along, waypoints_along
 from cops_converters.model.data import InstanceData
 
@@ -88,7 +88,7 @@ def solve(
     check_magnitudes(fixed)
     check_support(method, fixed)
     rewards, widen_remainder = (fixed.rewards, float) if fixed.has_costs else narrowed(fixed.rewards)
-    fixed = replace(fixed, name="", title="", comment="", rewards=rewards, terrain=None)
+    fixed = replace(fixed, name="", title="", comment="", rewards=rewards, terrain=None, own_terrains=())
     simple = simplified(fixed)
     solver = _prepared(method, simple)
     if balance:
@@ -235,7 +235,7 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         reward, length = verify(instance, solution)
     except InvalidSolution as error:
         raise SolverError(f"{solution.method} returned an invalid result, which is a bug in cops: {error}") from error
-    lengths = (length,) if len(plan.routes) == 1 else tuple(route_length(data, route) for route in plan.routes)
+    lengths = (length,) if len(plan.routes) == 1 else tuple(route_lengths(data, plan.routes))
     durations = tuple(map(partial(route_duration, data), plan.routes, data.fleet)) if data.timed else lengths
     objective, slack = reward, 1e-14 * reward
     if data.has_costs:
@@ -267,7 +267,7 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
 def _paths(data: InstanceData, routes: list[list[int]]) -> tuple[tuple[Path, ...], ...]:
     """A server that fails now must not cost the plan."""
     try:
-        found = [paths_along(data, route) for route in routes] if data.terrain is not None else []
+        found = list(map(paths_along, map(data.seen_by, data.fleet), routes)) if data.terrain is not None else []
     except Exception as error:
         logging.getLogger("cops_cli").warning(f"the solution lacks the shapes of its legs: {error}")
         return ()

@@ -141,7 +141,7 @@ class _Remains:
 
 def _misfits(data: InstanceData, k: int, vertices: Ints, stops: Ints, worth: Floats) -> Ints | None:
     """Stops without which vehicle k's route comes closer to fitting, or None if it fits."""
-    if len(missing := np.flatnonzero(np.isinf(costs(data, vertices[:-1], vertices[1:])))):
+    if len(missing := np.flatnonzero(np.isinf(costs(data.seen_by(data.fleet[k]), vertices[:-1], vertices[1:])))):
         return stops[np.minimum(missing, len(stops) - 1)] if len(stops) else stops
     route = Route(data, k, vertices)
     if len(late := route.late_stops()):

@@ -20,7 +20,7 @@ from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.days import over_the_days
 from cops_cli.verifier.orders import check_orders
 from cops_cli.verifier.schedule import Visit, schedule
-from cops_cli.verifier.travel import Load, loads, named_loads, route_length, total, without_calls
+from cops_cli.verifier.travel import Load, loads, named_loads, route_length, route_lengths, total, without_calls
 from cops_cli.verifier.trespass import check_paths
 from cops_cli.verifier.trips import check_trips
 from cops_converters.model.data import Id, InstanceData
@@ -67,7 +67,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
         _check_figures(data, "length", solution.lengths, lengths)
         _check_figures(data, "duration", solution.durations, durations)
     _check_stated_loads(data, solution, routes)
-    check_paths(instance.data, routes, solution.paths)
+    check_paths(data, routes, solution.paths)
     costs = list(map(partial(route_cost, data), data.fleet, routes, lengths, durations))
     _check_profit(data, solution, score.reward, costs)
     return score
@@ -95,7 +95,7 @@ def _check_plan(data: InstanceData, routes: list[list[int]], chosen: list[int]) 
     visits = [without_calls(data, route) for route in routes]
     _check_visits(data, visits, chosen)
     check_orders(data, routes, chosen)
-    lengths = [route_length(data, route) for route in routes]
+    lengths = route_lengths(data, routes)
     _check_allowed(data, visits)
     durations = [_check_times(data, k, route, lengths[k]) for k, route in enumerate(routes)]
     _check_limits(data, routes, lengths)
@@ -347,7 +347,7 @@ def _passes(check: Callable[[], object]) -> bool:
 
 def obeys_limits(data: InstanceData, routes: list[list[int]]) -> bool:
     """Of routes over existing edges, given in positions."""
-    return _passes(lambda: _check_limits(data, routes, [route_length(data, route) for route in routes]))
+    return _passes(lambda: _check_limits(data, routes, route_lengths(data, routes)))
 
 
 def is_valid(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> bool:
@@ -357,4 +357,4 @@ def is_valid(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> 
 
 def fits(data: InstanceData, route: list[int], k: int = 0) -> bool:
     """Whether a route over existing edges, given in positions, keeps vehicle k's budget and rules of time."""
-    return _passes(lambda: _check_times(data, k, route, route_length(data, route)))
+    return _passes(lambda: _check_times(data, k, route, route_length(data.seen_by(data.fleet[k]), route)))

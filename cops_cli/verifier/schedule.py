@@ -39,7 +39,7 @@ class Course(NamedTuple):
 
 def route_duration(data: InstanceData, route: list[int], vehicle: Vehicle) -> float:
     """Travel, waiting, service and the break, whether or not the windows are met."""
-    return schedule(data, route, vehicle).duration if data.timed else route_length(data, route)
+    return schedule(data, route, vehicle).duration if data.timed else route_length(data.seen_by(vehicle), route)
 
 
 def schedule(data: InstanceData, route: list[int], vehicle: Vehicle) -> Schedule:
@@ -47,7 +47,7 @@ def schedule(data: InstanceData, route: list[int], vehicle: Vehicle) -> Schedule
 
     An early vehicle waits, at its end too. If no schedule keeps all rules of time, it leaves first and takes no break.
     """
-    pace, inner = data.pace_of(vehicle), route[1:-1]
+    data, pace, inner = data.seen_by(vehicle), data.pace_of(vehicle), route[1:-1]
     service = [0.0] * len(inner) if data.service is None else data.service[inner].tolist()
     windows = [[(-math.inf, math.inf)]] * len(route) if data.windows is None else [windows_of(data, v) for v in route]
     service, ready = [0.0, *service, 0.0], [-math.inf] * len(route)

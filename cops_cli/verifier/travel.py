@@ -18,8 +18,13 @@ class Load(NamedTuple):
 
 
 def route_length(data: InstanceData, route: list[int]) -> float:
+    """The data is as `seen_by` the route's vehicle."""
     legs = legs_of(data, route)
     return total(legs if data.distances is None else [float(data.distances[a, b]) for a, b in pairwise(route)])
+
+
+def route_lengths(data: InstanceData, routes: list[list[int]]) -> list[float]:
+    return [route_length(data.seen_by(vehicle), route) for vehicle, route in zip(data.fleet, routes, strict=True)]
 
 
 def path_length(data: InstanceData, points: list[list[float]]) -> float:

@@ -113,11 +113,12 @@ def check_paths(data: InstanceData, routes: list[list[int]], stated: Sequence[Se
     if stated and [len(paths) for paths in stated] != [len(route) - 1 for route in routes]:
         raise InvalidSolution('"paths" must hold one path for each leg of each route')
     for k, route in enumerate(routes):
-        for place, ((a, b), path) in enumerate(zip(pairwise(route), paths_along(data, route), strict=True)):
-            _check_leg(data, zones, a, b, path)
+        seen = data.seen_by(data.fleet[k])
+        for place, ((a, b), path) in enumerate(zip(pairwise(route), paths_along(seen, route), strict=True)):
+            _check_leg(seen, zones, a, b, path)
             if stated and list(map(list, own := stated[k][place])) != path.tolist():
                 is_line = len(own) > 1 and all(len(point) == path.shape[1] for point in own)
-                _check_leg(data, zones, a, b, np.array(own) if is_line else np.full_like(path, np.nan))
+                _check_leg(seen, zones, a, b, np.array(own) if is_line else np.full_like(path, np.nan))
 
 
 def _check_leg(data: InstanceData, zones: Zones, a: int, b: int, path: Floats) -> None:

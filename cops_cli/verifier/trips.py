@@ -11,7 +11,7 @@ from cops_converters.model.data import InstanceData, Vehicle
 def trip_duration(data: InstanceData, vehicle: Vehicle, trip: list[int]) -> float:
     """Its travel and the service at its stops."""
     service = 0.0 if data.service is None else math.fsum(data.service[trip[1:-1]].tolist())
-    return total(legs_of(data, trip)) * data.pace_of(vehicle) + service
+    return total(legs_of(data.seen_by(vehicle), trip)) * data.pace_of(vehicle) + service
 
 
 def check_trips(data: InstanceData, vehicle: Vehicle, route: list[int], whose: str) -> None:
@@ -26,7 +26,7 @@ def check_trips(data: InstanceData, vehicle: Vehicle, route: list[int], whose: s
     for number, ((a, b), peaks) in enumerate(zip(spans, trip_peaks(data, route), strict=True), 1):
         trip = route[a : b + 1]
         for name, figure, most in (
-            ("length", route_length(data, trip), vehicle.trip_range),
+            ("length", route_length(data.seen_by(vehicle), trip), vehicle.trip_range),
             ("duration", trip_duration(data, vehicle, trip), vehicle.trip_duration),
             *zip(data.quantities, peaks, vehicle.trip_capacity, strict=False),
         ):

@@ -24,19 +24,19 @@ class Layout:
     middle: float | None = None  # the longitude around which the globe is unrolled
     aspect: float = 1.0  # how many units of x are as long as one of y
 
-    def legs(self, route: list[int]) -> list[Floats]:
-        """For each leg its points from stop to stop."""
+    def legs(self, route: list[int], k: int) -> list[Floats]:
+        """For each leg of vehicle k its points from stop to stop."""
         if (sampling := self.data.sampling) is not None and sampling.turning_radius:
             return [dubins.curve(a, b, sampling.turning_radius)[:, :2] for a, b in pairwise(sampling.poses[route])]
         if self.data.terrain is not None:
-            return [self._flat(path) for path in paths_along(self.data, route)]
+            return [self._flat(path) for path in paths_along(self.data.seen_by(self.data.fleet[k]), route)]
         stops = self.points[route]
-        return [stops[k : k + 2] for k in range(len(route) - 1)]
+        return [stops[i : i + 2] for i in range(len(route) - 1)]
 
-    def line(self, route: list[int]) -> Floats:
+    def line(self, route: list[int], k: int) -> Floats:
         """All legs in one piece."""
         is_straight = self.data.terrain is None and self.data.sampling is None
-        return self.points[route] if is_straight or len(route) < 2 else np.concatenate(self.legs(route))
+        return self.points[route] if is_straight or len(route) < 2 else np.concatenate(self.legs(route, k))
 
     def zones(self) -> list[list[Floats]]:
         """For each zone its outline, anticlockwise, and then its holes, clockwise."""

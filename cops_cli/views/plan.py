@@ -106,7 +106,7 @@ class RouteView:
     """One vehicle on one day, which is entry `index` of the fleet. Without a plan it has no vertices."""
 
     def __init__(self, data: InstanceData, index: int, vertices: list[int], waypoints: Sequence[Waypoint] = ()) -> None:
-        self.data, self.index, self.vehicle = data, index, data.fleet[index]
+        self.data, self.index, self.vehicle = data.seen_by(data.fleet[index]), index, data.fleet[index]
         self.vertices = vertices  # as positions
         self.waypoints = waypoints  # of a sampled instance
         self.moves = any(v != vertices[0] for v in vertices)

@@ -33,7 +33,7 @@ def stops_along(
         midnight = midnight_before(data, vehicle)
         clocks = (tuple(time_text(time - midnight, True) for time in visit) if data.clock else None for visit in visits)
         return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), waits, clocks, cargo))
-    arrivals = _arrivals(data, route, length).tolist()
+    arrivals = _arrivals(data.seen_by(vehicle), route, length).tolist()
     return tuple(map(Stop, vertices, ids, names, places, *[arrivals] * 3, repeat(None), repeat(None), cargo))
 
 

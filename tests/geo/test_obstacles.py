@@ -106,7 +106,8 @@ def assert_shortest_and_clear(instance, places, polygons, scale=1):
     """The instance has them at a scale, and so with the errors of rounding."""
     expected = scale * lengths_by_all_pairs(places, shapely.union_all(list(map(shapely.Polygon, polygons))))
     assert instance.data.matrix == pytest.approx(expected)
-    check_paths(instance.data, np.argwhere(np.isfinite(expected[:6, :6])).tolist(), ())
+    legs = np.argwhere(np.isfinite(expected[:6, :6])).tolist()
+    check_paths(replace(instance.data, fleet=instance.data.fleet * len(legs)), legs, ())
 
 
 @pytest.mark.parametrize("seed", [*range(30), 199, 473])

@@ -429,6 +429,17 @@ class InstanceData:
         """With the matrix, the distances and the terrain on which this vehicle travels."""
         return self if vehicle.profile is None or self.own_matrices is None else self._by_profile[vehicle.profile]
 
+    @property
+    def as_seen(self) -> list[InstanceData]:
+        """What `seen_by` gives for the vehicles of the fleet, each once."""
+        return [self] if self.own_matrices is None else list(dict.fromkeys(map(self.seen_by, self.fleet)))
+
+    @cached_property
+    def cut_off(self) -> Mapping[int, str]:
+        """The vertices that the terrain cuts off for every vehicle, each with the cause."""
+        first, *others = ({} if seen.terrain is None else seen.terrain.cut_off for seen in self.as_seen)
+        return {v: cause for v, cause in first.items() if all(v in other for other in others)}
+
     @cached_property
     def _by_profile(self) -> list[InstanceData]:
         assert self.own_matrices is not None

@@ -39,7 +39,7 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     _check_costs(data, fail)
     _check_groups(data, fail)
     _check_terminals(data, fail)
-    _check_terrain(data)
+    _check_profiles(data, fail)
     data = _with_valid_marks(data, fail)
     data = with_valid_trips(data)
     _check_service(data, fail)
@@ -157,17 +157,33 @@ def _check_terminals(data: InstanceData, fail: _Fail) -> None:
                 fail("subgroup", g, f"{cause}: start and end subgroups have exactly one")
 
 
-def _check_terrain(data: InstanceData) -> None:
+def _check_profiles(data: InstanceData, fail: _Fail) -> None:
+    """Each vehicle's own matrix is held to all that holds for the instance's."""
+    own, shape = data.own_matrices, np.shape(data.own_distances)
+    layers = 0 if own is None else own.shape[-1]
+    if any(not 0 <= vehicle.profile < layers for vehicle in data.fleet if vehicle.profile is not None):
+        raise InputError("a vehicle has a profile for which there is no matrix")
+    if own is not None:
+        if own.shape[:-1] != np.shape(data.matrix) or shape != (() if data.distances is None else own.shape):
+            raise InputError("the vehicles' own matrices must be of the instance's size, with distances if it has any")
+        for seen in data.as_seen:
+            _check_costs(seen, fail)
+    for seen in dict.fromkeys([data, *data.as_seen]):
+        _check_distances(seen)
+    for vehicle in dict.fromkeys(data.fleet):
+        cut_off = {} if (terrain := data.seen_by(vehicle).terrain) is None else terrain.cut_off
+        for cluster in vehicle.terminal_clusters if cut_off else ():
+            first, *_ = vertices = data.terminals(cluster).tolist()
+            if all(v in cut_off for v in vertices) and (cluster == vehicle.end or not data.start_anywhere):
+                raise InputError(f"a route starts or ends at {data.describe(first)}, but that {cut_off[first]}")
+
+
+def _check_distances(data: InstanceData) -> None:
     if data.distances is not None:
         if data.matrix is None or data.matrix_unit != "min" or data.distances.diagonal().any():
             raise InputError("distances go beside a matrix of minutes, and have zeros on their diagonal")
         if not ((data.distances >= 0) & (np.isinf(data.distances) == np.isinf(data.matrix))).all():
             raise InputError("distances are 0 or more, and inf exactly where the matrix of minutes is")
-    cut_off = {} if data.terrain is None else data.terrain.cut_off
-    for cluster in data.terminal_clusters if cut_off else ():
-        vertices = data.terminals(cluster).tolist()
-        if all(v in cut_off for v in vertices):
-            raise InputError(f"a route starts or ends at {data.describe(vertices[0])}, but that {cut_off[vertices[0]]}")
 
 
 def _with_valid_marks(data: InstanceData, fail: _Fail) -> InstanceData:

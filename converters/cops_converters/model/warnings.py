@@ -35,13 +35,14 @@ def about_terrain(data: InstanceData) -> tuple[str, ...]:
     """The places that roads or obstacles put out of reach, whatever the budget."""
     if data.terrain is None or data.matrix is None:
         return ()
-    causes = dict(data.terrain.cut_off)
+    causes = dict(data.cut_off)
     if not data.start_anywhere:
+        matrices = [np.asarray(seen.matrix) for seen in data.as_seen]
         starts = np.concatenate([data.terminals(c) for c in {vehicle.start for vehicle in data.fleet}])
-        is_stranded = np.isinf(data.matrix[starts]).all(axis=0)
+        is_stranded = np.isinf([matrix[starts] for matrix in matrices]).all(axis=(0, 1))
         if all(vehicle.end is not None for vehicle in data.fleet) and data.hotels is None:
             ends = np.concatenate([data.terminals(c) for c in {v.end for v in data.fleet if v.end is not None}])
-            is_stranded |= np.isinf(data.matrix[:, ends]).all(axis=1)
+            is_stranded |= np.isinf([matrix[:, ends] for matrix in matrices]).all(axis=(0, 2))
         stranded = (v for v in np.flatnonzero(is_stranded).tolist() if v not in causes)
         causes |= dict.fromkeys(stranded, "lies on no way from a start to an end")
     return tuple(about_places(data, causes, "it is left out"))

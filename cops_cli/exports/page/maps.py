@@ -58,7 +58,7 @@ class Mapmaker:
 
     def draw(self, routes: Mapping[int, list[int]], pins: Sequence[Pin], *, with_all_places: bool) -> Map:
         """A map that holds these routes or parts of routes, seen from above."""
-        lines = {k: self._layout.line(route)[:, :2] for k, route in routes.items()}
+        lines = {k: self._layout.line(route, k)[:, :2] for k, route in routes.items()}
         view = _View(self._layout, np.concatenate([*lines.values(), *[self._unvisited] * with_all_places]))
         stride = math.ceil(sum(map(len, lines.values())) / _MOST_CORNERS)
         paths = {k: _path(view.pixels(np.r_[line[::stride], line[-1:]])) for k, line in lines.items()}
@@ -68,8 +68,8 @@ class Mapmaker:
         return Map(_WIDTH, view.height, self._zone_paths(view), dots, paths, badges, radius, _scale(self._layout, view))
 
     def shows_little(self, route: list[int]) -> bool:
-        """Whether the route would be small on a map of all places."""
-        line = self._layout.line(route)[:, :2]
+        """Whether the only vehicle's route would be small on a map of all places."""
+        line = self._layout.line(route, 0)[:, :2]
         return _View(self._layout, np.r_[line, self._unvisited]).zoom < 0.7 * _View(self._layout, line).zoom
 
     def _zone_paths(self, view: _View) -> list[str]:

@@ -128,7 +128,8 @@ class _Timetable:
             is_stop = 0 < place < len(route.legs) - 1
             facts = [] if leg.vertex in self._shown else self._facts(leg, is_stop=is_stop)
             self._shown.add(leg.vertex)
-            entries.append(Entry(pin, way, time, self._steps(route, leg, is_stop=is_stop), facts, self._link(leg)))
+            steps = self._steps(route, leg, is_stop=is_stop)
+            entries.append(Entry(pin, way, time, steps, facts, self._link(route, leg)))
         return entries
 
     def _time(self, route: RouteView, time: float) -> str:
@@ -171,12 +172,12 @@ class _Timetable:
             facts.append(("subgroup", str(subgroup)))
         return facts + [(header, texts[leg.point]) for header, texts in data.own_columns.items() if leg.point in texts]
 
-    def _link(self, leg: Leg) -> str | None:
+    def _link(self, route: RouteView, leg: Leg) -> str | None:
         """From wherever the phone is. It holds a position and never a name."""
         if self._degrees is None:
             return None
         latitude, longitude = self._degrees[leg.vertex]
         query = {"api": "1", "destination": f"{latitude:.6f},{(longitude + 180) % 360 - 180:.6f}"}
-        if self._data.terrain is not None and (profile := self._data.terrain.options.get("profile")) in _TRAVEL_MODES:
+        if route.data.terrain is not None and (profile := route.data.terrain.options.get("profile")) in _TRAVEL_MODES:
             query["travelmode"] = _TRAVEL_MODES[profile]
         return f"{_DIRECTIONS}?{urlencode(query)}"
