@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from cops_cli.io.reading import read
     from cops_cli.io.solution_files import read_solution, write_solution
     from cops_cli.model.instance import Instance
+    from cops_cli.model.places import Place
     from cops_cli.model.sampling import sample
     from cops_cli.model.solution import Progress, Solution
     from cops_cli.plotting import plot
@@ -36,6 +37,7 @@ __all__ = [
     "InvalidSolution",
     "Limit",
     "Obstacles",
+    "Place",
     "Progress",
     "Roads",
     "Solution",
@@ -65,6 +67,7 @@ _HOMES = {
     "Instance": "model.instance",
     "Limit": "rules.limits",
     "Obstacles": "geo.obstacles",
+    "Place": "model.places",
     "Progress": "model.solution",
     "Roads": "geo.roads",
     "Solution": "model.solution",

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
 from cops_cli.model.arrays import as_numbers, layout_of, new_rewards
+from cops_cli.model.places import Place, with_places
 from cops_cli.model.triples import Triple, Vehicles, with_vehicles
 from cops_cli.routes.time_warnings import about_windows
 from cops_cli.rules.day_windows import gains_by_repeating, open_windows
@@ -144,6 +145,7 @@ class Instance:
         rewards: ArrayLike | Mapping[Id, float] | None = None,
         done: Iterable[Id] | None = None,
         skip: Iterable[Id] | None = None,
+        add_places: Iterable[Place] | None = None,
         days: Days | int | None = None,
         order: Orders | None = None,
     ) -> Instance:
@@ -158,13 +160,15 @@ class Instance:
         `limits` apply to every vehicle, besides those that the instance has.
 
         `rewards` has one entry a subgroup, or maps the ids of some subgroups to their new rewards. `done` and `skip`
-        list all such places: by their numbers in a route, or by ids or names as text.
+        list all such places: by their numbers in a route, or by ids or names as text. `add_places` come first, after
+        the instance's own `vertices`, so the other arguments count them too.
 
         `days` is their number or a `Days`. All else is then stated for one day, and holds for each.
         `order` is as in `from_coordinates`, but one word holds only for the subgroups that have no order yet.
         """
         before = self.daily_data
-        data = before if rewards is None else validated(replace(before, rewards=new_rewards(before, rewards)))
+        data = before if add_places is None else with_places(before, add_places)
+        data = data if rewards is None else validated(replace(data, rewards=new_rewards(data, rewards)))
         data = with_orders(data, order)
         if vehicles is not None:  # they may add subgroups, at their positions
             data = with_depots_paying_once(with_vehicles(data, vehicles, self.vehicles))
@@ -173,7 +177,7 @@ class Instance:
         if rounding is not None:
             data = replace(data, rounding=rounding)
         if required is not None:
-            data = replace(data, required=self._cluster_positions(required))
+            data = replace(data, required=_cluster_positions(data, required))
         if start_anywhere is not None and bool(start_anywhere) != data.start_anywhere:
             data = replace(data, start_anywhere=bool(start_anywhere))
         if end_anywhere:
@@ -339,14 +343,15 @@ class Instance:
         r = self.data
         return {c: tuple(r.subgroup_ids[g] for g in row) for c, row in zip(r.cluster_ids, r.clusters, strict=True)}
 
-    def _cluster_positions(self, ids: Iterable[Id]) -> tuple[int, ...]:
-        if isinstance(ids, str) or not isinstance(ids, Iterable):
-            raise InputError(f"required must be a list of cluster ids, not {ids!r}")
-        known = positions(map(str, self.data.own_cluster_ids or ())) | positions(map(str, self.data.cluster_ids))
-        try:
-            return tuple(sorted({known[str(c)] for c in ids}))
-        except KeyError as error:
-            raise InputError(f"the required cluster {error.args[0]} does not exist") from None
+
+def _cluster_positions(data: InstanceData, ids: Iterable[Id]) -> tuple[int, ...]:
+    if isinstance(ids, str) or not isinstance(ids, Iterable):
+        raise InputError(f"required must be a list of cluster ids, not {ids!r}")
+    known = positions(map(str, data.own_cluster_ids or ())) | positions(map(str, data.cluster_ids))
+    try:
+        return tuple(sorted({known[str(c)] for c in ids}))
+    except KeyError as error:
+        raise InputError(f"the required cluster {error.args[0]} does not exist") from None
 
 
 def positions(ids: Iterable[Any]) -> dict[Any, int]:

@@ -13,8 +13,9 @@ import numpy as np
 
 from cops_cli.errors import InputError, InvalidSolution
 from cops_converters.lookup import Places, is_position
-from cops_converters.model.data import Bools, Id, InstanceData, Ints
+from cops_converters.model.data import Bools, Floats, Id, InstanceData, Ints
 from cops_converters.model.fields import extended
+from cops_converters.model.validate import check_costs
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, number
 from cops_converters.vehicle import ANYWHERE
@@ -79,27 +80,35 @@ class Terminals:
 
     def data(self) -> InstanceData:
         """With the new positions and clusters, which pay nothing."""
-        data = self._with_positions()
+        data, names = self._data, [name for _, name in self._positions.values()]
+        data = with_points(data, np.array(list(self._positions)), names) if names else data
         if not self._added:
             return data
         roles = [role for _, role in self._added.values()]
         return data.with_terminal_clusters(
             [np.array([v]) for v in self._added],
-            _unused(roles, {*data.subgroup_ids, *data.subgroup_labels}),
-            _unused(roles, {*data.cluster_ids, *data.cluster_labels}),
+            unused_ids(roles, {*data.subgroup_ids, *data.subgroup_labels}),
+            unused_ids(roles, {*data.cluster_ids, *data.cluster_labels}),
         )
 
-    def _with_positions(self) -> InstanceData:
-        if not self._positions:
-            return self._data
-        data, points = self._data, np.array(list(self._positions))
-        names = {k: name for k, (_, name) in enumerate(self._positions.values(), max(data.vertex_ids) + 1)}
-        changes: dict[str, Any] = {} if data.coordinates is None else {"coordinates": np.r_[data.coordinates, points]}
-        if data.display is not None:
-            changes["display"] = np.r_[data.display, np.c_[points, data.display[: len(points), points.shape[1] :]]]
-        changes |= {"own_ids": {**data.own_ids, **names}} if data.own_ids else {"names": {**data.names, **names}}
-        data = extended(data, {"vertex": len(points)}, vertex_ids=(*data.vertex_ids, *names), **changes)
-        return data if data.terrain is None else data.terrain.applied(data)
+
+def with_points(data: InstanceData, points: Floats, names: Sequence[str]) -> InstanceData:
+    """A copy with more vertices, which are in no subgroup. A name may be empty; among text ids it is the id."""
+    named = dict(enumerate(names, max(data.vertex_ids) + 1))
+    changes: dict[str, Any] = {} if data.coordinates is None else {"coordinates": np.r_[data.coordinates, points]}
+    if data.display is not None:
+        blanks = np.resize(data.display[:, points.shape[1] :], (len(points), data.display.shape[1] - points.shape[1]))
+        changes["display"] = np.r_[data.display, np.c_[points, blanks]]
+    if data.own_ids:
+        labels = unused_ids([name or k for k, name in named.items()], set(data.own_ids.values()))
+        changes["own_ids"] = {**data.own_ids, **dict(zip(named, labels, strict=True))}
+    else:
+        changes["names"] = {**data.names, **{k: name for k, name in named.items() if name}}
+    data = extended(data, {"vertex": len(points)}, vertex_ids=(*data.vertex_ids, *named), **changes)
+    if data.terrain is None:
+        return data
+    check_costs(data, lambda part, position: None)
+    return data.terrain.applied(data)
 
 
 def place_of(data: InstanceData, cluster: int) -> Id | None:
@@ -114,7 +123,7 @@ def place_of(data: InstanceData, cluster: int) -> Id | None:
     return str(data.own_id(point)) if data.own_ids else point
 
 
-def _unused(roles: list[str], taken: set[Id]) -> list[str]:
+def unused_ids(roles: Sequence[Id], taken: set[Id]) -> list[Id]:
     """`start`, `start 2` and so on."""
     names, counts = [], dict.fromkeys(roles, 1)
     for role in roles:
