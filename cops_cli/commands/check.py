@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 def command(file: str, solution: str | None, **options: Any) -> None:
     """Describe an instance, or verify a solution or a table.
 
-    SOLUTION is the JSON of `cops solve`, an OPLib .sol file, or a results table, of which the rows for FILE are
+    SOLUTION is the JSON of `cops solve`, a .sol file, or a results table, of which the rows for FILE are
     verified. Give the options that the solution was made with, such as --budget. It brings its own limits, fleet
     and days, and the places that are done or skipped. If FILE is a results table, all its routes are verified.
     If it is a folder, such as the standard set, SOLUTION is a table or a folder of solutions, and records are listed.

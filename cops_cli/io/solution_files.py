@@ -1,4 +1,4 @@
-"""Solutions from and to files: our JSON, and OPLib's .sol."""
+"""Solutions from and to files: our JSON, and OPLib's and VRPLIB's .sol."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import zip_longest
 from operator import itemgetter
 from typing import Any, NamedTuple, get_args
 
@@ -56,6 +57,7 @@ _TERRAIN_KEYS = ("roads", "obstacles", "profile", "clearance")
 _LONG = ("stops", "skipped")  # these may have a million entries
 _BATCH = 2000  # of their entries, whose text fits the processor's cache
 _NOT_FINITE = re.compile(r'null(?<!"name":null)(?<!"position":null)')  # as orjson writes inf and NaN
+_VRPLIB_ROUTE = re.compile(r"[ \t]*Route[ \t#\d]*:(.*)", re.IGNORECASE)
 _STOP_KEYS = ("vertex", "id", "name", "position", *STOP_TIMES)
 _STOP_VALUES = itemgetter(*_STOP_KEYS)
 
@@ -106,7 +108,7 @@ def _in_ascii(text: str) -> str:
 
 
 def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
-    """Read our JSON or an OPLib .sol, without verifying it. Subgroups that the route implies need not be stated."""
+    """Read our JSON or a .sol file, without verifying it. Subgroups that the route implies need not be stated."""
     with blaming(path):
         return parse_plan(read_text(path)).solution_for(instance)
 
@@ -120,12 +122,13 @@ class SavedPlan(NamedTuple):
 
     stated: Solution
     numbers_clusters: bool = False  # as release 0.1.0 did with those of a CSV with text ids
+    visits: Sequence[Sequence[int]] = ()  # VRPLIB's routes: positions, without the starts and the ends
 
     def solution_for(self, instance: Instance) -> Solution:
         """In the ids of the instance, and with the subgroups that its routes imply."""
         labels = zip(instance.data.own_subgroup_ids or (), instance.data.subgroup_ids, strict=False)
         numbers: dict[Id, Id] = {label: g for label, g in labels if isinstance(label, str)}  # as `convert` gave them
-        solution = self.stated
+        solution = Solution(routes=_whole_routes(instance, self.visits)) if self.visits else self.stated
         if numbers or self.numbers_clusters:
             subgroups = tuple(numbers.get(g, g) for g in solution.subgroups)
             solution = replace(solution, subgroups=subgroups, required=self.required_in(instance))
@@ -141,9 +144,24 @@ class SavedPlan(NamedTuple):
 
 def parse_plan(text: str) -> SavedPlan:
     if text.lstrip()[0] not in "{[":
-        return SavedPlan(_from_sol(text))
+        rows = ((n, row[1]) for n, line in enumerate(text.split("\n"), 1) if (row := _VRPLIB_ROUTE.match(line)))
+        visits = [[whole(token, "a client of the route", n) for token in row.split()] for n, row in rows]
+        return SavedPlan(Solution(), visits=visits) if visits else SavedPlan(_from_sol(text))
     document = parse_json(text)
     return SavedPlan(_from_json(document), numbers_clusters="stops" not in document)
+
+
+def _whole_routes(instance: Instance, visits: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
+    """The vehicles that are left over stay idle."""
+    data, routes = instance.data, []
+    if len(visits) > len(data.fleet):
+        raise InputError(f"the solution has {len(visits):,} routes, but the fleet has only {len(data.fleet):,}")
+    for vehicle, own in zip_longest(data.fleet, visits):
+        if unknown := [v for v in own or () if not 0 <= v < data.num_vertices]:
+            raise InputError(f"a route has client {unknown[0]}, but they count from 0 to {data.num_vertices - 1}")
+        ends = [] if vehicle.end is None else data.terminals(vehicle.end)[:1]
+        routes.append(tuple(data.vertex_ids[v] for v in (data.terminals(vehicle.start)[0], *(own or ()), *ends)))
+    return tuple(routes)
 
 
 def _pause(stated: Any) -> Pause | None:
@@ -166,7 +184,7 @@ def _loads(stated: object) -> dict[str, float]:
 def _from_sol(text: str) -> Solution:
     document = keyed.parse(text)
     if not document.has("NODE_SEQUENCE_SECTION"):
-        raise NoPlan("this is neither the JSON of `cops solve` nor an OPLib solution", line=1)
+        raise NoPlan("this is neither the JSON of `cops solve` nor an OPLib solution, nor VRPLIB's", line=1)
     route = [whole(token, "a vertex id", line) for line, token in document.terminated_list("NODE_SEQUENCE_SECTION")]
     reward, length = (document.number(key) if document.has(key) else None for key in ("ROUTE_SCORE", "ROUTE_COST"))
     if (size := document.whole("ROUTE_NODES", len(route))) != len(route):

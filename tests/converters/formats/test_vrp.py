@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from cops_cli import InputError, read
+from cops_cli import InputError, read, read_solution
 from cops_converters.model.data import Rates
 from tests.samples import VRP
 
@@ -61,3 +61,23 @@ def test_what_is_not_obeyed_is_refused_by_name(put, text, message):
 def test_a_public_file_without_prizes_requires_every_client(public):
     data = read(public("mtvrptwr/C201R0.5.vrp")).data
     assert (len(data.required), len(data.fleet), data.budget, data.fleet[0].trip_capacity) == (100, 8, 3390, (100,))
+
+
+def test_a_solution_counts_from_0_and_leaves_out_the_depot_but_not_a_reload(cli, put):
+    file = put(extended("VEHICLES_RELOAD_DEPOT_SECTION\n1 1\n2 1"), "small.vrp")
+    saved = put("Route #1: 1 0 2 3\r\nCost: 4130\r\nOptimal: True\r\n", "small.sol")
+    assert read_solution(saved, read(file)).routes == ((1, 2, 1, 3, 4, 1), (1, 1))
+    assert "valid: reward 45" in cli("check", file, saved).stdout
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("Route #1: 5", "client 5, but they count from 0 to 4"),
+        ("Route #1: 1\nRoute #2: two", "line 2: a client of the route must be a whole number"),
+        ("Route #1: 1\nRoute #2:\nRoute #3: 3", "3 routes, but the fleet has only 2"),
+    ],
+)
+def test_a_fault_of_a_solution_is_named(put, text, message):
+    with pytest.raises(InputError, match=message):
+        read_solution(put(text, "small.sol"), read(put(VRP)))
