@@ -33,7 +33,7 @@ paper: $(VENV)/.run
 
 # Dang's files cannot be fetched, so their suite runs only where COPS_DATA has them.
 rivals: $(VENV)/.ortools $(VENV)/.pyvrp $(VENV)/.vroom
-	set -e; for name in cop oplib sop top-chao toptw ctop mctopmtw ophs lilim; do $(BIN)/cops fetch $$name; done
+	set -e; for name in cop oplib sop top-chao toptw ctop mctopmtw ophs lilim pcvrptw mtvrptwr; do $(BIN)/cops fetch $$name; done
 	set -e; for suite in instances/rivals/*.toml; do \
 		name=$$(basename $$suite .toml); \
 		test $$name != top-dang -o -d "$$COPS_DATA/top-dang" || continue; \

@@ -21,6 +21,7 @@ from cops_cli.bench.report.documents import markdown_table
 from cops_cli.bench.stored_runs import Instances, solution_of
 from cops_cli.bench.table_reader import read_rows
 from cops_cli.directories import data_directory
+from cops_cli.verifier.plan import round_off, scored
 from cops_cli.views.formatting import figure
 
 FOLDER = Path(__file__).parent.parent / "results/records"
@@ -30,7 +31,7 @@ _TITLE = "The routes"  # of the last section of the folder's page, which is writ
 
 
 class Beaten(NamedTuple):
-    """A verified route's reward, and the published one below it."""
+    """A verified route's reward or profit, and the published one below it."""
 
     reward: float
     published: Published
@@ -71,19 +72,24 @@ def verified(path: Path, file: Path) -> Beaten:
         instance = instance.replace(budget=solution.budget)
         options.append(f"--budget {figure(instance.budget)}")
     try:
-        reward = cops_cli.verify(instance, solution).reward
+        reward = scored(instance, solution).objective or 0.0
     except cops_cli.InvalidSolution as error:
         raise cops_cli.InputError(f"invalid: {error}", path) from None
-    published = best_known(instance.data, as_stated=False)
-    if published is None or published.best_known_standing not in _WORTH_BEATING or reward <= published.best_known:
+    published = best_known(instance.data, as_stated=instance.data.has_costs and not options)
+    if published is None or not _beats(reward, published.best_known, published.best_known_standing):
         raise cops_cli.InputError(f"the reward {figure(reward)} beats no published record", path)
     return Beaten(reward, published, " ".join(options))
+
+
+def _beats(value: float | None, published: float, standing: str) -> bool:
+    return standing in _WORTH_BEATING and value is not None and value > published + round_off(published)
 
 
 def keep_from(table: str, folder: Path) -> None:
     for row, instance, solution, name in _candidates(table):
         path = folder / f"{name}.json"
-        if path.exists() and json.loads(path.read_text("utf-8"))["reward"] >= row["reward"]:
+        kept = json.loads(path.read_text("utf-8")) if path.exists() else None
+        if kept and kept.get("profit", kept["reward"]) >= row["objective"]:
             continue
         cops_cli.verify(instance, solution)
         settings = (setting.split("=") for setting in row["parameters"].split())
@@ -96,14 +102,14 @@ def keep_from(table: str, folder: Path) -> None:
         }
         whole = solution.to_dict()
         keys = ("format_version", "status", "reward", "length", "budget", "route" if solution.route else "routes")
-        document |= {key: whole[key] for key in keys}  # in these sets the routes imply the subgroups
+        document |= {key: whole[key] for key in (*keys, "profit") if key in whole}  # the routes imply the subgroups
         path.write_text(json.dumps(document, separators=(",", ":")) + "\n", "utf-8")
 
 
 def _candidates(table: str) -> Iterator[tuple[dict[str, Any], cops_cli.Instance, cops_cli.Solution, str]]:
     """The runs of lns above a published record, each with its instance, its solution and a name for its file."""
     for row in read_rows(table):
-        beats = row["best_known_standing"] in _WORTH_BEATING and (row["reward"] or 0) > row["best_known"]
+        beats = _beats(row["objective"], row["best_known"], row["best_known_standing"])
         if beats and row["method"] == "lns" and row["file"].startswith(_PUBLIC):
             as_stated = cops_cli.read(data_directory() / row["file"].removeprefix(_PUBLIC))
             solution = solution_of(row, instance := Instances(table).of(row))
@@ -128,7 +134,7 @@ def _row(path: Path, stated: dict[str, Any], beaten: Beaten) -> dict[str, Any]:
         "instance": path.stem,
         "ours": beaten.reward,
         "published": old,
-        "gain %": round(100 * (beaten.reward / old - 1), 3),
+        "gain %": round(100 * (beaten.reward - old) / abs(old), 3),
         "source": source,
         "best_known_standing": standing,
         "command": " ".join(f"cops solve {stated['file']} {beaten.options} {flags} --seed {stated['seed']}".split()),

@@ -52,6 +52,7 @@ _SISR = ("hankarudova/open-source-sisr-routing", "e41f71885955e322324011abed0feb
 _DONTAS = ("mdontas/DeepQLearning", "bb11700994b86883c88e4ddbfaf3ff127b6c3a4b")
 _ROBOREDO = ("mcroboredo/TSPHS_OPHS", "dbf330c26922627fcbb8342ae1311cf16651e374")
 _LODZ = ("rogalski-wmii-uni-lodz-pl/vrp-benchmarks", "862f79812f621750135406ce4b5bf3f8b6c3f778")
+_PYVRP = ("PyVRP/Instances", "1445e12e99fc8c252994e45c902ed61db645fa58")
 _CTOP = "Tarantilis, Stavropoulou and Repoussis"
 _PAPER, _PRAGUE, _BILBAO = "Almeida and Macharet", "Pěnička, Faigl and Saska", "Kobeaga, Merino and Lozano"
 _COP, _SOP = f"Angelelli, Archetti and Vindigni; converted by {_PAPER}", "Archetti, Carrabs and Cerulli"
@@ -109,6 +110,8 @@ DATASETS = {
         "Divsalar, Vansteenwegen and others",
     ),
     "lilim": Dataset(*_LODZ, "instances/LiLim", "*", "Pickups and deliveries with time windows", "Li and Lim"),
+    "pcvrptw": Dataset(*_PYVRP, "PCVRPTW", "*.[vs][ro][pl]", "Routing for profit", "Gehring and Homberger; PyVRP"),
+    "mtvrptwr": Dataset(*_PYVRP, "MTVRPTWR", "*.[vs][ro][pl]", "Routing with reloads and release times", "Yang"),
 }
 
 

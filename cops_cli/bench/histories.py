@@ -1,4 +1,4 @@
-"""The rewards of each run over time, in a file beside the table: a line of JSON for each run."""
+"""The rewards or profits of each run over time, in a file beside the table: a line of JSON for each run."""
 
 import json
 import math
@@ -18,12 +18,12 @@ def path_beside(table: str | os.PathLike[str]) -> Path:
 
 def of_solution(solution: Solution) -> History:
     """A method that tells nothing on the way has its reward at the end."""
-    if (final := solution.reward) is None:
+    if (final := solution.objective) is None:
         return []
     reached = solution.runtime if solution.time_to_best is None else solution.time_to_best
     history: History = []
     for point in solution.history:
-        if point.reward is not None and point.elapsed < reached and (history[-1][1] if history else -1) < point.reward:
+        if point.reward is not None and point.elapsed < reached and (not history or history[-1][1] < point.reward):
             history.append((round(point.elapsed, 4), min(point.reward, final)))
     return [*history, (round(reached, 4), final)]
 
@@ -51,7 +51,7 @@ def read(table: str | os.PathLike[str]) -> dict[str, History]:
             with suppress(ValueError, TypeError, KeyError, OverflowError, RecursionError):
                 stored = json.loads(line)
                 history = [(float(seconds), float(reward)) for seconds, reward in stored["history"]]
-                if all(0 <= value < math.inf for point in history for value in point):
+                if all(0 <= seconds < math.inf and math.isfinite(reward) for seconds, reward in history):
                     histories[stored["run_id"]] = sorted(history)
     return histories
 

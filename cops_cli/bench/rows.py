@@ -38,7 +38,7 @@ REFERENCE_COLUMNS = ("best_known_source", "best_known_standing")
 # These follow in a new table. One that lacks them is continued without them.
 OPTIONAL_COLUMNS = (
     *("vehicles", *REFERENCE_COLUMNS, *LIMIT_OPTIONS.values()),
-    *("options", "command", "digest", "cpu", "date"),
+    *("options", "command", "digest", "cpu", "date", "lost_reward", "profit", "cost"),
 )
 COLUMNS = (*REQUIRED_COLUMNS, *OPTIONAL_COLUMNS)
 ROUTE_SEPARATOR = "|"
@@ -52,6 +52,7 @@ def of_instance(instance: Instance, job: Job, *, from_file: bool = True) -> Row:
         "instance": data.name,
         "budget": data.common_budget,
         "vehicles": len(data.fleet),
+        "on_offer": data.clusters.maxima(data.rewards[data.clusters.members]).sum() if data.has_costs else None,
         **{LIMIT_OPTIONS[option]: shlex.join(texts) for option, texts in as_options(instance.limits).items()},
         "num_vertices": data.num_vertices,
         "num_subgroups": len(data.subgroups),
@@ -80,15 +81,16 @@ def of_run(described: Row, method: str, seed: int | None, parameters: dict[str, 
 
 
 def of_result(planned: Row, solution: Solution) -> Row:
-    known = planned["best_known"]
-    copied = ("status", "reward", "length", "bound", "backend", "iterations")
+    known, value = planned["best_known"], solution.objective
+    copied = ("status", "reward", "length", "profit", "cost", "bound", "backend", "iterations")
     return (
         planned
         | {key: getattr(solution, key) for key in copied}
         | {
             "runtime": round(solution.runtime, 4),
             "time_to_best": None if solution.time_to_best is None else round(solution.time_to_best, 4),
-            "gap": round(100 * (known - solution.reward) / known, 6) if known and solution.reward is not None else None,
+            "gap": round(100 * (known - value) / abs(known), 6) + 0.0 if known and value is not None else None,
+            "lost_reward": None if solution.profit is None else max(0.0, planned["on_offer"] - solution.reward),
             "peak_memory_mb": peak_memory(),
             "history": histories.of_solution(solution),  # no column: it is kept beside the table
             "cpu": processor(),

@@ -85,6 +85,7 @@ def plan(entries: list[Entry]) -> list[Run]:
 
 def resumed(runs: list[Run], table: Table) -> list[Run]:
     """The runs as the table knows them, with a warning of any that it has from other code than today's."""
+    table.check_room(run.row for run in runs)
     stored = (run for run in runs if table.has(run.id) and run.row["digest"] not in ("", table.digest(run.id)))
     for (name, is_known), count in Counter((run.method.name, bool(table.digest(run.id))) for run in stored).items():
         state = f"{name} has changed since" if is_known else f"it has no digest to tell whether {name} changed after"

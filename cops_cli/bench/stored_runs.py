@@ -108,12 +108,14 @@ def solution_of(row: Row, instance: Instance) -> Solution:
     if not row["run_id"] and not instance.data.start_anywhere:
         for route, vehicle in zip(routes, instance.data.fleet, strict=False):
             route += route[:1] * (vehicle.closed and route[:1] != route[-1:])
+    is_profit = instance.data.has_costs and row.get("may_be_profit")
     return Solution(
         instance=instance.name,
         method=row["method"],
         routes=tuple(map(tuple, routes)),
         subgroups=tuple(_subgroup(token, row["line"]) for token in _SUBGROUP.findall(row["subgroups"])),
-        reward=row["reward"],
+        reward=None if is_profit else row["reward"],
+        profit=row["reward"] if is_profit else row.get("profit") if instance.data.has_costs else None,
         length=row["length"] if row["run_id"] else None,
         budget=instance.data.common_budget,
         runtime=row["runtime"] or 0.0,
@@ -155,7 +157,7 @@ def chosen_run(job: Job, table: str, wanted: str | None) -> tuple[Instance, Solu
     """The wanted row, or else the best one for the job's file. It is not yet verified."""
     rows = _best_first(rows_with_routes(table, wanted))
     row, instance = next(rows_for(job, table, rows)) if job.places else (rows[0], Instances(table, job).of(rows[0]))
-    history = histories.fitting(histories.read(table), row["run_id"], row["reward"]) or []
+    history = histories.fitting(histories.read(table), row["run_id"], row["objective"]) or []
     points = tuple(Progress(seconds, 0, reward, None, None) for seconds, reward in history)
     stated = re.search(r"\btime_limit=(\d+\.?\d*)(?!\S)", row["parameters"])
     limit = {"time_limit": float(stated[1])} if stated else {}
@@ -170,13 +172,13 @@ def initial_run(instance: Instance, table: str, wanted: str | None, *, repair: b
         if row["instance"].casefold() == instance.name.casefold():
             with suppress(InvalidSolution):
                 solution = _solution(row, instance, table)
-                if repair or verify(instance, replace(solution, reward=None, length=None)):
+                if repair or verify(instance, replace(solution, reward=None, length=None, profit=None)):
                     return solution
     raise InputError(f"no row for {instance.name} holds a route that fits: choose one with --row", table)
 
 
 def _best_first(rows: list[Row]) -> list[Row]:
-    return sorted(rows, key=lambda row: (-(row["reward"] or 0), row["length"] or 0))
+    return sorted(rows, key=lambda row: (-(row["objective"] or 0), row["length"] or 0))
 
 
 def _solution(row: Row, instance: Instance, table: str) -> Solution:

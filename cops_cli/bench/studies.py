@@ -27,7 +27,7 @@ from cops_cli.bench.table_reader import NUMBERS, read_rows
 from cops_cli.errors import InputError
 from cops_cli.model.job import File, listed
 
-_FIGURES = (*NUMBERS, "seed", "num_subgroups", "num_clusters", "bound", "gap", "peak_memory_mb", "iterations")
+_FIGURES = (*NUMBERS, "seed", "num_subgroups", "num_clusters", "bound", "gap", "peak_memory_mb", "iterations", "cost")
 _TABLES = ("methods", "instances", "comparison", "tests", "anytime")
 
 
@@ -84,7 +84,7 @@ def benchmark(
         logging.getLogger("cops_cli").warning(f"{len(errors)} of {len(rows)} runs failed. The first: {errors[0]}")
     runs = pd.DataFrame(rows, columns=COLUMNS)
     figures = {name: pd.to_numeric(runs[name].replace(",", ".", regex=True), errors="coerce") for name in _FIGURES}
-    return runs.assign(**figures, history=[histories.fitting(beside, row["run_id"], row["reward"]) for row in rows])
+    return runs.assign(**figures, history=[histories.fitting(beside, row["run_id"], row["objective"]) for row in rows])
 
 
 @_warning_aloud()

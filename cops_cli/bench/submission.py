@@ -18,7 +18,7 @@ from cops_cli.io.solution_files import parse_plan
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import Job
 from cops_cli.model.solution import Solution
-from cops_cli.verifier.plan import verify
+from cops_cli.verifier.plan import round_off, scored
 from cops_cli.views.formatting import figure
 from cops_converters.text.decoding import read_text
 
@@ -36,11 +36,13 @@ def judge(job: Job, routes: str, say: Callable[[str], None]) -> Counter[str]:
     for label, claim in _claims(routes).items():
         try:
             instance, solution = _opened(claim, named)
-            reference, reward = own_reference(instance.data), verify(instance, solution).reward
+            reference, reward = own_reference(instance.data), scored(instance, solution).objective or 0.0
         except (InvalidSolution, InputError) as error:
             counts[verdict := "invalid" if isinstance(error, InvalidSolution) else "not checked"] += 1
             say(f"{label}: {verdict}: {error}")
             continue
+        if reference and instance.data.has_costs and abs(reward - reference[0]) <= round_off(reward):
+            reward = reference[0]  # a sum of decimal lengths is not exact
         if reference and reward > reference[1]:
             counts["above the bound"] += 1
             say(f"{label}: {figure(reward)} is above the bound {figure(reference[1])}: cops has a fault, so report it")

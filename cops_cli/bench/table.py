@@ -6,7 +6,7 @@ import io
 import logging
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from io import FileIO
 from pathlib import Path
@@ -17,6 +17,7 @@ from cops_cli.bench import histories
 from cops_cli.bench.best_known import STANDINGS
 from cops_cli.bench.rows import COLUMNS, REQUIRED_COLUMNS, Row
 from cops_cli.errors import InputError
+from cops_cli.verifier.plan import round_off
 from cops_cli.views.formatting import FORMULA_STARTS, printable
 from cops_converters.tables.sheet import find_header
 from cops_converters.text.decoding import blaming, decode, quoted, wide_encoding
@@ -44,6 +45,11 @@ class Table:
     def digest(self, run_id: str) -> str:
         return self._done.get(run_id, "")
 
+    def check_room(self, rows: Iterable[Row]) -> None:
+        """Refuse runs with costs if their profit would be lost."""
+        if "profit" not in self._columns and any(row.get("on_offer") is not None for row in rows):
+            raise InputError("this table has no column `profit`, which runs with costs need: name another", self.path)
+
     def refresh(self) -> None:
         """Learn of the rows that others have added."""
         with locked(self.path) as stream:
@@ -53,6 +59,7 @@ class Table:
         """Add rows, less those of runs that the table has, unless they are wanted `again`."""
         with locked(self.path) as stream:
             self._catch_up(stream)
+            self.check_room(rows)
             new = [row for row in rows if again or not self.has(row["run_id"])]
             histories.append(self.path, {row["run_id"]: row["history"] for row in new if "history" in row})
             lines, cells = io.StringIO(), ([self._cell(row.get(column)) for column in self._columns] for row in new)
@@ -108,11 +115,16 @@ class Table:
         return {column: cell.strip() for column, cell in zip(self._columns, cells, strict=False)}
 
     def _is_torn(self, line: str) -> bool:
-        """Whether a line was cut short. It ends in a date, a standing or a run's id, and a stump of any shows it."""
+        """Whether a line was cut short. It ends in a cost, a date, a standing or a run's id, and a stump shows."""
         row = self._parse(line)
         if len(row) < len(self._columns) or not _WHOLE_RUN_ID.fullmatch(row["run_id"]):
             return True
         last, wholes = row[self._columns[-1]], []
+        if self._columns[-1] == "cost" and row.get("profit"):
+            with suppress(ValueError):
+                reward, profit, cost = (float(row[name].replace(",", ".")) for name in ("reward", "profit", "cost"))
+                return abs(reward - profit - cost) > round_off(reward + cost)
+            return True
         if self._columns[-1] == "date":
             last, wholes = re.sub(r"\d", "0", last), ["0000-00-00T00:00:00Z"]
         elif self._columns[-1] == "best_known_standing" and row.get("best_known_source"):

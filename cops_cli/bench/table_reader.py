@@ -17,7 +17,8 @@ from cops_converters.tables.sheet import NumberParser, find_header, split_rows
 from cops_converters.tables.table import Table, below_header, column_names
 from cops_converters.text.decoding import blaming, quoted, read_text
 
-NUMBERS = ("reward", "length", "runtime", "budget", "num_vertices", "vehicles", "best_known", "time_to_best", "bound")
+_SIGNED = ("profit", "best_known", "bound")
+NUMBERS = ("reward", "length", "runtime", "budget", "num_vertices", "vehicles", "time_to_best", "lost_reward", *_SIGNED)
 TEXTS = (
     *("instance", "method", "seed", "status", "parameters", "route", "subgroups", "file", "instance_id", "run_id"),
     *LIMIT_OPTIONS.values(),
@@ -31,7 +32,10 @@ _VEHICLES = re.compile(r"(?<!\S)vehicles=(\d{1,9})\b")
 
 
 def read_rows(path: str | os.PathLike[str], more: Collection[str] = ()) -> list[Row]:
-    """Each run's NUMBERS (None if blank), its TEXTS, `more` columns as text, and its `line`."""
+    """Each run's NUMBERS (None if blank), its TEXTS, `more` columns as text, its `line` and its `objective`.
+
+    A column `profit` that stands alone is the reward, as in the paper, unless the instance has costs.
+    """
     with blaming(path):
         text = read_text(path)
         found = find_header(text, is_results_header)
@@ -58,7 +62,7 @@ def read_rows(path: str | os.PathLike[str], more: Collection[str] = ()) -> list[
                 stated = [name for name in NUMBERS if given.get(name, "").casefold() not in _NO_FIGURE]
                 row |= dict.fromkeys(NUMBERS) | {name: parse(given[name], name, line) for name in stated}
                 row["runtime"] = row["runtime"] and row["runtime"] * seconds
-                rows.append(_checked(row | {"line": line}))
+                rows.append(_checked(row | {"line": line, "may_be_profit": "reward" not in sheet.names}))
     return rows
 
 
@@ -81,10 +85,13 @@ def _checked(row: Row) -> Row:
     if row["reward"] is None and row["status"] in ("feasible", "optimal"):
         raise InputError(f"the status is {row['status']}, but the reward is empty", line=row["line"])
     for name in NUMBERS:
-        if not 0 <= (row[name] or 0) < math.inf:
-            raise InputError(f"{name} must be a finite number, 0 or more, not {row[name]:g}", line=row["line"])
+        value, is_signed = row[name] or 0, name in _SIGNED or (name == "reward" and row["may_be_profit"])
+        if not 0 <= (abs(value) if is_signed else value) < math.inf and (name, value) != ("budget", math.inf):
+            raise InputError(
+                f"{name} must be a finite number{', 0 or more' * (not is_signed)}, not {value:g}", line=row["line"]
+            )
     if row["vehicles"] is None and (stated := _VEHICLES.search(row["parameters"])):
         row["vehicles"] = int(stated[1])
     if row["vehicles"] is None and row["instance_id"]:  # in other people's rows it stays unknown
         row["vehicles"] = 1
-    return row
+    return row | {"objective": row["reward"] if row["profit"] is None else row["profit"]}

@@ -65,7 +65,7 @@ def _may_be_instance(path: Path) -> bool:
 
 
 def our_columns(header: list[str]) -> list[str]:
-    return [_VERLAB.get(name, name) for name in header]
+    return [name if name == "profit" and "reward" in header else _VERLAB.get(name, name) for name in header]
 
 
 def is_results_header(header: list[str]) -> bool:

@@ -85,7 +85,8 @@ def sweep(runs: DataFrame) -> Figure:
     if swept == "budget":  # files that differ only in it share a line, which bears the names of all
         names = names.groupby(runs["instance_id"].where(runs["instance_id"] != "", names)).transform(_all_named)
     several = names.nunique() > 1
-    figure, axes = chart(f"Reward against {swept}" if several else label(names.iloc[0]), swept, "mean reward")
+    what = "profit" if runs["has_costs"].any() else "reward"
+    figure, axes = chart(f"{what.title()} against {swept}" if several else label(names.iloc[0]), swept, f"mean {what}")
     for number, ((name, method), group) in enumerate(runs.groupby([names, "method"], sort=False)):
         means = group.groupby(swept)["reward"].mean()
         axes.plot(means.index, means, label=label(f"{name}, {method}" if several else method), **series(number))
@@ -104,10 +105,10 @@ def _all_named(names: Series) -> str:
     return " and ".join(distinct) if len(distinct) < 3 else f"{distinct[0]} and {len(distinct) - 1} like it"
 
 
-def anytime(gaps: DataFrame, seconds: Mapping[str, Floats], target: float) -> Figure:
+def anytime(gaps: DataFrame, seconds: Mapping[str, Floats], target: float, what: str = "reward") -> Figure:
     """`gaps` has a row for each moment and a column for each method, and `seconds` each run's time to the target."""
     figure = new_figure(11, 4.2)
-    left = _axes(figure, 121, "Mean gap against time", "seconds", "mean gap to the best reward, %")
+    left = _axes(figure, 121, "Mean gap against time", "seconds", f"mean gap to the best {what}, %")
     right = _axes(figure, 122, f"Time to a gap of {target:g}%", "seconds", "runs that have reached it, %")
     for number, method in enumerate(gaps):
         style = {"where": "post", "label": label(method), "markevery": 0.2, **series(number)}
@@ -122,12 +123,12 @@ def anytime(gaps: DataFrame, seconds: Mapping[str, Floats], target: float) -> Fi
     return figure
 
 
-def profile(scores: DataFrame) -> Figure:
+def profile(scores: DataFrame, what: str = "reward") -> Figure:
     """After Dolan and Moré, on reward: on what share of the instances that all ran a method is within some gap."""
     scores = marked(scores[scores.groupby("instance")["method"].transform("size") == scores["method"].nunique()])
     title = f"Performance profile on {scores['instance'].nunique()} shared instances"
-    figure, axes = chart(title, "gap to the best reward, %", "instances within the gap, %")
-    gaps = 100 * (scores["highest"] - scores["reward"]) / scores["highest"].replace(0, 1)
+    figure, axes = chart(title, f"gap to the best {what}, %", "instances within the gap, %")
+    gaps = 100 * (scores["highest"] - scores["reward"]) / scores["scale"]
     widest = 1.05 * max([1.0, *gaps])
     for number, (method, own) in enumerate(gaps.groupby(scores["method"], sort=False)):
         steps = np.unique(np.r_[0, own, widest])

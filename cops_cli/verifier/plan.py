@@ -42,6 +42,17 @@ def verify(instance: Instance, solution: Solution) -> Score:
 
     A reward, length, cost, profit or bound that the solution states is held against the true figures.
     """
+    return _verified(instance, solution)[0]
+
+
+def scored(instance: Instance, solution: Solution) -> Solution:
+    """The verified solution with its true reward and length and, if there are costs, its cost and profit."""
+    (reward, length), costs = _verified(instance, solution)
+    cost = math.fsum(Cost.of_all(costs)) if instance.data.has_costs else None
+    return replace(solution, reward=reward, length=length, cost=cost, profit=None if cost is None else reward - cost)
+
+
+def _verified(instance: Instance, solution: Solution) -> tuple[Score, list[Cost]]:
     data = with_terminals(over_the_days(instance, solution.routes))
     if not solution.routes:
         raise InvalidSolution("the solution has no route")
@@ -70,7 +81,7 @@ def verify(instance: Instance, solution: Solution) -> Score:
     check_paths(data, routes, solution.paths)
     costs = list(map(partial(route_cost, data), data.fleet, routes, lengths, durations))
     _check_profit(data, solution, score.reward, costs)
-    return score
+    return score, costs
 
 
 def _check_profit(data: InstanceData, solution: Solution, reward: float, costs: list[Cost]) -> None:

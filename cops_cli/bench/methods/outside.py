@@ -31,7 +31,7 @@ from cops_cli.io.reading import read
 from cops_cli.io.solution_files import parse_plan, read_solution
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Progress, Solution
-from cops_cli.verifier.plan import round_off, verify
+from cops_cli.verifier.plan import round_off, scored
 from cops_converters.formats import batch, cops_writer
 from cops_converters.model.data import InstanceData
 from cops_converters.text.decoding import read_bytes
@@ -76,13 +76,12 @@ def _verified(instance: Instance, claimed: Solution, runtime: float) -> Solution
         if claimed.reward:
             raise InvalidSolution(f"the reward is stated as {claimed.reward:.16g}, but there is no route")
         return Solution(status="unknown", runtime=runtime, iterations=claimed.iterations)
-    reward, length = verify(instance, claimed)
-    history = _history(claimed, reward, runtime)
+    true = scored(instance, claimed)
+    history = _history(claimed, true.objective or 0.0, runtime, "profit" if instance.data.has_costs else "reward")
     return Solution(
         routes=claimed.routes,
         subgroups=claimed.subgroups,
-        reward=reward,
-        length=length,
+        **{name: getattr(true, name) for name in ("reward", "length", "cost", "profit")},
         runtime=runtime,
         iterations=claimed.iterations,
         time_to_best=history[-1].elapsed,
@@ -90,7 +89,7 @@ def _verified(instance: Instance, claimed: Solution, runtime: float) -> Solution
     )
 
 
-def _history(claimed: Solution, reward: float, runtime: float) -> tuple[Progress, ...]:
+def _history(claimed: Solution, reward: float, runtime: float, what: str) -> tuple[Progress, ...]:
     """The stated one, up to the final reward. That is reached at the stated time to best, or else at the end."""
     points, reached = [], runtime if claimed.time_to_best is None else claimed.time_to_best
     for point in sorted(claimed.history, key=lambda point: point.elapsed):
@@ -98,7 +97,7 @@ def _history(claimed: Solution, reward: float, runtime: float) -> tuple[Progress
             continue
         if point.reward > reward + round_off(reward):
             raise InvalidSolution(
-                f"the history states a reward of {point.reward:.16g}, but the route has {reward:.16g}"
+                f"the history states a {what} of {point.reward:.16g}, but the route has {reward:.16g}"
             )
         if point.reward >= reward - round_off(reward):
             reached = min(reached, point.elapsed)

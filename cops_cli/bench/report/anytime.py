@@ -13,8 +13,8 @@ _SOONEST = 1e-5  # seconds, for a logarithmic axis
 
 
 def comparable(runs: pd.DataFrame) -> pd.DataFrame:
-    """The runs with a history, on the instances that all their methods have and on which something was collected."""
-    runs = runs[runs["history"].notna() & (runs["highest"] > 0)]
+    """The runs with a history, on the instances that all their methods have and on which something was at stake."""
+    runs = runs[runs["history"].notna() & ((runs["highest"].abs() > 0) | runs["has_costs"])]
     return runs[runs.groupby("instance")["method"].transform("nunique") == runs["method"].nunique()]
 
 
@@ -26,22 +26,22 @@ def required(runs: pd.DataFrame) -> pd.DataFrame:
 
 
 def mean_gaps(runs: pd.DataFrame) -> pd.DataFrame:
-    """A row for each moment and a column for each method, in percent. Before its first route a run has a gap of 100."""
+    """A row for each moment and a column for each method, in percent. A gap is at most 100, as before any route."""
     times = [seconds for history in runs["history"] for seconds, _ in history]
     first = max(_SOONEST, min(times, default=0))
     moments = np.geomspace(first, max(2 * first, *times, runs["runtime"].fillna(0).max()), _MOMENTS)
     seeds = runs.groupby(["method", "instance"])["history"].transform("size")
     gaps = {method: np.zeros(_MOMENTS) for method in runs["method"].unique()}
-    for method, history, highest, count in zip(runs["method"], runs["history"], runs["highest"], seeds, strict=True):
-        seconds, rewards = np.array([(0, 0), *history]).T
+    for run, count in zip(runs.itertuples(), seeds, strict=True):
+        seconds, rewards = np.array([(0, -np.inf), *run.history]).T
         reached = rewards[np.searchsorted(seconds, moments, "right") - 1]
-        gaps[method] += 100 * (1 - reached / highest).clip(0) / count
+        gaps[run.method] += 100 * ((run.highest - reached) / run.scale).clip(0, 1) / count
     return pd.DataFrame(gaps, moments) / runs["instance"].nunique()
 
 
 def seconds_to(target: float, runs: pd.DataFrame) -> pd.Series:
     """For each run, until it is within `target` percent of the highest reward; inf if it never is."""
-    enough = runs["highest"] * (1 - target / 100) - round_off(runs["highest"])
+    enough = runs["highest"] - runs["scale"] * target / 100 - round_off(runs["highest"])
     reached = (
         next((seconds for seconds, reward in history if reward >= least), np.inf)
         for history, least in zip(runs["history"], enough, strict=True)

@@ -151,7 +151,7 @@ def _closing(lines: list[Line]) -> Iterator[Line]:
     took_part = solved.any(axis=0)
     by_any, by_all = solved.any(axis=1), solved[:, took_part].all(axis=1) & solved.any(axis=1)
     rewards = np.where(_IS_REWARD, figures, np.nan)
-    gaps = 100 * (1 - rewards / np.where(known > 0, known, np.nan)[:, None, None])
+    gaps = 100 * (known[:, None, None] - rewards) / np.where(known != 0, abs(known), np.nan)[:, None, None]
     unverified, late = np.array([line.unverified for line in lines]), np.array([line.late for line in lines])
     selections = {"": by_any} if (by_all == by_any).all() else {"": by_any, " shared": by_all}
     for shared, chosen in selections.items():
@@ -159,7 +159,7 @@ def _closing(lines: list[Line]) -> Iterator[Line]:
             means = np.where(solved[chosen].all(axis=0)[:, None], figures[chosen].mean(axis=0), np.nan)
             marks = {"unverified": unverified[chosen].any(axis=0), "late": late[chosen].any(axis=0)}
             yield Line("mean", f"mean of {chosen.sum()}{shared}", means, best_known=known[chosen].mean(), **marks)
-        if (chosen := chosen & (known > 0)).any() and solved[chosen].all(axis=0).any():
+        if (chosen := chosen & (abs(known) > 0)).any() and solved[chosen].all(axis=0).any():
             marks = {"unverified": unverified[chosen].any(axis=0), "late": late[chosen].any(axis=0)}
             yield Line("gap", f"gap % on {chosen.sum()}{shared}", gaps[chosen].mean(axis=0), **marks)
 
@@ -210,5 +210,5 @@ def _left_out(runs: pd.DataFrame) -> list[str]:
     failed = runs.loc[runs["reward"].isna(), "method"].value_counts(sort=False)
     counts = ", ".join(f"{count} of {method}" for method, count in failed.items())
     all_ran = runs.groupby("instance")["method"].nunique() == runs["method"].nunique()
-    notes = [f"Runs without a route are left out of the rewards: {counts}."] * bool(counts)
+    notes = [f"Runs without a route are left out of the {statistics.objective(runs)}s: {counts}."] * bool(counts)
     return notes + ["The closing rows count only on instances that all methods ran."] * (not all_ran.all())

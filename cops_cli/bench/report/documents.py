@@ -23,7 +23,7 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
 _FRAMES = {"instances": statistics.per_instance, "methods": statistics.per_method, "tests": statistics.paired_tests}
-_IF_ANY = ("time_to_best", "unverified", "late", "bound", "gap_to_bound")  # columns that are often blank
+_IF_ANY = ("time_to_best", "unverified", "late", "bound", "gap_to_bound", "cost_gap")  # columns that are often blank
 
 
 class Contents(NamedTuple):
@@ -75,10 +75,12 @@ def picture(name: str, runs: pd.DataFrame, contents: Contents) -> Figure:
     from cops_cli.plotting import charts
 
     if name != "anytime":
-        return charts.profile(statistics.scores(runs)) if name == "profile" else charts.runtime_by_size(runs)
+        what = statistics.objective(runs)
+        return charts.profile(statistics.scores(runs), what) if name == "profile" else charts.runtime_by_size(runs)
     runs, target = charts.marked(anytime.required(runs)), contents.targets[0]
     seconds = anytime.seconds_to(target, runs).groupby(runs["method"], sort=False)
-    return charts.anytime(anytime.mean_gaps(runs), {method: own.to_numpy() for method, own in seconds}, target)
+    by_method = {method: own.to_numpy() for method, own in seconds}
+    return charts.anytime(anytime.mean_gaps(runs), by_method, target, statistics.objective(runs))
 
 
 def markdown_table(title: str, frame: pd.DataFrame) -> str:
@@ -98,7 +100,9 @@ def _grids(name: str, runs: pd.DataFrame, contents: Contents) -> list[Grid]:
     if name == "anytime":
         return [of_frame("Time to target", frame, anytime.left_out(runs, anytime.comparable(runs)))]
     notes = statistics.legend(runs)  # a method's sources are many, so only the legend has them
-    needless = list(REFERENCE_COLUMNS) if not notes else ["best_known_source"] if name == "methods" else []
+    needless = (
+        list(REFERENCE_COLUMNS) if runs["gap"].isna().all() else ["best_known_source"] if name == "methods" else []
+    )
     needless += [column for column in frame.columns.intersection(_IF_ANY) if not frame[column].any()]
     if name == "instances":
         needless += ["best_in_time", *["optimal"] * (not frame["optimal"].any())]

@@ -26,12 +26,13 @@ def verdict(runs: pd.DataFrame) -> str:
     rewards = scores.pivot(index="instance", columns="method", values="reward")
     highest = rewards.max(axis=1)
     lost = rewards[rewards[winner] < highest - statistics.round_off(highest)].idxmax(axis=1)
+    what, worst = statistics.objective(runs), " or twice the largest loss" * bool(scores["without_route"].any())
     return (
-        f"{winner} wins: it collects {lead:.3g}% of the best reward more than the closest rival, {rival}, in the mean "
+        f"{winner} wins: it collects {lead:.3g}% of the best {what} more than the closest rival, {rival}, in the mean "
         f"over {closest['pairs']} shared instance{'s' * int(closest['pairs'] > 1)}, which is "
         f"{'too few to test' if pd.isna(p) else significance}. "
         f"It loses {some((f'{name} to {method}' for name, method in lost.items()), 20) or 'no instance'}."
-        + " Runs that are late or have no route count as collecting nothing."
+        + f" Runs that are late or have no route count as collecting nothing{worst}."
         * runs["in_time"].isna().any().item()
     )
 
@@ -70,7 +71,7 @@ def doubts(runs: pd.DataFrame) -> list[str]:
             f"{some(dropped)}. Report the tables apart, or give each machine its own seeds."
         )
     if len(wrong := runs.loc[runs["contradicts"], "instance"]):
-        found.append(f"A bound is below a known reward, and is not used, on {some(wrong)}.")
+        found.append(f"A bound is below a known {statistics.objective(runs)}, and is not used, on {some(wrong)}.")
     return found
 
 

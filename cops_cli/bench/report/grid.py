@@ -17,6 +17,7 @@ _HEADINGS = {
     "gap": "gap %",
     "gap_to_best": "to best %",
     "gap_to_bound": "to bound %",
+    "cost_gap": "cost gap %",
     "time_used": "time used %",
     "time": "time s",
     "time_to_best": "to best s",
@@ -31,7 +32,7 @@ _HEADINGS = {
     "best_known_source": "source",
     "best_known_standing": "standing",
 }
-_FORMATS = {"gap": "z.2f", "gap_to_best": "z.2f", "gap_to_bound": "z.2f", "t": "z.2f", "time_used": ".0f"}
+_FORMATS = dict.fromkeys(("gap", "gap_to_best", "gap_to_bound", "cost_gap", "t"), "z.2f") | {"time_used": ".0f"}
 _MEANS = ("mean", "deviation", "difference")
 _SECONDS = ("time", "time_to_best", "median_time", "mean_time")
 _EMS = dict.fromkeys("fijlrt.,:;()-' ", 0.4) | dict.fromkeys("mw%", 0.9) | dict.fromkeys("MW@&+=<>#", 1.1)

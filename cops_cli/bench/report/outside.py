@@ -11,7 +11,7 @@ from cops_cli.bench.rows import Row
 from cops_cli.bench.stored_runs import Instances, solution_of
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.model.instance import Instance
-from cops_cli.verifier.plan import verify
+from cops_cli.verifier.plan import scored
 from cops_cli.views.formatting import some
 
 _log = logging.getLogger("cops_cli")
@@ -29,7 +29,7 @@ def joined(rows: list[Row]) -> list[Row]:
     if not ours:
         return rows
     by_name, methods = _by_name(ours), {row["method"] for row in ours}
-    optima = {_identity(row): row["reward"] for row in ours if row["status"] == "optimal"}
+    optima = {_identity(row): row["objective"] for row in ours if row["status"] == "optimal"}
     optima |= {_identity(row): row["best_known"] for row in ours if row["best_known_standing"] in PROVEN}
     doubts: dict[tuple[str, str], list[str]] = defaultdict(list)
     for row in theirs:
@@ -70,7 +70,13 @@ def _doubt(row: Row, fitting: list[Row], optimum: float | None) -> str | None:
         keys = [f"`{key}`" for key in _NARROWING if len({own[key] for own in fitting}) > 1]
         cure = f"the column {' and '.join(keys)} would tell which" if keys else "report those apart"
         return f"these match several instances that were run ({cure}), and get rows of their own"
-    if optimum is not None and (row["reward"] or 0) > optimum + round_off(optimum):
+    is_comparable = fitting[0]["profit"] is None or row["profit"] is not None or row["may_be_profit"]
+    if (
+        is_comparable
+        and optimum is not None
+        and row["objective"] is not None
+        and row["objective"] > optimum + round_off(optimum)
+    ):
         return "these rewards are above a proven optimum, so they may be for another rounding or budget"
     return None
 
@@ -88,11 +94,11 @@ def _verify(row: Row, instance: Instance) -> None:
     if not row["subgroups"] and (instance.data.subgroups.sizes > 1).any():
         return  # the route does not imply them
     try:
-        reward = verify(instance, solution_of(row, instance)).reward
+        true = scored(instance, solution_of(row, instance))
     except (InputError, InvalidSolution) as error:
         where = f"{row['table']}, line {row['line']}: {row['method'] or 'the run'} on {row['instance']}"
         cause = error.cause if isinstance(error, InputError) else error
         _log.warning(f"{where} counts as an error: {cause}")
-        row |= {"status": "error", "reward": None, "unverified": False}
+        row |= {"status": "error", "reward": None, "profit": None, "objective": None, "unverified": False}
     else:
-        row |= {"reward": reward, "unverified": False}
+        row |= {"reward": true.reward, "profit": true.profit, "objective": true.objective, "unverified": False}

@@ -35,23 +35,29 @@ def read_runs(paths: Iterable[str | os.PathLike[str]], only: Collection[str] | N
     rows = joined(_with_references(rows))
     if only is None:
         verify_rows(rows)
-    runs = _once_each(pd.DataFrame(rows).astype(dict.fromkeys(NUMBERS, float)).fillna({"vehicles": 1}))
-    runs = _with_limits(runs.assign(method=_method_labels(runs), **_instance_labels(runs)))
+    runs = _once_each(pd.DataFrame(rows).astype(dict.fromkeys((*NUMBERS, "objective"), float)).fillna({"vehicles": 1}))
+    runs = _with_profits(_with_limits(runs.assign(method=_method_labels(runs), **_instance_labels(runs))))
     by_known = runs.sort_values("best_known", ascending=False, kind="stable").groupby("instance")
     runs = _with_proofs(runs.assign(**by_known[["best_known", *REFERENCE_COLUMNS]].transform("first")))
     known, instance = runs["best_known"], runs["instance"]
     of_any = np.fmax(known, runs["reward"].groupby(instance).transform("max"))
     best = np.fmax(known, runs["reward"].mask(runs["late"]).groupby(instance).transform("max")).fillna(of_any)
     no_route = runs["reward"].isna() & (runs["status"] != "error")
-    reward = runs["reward"].mask(no_route & (of_any == 0), 0)
+    reward = runs["reward"].mask(no_route & (of_any == 0) & ~runs["has_costs"], 0)
+    loss = np.fmin(known, reward.groupby(instance).transform("min")).clip(upper=0).fillna(0)
+    scale = best.abs().mask(best == 0, -loss).replace(0, 1)
+    best_cost = (runs["on_offer"] - known).where(runs["on_offer"] > known)
     runs = runs.assign(
         has_route=runs["reward"].notna(),
         reward=reward,
         in_time=reward.mask(runs["late"]),
         highest=best,
-        gap=100 * (known - reward) / known.where(known > 0),
-        gap_to_best=100 * (best - reward) / best.where(best > 0, 1),
-        gap_to_bound=100 * (runs["lowest_bound"] - reward) / runs["lowest_bound"].replace(0, 1),
+        scale=scale,  # of the gaps to the highest
+        without_route=2 * loss,  # what a run without one counts as, which is below any loss
+        gap=100 * (known - reward) / known.abs().replace(0, np.nan),
+        cost_gap=100 * (known - reward) / best_cost,
+        gap_to_best=100 * (best - reward) / scale,
+        gap_to_bound=100 * (runs["lowest_bound"] - reward) / runs["lowest_bound"].abs().replace(0, 1),
         hit=(reward >= best - round_off(best)) & ~runs["late"],
         optimal=(runs["status"] == "optimal") & ~runs["late"],
         no_route=no_route,
@@ -92,6 +98,15 @@ def _with_limits(runs: pd.DataFrame) -> pd.DataFrame:
     return runs.assign(run_limits=limits, late=is_late(runs["runtime"], seconds), time_used=used)
 
 
+def _with_profits(runs: pd.DataFrame) -> pd.DataFrame:
+    """From here on, `reward` is the profit wherever there are costs."""
+    has_costs = runs["profit"].notna().groupby(runs["instance"]).transform("any")
+    for run in runs[has_costs & runs["reward"].notna() & runs["profit"].isna() & ~runs["may_be_profit"]].itertuples():
+        raise InputError(f"{run.instance} has costs, so this row needs a `profit` or a route", run.table, run.line)
+    on_offer = (runs["reward"] + runs["lost_reward"]).groupby(runs["instance"]).transform("min")
+    return runs.assign(has_costs=has_costs, on_offer=on_offer, reward=runs["objective"])
+
+
 def _with_proofs(runs: pd.DataFrame) -> pd.DataFrame:
     """An optimum that one of our runs proves takes the place of `best_known`, which `published` keeps."""
     instance, published = runs["instance"], runs["best_known"]
@@ -117,7 +132,7 @@ def _rows(table: str, only: Collection[str] | None) -> Iterator[Row]:
     stored = histories.read(table) if only is None else {}
     for row in read_rows(table):
         if only is None or row["run_id"] in only:
-            history = None if row["status"] == "error" else histories.fitting(stored, row["run_id"], row["reward"])
+            history = None if row["status"] == "error" else histories.fitting(stored, row["run_id"], row["objective"])
             unverified = row["reward"] is not None and not row["run_id"]
             yield row | {"table": table, "history": history, "unverified": unverified}
 

@@ -41,6 +41,7 @@ def per_instance(runs: pd.DataFrame) -> pd.DataFrame:
         bound=("bound", "min"),
         gap_to_bound=("gap_to_bound", "mean"),
         optimal=("optimal", "sum"),
+        **{"cost_gap": ("cost_gap", "mean")} if runs["has_costs"].any() else {},
     )
     places = {name: place for place, name in enumerate(runs["instance"].sort_index().unique())}
     summary["best"] = summary["best_in_time"].fillna(summary["best"])
@@ -70,15 +71,23 @@ def per_method(runs: pd.DataFrame) -> pd.DataFrame:
     references = with_gap.agg({"best_known_source": _listed, "best_known_standing": _counted})
     parts = [sums[["optimal", "hits"]], means, references.reindex(counts.index, fill_value="")]
     parts += [on_shared[["time_to_best"]].mean(), by_method[["unverified", "late"]].sum(), sums[["shared"]]]
-    return counts.join([*parts, on_shared[["gap_to_bound"]].mean(), by_method[["time_used"]].median()]).reset_index()
+    parts += [on_shared[["gap_to_bound"]].mean(), by_method[["time_used"]].median()]
+    return counts.join([*parts, on_shared[instances.columns.intersection(["cost_gap"])].mean()]).reset_index()
+
+
+def objective(runs: pd.DataFrame) -> str:
+    """The word for what is compared. Without costs, a profit is the reward."""
+    return "profit" if runs["has_costs"].any() else "reward"
 
 
 def scores(runs: pd.DataFrame) -> pd.DataFrame:
-    """Each method's mean reward on each instance that some run solved in time. No route in time collects nothing."""
+    """Each method's mean reward on each instance that some run solved in time. No route in time is the worst."""
     runs = runs[runs.groupby("instance")["in_time"].transform("count") > 0]
-    collected = runs["reward"].fillna(0).mask(runs["late"])
+    collected = runs["reward"].fillna(runs["without_route"]).mask(runs["late"])
     by_pair = runs.assign(reward=collected).groupby(["method", "instance"], sort=False)
-    means = by_pair.agg({"reward": "mean", "highest": "first", "late": "any"}).fillna(0).reset_index()
+    shared = dict.fromkeys(("highest", "scale", "without_route", "has_costs"), "first")
+    means = by_pair.agg({"reward": "mean", "late": "any", **shared}).reset_index()
+    means["reward"] = means["reward"].fillna(means["without_route"])
     return means.assign(in_time=means["reward"])
 
 
@@ -91,7 +100,8 @@ def legend(runs: pd.DataFrame) -> list[str]:
     """What the gaps are measured against: a line for each standing, with its meaning and its sources."""
     sources = runs.dropna(subset="gap").groupby("best_known_standing")["best_known_source"].agg(_listed)
     meanings = {name: _STANDINGS.get(name, "as the table gives them") for name in _strongest_first(sources.index)}
-    return [f"Gap to {name} values ({meaning}). Source: {sources[name]}" for name, meaning in meanings.items()]
+    notes = [f"Gap to {name} values ({meaning}). Source: {sources[name]}" for name, meaning in meanings.items()]
+    return notes + ["Where there are costs, the figures are profits."] * bool(runs["has_costs"].any())
 
 
 def _listed(sources: pd.Series) -> str:
@@ -113,7 +123,7 @@ def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
     The gaps are those to the best reward, which every instance has, and give each instance the same weight.
     """
     means = runs.groupby(["instance", "method"])["in_time"].mean().unstack()
-    one_percent = runs.groupby("instance")["highest"].first().replace(0, 1) / 100
+    one_percent = runs.groupby("instance")["scale"].first() / 100
     rows = []
     for a, b in combinations(runs["method"].unique(), 2):
         both = means[[a, b]].dropna()
@@ -126,7 +136,7 @@ def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
 
 def round_off(rewards: np.ndarray | float) -> np.ndarray:
     """How far a reward may move by summing, averaging and saving. Large whole rewards that differ by 1 stay apart."""
-    return np.maximum(1e-14 * rewards, np.minimum(1e-9 * rewards, 1e-6))
+    return np.maximum(1e-14 * abs(rewards), np.minimum(1e-9 * abs(rewards), 1e-6))
 
 
 def compare(ours: np.ndarray, theirs: np.ndarray, units: np.ndarray | float = 1.0) -> dict[str, float]:
