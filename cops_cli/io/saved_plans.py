@@ -70,6 +70,8 @@ def _as_planned(job: Job, saved: SavedPlan, path: str) -> Instance:
         stated["start_anywhere"] = plan.start_anywhere
     job = job.updated(given(stated) | job.options)
     instance = _instance_for(job, plan, path)
+    if plan.camera_columns and instance.data.columns:  # only a table has any
+        instance = _instance_for(replace(job, columns={**plan.camera_columns, **(job.columns or {})}), plan, path)
     changes: dict[str, Any] = {"budget": plan.budget, "rounding": plan.rounding}
     if len(plan.routes) not in (0, len(instance.data.fleet)):
         changes["vehicles"] = max(1, len(plan.routes) // instance.data.days)

@@ -15,6 +15,7 @@ from cops_cli.rules.units import quantity, with_units_of
 from cops_converters.model.data import Groups, Id, InstanceData
 from cops_converters.model.fields import extended
 from cops_converters.model.limits import STOPS, quantity_key
+from cops_converters.tables.camera_columns import CAMERA, read_cameras
 from cops_converters.text.units import TIME
 from cops_converters.vehicle import text_of
 
@@ -36,6 +37,9 @@ class Place:
     amounts: Mapping[str, float] = field(default_factory=dict, hash=False)
     subgroup: Id | None = None
     cluster: Id | None = None
+    heading: float | None = None
+    gimbal: float | None = None
+    photo: bool | None = None
 
 
 def with_places(data: InstanceData, given: Iterable[Place]) -> InstanceData:
@@ -60,6 +64,9 @@ def with_places(data: InstanceData, given: Iterable[Place]) -> InstanceData:
     if longer.demand is not None or any(place.amounts for place in places):
         amounts = as_numbers([_amounts(data, place) for place in places], "the places' amounts", 2)
         longer = replace(longer, demand=np.r_[data.demand, amounts])
+    views = ((v, None, [text_of(getattr(p, role)) for role in CAMERA]) for v, p in enumerate(places, data.num_vertices))
+    if not np.isnan(cameras := read_cameras(longer.num_vertices, views)).all():
+        longer = replace(longer, cameras=cameras if longer.cameras is None else np.fmax(cameras, longer.cameras))
     if data.allowed is not None:  # a vehicle that is held to a list of places stays so
         is_free = data.allowed[[point not in data.needs for point in data.vertex_ids]].all(axis=0)
         longer = replace(longer, allowed=np.r_[data.allowed, [is_free] * len(places)])
@@ -96,6 +103,7 @@ def _with_groups(data: InstanceData, places: list[Place]) -> InstanceData:
     labels = data.vertex_labels[vertices[0] :]
     rows, subgroups = _rows(data.subgroup_ids, data.subgroup_labels, [place.subgroup for place in places], labels)
     # One entry for each pair. A new subgroup for which no place names a cluster has one of its own.
+    pairs: dict[tuple[int, Any], None]
     pairs = dict.fromkeys((g, p.cluster) for g, p in zip(rows, places, strict=True) if p.cluster is not None)
     first, placed = len(data.subgroups), {g for g, _ in pairs}
     pairs |= dict.fromkeys((g, None) for g in range(first, first + len(subgroups)) if g not in placed)

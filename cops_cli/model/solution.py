@@ -213,6 +213,7 @@ class Solution:
     done: tuple[int, ...] = ()  # places, by their numbers in a route
     skip: tuple[int, ...] = ()
     order: str | None = None  # of the subgroups that have none of their own
+    camera_columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # the table's headers, by role
     repair: Mapping[str, int] = field(default_factory=dict, hash=False)  # the initial plan's stops, counted by fate
     end_anywhere: bool = False
     start_anywhere: bool = False
@@ -288,6 +289,7 @@ class Solution:
             document["loads"] = [{name: plain(load) for name, load in route.items()} for route in self.loads]
             document |= {LIMIT_OPTIONS[option]: texts for option, texts in as_options(self.limits).items()}
         optional = {
+            "camera_columns": dict(self.camera_columns),
             "cost": plain(self.cost),
             "profit": plain(self.profit),
             "cost_by_kind": Cost.of_all(self.costs).to_dict() if self.costs else None,

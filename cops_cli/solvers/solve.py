@@ -38,6 +38,7 @@ from cops_cli.verifier.schedule import route_duration
 from cops_cli.verifier.travel import named_loads, route_lengths
 from cops_cli.views.stops import break_along, stops_along, waypoints_along
 from cops_converters.model.data import InstanceData
+from cops_converters.tables.camera_columns import CAMERA
 
 DECOMPOSE_ABOVE = 20_000  # vertices, above which `lns` searches parts of a map
 SECTORS_ABOVE = 1500  # vertices, above which `lns` may give each vehicle of a fleet a sector
@@ -136,6 +137,7 @@ def solve(
         done=instance.done,
         skip=instance.skip,
         order=data.default_order,
+        camera_columns={role: header for header, role, _ in data.columns if header and role in CAMERA},
         repair=fates,
         start_anywhere=data.start_anywhere,
         end_anywhere=data.ends_anywhere,

@@ -10,6 +10,7 @@ from cops_converters.model.errors import InputError
 from cops_converters.model.orders import order_named
 from cops_converters.options import ReadOptions
 from cops_converters.record import Record
+from cops_converters.tables.camera_columns import read_cameras
 from cops_converters.text.block import Row, table
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import number
@@ -139,6 +140,10 @@ def _extensions(document: Document, vertices: Ids, subgroups: Ids) -> dict[str, 
         fields["start_anywhere"] = document.word("START_ANYWHERE") == "YES"
     if ORDER_SECTION in document.sections:
         fields["order"] = _orders(document.section(ORDER_SECTION).rows(), subgroups)
+    if "CAMERA_SECTION" in document.sections:
+        rows = document.section("CAMERA_SECTION").rows()
+        views = ((vertices.find(id_, line, "CAMERA_SECTION"), line, cells) for line, (id_, *cells) in rows)
+        fields["cameras"] = read_cameras(len(vertices.ids), views)
     if "WAYPOINT_SECTION" in document.sections:
         fields["sampling"] = _sampling(document, vertices, subgroups)
     return fields

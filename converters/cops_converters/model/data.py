@@ -284,6 +284,11 @@ class InstanceData:
     numbered_clusters: Label[Mapping[Id, Id]] = field(default_factory=dict)  # ids, by those of solutions of 0.1.0
     display: Annotated[Floats | None, Field("vertex", is_label=True)] = None  # positions that costs do not use
     display_on_globe: Label[bool] = False  # whether `display` holds latitudes and longitudes
+    # For missions: degrees from north, degrees of pitch, and 1 for a photo. NaN where a vertex does not say.
+    cameras: Annotated[
+        Floats | None,
+        Field("vertex", is_label=True, blank=np.nan, section="CAMERA_SECTION: id_vertex heading gimbal photo"),
+    ] = None
     sampling: Annotated[Sampling | None, Field("vertex", is_label=True)] = None
     length_unit: Label[str] = ""  # of the costs of a plane or a matrix, if a header or an option names one
     time_unit: Label[str] = ""  # likewise, of all times

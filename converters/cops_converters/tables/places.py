@@ -19,6 +19,7 @@ from cops_converters.model.validate import check_size
 from cops_converters.options import ReadOptions
 from cops_converters.record import Record, speaking_of
 from cops_converters.tables.amount_columns import has_column, read_quantities, sources_of
+from cops_converters.tables.camera_columns import CAMERA, read_cameras
 from cops_converters.tables.labels import Member, about_districts, in_one_case, layout
 from cops_converters.tables.positions import read_positions
 from cops_converters.tables.roles import AXES, ROLE_NAMED, TIMES, columns_by_role
@@ -143,6 +144,9 @@ def _record(table: Table, options: ReadOptions) -> Record:
         if not (options.fleet and options.fleet.heeds_needs):
             used = {place: role for place, role in used.items() if role not in NEEDS}
             used |= {place: "limit" for place in asking.values() if place in limited}
+    if columns.keys() & CAMERA:
+        views = zip(vertex_of_row, lines, zip(*map(cells, CAMERA), strict=True), strict=True)
+        groups["cameras"] = read_cameras(len(ids), views, parse)
     if columns.keys() & HOURS:
         groups["hours"] = read_hours(columns, id_of_row, lines, warnings)
     data = InstanceData(

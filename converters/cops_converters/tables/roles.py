@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
+from cops_converters.tables.camera_columns import CAMERA
 from cops_converters.tables.positions import holds_positions
 from cops_converters.tables.table import NOT_COMPUTED, Column, Table, as_text, column_names
 from cops_converters.tables.text_columns import HOURS, NEEDS, holds_hours, holds_ranges
@@ -92,6 +93,7 @@ ROLES = {
     },
     "skills": Role(usual="(required|needed)?skills?"),
     "vehicle": Role(),
+    **dict.fromkeys(CAMERA, Role(fits=lambda cells: False)),  # only by `--column`
 }
 PLANE, GLOBE, TIMES = ("x", "y", "z"), ("latitude", "longitude"), ("service", "open", "close", "window")
 AXES = (*PLANE, *GLOBE)
@@ -167,7 +169,7 @@ def stated_roles(table: Table, options: ReadOptions) -> list[str | None]:
         if roles[place := place_of(table, column, options)]:
             raise InputError(f"--column names {quoted(str(column))} twice", line=table.header_line)
         roles[place] = ROLE_NAMED[role.lower()]
-    taken, plain = {*_taken(roles), *_ONLY_IF_THEY_FIT}, map(ROLE_NAMED.get, table.names)
+    taken, plain = {*_taken(roles), *_ONLY_IF_THEY_FIT, *CAMERA}, map(ROLE_NAMED.get, table.names)
     return [role or (None if named in taken else named) for role, named in zip(roles, plain, strict=True)]
 
 

@@ -5,6 +5,7 @@ from functools import cache
 
 from cops_converters.model.data import Needs
 from cops_converters.model.errors import InputError
+from cops_converters.tables.camera_columns import CAMERA
 from cops_converters.tables.table import NOT_COMPUTED, Column, Table
 from cops_converters.tables.time_columns import other_than_times
 from cops_converters.text.week import RANGE, WEEKDAYS, rewritten
@@ -13,7 +14,7 @@ from cops_converters.vehicle import skills_in
 
 NEEDS = ("skills", "vehicle")
 HOURS = ("hours", *WEEKDAYS)
-_PASSED_ON = ("", "limit", "hours", *NEEDS)  # of the roles
+_PASSED_ON = ("", "limit", "hours", *NEEDS, *CAMERA)  # of the roles
 
 
 def holds_hours(cells: list[str]) -> bool:

@@ -1,17 +1,20 @@
-"""Missions for a multicopter: one for each route, as QGroundControl's .plan or MAVLink's .waypoints."""
+"""Missions for a multicopter: one for each flight, as QGroundControl's .plan or MAVLink's .waypoints."""
 
+import glob
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from cops_cli.exports.missions.altitudes import check_altitude, check_take_off, in_metres, stated_homes
 from cops_cli.exports.missions.files import as_plan, as_waypoints
-from cops_cli.exports.missions.flight import Mission, autopilot_named, check_times, flown, mission_along
+from cops_cli.exports.missions.flight import Mission, autopilot_named, check_headings, check_times, flown, mission_along
+from cops_cli.exports.missions.items import seconds_in
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import listed
 from cops_cli.views.formatting import figure
-from cops_cli.views.plan import PlanView, RouteView
+from cops_cli.views.plan import PlanView, RouteView, Trip
 from cops_cli.views.units import Units
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.text.atomic import atomic_writer, check_writable
@@ -33,7 +36,7 @@ class Options(NamedTuple):
 def check(data: InstanceData, options: Options) -> None:
     """Refuse an instance of which no plan could be flown."""
     altitude, homes = in_metres(options.altitude), stated_homes(data, options.home)
-    autopilot_named(options.autopilot)
+    check_headings(data, autopilot_named(options.autopilot))
     for route, home in zip(PlanView(data).fleet, homes, strict=True):
         if home is None and not data.start_anywhere and len(starts := data.terminals(route.vehicle.start)) == 1:
             check_take_off(route, int(starts[0]), altitude)
@@ -42,44 +45,58 @@ def check(data: InstanceData, options: Options) -> None:
 
 
 def file_names(path: Path, data: InstanceData) -> list[Path]:
-    """One for each route: `a.plan` itself, or of several such as `a-2.plan`, `a-day3.plan` or `a-2-day3.plan`."""
-    names = []
-    for route in PlanView(data).fleet:
-        vehicle = f"-{route.vehicle_number}" if len(data.fleet) > data.days else ""
-        day = f"-day{route.day}" if data.days > 1 else ""
-        names.append(path.with_stem(f"{path.stem}{vehicle}{day}"))
-    return names
+    """Those that a plan may write: one for each route's first flight, and those of later flights that exist."""
+    return [file for route in PlanView(data).fleet for file in _files_of(path, route)]
+
+
+def _file(path: Path, route: RouteView, flight: int | str) -> Path:
+    """`a.plan` itself, or of several such as `a-2.plan`, `a-day3.plan` or `a-2-day3-flight1.plan`."""
+    data = route.data
+    vehicle = f"-{route.vehicle_number}" if len(data.fleet) > data.days else ""
+    day = f"-day{route.day}" if data.days > 1 else ""
+    return path.with_stem(f"{path.stem}{vehicle}{day}" + f"-flight{flight}" * (data.reload_time is not None))
+
+
+def _files_of(path: Path, route: RouteView) -> list[Path]:
+    pattern = _file(Path(glob.escape(path.name)), route, "[1-9]*").name
+    return sorted({_file(path, route, 1), *path.parent.glob(pattern)})
 
 
 def save(plan: PlanView, path: Path, options: Options) -> list[Path]:
-    """Write a file for each route that goes somewhere. If one route cannot be flown, none is written."""
-    files = dict(zip(plan.routes, file_names(path, plan.data), strict=True))
+    """Write a file for each trip that goes somewhere. If one cannot be flown, none is written."""
     altitude, homes = in_metres(options.altitude), stated_homes(plan.data, options.home)
-    autopilot, missions = autopilot_named(options.autopilot), {}
+    autopilot, flights = autopilot_named(options.autopilot), dict[RouteView, dict[Path, tuple[Trip, Mission]]]()
     with blaming(path):
         for route, home in zip(plan.routes, homes, strict=True):
-            if route.moves:
-                if home is None:
+            flights[route] = {}
+            for trip in (trip for trip in route.trips if len({leg.vertex for leg in trip.legs}) > 1):
+                if home is None and trip.number == 1:
                     check_take_off(route, route.vertices[0], altitude)
-                missions[route] = mission_along(route, home, altitude, autopilot)
-    for route in missions:
-        check_writable(files[route])
-    for route, mission in missions.items():
-        _log.info(f"{route.dated_name} {_about_flight(mission)}")
+                mission = mission_along(route, trip, home if trip.number == 1 else None, altitude, autopilot)
+                flights[route][_file(path, route, trip.number)] = trip, mission
+    for file in (files := [file for own in flights.values() for file in own]):
+        check_writable(file)
+    for route, own in flights.items():
+        for _, mission in own.values():
+            _log.info(f"{route.dated_name} {_about_flight(mission)}")
     for warning in _about_plan(plan.data, altitude):
         _log.warning(f"{path}: {warning}")
-    for route, file in files.items():
-        if route not in missions:
+    for route, own in flights.items():
+        for file in (file for file in _files_of(path, route) if file not in own and (file.exists() or not own)):
             stale = ": the file of that name is of another plan, and must not be flown" * file.exists()
-            _log.warning(f"{file} was not written, as {route.dated_name} stays on the ground{stale}")
-            continue
-        with atomic_writer(file) as stream:
-            stream.write(WRITERS[path.suffix.lower()](missions[route]).encode())
-        for warning in _about_route(route, plan.units, missions[route]):
-            _log.warning(f"{file}: {warning}")
-        if len(files) > 1:
-            _log.info(f"wrote {file} for {route.dated_name}")
-    return [files[route] for route in missions]
+            does = "makes no such flight" if own else "stays on the ground"
+            _log.warning(f"{file} was not written, as {route.dated_name} {does}{stale}")
+        for file, (trip, mission) in own.items():
+            with atomic_writer(file) as stream:
+                stream.write(WRITERS[path.suffix.lower()](mission).encode())
+            for warning in (*_about_trip(route, trip, mission), *mission.unfenced * (path.suffix.lower() == ".plan")):
+                _log.warning(f"{file}: {warning}")
+            if file != path:
+                leaves = f", to take off at {trip.legs[0].times(figure)['departure']}" * plan.data.timed
+                _log.info(f"wrote {file} for {route.dated_name}{leaves}")
+        for warning in _about_route(route, [mission for _, mission in own.values()]):
+            _log.warning(f"{next(reversed(own))}: {warning}")
+    return files
 
 
 def _about_plan(data: InstanceData, altitude: float | None) -> Iterator[str]:
@@ -103,23 +120,36 @@ def _about_flight(mission: Mission) -> str:
     return f"flies {metres:,.0f} m in {seconds:,.0f} s, at {speeds}"
 
 
-def _about_route(route: RouteView, units: Units, mission: Mission) -> Iterator[str]:
-    vehicle, legs = route.vehicle, route.legs
+def _about_trip(route: RouteView, trip: Trip, mission: Mission) -> Iterator[str]:
+    vehicle, legs, units = route.vehicle, trip.legs, Units.of(route.data)
     if below := mission.below_home:
         names = listed(below, lambda k: legs[k].name)
         yield f"it goes below home at {names}: see that the ground is lower there"
-    metres, seconds = flown(mission)
-    for name, bound, unit in (
-        ("budget", vehicle.budget, units.budget),
-        ("rest of the shift", vehicle.shift[1] - legs[0].stop.departure, units.time),
-        ("range", vehicle.range, units.length),
-    ):
-        for scale, taken, base in ((LENGTH, metres, "m"), (TIME, seconds, "s")):
-            if unit in scale.sizes and taken > (most := scale.convert(bound, unit, base)):
-                cause = f"with its climbs and descents the flight takes {taken:,.0f} {base}"
-                yield f"{cause}, which is over the {name} of {most:,.0f} {base}: plan with less"
+    for bound, unit in ((vehicle.trip_duration, units.budget), (vehicle.trip_range, units.length)):
+        yield from _over("trip limit", bound, unit, *flown(mission))
     inner = range(1, len(legs) - 1)
     if idle := [k for k in inner if legs[k].pause or (legs[k].stop.wait or 0) > TOLERANCE]:
         yield f"it hovers through a wait or a break at {listed(idle, lambda k: legs[k].name)}"
+    photos = [] if route.data.cameras is None else [k for k in inner if route.data.cameras[legs[k].vertex, 2] == 1]
+    if hasty := [k for k in photos if seconds_in(route, legs[k].stay) < 2]:
+        yield f"under 2 s are left to aim the photo at {listed(hasty, lambda k: legs[k].name)}: give --service-time"
+
+
+def _about_route(route: RouteView, missions: list[Mission]) -> Iterator[str]:
+    if not missions:
+        return
+    vehicle, legs, units = route.vehicle, route.legs, Units.of(route.data)
+    metres, seconds = map(math.fsum, zip(*map(flown, missions), strict=True))
+    seconds += sum(seconds_in(route, legs[k].stop.departure - legs[k].stop.arrival) for k in route.calls)
+    yield from _over("budget", vehicle.budget, units.budget, metres, seconds)
+    yield from _over("rest of the shift", vehicle.shift[1] - legs[0].stop.departure, units.time, metres, seconds)
+    yield from _over("range", vehicle.range, units.length, metres, seconds)
     if route.ends_anywhere:
         yield f"the route may end anywhere, so it lands at its last stop, {legs[-1].name}: see that it can"
+
+
+def _over(name: str, bound: float, unit: str, metres: float, seconds: float) -> Iterator[str]:
+    for scale, taken, base in ((LENGTH, metres, "m"), (TIME, seconds, "s")):
+        if unit in scale.sizes and taken > (most := scale.convert(bound, unit, base)) + 0.5:  # items are rounded
+            cause = f"with its climbs, descents and waits it takes {taken:,.0f} {base}"
+            yield f"{cause}, which is over the {name} of {most:,.0f} {base}: plan with less"

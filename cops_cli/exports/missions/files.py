@@ -3,7 +3,8 @@
 import json
 from typing import Any
 
-from cops_cli.exports.missions.flight import ABOVE_HOME, Item, Mission
+from cops_cli.exports.missions.flight import Mission
+from cops_cli.exports.missions.items import ABOVE_HOME, Item
 
 _QUADROTOR = 2  # of MAV_TYPE
 _RELATIVE = 1  # of QGroundControl's modes of altitude
@@ -12,6 +13,7 @@ _RELATIVE = 1  # of QGroundControl's modes of altitude
 def as_plan(mission: Mission) -> str:
     home = mission.home
     speeds = {} if mission.speed is None else {"cruiseSpeed": mission.speed, "hoverSpeed": mission.speed}
+    polygons = [{"version": 1, "inclusion": False, "polygon": outline} for outline in mission.fence]
     document = {
         "fileType": "Plan",
         "version": 1,
@@ -25,8 +27,8 @@ def as_plan(mission: Mission) -> str:
             "plannedHomePosition": [home.latitude, home.longitude, home.altitude],
             "items": [_simple_item(number, item) for number, item in enumerate(mission.items, 1)],
         },
-        "geoFence": {"version": 2, "circles": [], "polygons": []},  # these two are needed even if they are empty
-        "rallyPoints": {"version": 2, "points": []},
+        "geoFence": {"version": 2, "circles": [], "polygons": polygons},
+        "rallyPoints": {"version": 2, "points": []},  # needed even if it is empty
     }
     return json.dumps(document, indent=2, allow_nan=False) + "\n"
 
