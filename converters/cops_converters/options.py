@@ -80,6 +80,7 @@ class ReadOptions:
     start_anywhere: bool = False
     matrix: CostTable | None = None
     has_travel_times: bool = False  # by a speed, by roads or by a matrix
+    has_costs: bool = False  # so that it needs no budget
     columns: Mapping[str, int | str] = field(default_factory=dict)  # a header or a position from 1, by role
     where: Sequence[Condition] = ()
     depart: str = ""  # or another time of the vehicles, which shows how the times of a table are meant
@@ -118,8 +119,8 @@ class ReadOptions:
                 raise InputError(f"{flag} applies to {wanted}, but this is {FORMATS[format]}")
 
     def given_budget(self, format: str) -> float:
-        """NaN where the fleet is to give the budgets."""
-        if self.budget is None and self.fleet is not None and self.fleet.listed:
+        """NaN where the fleet is to give the budgets, or there need be none."""
+        if self.budget is None and (self.has_costs or (self.fleet is not None and self.fleet.listed)):
             return math.nan
         if self.budget is None:
             raise InputError(f"{FORMATS[format]} states no budget: give --budget or --budget-share")

@@ -25,7 +25,7 @@ class Vehicle:
     `shift` is a pair of times, with None for a blank side, and `depart` a time or such a pair. `rest` is a break: its
     length, earliest and latest start, or 0 for none. All may be written as on the command line: "4h", "8:00-16:00",
     "30@12:00-14:00". It serves only places whose skills it has and, given `serves`, only those. `capacity` maps what
-    a `Limit` can name to its most.
+    a `Limit` can name to its most, and `cost` "vehicle", "length", "duration" and "overtime" to their rates.
     """
 
     name: str = ""
@@ -40,6 +40,7 @@ class Vehicle:
     skills: Iterable[str] | None = None
     serves: Iterable[int | str] | None = field(default=None, repr=False)
     capacity: Mapping[str, float | str] = field(default_factory=dict, hash=False)
+    cost: Mapping[str, float | str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
@@ -52,9 +53,10 @@ class Vehicle:
             if (given := getattr(self, name)) is not None:
                 listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
                 object.__setattr__(self, name, tuple(map(text_of, listed) if name == "skills" else listed))
-        if not (isinstance(self.capacity, Mapping) and all(isinstance(what, str) for what in self.capacity)):
-            raise InputError(f'a capacity is given like {{"weight": 500}}, not {self.capacity!r:.50}')
-        object.__setattr__(self, "capacity", dict(self.capacity))
+        for name, example in (("capacity", '{"weight": 500}'), ("cost", '{"length": "0.4/km"}')):
+            if not (isinstance(given := getattr(self, name), Mapping) and all(isinstance(what, str) for what in given)):
+                raise InputError(f"a {name} is given like {example}, not {given!r:.50}")
+            object.__setattr__(self, name, dict(given))
 
 
 @dataclass(frozen=True)

@@ -113,7 +113,7 @@ def command(
         first = initial_run(instance, initial, row, repair=repair)
     else:
         first = cops_cli.read_solution(initial, instance) if initial else None
-    display = SearchDisplay(run["time_limit"])
+    display = SearchDisplay(run["time_limit"], "profit" if instance.data.has_costs else "reward")
     with on_interrupt(display.interrupt), closing(display):
         solution = cops_cli.solve(instance, initial=first, repair=repair, progress=display, **run)
         display.close()
@@ -122,7 +122,8 @@ def command(
         if solution.conflict is not None:
             console.warn(f"{file}: {solution.conflict.detail}")
         with console.unless_failing("the budget and the closing times were not looked over"):
-            for warning in (*remarks.about_budget(instance.data), *remarks.about_closing(instance, solution)):
+            doubts = remarks.about_budget(instance.data) + remarks.about_costs(instance.data, solution)
+            for warning in doubts + remarks.about_closing(instance, solution):
                 console.warn(f"{file}: {warning}")
         saved = attempt(cops_cli.write_solution, solution, output)
         saved &= attempt(append, instance, solution, table)
@@ -181,9 +182,9 @@ def _appender(table: str | None, style: str | None, job: Job) -> Callable[..., o
 class SearchDisplay:
     """The progress callback of `cops solve`."""
 
-    def __init__(self, time_limit: float | None) -> None:
+    def __init__(self, time_limit: float | None, objective: str = "reward") -> None:
         self.interrupted = False
-        self._time_limit = time_limit
+        self._time_limit, self._objective = time_limit, objective
         self._searching = False
         self._bar: Any = None
 
@@ -201,7 +202,7 @@ class SearchDisplay:
         if self._bar is None:
             layout = "{n:.1f} s  {desc}" if self._time_limit is None else "{bar:20} {n:.1f} of {total:g} s  {desc}"
             self._bar = console.bar(self._time_limit, "s", bar_format=layout)
-        figures = {"reward": progress.reward, "length": progress.length, "bound": progress.bound}
+        figures = {self._objective: progress.reward, "length": progress.length, "bound": progress.bound}
         text = ", ".join(f"{name} {figure(value)}" for name, value in figures.items() if value is not None)
         self._bar.set_description_str(text or "no route yet", refresh=False)
         self._bar.update(min(progress.elapsed, self._time_limit or progress.elapsed) - self._bar.n)

@@ -26,6 +26,8 @@ _ALWAYS_WRITTEN = ("id", "name", "reward", "subgroup", *AXES)  # of the roles of
 def route_line(plan: PlanView, route: RouteView) -> tuple[list[list[Position]], Properties]:
     """It has one part, unless it crosses the antimeridian."""
     about = {"kind": "route", **_who(route), "length": route.length, "unit": plan.units.length or None}
+    if plan.accounts:
+        about |= plan.accounts[route.index].figures | {"cost_by_kind": plan.accounts[route.index].costs.to_dict()}
     if route.has_night:
         about["night"] = route.legs[-1].stop.name or route.legs[-1].stop.id
     if route.loads:

@@ -16,6 +16,7 @@ from cops_cli.model.sampling import sample
 from cops_cli.rules.days import Days
 from cops_cli.rules.fleet import fleet_size
 from cops_cli.rules.limits import Limit, parse_limit
+from cops_cli.rules.rates import parse_costs
 from cops_cli.rules.units import quantity, unit_of_costs, with_length_unit
 from cops_converters.options import conditions_in
 from cops_converters.tables import fleet_table
@@ -31,6 +32,7 @@ def load(job: Job) -> Instance:
     is_sampled = (job.turning_radius, job.reach, job.samples) != (None, None, None)
     arguments = {name: value for name, value in vars(job).items() if name in _READ_TAKES and value is not None}
     arguments.update(vehicles=_vehicles(job), limits=limits_of(job), days=days_of(job), terrain=terrain_of(job))
+    arguments["cost"] = parse_costs(listed(job.cost), job.overtime)
     if is_sampled:
         arguments.pop("rounding", None)
     instance = read(job.places, **arguments)
@@ -38,13 +40,13 @@ def load(job: Job) -> Instance:
         if job.end_anywhere and job.end is not None:
             raise InputError("give --end or --end-anywhere, not both")
         changes: dict[str, Any] = {}
-        if required := listed(job.require):
-            changes["required"] = [*instance.required, *required_clusters(instance.data, required)]
         if skip := listed(job.skip):
             changes["skip"] = [*instance.skip, *listed_places(instance.data, skip)]
         if job.end_anywhere and job.fleet is None:  # a fleet's own ends stay
             changes["end_anywhere"] = True
         instance = instance.replace(**changes)
+        if required := listed(job.require):
+            instance = instance.replace(required=[*instance.required, *required_clusters(instance.data, required)])
         return _sampled(instance, job) if is_sampled else instance
 
 
@@ -82,7 +84,9 @@ def _vehicles(job: Job) -> Fleet | int | None:
         fleet = job.fleet
     elif isinstance(job.fleet, str | os.PathLike):
         columns = checked_columns(job.fleet_columns, "fleet_columns")
-        fleet = fleet_table.read_file(job.fleet, columns, conditions_in(job.where))
+        fleet = fleet_table.read_file(
+            job.fleet, columns, conditions_in(job.where), bool(job.profit or job.cost or job.overtime)
+        )
     else:
         raise InputError(f"fleet must be the path of a table, not {job.fleet!r:.50}")
     return replace(fleet, defaults=Vehicle(rest=job.break_, end=ANYWHERE if job.end_anywhere else None))

@@ -6,6 +6,7 @@ import numpy as np
 
 from cops_cli.errors import InputError
 from cops_cli.rules.marks import place_finder
+from cops_cli.rules.terminals import unpaid_subgroups
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.tables.table import as_text
 from cops_converters.text.decoding import quoted
@@ -32,11 +33,19 @@ def required_clusters(data: InstanceData, values: Iterable[Id]) -> list[Id]:
     required = []
     for value in map(as_text, values):
         for word in [value] if cluster(value) is not None else filter(None, map(str.strip, value.split(","))):
-            if (found := cluster(word)) is None:
+            if (found := cluster(word)) is None and word.lower() != "all":
                 places = ", and no place has that id or name" * data.from_table
                 raise InputError(f"the required cluster {word} does not exist{places}")
-            required.append(found)
+            required += _all_to_serve(data) if found is None else [found]
     return required
+
+
+def _all_to_serve(data: InstanceData) -> list[Id]:
+    """The clusters but for the starts, the ends, and those that are skipped, hotels or reload places."""
+    is_out = unpaid_subgroups(data) | (data.skip is not None and data.subgroups.hold_any(data.skip))
+    is_wanted = data.clusters.hold_any(~is_out)
+    is_wanted[data.terminal_clusters] = False
+    return [data.cluster_ids[c] for c in np.flatnonzero(is_wanted).tolist()]
 
 
 def _finder(entries: Iterable[tuple[str, int]]) -> Callable[[str, bool], list[int]]:

@@ -22,6 +22,7 @@ from cops_cli.rules.fleet import listed_fleet, with_fleet
 from cops_cli.rules.limits import Limit, checked_limits, with_capacities
 from cops_cli.rules.marks import marked_places, marks_of
 from cops_cli.rules.orders import with_orders
+from cops_cli.rules.rates import with_rates
 from cops_cli.rules.rewards import with_tsplib_rewards
 from cops_cli.rules.skills import UNUSED_NEEDS
 from cops_cli.rules.times import Time, about_idle_options, with_default_budgets, with_file_times, with_times
@@ -59,6 +60,7 @@ class _Given(NamedTuple):
     terrain: Roads | Obstacles | None
     order: str | None
     done: list[int | str]
+    priced: Vehicle  # with the costs that hold for all
 
 
 def read(
@@ -87,11 +89,14 @@ def read(
     terrain: Roads | Obstacles | None = None,
     order: str | None = None,
     done: Sequence[int | str] | None = None,
+    cost: Mapping[str, float | str] | None = None,
+    profit: bool = False,
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's.
 
     `vehicles` is a number, a list of `Vehicle`s, or the path of a fleet's table. `days` is a number or a `Days`.
     With a `terrain`, legs follow `Roads` or go round `Obstacles`. `order` is for each subgroup that states none.
+    `cost` is as for a `Vehicle`, and holds for all. With it or with `profit`, the costs in a fleet's table count.
     """
     is_file = isinstance(path, str | os.PathLike)
     if not is_file and not all(hasattr(path, name) for name in ("columns", "itertuples")):
@@ -113,8 +118,17 @@ def read(
         if value is not None and not (isinstance(value, Real) and value < math.inf and not value < 0):
             raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}")
     stated = 0.0 if budget_share is not None else None if budget is None else float(numbers["budget"])
+    priced = Vehicle(cost={} if cost is None else cost)
     fleet, vehicles = _split_vehicles(
-        vehicles, fleet_columns, where, budget=budget, start=start, end=end, depart=depart
+        vehicles,
+        fleet_columns,
+        where,
+        bool(profit or cost),
+        budget=budget,
+        start=start,
+        end=end,
+        depart=depart,
+        cost=cost,
     )
     if fleet is not None:
         _check_fleet(fleet, has_share=budget_share is not None, start_anywhere=start_anywhere)
@@ -131,17 +145,20 @@ def read(
         start_anywhere=bool(start_anywhere),
         matrix=None if matrix is None else matrices.read_file(matrix),
         has_travel_times=_states_speed(speed, fleet) or isinstance(terrain, Roads) or matrix is not None,
+        has_costs=bool(cost) or any(vehicle.cost for vehicle in (fleet.listed if fleet else ())),
         columns=checked_columns(columns, "columns"),
         where=conditions_in(where),
         has_days=days is not None or is_dated(as_text(depart)),
         limited=[limit.what for limit in limits if limit.amounts is None],
         fleet=fleet,
     )
-    given = _Given(numbers["service_time"], numbers["speed"], depart, quantities, terrain, order, listed(done))
+    given = _Given(numbers["service_time"], numbers["speed"], depart, quantities, terrain, order, listed(done), priced)
     with blaming(path) if is_file else nullcontext():
         options = replace(options, depart=as_text(depart) or (first_time_of_day(fleet) if fleet else ""))
         with _without_garbage_collection():
             data = _data_of((read_record if is_file else read_frame)(path, options), options, given)
+        if profit and not (options.has_costs or data.has_costs):
+            raise InputError("--profit needs costs: give --cost, or a fleet with a column such as cost per km")
         instance = Instance(data).replace(
             rounding=rounding,
             vehicles=vehicles,
@@ -171,7 +188,7 @@ def _with_rules(record: Record, options: ReadOptions, given: _Given) -> Instance
     """Costs, units, terrain, times, vehicles and budgets. The result is valid."""
     data = record.data if options.budget is None else record.data.with_budget(options.budget)
     matrix, fleet = record.matrix or options.matrix, record.fleet or options.fleet
-    service_time, speed, depart, quantities, terrain, order, done = given
+    service_time, speed, depart, quantities, terrain, order, done, priced = given
     has_speed = _states_speed(speed, fleet) or record.times.speed is not None or any(v.speed for v in data.fleet)
     if matrix is not None:
         data = with_costs(data, matrix, has_speed=has_speed)
@@ -202,6 +219,8 @@ def _with_rules(record: Record, options: ReadOptions, given: _Given) -> Instance
         data = with_fleet(data, fleet)
     elif budget := quantities.get("budget"):
         data = data.with_each_vehicle(lambda v: v._replace(budget=budget_in_units(data, v, budget)))
+    if fleet is None:
+        data = with_rates(data, Fleet(defaults=priced))
     data = data.with_warnings(*about_idle_options(data, speed, depart))
     if done:  # before the check, as a route may start within a subgroup that has an order only where that is done
         data = replace(data, done=marks_of(data, [*marked_places(data, data.done), *listed_places(data, done)], "done"))
@@ -251,10 +270,12 @@ def checked_columns(columns: object, name: str) -> dict[str, int | str]:
     return dict(columns)
 
 
-def _split_vehicles(vehicles: Any, columns: object, where: object, **options: Any) -> tuple[Fleet | None, Any]:
+def _split_vehicles(
+    vehicles: Any, columns: object, where: object, profit: bool, **options: Any
+) -> tuple[Fleet | None, Any]:
     """The fleet, if any vehicle has more than a file's reader gives it, and what is left for `Instance.replace`.
 
-    The `options`, which are the budget, the start, the end and the departure, become the fleet's defaults.
+    The `options`, which are the budget, the start, the end, the departure and the costs, become the fleet's defaults.
     `columns` and `where` say how to read its table.
     """
     vehicles = list(vehicles) if isinstance(vehicles, Iterable) and not isinstance(vehicles, str) else vehicles
@@ -262,7 +283,7 @@ def _split_vehicles(vehicles: Any, columns: object, where: object, **options: An
         del options["depart"]  # the instance holds one time for all
     columns = checked_columns(columns, "fleet_columns")
     if isinstance(vehicles, os.PathLike) or (isinstance(vehicles, str) and not vehicles.isdecimal()):
-        vehicles = fleet_table.read_file(vehicles, columns, conditions_in(where))
+        vehicles = fleet_table.read_file(vehicles, columns, conditions_in(where), profit)
     if columns and not isinstance(vehicles, Fleet):
         raise InputError("--fleet-column goes with --fleet")
     if (fleet := vehicles if isinstance(vehicles, Fleet) else listed_fleet(vehicles)) is not None:
@@ -293,5 +314,7 @@ def _check_fleet(fleet: Fleet, *, has_share: bool, start_anywhere: bool) -> None
         with fleet.blaming(k):
             if has_share and vehicle.budget is not None:
                 raise InputError("this vehicle has a budget of its own, so --budget-share does not apply")
+            if has_share and "allowed overtime" in vehicle.cost:
+                raise InputError("this vehicle has overtime beyond its budget, so --budget-share does not apply")
             if start_anywhere and vehicle.start is not None:
                 raise InputError("this vehicle has a start of its own, but --start-anywhere is for all")

@@ -11,9 +11,10 @@ from cops_cli.geo.roads import is_url
 from cops_cli.io.jobs import limits_of, load
 from cops_cli.io.solution_files import NoPlan, SavedPlan, parse_plan
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import Job, given
+from cops_cli.model.job import Job, given, listed
 from cops_cli.model.solution import Solution
 from cops_cli.rules.limits import as_options
+from cops_cli.rules.rates import parse_costs
 from cops_converters.model.time_text import clock_text
 from cops_converters.options import conditions_in
 from cops_converters.text.decoding import blaming, read_text
@@ -32,11 +33,13 @@ def load_saved(job: Job, path: str, *, trusting: bool) -> tuple[Instance, SavedP
 
 
 def _instance_for(job: Job, plan: Solution, path: str) -> Instance:
-    """Read with the limits, fleet, days, order and terrain that the plan at `path` states, and its marked places.
+    """Read with the limits, fleet, costs, days, order and terrain that the plan states, and its marked places.
 
     An option of the job replaces what is stated: a limit on the same sum, or that list of places.
     """
-    job = _with_terrain(job, plan, path)
+    rates = {**plan.rates, **parse_costs(listed(job.cost), job.overtime)}
+    priced = {"cost": [f"{kind}={rate}" for kind, rate in rates.items()], "overtime": None}
+    job = _with_terrain(job, plan, path).updated(priced | given({"profit": bool(plan.fleet and plan.costs)}))
     own_limits = limits_of(job)
     taken = {(limit.key, limit.total) for limit in own_limits}
     limits = [limit for limit in plan.limits if (limit.key, limit.total) not in taken]
@@ -64,7 +67,7 @@ def _instance_for(job: Job, plan: Solution, path: str) -> Instance:
 def _as_planned(job: Job, saved: SavedPlan, path: str) -> Instance:
     plan = saved.stated
     stated: dict[str, Any] = {"service_time": plan.service_time, "speed": plan.speed, "depart": _departure(plan)}
-    if job.budget_share is None:
+    if job.budget_share is None and not (job.fleet and plan.costs):  # a table's overtime is in it already
         stated["budget"] = plan.budget
     if job.start is None:
         stated["start_anywhere"] = plan.start_anywhere
@@ -99,7 +102,7 @@ def _fleet(job: Job, plan: Solution) -> Fleet | None:
     if job.budget_share is not None:
         dropped["budget"] = None
     return Fleet(
-        tuple(replace(vehicle, **dropped) for vehicle in plan.fleet),
+        tuple(replace(v, cost={k: r for k, r in v.cost.items() if k not in plan.rates}, **dropped) for v in plan.fleet),
         heeds_needs=any(vehicle.skills is not None for vehicle in plan.fleet),
         header=tuple(condition.column for condition in conditions_in(job.where)),  # it may be on the fleet's table
     )

@@ -52,7 +52,7 @@ from cops_converters.tsplib import keyed
 _NUMBERS = ("reward", "length", "cost", "profit", "budget", "runtime", "bound", "time_to_best", *TIME_OPTIONS)
 _TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status", "order"), str)
 _TYPES |= dict.fromkeys(("seed", "iterations", "stranded"), int)
-_TYPES |= {"end_anywhere": bool, "start_anywhere": bool, "parameters": dict, "repair": dict}
+_TYPES |= {"end_anywhere": bool, "start_anywhere": bool, "parameters": dict, "repair": dict, "rates": dict}
 _TERRAIN_KEYS = ("roads", "obstacles", "profile", "clearance")
 _LONG = ("stops", "skipped")  # these may have a million entries
 _BATCH = 2000  # of their entries, whose text fits the processor's cache
@@ -208,7 +208,7 @@ def _from_json(document: Any) -> Solution:
     if fields.get("status", "feasible") not in get_args(Status):
         raise InputError(f'"status" must be one of {", ".join(get_args(Status))}, not {fields["status"]!r}')
     fields |= {key: _ids(stated.get(key, []), key) for key in ("subgroups", "required", *MARKS)}
-    fields |= {key: tuple(_number(x, key) for x in _listed(stated, key)) for key in ("lengths", "durations")}
+    fields |= {key: tuple(_number(x, key) for x in _listed(stated, key)) for key in ("lengths", "durations", "rewards")}
     fields |= _routes(stated)
     job = Job().updated(stated | {option: stated.get(key) for option, key in LIMIT_OPTIONS.items()})
     fields |= {"loads": tuple(map(_loads, _listed(stated, "loads"))), "limits": tuple(limits_of(job))}

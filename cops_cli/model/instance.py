@@ -22,6 +22,7 @@ from cops_cli.rules.fleet import with_fleet
 from cops_cli.rules.limits import Limit, limits_of, with_limits
 from cops_cli.rules.marks import about_done, marked_places, marks_of
 from cops_cli.rules.orders import Orders, with_orders
+from cops_cli.rules.rates import with_rates
 from cops_cli.rules.rewards import with_depots_paying_once
 from cops_cli.rules.times import Time, Windows, with_default_budgets, with_times
 from cops_converters.model.data import ORDERS, Floats, Id, InstanceData, Metric, Rounding
@@ -148,6 +149,7 @@ class Instance:
         add_places: Iterable[Place] | None = None,
         days: Days | int | None = None,
         order: Orders | None = None,
+        cost: Mapping[str, float | str] | None = None,
     ) -> Instance:
         """A copy with another budget, rounding or fleet, other times or required clusters, free ends, or more limits.
 
@@ -165,6 +167,7 @@ class Instance:
 
         `days` is their number or a `Days`. All else is then stated for one day, and holds for each.
         `order` is as in `from_coordinates`, but one word holds only for the subgroups that have no order yet.
+        `cost` is as for a `Vehicle`, and sets those rates for all. With costs, `budget` may be inf.
         """
         before = self.daily_data
         data = before if add_places is None else with_places(before, add_places)
@@ -188,6 +191,8 @@ class Instance:
         data = with_times(data, service_times, time_windows, speed, None if is_range(depart) else depart)
         if is_range(depart):
             data = with_fleet(data, Fleet(defaults=Vehicle(depart=depart)))
+        if cost is not None:
+            data = with_rates(data, Fleet(defaults=Vehicle(cost=cost)))
         if limits is not None:
             data = with_limits(data, limits)
         for role, places in (("done", done), ("skip", skip)):

@@ -68,6 +68,11 @@ class Job:
     end: int | str | None = _fleet(str, "POINT", "Likewise.  [CSV default: the start]")
     start_anywhere: bool | None = _fleet(bool, None, "Let each route begin at any vertex.")
     end_anywhere: bool | None = _fleet(bool, None, "Let each route stop at its last vertex.")
+    cost: Words | None = _fleet(
+        str, "KIND=RATE", "Plan for profit: length=0.4/km, duration=30/h or vehicle=70.", repeats=True
+    )
+    overtime: str | None = _fleet(str, "RATE@REGULAR", "A further cost beyond a regular time, such as 15/h@8h.")
+    profit: bool | None = _fleet(bool, None, "Plan for profit, with the costs in the fleet's table.")
 
     service_time: Amount | None = _time(Amount, "T", "Time at each vertex that has none of its own.")
     speed: Amount | None = _time(Amount, "V", "Such as 5m/s; bare, km/h with latitudes.  [default: 1]")
@@ -84,7 +89,7 @@ class Job:
     )
     total_limit: Words | None = _limit("WHAT=MOST", "For all routes together, such as fee=60.")
     order: str | None = _option("Limits and places", _ORDERS, None, "How to visit each subgroup that states no order.")
-    require: Words | None = _limit("PLACES", "Clusters or places to serve, such as 3,Mill.")
+    require: Words | None = _limit("PLACES", "Clusters or places to serve, such as 3,Mill, or all.")
     done: Words | None = _limit("PLACES", "Places that are visited already, and count so.")
     skip: Words | None = _limit("PLACES", "Places that are not to be visited.")
 

@@ -188,7 +188,9 @@ class Solution:
     length: float | None = None
     cost: float | None = None  # as `profit` and `costs`, only if the vehicles have costs
     profit: float | None = None
-    costs: tuple[Cost, ...] = ()  # for each route
+    costs: tuple[Cost, ...] = ()  # for each route, as are `rewards`
+    rewards: tuple[float, ...] = ()
+    rates: Mapping[str, float | str] = field(default_factory=dict, hash=False)  # those that all vehicles share
     budget: float | None = None  # of each vehicle; None if they differ or have none
     runtime: float = 0.0
     bound: float | None = None
@@ -294,6 +296,9 @@ class Solution:
             "profit": plain(self.profit),
             "cost_by_kind": Cost.of_all(self.costs).to_dict() if self.costs else None,
             "costs": [cost.to_dict() for cost in self.costs] or None,
+            "rewards": list(map(plain, self.rewards)) or None,
+            "profits": [plain(x - math.fsum(cost)) for x, cost in zip(self.rewards, self.costs, strict=False)] or None,
+            "rates": dict(self.rates) or None,
             "order": self.order,
             "done": list(self.done) or None,
             "skip": list(self.skip) or None,

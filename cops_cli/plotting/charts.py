@@ -60,7 +60,8 @@ def _legend(axes: Any, **options: Any) -> None:
 def convergence(solution: Solution) -> Figure:
     if not any(point.reward is not None for point in solution.history):
         raise InputError("the solution has no history of rewards to draw")
-    figure, axes = chart(label(f"{solution.instance}: {solution.method}"), "seconds", "reward")
+    objective = "reward" if solution.profit is None else "profit"
+    figure, axes = chart(label(f"{solution.instance}: {solution.method}"), "seconds", objective)
     for number, (name, key) in enumerate((("best route", "reward"), ("upper bound", "bound"))):
         points = [(p.elapsed, getattr(p, key)) for p in solution.history if getattr(p, key) is not None]
         points = [next(same) for _, same in groupby(points, key=lambda point: point[1])]

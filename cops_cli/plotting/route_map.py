@@ -53,10 +53,12 @@ def draw(plan: PlanView, score: Score | None, *, is_solved: bool) -> Figure:
 def _title(plan: PlanView, score: Score | None) -> str:
     data, is_alone = plan.data, len(plan.data.fleet) == 1
     if score is None:
-        return f"{label(data.name)}: " + (f"budget {data.budget:.6g}" if is_alone else plan.fleet_text)
+        budget = "no budget" if data.common_budget is None else f"budget {data.budget:.6g}"
+        return f"{label(data.name)}: {budget if is_alone else plan.fleet_text}"
     limit = "within a duration " * data.timed + f"of {data.budget:.6g}" if is_alone else f"over {plan.fleet_text}"
+    limit = "" if is_alone and data.common_budget is None else limit
     length = f"{score.length:.6g} {plan.units.length}".rstrip()
-    return f"{label(data.name)}: reward {shown(score.reward)}, length {length} {limit}"
+    return f"{label(data.name)}: {plan.headline[0]} {shown(plan.headline[1])}, length {length} {limit}".rstrip()
 
 
 def _frame(scene: Scene, axis_names: tuple[str, ...]) -> None:

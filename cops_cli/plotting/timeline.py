@@ -43,7 +43,7 @@ def draw(plan: PlanView) -> Figure:
     figure = new_figure(9, 1.4 + min(len(rows) * (0.45 + 0.17 * max(lanes, 2 * (data.days > 1))), 24))
     kind = "vehicles" if data.days == 1 else "routes"
     left_out = f", the first {len(rows)} of {len(plan.routes)} {kind}" * (len(rows) < len(plan.routes))
-    axes = figure.add_subplot(title=f"{label(data.name)}: reward {shown(plan.reward)}{left_out}")
+    axes = figure.add_subplot(title=f"{label(data.name)}: {plan.headline[0]} {shown(plan.headline[1])}{left_out}")
     drawn = {}
     for k, route in enumerate(rows):
         for name, periods in route.periods().items():

@@ -21,6 +21,7 @@ _EFFORT_OF_A_CALL = 2000
 _EFFORT_OF_A_WALK = 400  # for each stop of a route with a break, a range of departures or several windows
 _EFFORT_OF_A_SPOT = 4
 _MOST_TRIES = 12  # of the positions with the best estimates
+_WORST = (np.inf, np.inf)
 
 Changes = dict[int, Route]  # by vehicle
 _MOST_CHAIN_EFFORT = 1_000_000  # of one search for chains, or for the places of a subgroup with an order
@@ -33,6 +34,7 @@ class Addition(NamedTuple):
     routes: Changes
     excesses: list[Excess]
     passed: tuple[int, ...] = ()  # other vertices that it takes to get there or back
+    cost: float = 0.0  # that it adds, if the vehicles have costs
 
     @property
     def harm(self) -> float:
@@ -42,6 +44,10 @@ class Addition(NamedTuple):
             key = (rule, vehicle, None if rule == "window" else of)
             worst[key] = max(share, worst.get(key, 0))
         return sum(worst.values())
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        return self.harm, self.cost
 
 
 class Inserter:
@@ -77,19 +83,19 @@ class Inserter:
 
     def _in_order(self, subgroup: int) -> Iterator[Addition]:
         """The first missing vertices try each promising position, and the others take the best that this leaves."""
-        order, effort, least = orders.order_of(self._data, subgroup), self.effort + _MOST_CHAIN_EFFORT, np.inf
+        order, effort, least = orders.order_of(self._data, subgroup), self.effort + _MOST_CHAIN_EFFORT, _WORST
         for sequence in orders.sequences(self._data, subgroup):
             gaps = [list(own) for is_there, own in groupby(sequence, self._visited.__getitem__) if not is_there]
             first, *others = gaps if order >= CONSECUTIVE else [[v] for gap in gaps for v in gap]
             for estimate, k, place in self._promising({}, first, orders.room_for(first, sequence, order, self._spots)):
-                if estimate >= least - 1e-9 or self.effort > effort:
+                if not _may_beat(estimate, least) or self.effort > effort:
                     break
                 found: Addition | None = self._priced({k: self._longer(self._routes[k], place, first)})
                 for run in others:
                     room = orders.room_for(run, sequence, order, self._spots_with(found.routes)) if found else []
                     found = found and self._with_run(found.routes, run, room)
                 if found:
-                    least = min(least, found.harm)
+                    least = min(least, found.rank)
                     yield found
 
     def _spots_with(self, changes: Changes) -> orders.Spots:
@@ -100,7 +106,7 @@ class Inserter:
         """Of those that keep its order."""
         if self._spots:
             additions = (a for a in additions if orders.keeps_order(self._data, subgroup, self._spots_with(a.routes)))
-        return min(additions, key=lambda addition: (addition.harm, len(addition.passed)), default=None)
+        return min(additions, key=lambda addition: (addition.harm, len(addition.passed), addition.cost), default=None)
 
     def is_out_of_order(self, subgroup: int) -> bool:
         return not orders.keeps_order(self._data, subgroup, self._spots)
@@ -162,13 +168,13 @@ class Inserter:
         return route.vehicle.end is None and not is_shared
 
     def _with_run(self, changes: Changes, run: list[int], room: Sequence[orders.Room] = ()) -> Addition | None:
-        best, least = None, np.inf
+        best, least = None, _WORST
         for estimate, k, place in self._promising(changes, run, room):
-            if estimate >= least - 1e-9:
+            if not _may_beat(estimate, least):
                 break
             addition = self._priced(changes | {k: self._longer(changes.get(k) or self._routes[k], place, run)})
-            if addition.harm < least:
-                best, least = addition, addition.harm
+            if addition.rank < least:
+                best, least = addition, addition.rank
         return best
 
     def _priced(self, changes: Changes) -> Addition:
@@ -176,12 +182,15 @@ class Inserter:
         loads = self._loads + sum(route.handled - self._routes[k].handled for k, route in changes.items())
         for q, most in enumerate(self._data.total_capacity):
             found += excess("total", loads[q] - most, most, None, q)
-        return Addition(changes, found)
+        return Addition(changes, found, cost=self._added_cost(changes))
+
+    def _added_cost(self, changes: Changes) -> float:
+        return sum(route.cost - self._routes[k].cost for k, route in changes.items())
 
     def _promising(
         self, changes: Changes, run: list[int], room: Sequence[orders.Room]
-    ) -> Iterator[tuple[float, int, int]]:
-        """The estimated harm, vehicle and place of positions: the least harm first, and then the shortest detour."""
+    ) -> Iterator[tuple[tuple[float, float], int, int]]:
+        """The estimated rank, vehicle and place of positions: the least harm first, and then the least detour."""
 
         def rated(positions: Positions) -> list[np.ndarray]:
             estimates = positions.estimates(np.array(run), self._loads)
@@ -199,7 +208,12 @@ class Inserter:
         if len(tried) > _MOST_TRIES:
             tried = tried[np.argpartition(harm[tried] + 1e-12 * detour[tried], _MOST_TRIES)[:_MOST_TRIES]]
         for p in tried[np.lexsort((detour[tried], harm[tried]))].tolist():
-            yield float(harm[p]), int(vehicle[p]), int(place[p])
+            cost = detour[p] + self._added_cost(changes) if self._data.has_costs else 0.0
+            yield (float(harm[p]), cost), int(vehicle[p]), int(place[p])
+
+
+def _may_beat(estimate: tuple[float, float], rank: tuple[float, float]) -> bool:
+    return estimate[0] < rank[0] - 1e-9 or (estimate[0] <= rank[0] + 1e-9 and estimate[1] < rank[1] - 1e-9)
 
 
 class Chains:

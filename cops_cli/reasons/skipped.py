@@ -9,7 +9,9 @@ from cops_cli.model.solution import Need, Skipped
 from cops_cli.reasons.insertion import Addition, Inserter
 from cops_cli.reasons.wording import Words, listed
 from cops_cli.routes.single_trips import Obstacle, obstacles
+from cops_cli.rules import TOLERANCE
 from cops_cli.rules.terminals import unpaid_subgroups
+from cops_cli.views.formatting import money
 from cops_converters.model.data import Bools, Groups, InstanceData, Ints
 
 MOST_DETAILED = 1000  # the most valuable clusters, and as many of those that are not ruled out
@@ -126,10 +128,10 @@ class Reasons:
             if inserter.effort + inserter.effort_for(subgroup) > _MOST_EFFORT:
                 is_complete = False
             elif (addition := inserter.add(subgroup, self.junctions)) and (
-                best is None or addition.harm < best[0].harm
+                best is None or self._rank(addition, subgroup) < self._rank(*best)
             ):
                 best = addition, subgroup
-                if not addition.excesses:
+                if self._rank(*best) == (0, 0):
                     break
         if best is not None:
             return self._worded(cluster, *best)
@@ -141,6 +143,11 @@ class Reasons:
         paying = (g for g in data.clusters[cluster] if data.rewards[g])  # also those that a bound rules out
         proofs = (inserter.effort < _MOST_EFFORT and inserter.has_no_way(g) for g in paying)
         return _NO_WAY if has_fixed_ends and all(proofs) else _NO_PLACE
+
+    def _rank(self, addition: Addition, subgroup: int) -> tuple[float, float]:
+        """Its harm, and its loss if it does not pay."""
+        loss = addition.cost + TOLERANCE - self._data.rewards[subgroup]
+        return addition.harm, max(float(loss), 0) if addition.cost > 0 else 0
 
     @cached_property
     def junctions(self) -> Ints:
@@ -156,9 +163,16 @@ class Reasons:
         prefix = f"as subgroup {data.subgroup_labels[subgroup]}, " * has_choice
         if passed := addition.passed:
             prefix += f"by way of {listed(list(map(words.vertex, passed[:3])), len(passed[3:]))}, "
+        vehicles, loses = sorted(addition.routes), self._rank(addition, subgroup)[1] > 0
+        balance = f"it pays {money(data.rewards[subgroup])} and would cost {money(addition.cost)}"
         if not addition.excesses:
-            return _Reason("fits", prefix + words.fits(sorted(addition.routes)))
-        sentence = words.needs(addition.excesses, data.subgroups[subgroup])
+            fits = f"{balance}, and " * data.has_costs + f"it would fit{words.on(vehicles)}: search for longer"
+            return (
+                _Reason("unprofitable", prefix + balance + words.on(vehicles))
+                if loses
+                else _Reason("fits", prefix + fits)
+            )
+        sentence = words.needs(addition.excesses, data.subgroups[subgroup]) + f"; {balance}" * loses
         return _Reason("no_room", f"{prefix}it {sentence}", tuple(map(words.need, addition.excesses)))
 
 

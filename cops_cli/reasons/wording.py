@@ -130,9 +130,9 @@ class Words:
         wants = [listed(parts) + (" in total" if k is None else self._on(k, "on")) for k, parts in more.items()]
         return ", and ".join(f"{verb} {listed(parts)}" for verb, parts in (("needs", wants), ("would", harms)) if parts)
 
-    def fits(self, vehicles: Sequence[int]) -> str:
-        where = f" on {listed(list(map(self._data.describe_vehicle, vehicles)))}" if vehicles else ""
-        return f"it would fit{where if len(self._data.fleet) > 1 else ''}: search for longer"
+    def on(self, vehicles: Sequence[int]) -> str:
+        is_said = vehicles and len(self._data.fleet) > 1
+        return f" on {listed(list(map(self._data.describe_vehicle, vehicles)))}" if is_said else ""
 
     def _more(self, rule: str, amount: float, q: int) -> str:
         if rule in ("capacity", "total"):

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from cops_cli.routes.loads import amounts_at, preloaded
-from cops_cli.routes.route import Route, scale
+from cops_cli.routes.route import Route, priced, scale
 from cops_cli.rules import TOLERANCE
-from cops_converters.model.data import Floats, Ints
+from cops_converters.model.data import Floats, Ints, Rates
 from cops_converters.model.days import windows_of
 from cops_converters.model.limits import filled
 from cops_converters.model.metrics import costs, lengths
@@ -45,10 +45,13 @@ class Positions:
         if data.has_deliveries:
             self._capacities, self._row = self._capacities[self._row], np.arange(len(self._row))
             self._loads = np.hstack([_loads_around(r)[:, :count] for r, count in zip(routes, counts, strict=True)])
-        self._budget, self._range = scale(each(lambda r: r.vehicle.budget)), scale(each(lambda r: r.vehicle.range))
+        self._budget, self._range = scale(each(lambda r: r.time_scale)), scale(each(lambda r: r.vehicle.range))
+        if data.has_costs:
+            self._rates = Rates(*each(lambda r: r.vehicle.rates).T)
+            self._spent = each(lambda r: (r.length, r.times.duration, r.times.duration - r.busy, r.cost)).T
 
     def estimates(self, run: Ints, total_loads: Floats) -> tuple[Floats, Floats]:
-        """The harm of vertices in a row, which is inf where they cannot go, and the detour.
+        """The harm of vertices in a row, which is inf where they cannot go, and the detour or its least cost.
 
         It leaves out breaks, least values, and the windows and loads of all but the first.
         """
@@ -73,6 +76,13 @@ class Positions:
                 former = self._overloads(self.before[is_last], self._row[is_last], total_loads)
                 overloads[is_last] = former * (self.place[is_last] > 1)
             harm += overloads
+        if data.has_costs:
+            length, duration, idle, cost = self._spent
+            service = 0 if data.service is None else data.service[run].sum() * ~is_last
+            detour = (
+                priced(self._rates, length + longer, duration + np.maximum(detour * self._pace + service - idle, 0))
+                - cost
+            )
         return np.where(possible, harm, np.inf), detour
 
     def _own(self, measure: Callable[..., Floats], *legs: Ints | int) -> Floats:

@@ -13,10 +13,11 @@ import numpy as np
 from cops_cli.routes.clock import Schedule, Task, least_duration, least_late
 from cops_cli.routes.loads import changes_along
 from cops_cli.rules import TOLERANCE
-from cops_converters.model.data import Bools, Floats, InstanceData, Ints, Vehicle
+from cops_converters.model.data import Bools, Floats, InstanceData, Ints, Rates, Vehicle
 from cops_converters.model.days import windows_of
 from cops_converters.model.limits import Bounds, filled
 from cops_converters.model.metrics import costs, lengths
+from cops_converters.model.time_text import MINUTES_A_DAY
 
 
 class Excess(NamedTuple):
@@ -45,6 +46,12 @@ def excess(rule: str, amount: float, bound: float, vehicle: int | None, of: int 
 
 def scale(bound: Floats | float) -> Floats:
     return np.clip(bound, TOLERANCE, 1e100)
+
+
+def priced(rates: Rates, length: Floats | float, duration: Floats | float) -> Floats:
+    """The cost of a route with a stop, or of many."""
+    overtime = np.maximum(duration - rates.regular, 0)
+    return rates.fixed + rates.length * length + rates.duration * duration + rates.overtime * overtime
 
 
 def may_serve(data: InstanceData, vehicle: Vehicle, vertices: Ints) -> Bools:
@@ -88,15 +95,25 @@ class Route:
         """If each of these bounds gives way by so much, the route is valid."""
         vehicle, k, (begins, ends, duration, late_break) = self.vehicle, self.k, self.times
         found = excess("budget", duration - vehicle.budget, vehicle.budget, k)
-        found += excess("shift", ends - vehicle.shift[1], vehicle.budget, k)
+        found += excess("shift", ends - vehicle.shift[1], self.time_scale, k)
         found += excess("range", self.length - vehicle.range, vehicle.range, k)
         if len(self.vertices) > 2:
             bounds = filled(self.data, vehicle.least, vehicle.capacity)
             for q, (peak, load, least, most) in enumerate(zip(self.peaks, self.handled, *bounds, strict=True)):
                 found += excess("capacity", peak - most, most, k, q) + excess("least", least - load, least, k, q)
         for place in np.flatnonzero(begins > self.closes + TOLERANCE).tolist():
-            found += excess("window", begins[place] - self.closes[place], vehicle.budget, k, int(self.vertices[place]))
-        return found + excess("break", late_break, vehicle.budget, k)
+            found += excess("window", begins[place] - self.closes[place], self.time_scale, k, int(self.vertices[place]))
+        return found + excess("break", late_break, self.time_scale, k)
+
+    @cached_property
+    def cost(self) -> float:
+        is_free = not self.data.has_costs or self.data.is_reload[self.stops].all()
+        return 0.0 if is_free else float(priced(self.vehicle.rates, self.length, self.times.duration))
+
+    @property
+    def time_scale(self) -> float:
+        """That of which a delay is a share. With costs it may have no budget."""
+        return self.vehicle.budget if self.vehicle.budget < np.inf else MINUTES_A_DAY
 
     @property
     def has_free_timing(self) -> bool:

@@ -73,7 +73,7 @@ class VehicleBounds:
         self.deadline = min(last + vehicle.budget, vehicle.shift[1])
         if vehicle.end is not None and data.windows is not None:
             self.deadline = min(self.deadline, float(data.windows[data.terminals(vehicle.end), 1].max()))
-        self.slack = SLACK + 1e-12 * max(abs(self.departure), abs(self.deadline), vehicle.budget)
+        self.slack = SLACK + 1e-12 * max(abs(x) for x in (self.departure, self.deadline, vehicle.budget) if x < np.inf)
         self.duration = min(vehicle.budget, self.deadline - self.departure) + self.slack
         self.length = with_slack(data.most_cost_in_range(vehicle))
         own, total = (filled(data, (), bounds)[1] for bounds in (vehicle.capacity, data.total_capacity))

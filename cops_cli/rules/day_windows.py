@@ -99,8 +99,8 @@ def with_hours(data: InstanceData) -> InstanceData:
     if data.date is None and (text := next((text for text in hours if hours[text].differ_between_days), None)):
         who = data.describe(next(v for v in texts if texts[v] == text))
         raise InputError(f"the hours of {who}, {quoted(text)}, differ between days: give --date, as in 2031-03-04")
-    needed = max(data.days, int(max(_last_moment(data, vehicle) for vehicle in set(data.fleet)) // MINUTES_A_DAY) + 1)
-    days = min(needed, data.days + MOST_FURTHER_DAYS)
+    last = max(_last_moment(data, vehicle) for vehicle in set(data.fleet))
+    days = max(data.days, int(min(last / MINUTES_A_DAY + 1, data.days + MOST_FURTHER_DAYS)))
     check_window_count(data.num_vertices, days)
     stays = np.zeros(data.num_vertices) if data.service is None else data.service.copy()
     stays[data.terminal_vertices] = 0
@@ -117,7 +117,8 @@ def with_hours(data: InstanceData) -> InstanceData:
     for v, text in texts.items():
         windows[v] = _common(windows[v], starts(text, float(stays[v])))
     warnings = [*_about_assumptions(data, texts, hours)]
-    warnings += [f"opening hours count for {days} days, after which their places are taken for shut"] * (needed > days)
+    if days * MINUTES_A_DAY <= last < math.inf:
+        warnings.append(f"opening hours count for {days} days, after which their places are taken for shut")
     timed = with_windows(data, windows)
     fleet = tuple(_with_departure(data, vehicle, texts) for vehicle in data.fleet)
     timed = replace(timed, hours={}, fleet=fleet)

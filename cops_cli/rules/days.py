@@ -85,7 +85,7 @@ def _with_copies(data: InstanceData, count: int) -> InstanceData:
     day, vehicles = day_windows.day_length(data), data.fleet
     if has_moments:
         vehicles = tuple(_within_a_day(data, vehicle, day) for vehicle in vehicles)
-        if any(vehicle.budget > day and vehicle.shift[1] - vehicle.shift[0] >= day for vehicle in vehicles):
+        if any(math.inf > vehicle.budget > day and vehicle.shift[1] - vehicle.shift[0] >= day for vehicle in vehicles):
             data = data.with_warnings(f"the budget is for each day, and a day ends when the next begins, after {day:g}")
 
     def repeated(labels: Any) -> tuple[Any, ...]:

@@ -7,6 +7,7 @@ from typing import Any
 
 from cops_cli.arguments import whole_number
 from cops_cli.errors import InputError
+from cops_cli.rules.rates import stated_rates, with_rates
 from cops_cli.rules.skills import with_skills
 from cops_cli.rules.terminals import Terminals, place_of
 from cops_cli.rules.times import default_budget
@@ -69,7 +70,7 @@ def with_fleet(data: InstanceData, fleet: Fleet) -> InstanceData:
     data = replace(data, fleet=tuple(vehicles), vehicle_skills=skills).with_warnings(*fleet.warnings)
     if fleet.listed:
         data = replace(data, vehicle_ids=(), vehicle_names=tuple(vehicle.name for vehicle in given))
-    return _checked(with_skills(data, fleet, namesakes), fleet)
+    return _checked(with_skills(with_rates(data, fleet), fleet, namesakes), fleet)
 
 
 def _namesakes(data: InstanceData, fleet: Fleet) -> list[int | None]:
@@ -183,6 +184,7 @@ def _stated(data: InstanceData, k: int, vehicle: stored.Vehicle) -> Vehicle:
         rest=rest and (rest.length, time(rest.earliest), time(rest.latest)),
         skills=data.vehicle_skills[k] if data.has_vehicle_names and data.needs else None,
         capacity={what: bound for what, bound in most.items() if bound < math.inf},
+        cost=stated_rates([vehicle]) if data.has_costs else {},
     )
 
 

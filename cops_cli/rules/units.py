@@ -13,6 +13,7 @@ from cops_converters.text.numbers import is_number, number
 from cops_converters.text.units import LENGTH, NUMBER, TIME, Quantity, amounts, speed_units, total
 
 _EXAMPLES = {"budget": "4h, 4:00 or 800m", "service_time": "90s or 0:30", "speed": "5m/s, 30km/h or 20mph"}
+_EXAMPLES |= {"overtime": "2h or 1:30", "regular_time": "8h or 7:30"}
 _TOO_LARGE_FOR_KM = 20_000  # no two places on Earth are farther apart
 
 
@@ -28,9 +29,9 @@ def quantity(option: str, text: str) -> Quantity:
     if option == "speed":
         if (match := re.fullmatch(rf"({NUMBER})\s*(.+)", text[:100])) and all(units := speed_units(match[2])):
             return Quantity(parse(match[1]), *units)
-    elif option != "service_time" and (parts := amounts(text, LENGTH)):
+    elif not option.endswith("time") and (parts := amounts(text, LENGTH)):
         return Quantity(total(parts, LENGTH, parts[0][1], parse), length=parts[0][1])
-    elif option in ("budget", "service_time"):
+    elif option == "budget" or option.endswith("time"):
         if parts := amounts(text, TIME):
             return Quantity(total(parts, TIME, "min", parse), time="min")
         if is_clock(text) and text[-1].isdigit():
@@ -85,12 +86,14 @@ def speed_in_units(data: InstanceData, speed: Quantity) -> float:
     return bare
 
 
-def budget_in_units(data: InstanceData, vehicle: Vehicle, budget: Quantity) -> float:
+def budget_in_units(
+    data: InstanceData, vehicle: Vehicle, budget: Quantity, said: str = "the budget is a duration"
+) -> float:
     """A budget bounds the duration, which without time data is the length."""
     if budget.time:
         costs_are_times = unit_of_costs(data) in ("", "min") and (data.timed or data.has_own_matrix)
         if data.speed is None and vehicle.speed is None and not costs_are_times:
-            raise InputError("the budget is a duration, but costs are distances: give --speed")
+            raise InputError(f"{said}, but costs are distances: give --speed")
         return TIME.convert(budget.value, budget.time, data.time_unit)
     if not budget.length:
         return budget.value

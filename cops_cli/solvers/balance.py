@@ -1,4 +1,4 @@
-"""`--balance`: between equal rewards, the plan whose longest route takes the least time.
+"""`--balance`: between equal rewards, or profits, the plan whose longest route takes the least time.
 
 No solver knows of it. After the main search all budgets get one cap, and a plan that regains the reward under it takes
 the place of the best. The cap is found by bisection, and at last put just below the longest duration until that fails.
@@ -27,13 +27,14 @@ _LEAST_ITERATIONS, _DEFAULT_SHARE = 5000, 0.25  # for a cap in a run without lim
 
 class _Rated(NamedTuple):
     plan: Plan
-    reward: float
+    reward: float  # less the costs
     durations: list[float]
 
     @classmethod
     def of(cls, data: InstanceData, plan: Plan) -> _Rated:
-        durations = [Route(data, k, route).times.duration for k, route in enumerate(plan.routes)]
-        return cls(plan, math.fsum(data.rewards[plan.subgroups].tolist()), durations)
+        routes = [Route(data, k, route) for k, route in enumerate(plan.routes)]
+        profit = math.fsum([*data.rewards[plan.subgroups].tolist(), *(-route.cost for route in routes)])
+        return cls(plan, profit, [route.times.duration for route in routes])
 
     @property
     def longest(self) -> float:
@@ -80,7 +81,7 @@ class BalancingSolver:
             own = settings if is_lns else Settings(threads=settings.threads)
             own = replace(own, seed=(settings.seed + turn) % 2**62, time_limit=seconds, max_iterations=iterations)
             found, is_out_of_reach = self._under(cap, best, own, Stage(monitor, seconds, counts=is_lns))
-            if found is not None and found.reward >= best.reward * (1 - 1e-15):
+            if found is not None and found.reward >= best.reward - 1e-15 * abs(best.reward) - 1e-9 * data.has_costs:
                 best, failures = found, 0
                 if best.longest < too_low:  # that was no bound, only a search that failed
                     too_low = best.longest * (1 - 2 * _NARROW)

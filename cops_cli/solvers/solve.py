@@ -19,6 +19,7 @@ from cops_cli.model.paths import paths_along
 from cops_cli.model.solution import Cost, Path, Progress, Solution
 from cops_cli.reasons.sums import overload
 from cops_cli.rules.fleet import fleet_of
+from cops_cli.rules.rates import stated_rates
 from cops_cli.rules.terminals import added_terminals, with_terminals
 from cops_cli.solvers.balance import BalancingSolver
 from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
@@ -36,6 +37,7 @@ from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.plan import round_off, verify, with_implied_subgroups
 from cops_cli.verifier.schedule import route_duration
 from cops_cli.verifier.travel import named_loads, route_lengths
+from cops_cli.views.plan import PlanView
 from cops_cli.views.stops import break_along, stops_along, waypoints_along
 from cops_converters.model.data import InstanceData
 from cops_converters.tables.camera_columns import CAMERA
@@ -147,6 +149,7 @@ def solve(
         limits=instance.limits,
         vehicles=tuple(data.vehicle_labels) if any(data.vehicle_names) else (),
         fleet=fleet_of(instance.daily_data),
+        rates=stated_rates(data.fleet) if data.has_costs else {},
         days=instance.days,
         terrain={} if data.terrain is None else data.terrain.options,
         parameters=settings.stated(),
@@ -244,7 +247,7 @@ def _with_route(solution: Solution, instance: Instance, outcome: Outcome, histor
         costs = tuple(map(partial(route_cost, data), data.fleet, plan.routes, lengths, durations))
         cost = math.fsum(Cost.of_all(costs))
         objective, slack = reward - cost, round_off(reward + cost)
-        solution = replace(solution, cost=cost, profit=objective, costs=costs)
+        solution = replace(solution, cost=cost, profit=objective, costs=costs, rewards=PlanView(data, solution).rewards)
     reached = (p.elapsed for p in history if p.reward is not None and p.reward >= objective - slack)
     waypoints = waypoints_along(data, *plan)
     return replace(

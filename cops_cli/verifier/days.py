@@ -48,7 +48,7 @@ class _Calendar:
         self._data, self._stated, self._repeats, self._day = data, stated, repeats, day_length(stated)
         leaves = [(data.departure_of(v, start), v) for v in set(data.fleet) for start in data.terminals(v.start)]
         ends = max(min(v.shift[1], max(time, v.leaves_by or time) + v.budget) for time, v in leaves)
-        self._days = min(max(data.days, int(ends // self._day) + 1), data.days + MOST_FURTHER_DAYS)
+        self._days = max(data.days, int(min(ends / self._day + 1, data.days + MOST_FURTHER_DAYS)))
         self._ends = ends
         self._unserved = {v for cluster in data.terminal_clusters for v in data.terminals(cluster).tolist()}
         self._periods = cache(lambda text: Hours(text).periods(data.date, self._days + 1))

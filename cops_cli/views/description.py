@@ -9,10 +9,11 @@ from cops_cli.rules.marks import marked_places
 from cops_cli.views.formatting import figure, joined
 from cops_cli.views.plan import Gauge, PlanView, RouteView
 from cops_cli.views.units import Units
-from cops_converters.model.data import ORDERS, Floats, InstanceData, Ints
+from cops_converters.model.data import ORDERS, Floats, InstanceData, Ints, Rates
 from cops_converters.model.days import SHUT
 from cops_converters.model.limits import STOPS
 from cops_converters.model.time_text import time_text
+from cops_converters.text.units import TIME
 
 Lines = Iterator[tuple[str, object]]
 
@@ -39,7 +40,7 @@ def of_instance(instance: Instance) -> Lines:
     yield from orders(data)
     yield "rewards", _range(data.rewards)
     if alike := len(set(data.fleet)) == 1 and not any(data.vehicle_names):
-        yield "budget", figure(data.budget, plan.units.budget) + " each" * (len(fleet) > 1)
+        yield "budget", _budget(data.budget, plan.units) + " each" * (len(fleet) > 1 and data.budget < math.inf)
     yield "costs", costs(data)
     yield from _times(data, plan.units)
     yield from headed("amounts", _amounts(data))
@@ -52,7 +53,7 @@ def of_instance(instance: Instance) -> Lines:
         yield "route", _way(fleet[0])
     else:
         for route in fleet:
-            budget = f"budget {figure(route.vehicle.budget, plan.units.budget)}"
+            budget = f"budget {_budget(route.vehicle.budget, plan.units)}"
             rules = joined(*_own_rules(route, plan.units), limits(route, plan.units))
             yield route.name, joined(route.date, budget, rules, _way(route))
     if instance.required:
@@ -60,6 +61,22 @@ def of_instance(instance: Instance) -> Lines:
     yield from marks(data)
     if (sampling := data.sampling) is not None:
         yield "sampled", f"turning radius {figure(sampling.turning_radius)}, reach {figure(sampling.reach)}"
+
+
+def _budget(budget: float, units: Units) -> str:
+    return figure(budget, units.budget) if budget < math.inf else "none"
+
+
+def rates(own: Rates, units: Units) -> str:
+    """Such as `70 a route, 0.4 per km, 30 per h`."""
+    size, time = (TIME.convert(1, "h", units.budget), "h") if units.budget in ("s", "min") else (1, "unit of time")
+    return joined(
+        f"{figure(own.fixed)} a route" * (own.fixed > 0),
+        f"{figure(own.length)} per {units.length or 'unit of length'}" * (own.length > 0),
+        f"{figure(own.duration * size)} per {time}" * (own.duration > 0),
+        f"{figure(own.overtime * size)} more per {time} beyond {figure(own.regular, units.budget)}"
+        * (own.overtime > 0),
+    )
 
 
 def headed(label: str, lines: Iterable[str]) -> Lines:
@@ -198,6 +215,8 @@ def _own_rules(route: RouteView, units: Units) -> Iterator[str]:
         yield f"back by {at(ends)}"
     if rest := vehicle.rest:
         yield f"break of {figure(rest.length, units.time)} starting {at(rest.earliest)} to {at(rest.latest)}"
+    if priced := rates(vehicle.rates, units):
+        yield f"costs {priced}"
     if len(data.vehicle_skills) == len(data.fleet) and (skills := data.vehicle_skills[route.index]):
         yield f"skills {'; '.join(skills)}"
     if data.allowed is not None and vehicle.serves is not None:

@@ -26,6 +26,11 @@ def short_figure(number: float) -> str:
     return figure(round(number, 2)) if abs(number) >= 1 else f"{round(number, 9):.3g}"
 
 
+def money(number: float) -> str:
+    """Such as `5` or `9.20`, and below 0.1 to three digits."""
+    return f"{number:.2f}".removesuffix(".00") if 0.1 <= abs(number) < 2**53 else f"{round(number, 9) + 0:.3g}"
+
+
 def amount(number: float, unit: str = "") -> str:
     """Rounded for someone who is under way, such as `1 h 25 min`, `350 m` or `12.35 kg`."""
     if unit == "min" and round(number) >= 60:

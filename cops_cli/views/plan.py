@@ -7,11 +7,12 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 
 from cops_cli.model.instance import positions
-from cops_cli.model.solution import STOP_TIMES, Pause, Skipped, Solution, Stop, Waypoint
+from cops_cli.model.solution import STOP_TIMES, Cost, Pause, Skipped, Solution, Stop, Waypoint
 from cops_cli.rules import day_text
+from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.travel import loads, named_loads, route_length, trip_peaks, trip_spans
 from cops_cli.verifier.trips import trip_duration
-from cops_cli.views.formatting import amount, figure, joined
+from cops_cli.views.formatting import amount, figure, joined, money
 from cops_cli.views.stops import break_along, load_changes, stops_along, waypoints_along
 from cops_cli.views.units import Units
 from cops_converters.model.data import Id, InstanceData
@@ -100,6 +101,27 @@ class Gauge(NamedTuple):
         text = f"{figure(used)} of {figure(most, unit)}" if most < math.inf else figure(used, unit)
         text += f" at once, {figure(moved)} in all" * (round(moved - used, 9) > 0)
         return text + f" (at least {figure(least)})" * (least > 0)
+
+
+class Account(NamedTuple):
+    """What a route or a plan earns and costs."""
+
+    reward: float
+    costs: Cost
+
+    @property
+    def figures(self) -> dict[str, float]:
+        return {"reward": self.reward, "cost": (cost := math.fsum(self.costs)), "profit": self.reward - cost}
+
+    @property
+    def texts(self) -> dict[str, str]:
+        """The cost has its kinds, as in `72.50 (fixed 70, length 2.50)`."""
+        texts = {name: money(value) for name, value in self.figures.items()}
+        kinds = joined(*(f"{kind} {money(value)}" for kind, value in self.costs._asdict().items() if value))
+        return texts | ({"cost": f"{texts['cost']} ({kinds})"} if kinds else {})
+
+    def __str__(self) -> str:
+        return joined(*map(" ".join, self.texts.items()))
 
 
 class RouteView:
@@ -303,6 +325,28 @@ class PlanView:
                 last = max(vertices, key=lambda v: order.get(v, -1))  # a place that is done is on no route
                 rewards[last] = rewards.get(last, 0.0) + float(self.data.rewards[g])
         return rewards
+
+    @cached_property
+    def rewards(self) -> tuple[float, ...]:
+        """By route. A place that several share pays on the first, and what was all done before on none."""
+        left = dict(self.reward_at)
+        return tuple(math.fsum(left.pop(v, 0.0) for v in route.vertices) for route in self.routes)
+
+    @cached_property
+    def accounts(self) -> list[Account]:
+        """By route, if there are costs."""
+        routes = self.routes if self.data.has_costs else ()
+        costs = (route_cost(self.data, r.vehicle, r.vertices, r.length, r.ends - r.begins) for r in routes)
+        return list(map(Account, self.rewards, costs)) if routes else []
+
+    @property
+    def account(self) -> Account:
+        return Account(self.reward, Cost.of_all(account.costs for account in self.accounts))
+
+    @property
+    def headline(self) -> tuple[str, float]:
+        """What was maximised."""
+        return ("profit", self.account.figures["profit"]) if self.accounts else ("reward", self.reward)
 
     def total_gauges(self) -> list[Gauge]:
         """The limits on all routes together."""

@@ -9,7 +9,8 @@ from cops_cli.routes.single_trips import few_within_budget
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import listed, moment_text
 from cops_cli.rules.days import Days, with_days
-from cops_cli.views.formatting import figure
+from cops_cli.views.description import rates
+from cops_cli.views.formatting import cluster_text, figure
 from cops_cli.views.plan import Leg, PlanView
 from cops_cli.views.units import Units
 from cops_converters.model.data import InstanceData
@@ -30,6 +31,21 @@ def about_budget(data: InstanceData) -> list[str]:
     stay = f", {figure(service)} of them for its service" if service else ""
     trip = f"a trip to the nearest, {data.describe(trips.nearest)}, takes {figure(shown, unit)}{stay}"
     return [f"{count} within reach: {trip}, and the budget is {figure(trips.budget, unit)}; are the units right?"]
+
+
+def about_costs(data: InstanceData, solution: Solution) -> list[str]:
+    """A warning if the costs leave out nine tenths of what could be served. That is how a wrong scale shows."""
+    left = [entry for entry in solution.skipped or () if entry.reason in ("unprofitable", "not_examined")]
+    if (first := next((entry for entry in left if entry.reason == "unprofitable"), None)) is None:
+        return []
+    plan = PlanView(data, solution)
+    served = sum(data.rewards[g] > 0 for g in set(plan.chosen).difference(data.terminal_subgroups))
+    if 9 * served > len(left):
+        return []
+    count = f"the costs leave out {len(left):,} of {len(left) + served:,}, which pay"
+    example = f"for {cluster_text(first.cluster, first.name)}, {first.detail}"
+    dearest = rates(max(vehicle.rates for vehicle in data.fleet), plan.units)
+    return [f"{count} {figure(math.fsum(entry.reward for entry in left))}: {example}; are the rates right ({dearest})?"]
 
 
 def about_closing(instance: Instance, solution: Solution) -> list[str]:

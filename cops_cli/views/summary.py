@@ -7,12 +7,12 @@ from collections.abc import Iterator, Sequence
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import STOP_TIMES, Solution
 from cops_cli.rules.day_text import date_text
-from cops_cli.verifier.plan import Score
+from cops_cli.verifier.plan import Score, with_implied_subgroups
 from cops_cli.verifier.schedule import route_duration
 from cops_cli.views import description
 from cops_cli.views.description import Lines, headed
 from cops_cli.views.formatting import cluster_text, figure, joined, printable, short_figure
-from cops_cli.views.plan import BREAK_TIMES, Leg, PlanView, RouteView, missed
+from cops_cli.views.plan import BREAK_TIMES, Gauge, Leg, PlanView, RouteView, missed
 from cops_cli.views.units import Units
 from cops_converters.model.data import InstanceData
 
@@ -35,6 +35,7 @@ _REASONS = {
     "no_reward": "without reward",
     "excluded": "excluded by another choice",
     "no_room": "for lack of room",
+    "unprofitable": "that would not pay",
     "no_way": "with no way into the routes",
     "out_of_order": "visited out of order",
     "fits": "that would fit",
@@ -53,6 +54,8 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
     yield from description.orders(data)
     yield from description.marks(data)
     yield from description.days(data)
+    if len({vehicle.rates for vehicle in data.fleet}) == 1 and data.has_costs:
+        yield "rates", description.rates(data.fleet[0].rates, plan.units)
     if fates := solution.repair:
         others = ", ".join(f"{fates[fate]:,} {words}" for fate, words in _FATES.items() if fate in fates)
         yield "repair", f"kept {fates['kept']:,} of {sum(fates.values()):,} stops" + f"; {others}" * bool(others)
@@ -61,6 +64,8 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
         yield "conflict", solution.conflict.detail
     if solution.reward is not None and solution.length is not None:
         yield "reward", figure(solution.reward)
+        if plan.accounts:
+            yield from list(plan.account.texts.items())[1:]
         if has_labels:
             offered = plan.on_offer
             yield "left", f"{figure(max(0, round(offered - solution.reward, 9)))} of {figure(offered)} uncollected"
@@ -95,6 +100,10 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
         vertex = positions(data.vertex_ids)
         duration = route_duration(data, [vertex[v] for v in solution.route], data.fleet[0])
         yield f"duration {_of_budget(data, duration, data.budget)}"
+    if data.has_costs:
+        yield from list(
+            map(" ".join, PlanView(data, with_implied_subgroups(instance, solution)).account.texts.items())
+        )[1:]
     if data.has_limits:
         kept = (f"{'total ' * limit.total}{limit}" for limit in instance.limits)
         yield f"within the limits {', '.join(kept)}".rstrip()
@@ -119,13 +128,13 @@ def _length(instance: Instance, length: float, unit: str = "") -> str:
     """One vehicle's length beside its budget, or a fleet's total. With time data the budget is not for the length."""
     if len(instance.data.fleet) > 1:
         return f"{figure(length, unit)} over {PlanView(instance.data).fleet_text}"
-    return figure(length, unit) if instance.data.timed else f"{figure(length)} of {figure(instance.budget, unit)}"
+    return Gauge("length", length, math.inf if instance.data.timed else instance.budget, unit).text
 
 
 def _of_budget(data: InstanceData, spent: float, budget: float) -> str:
     """With the budget's unit, if that bounds a time."""
     unit = Units.of(data).budget if data.timed or data.matrix_unit == "min" else ""
-    return f"{figure(spent)} of {figure(budget, unit)}"
+    return Gauge("duration", spent, budget, unit).text
 
 
 def _status(instance: Instance, solution: Solution) -> str:
@@ -154,6 +163,8 @@ def _routes(plan: PlanView, *, has_labels: bool) -> Lines:
             spent = _of_budget(data, solution.durations[k], route.vehicle.budget)
             length = f"length {figure(solution.lengths[k])}, duration {spent}" if data.timed else f"length {spent}"
             yield route.name, joined(route.date, length, f"route {stops}")
+            if plan.accounts:
+                yield "", str(plan.accounts[k])
             if solution.loads:
                 yield "", description.limits(route, plan.units, solution.lengths[k])
         yield from headed("waypoints", _waypoints(route))

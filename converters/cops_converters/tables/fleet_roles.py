@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from cops_converters.model.errors import InputError
+from cops_converters.tables.cost_columns import COST_ROLES
 from cops_converters.tables.positions import holds_positions
 from cops_converters.tables.roles import are_distinct, is_position
 from cops_converters.tables.table import Table
@@ -81,6 +82,7 @@ ROLES = {
     "stops": Role(
         usual="stops|(max|maximum)(stops|jobs|visits|tasks|orders|deliveries|customers)(perday)?", is_numeric=True
     ),
+    **dict.fromkeys(COST_ROLES, Role()),  # `cost_columns` knows their names
 }
 # Names that count as usual ones only in this very spelling, and come first: `length_m` is the vehicle's own.
 _EXACT = {"name": ("id", "vehicle id", "vehicle_id", "driver"), "range": ("length",)}

@@ -15,6 +15,7 @@ from cops_converters.options import Condition, ReadOptions
 from cops_converters.tables import fleet_roles
 from cops_converters.tables import roles as of_places
 from cops_converters.tables.capacities import is_capacity, is_label
+from cops_converters.tables.cost_columns import COST_ROLES, cost_cells, with_cost_places
 from cops_converters.tables.fleet_roles import ADVICE, IGNORE, ROLES, roles_named, split_unit, unit_named
 from cops_converters.tables.header import is_usual_header, with_units
 from cops_converters.tables.places import TOTAL
@@ -26,7 +27,7 @@ from cops_converters.tables.where import kept_rows, places_named
 from cops_converters.text.decoding import blaming, quoted, read_unpacked
 from cops_converters.text.limits import is_workbook
 from cops_converters.text.numbers import is_number, spelled
-from cops_converters.text.units import known_unit, split_amount, unit_in_header, words_of
+from cops_converters.text.units import known_unit, split_amount, split_rate, unit_in_header, words_of
 from cops_converters.times import is_blank
 from cops_converters.vehicle import Fleet, Vehicle
 
@@ -36,7 +37,9 @@ _ENDS = ("start", "end")
 _NOTE = re.compile(r"[#*]+ ?[^\d\s].*|(notes?|source|nb)\b.*|.*: .*", re.IGNORECASE | re.DOTALL)
 
 
-def read_file(path: str | os.PathLike[str], columns: Mapping[str, int | str], where: Sequence[Condition]) -> Fleet:
+def read_file(
+    path: str | os.PathLike[str], columns: Mapping[str, int | str], where: Sequence[Condition], profit: bool = False
+) -> Fleet:
     """Each numeric column without a role is a capacity, until `both_tables` has compared it with the places."""
     wanted = {of_places.key(c) for role, c in columns.items() if role != IGNORE and not of_places.is_position(c)}
 
@@ -49,7 +52,7 @@ def read_file(path: str | os.PathLike[str], columns: Mapping[str, int | str], wh
         if not (is_sheet := is_workbook(content)) and content.count(b"\n") > 100 * MAX_VEHICLES:
             check_fleet_size(len(content.split()))  # before any row is kept
         table = _without_notes(_with_row_of_units((xlsx if is_sheet else delimited).read(content, options)))
-        fleet = _fleet(kept_rows(table, where), columns, [c.column for c in where])
+        fleet = _fleet(kept_rows(table, where), columns, [c.column for c in where], profit)
     return replace(fleet, path=path, warnings=tuple(f"{os.fspath(path)}: {warning}" for warning in fleet.warnings))
 
 
@@ -103,10 +106,11 @@ def _without_notes(table: Table) -> Table:
     return replace(table, rows=rows, warnings=tuple(warnings))
 
 
-def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[str]) -> Fleet:
+def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[str], profit: bool) -> Fleet:
     if _is_of_places(table.names) and not _has_own_role(table.names):
         raise InputError("this is a table of places: a fleet's has a row for each vehicle", line=table.header_line)
     places, warnings = fleet_roles.places_by_role(table, columns), list(table.warnings)
+    places = with_cost_places(table, places, are_used=profit)
     if not places and not _has_role(table.names):
         cause = f"a fleet's table needs a header with some of {', '.join(ROLES)}"
         found = ", ".join(map(quoted, table.header[:20]))
@@ -124,9 +128,17 @@ def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[str]) 
     if unread := [quoted(table.names[place]) for place in unused if place not in used]:
         advice = f"to read one, give {ADVICE} with a role such as start, range or skills; to pick rows by it, --where"
         warnings.append(f"ignored the columns {', '.join(unread)}: {advice}")
-    known = {role: place for role, place in places.items() if role in ROLES}
+    known = {role: place for role, place in places.items() if role in ROLES and role not in COST_ROLES}
+    priced = [place for role, place in places.items() if role in COST_ROLES]
+    if priced and not profit:
+        headers = ", ".join(quoted(table.header[place]) for place in priced)
+        warnings.append(f"left the columns {headers} unused: to plan for the most profit, give --profit")
+    elif "overtime_cost" in places and "overtime" not in places:
+        warnings.append("the overtime cost is never due, as no column overtime says how long a vehicle may work over")
     numeric = [*amounts.values(), *(place for role, place in known.items() if ROLES[role].is_numeric)]
-    parse = NumberParser([cell for place in numeric for cell in table.column(place).cells], table.separator)
+    rates = [split_rate(cell)[0] for place in priced for cell in table.column(place).cells]
+    parse = NumberParser([cell for place in numeric for cell in table.column(place).cells] + rates, table.separator)
+    costs = cost_cells(table, places, parse) if profit else {}
     roles = {role: _cells(table, place, role, parse) for role, place in known.items()}
     capacities = {what: _cells(table, place, "capacity", parse) for what, place in amounts.items()}
     capacities |= {what: roles.pop(role) for role, what in (("range", LENGTH), ("stops", STOPS)) if role in roles}
@@ -147,10 +159,10 @@ def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[str]) 
     rows = range(len(table.rows))
     vehicles = tuple(_vehicle(_row(roles, k), _row(capacities, k)) for k in rows)
     return Fleet(
-        vehicles,
+        tuple(replace(vehicle, cost=_row(costs, k)) for k, vehicle in enumerate(vehicles)),
         heeds_needs=True,
         lines=tuple(table.lines),
-        warnings=(*warnings, *_about_bare_rows(vehicles, table.lines)),
+        warnings=(*warnings, *_about_bare_rows(vehicles, table, priced)),
         header=tuple(table.header),
         paired=tuple(paired),
         units={what: unit_of_amounts(table, place) for what, place in amounts.items()},
@@ -199,9 +211,10 @@ def _positions(
     return texts, "degrees" if found.on_globe else next(filter(None, found.units.values()), "")
 
 
-def _about_bare_rows(vehicles: Sequence[Vehicle], lines: list[int]) -> list[str]:
+def _about_bare_rows(vehicles: Sequence[Vehicle], table: Table, priced: list[int]) -> list[str]:
     """A row with no more than a name may be a note, and would be a vehicle that carries anything."""
-    bare = [k for k, vehicle in enumerate(vehicles) if vehicle == Vehicle(vehicle.name)]
+    lines, costed = table.lines, {k for place in priced for k, cell in enumerate(table.column(place).cells) if cell}
+    bare = [k for k, vehicle in enumerate(vehicles) if vehicle == Vehicle(vehicle.name) and k not in costed]
     if not bare or len(bare) == len(vehicles):
         return []
     cause = "this row has no more than a name, where others say more: if it is a note, delete it"

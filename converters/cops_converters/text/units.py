@@ -122,6 +122,12 @@ def split_amount(token: str, *, codes_lead: bool = False) -> tuple[str, str]:
     return (match["sign"] + match["amount"], word) if is_unit or _is_sign(word) else (token, "")
 
 
+def split_rate(token: str) -> tuple[str, str, str]:
+    """The number, the currency and what it is for, as in `€0.40/km` or `30 EUR per hour`."""
+    money, *per = re.split(r"(?i)/|\bper\b", token, maxsplit=1)
+    return *split_amount(money.strip(), codes_lead=True), "".join(per).strip()
+
+
 def is_currency(word: str) -> bool:
     """Whether it is written like one: as a sign, as an ISO code, or as the rupee, the rupiah or the ringgit."""
     return _is_sign(word) or re.fullmatch(r"[A-Z]{3}|R[spM]", word) is not None
