@@ -37,6 +37,7 @@ FORMATS = {
 }
 TABLES = ("csv", "xlsx", "geojson", "gpx", "kml", "iof")
 HEIGHT = "height"  # the column of a GeoJSON, GPX or KML file that holds its third coordinate
+PROFILES = ("foot", "bike", "car")  # of roads
 READINGS = ("cop", "op")
 _ONLY_FOR = {
     "read_as": ("--as", ("sop", "tsp")),

@@ -10,6 +10,7 @@ from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from numbers import Real
 
+from cops_converters.cost_table import CostTable
 from cops_converters.model.errors import InputError
 from cops_converters.text.numbers import spelled
 
@@ -26,6 +27,7 @@ class Vehicle:
     length, earliest and latest start, or 0 for none. All may be written as on the command line: "4h", "8:00-16:00",
     "30@12:00-14:00". It serves only places whose skills it has and, given `serves`, only those. `capacity` maps what
     a `Limit` can name to its most, and `cost` "vehicle", "length", "duration" and "overtime" to their rates.
+    `profile` is "foot", "bike" or "car" on roads, or the path of its own matrix.
     """
 
     name: str = ""
@@ -40,12 +42,16 @@ class Vehicle:
     skills: Iterable[str] | None = None
     serves: Iterable[int | str] | None = field(default=None, repr=False)
     capacity: Mapping[str, float | str] = field(default_factory=dict, hash=False)
+    profile: str | os.PathLike[str] | None = None
     cost: Mapping[str, float | str] = field(default_factory=dict, hash=False)
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):
             raise InputError(f"a vehicle's name is a text, not {self.name!r:.50}: give the rest by keyword")
         object.__setattr__(self, "name", " ".join(self.name.split()))
+        if not isinstance(self.profile, str | os.PathLike | None):
+            raise InputError(f"a profile is a word such as 'bike', or the path of a matrix, not {self.profile!r:.50}")
+        object.__setattr__(self, "profile", self.profile and os.fspath(self.profile))
         for name in ("shift", "depart", "rest"):
             if isinstance(getattr(self, name), list):
                 object.__setattr__(self, name, tuple(getattr(self, name)))
@@ -70,6 +76,7 @@ class Fleet:
     path: str | os.PathLike[str] | None = None  # of its table
     lines: tuple[int, ...] = ()  # there
     warnings: tuple[str, ...] = ()
+    matrices: Mapping[str, CostTable] = field(default_factory=dict)  # those that have been read, by path
     # What its table says that only the places can settle:
     header: tuple[str, ...] = ()
     paired: tuple[str, ...] = ()  # the capacities that the user has named after a column of the places

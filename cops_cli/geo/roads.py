@@ -11,12 +11,12 @@ import numpy as np
 
 from cops_cli.errors import InputError
 from cops_cli.geo import router
-from cops_cli.model.job import PROFILES
 from cops_converters.cost_table import NEAR_A_ROAD, metres, with_matrix
 from cops_converters.model.data import Floats, InstanceData
 from cops_converters.model.terrain import Terrain
 from cops_converters.model.validate import MAX_MATRIX_VERTICES
 from cops_converters.model.warnings import about_places
+from cops_converters.options import PROFILES
 
 MAX_PLACES_FOR_A_SERVER = 2000  # which take 400 requests
 OFF_THE_MAP = 1000  # metres from the nearest road
@@ -51,8 +51,12 @@ def with_roads(roads: Roads, data: InstanceData, *, by_distance: bool) -> Instan
         raise InputError(f"--roads needs places with latitudes and longitudes, but {has}")
     if data.heights is not None:
         raise InputError("--roads takes no heights, as a leg is as long as its road: leave out --column z")
+    _check_size(data, os.fspath(roads.source))
+    return _road_map(roads, by_distance).applied(replace(data, rounding="none"))
+
+
+def _road_map(roads: Roads, by_distance: bool) -> RoadMap:
     source = os.fspath(roads.source)
-    _check_size(data, source)
     service: router.Service
     if is_url(source):
         from cops_cli.geo.server import Server
@@ -63,8 +67,7 @@ def with_roads(roads: Roads, data: InstanceData, *, by_distance: bool) -> Instan
 
         service = Extract(source, profile := roads.profile or PROFILES[0])
     options = {"roads": source} | ({"profile": profile} if profile else {})
-    terrain = RoadMap(service, by_distance, options=options, credit="© OpenStreetMap contributors")
-    return terrain.applied(replace(data, rounding="none"))
+    return RoadMap(service, by_distance, options=options, credit="© OpenStreetMap contributors")
 
 
 def _check_size(data: InstanceData, source: str) -> None:
@@ -101,6 +104,9 @@ class RoadMap(Terrain):
         data = with_matrix(data, *((kilometres, "km") if self.by_distance else (minutes, "min")), warnings)
         terrain = replace(self, cut_off=cut_off, _snapped=snapped)
         return replace(data, distances=None if self.by_distance else kilometres, terrain=terrain)
+
+    def by(self, profile: str) -> RoadMap:
+        return _road_map(Roads(self.options["roads"], profile), self.by_distance)
 
     def corners(self, legs: Sequence[tuple[int, int]]) -> list[Floats]:
         assert self._snapped is not None

@@ -22,6 +22,7 @@ from cops_cli.rules.fleet import listed_fleet, with_fleet
 from cops_cli.rules.limits import Limit, checked_limits, with_capacities
 from cops_cli.rules.marks import marked_places, marks_of
 from cops_cli.rules.orders import with_orders
+from cops_cli.rules.profiles import with_matrices
 from cops_cli.rules.rates import with_rates
 from cops_cli.rules.rewards import with_tsplib_rewards
 from cops_cli.rules.skills import UNUSED_NEEDS
@@ -35,7 +36,7 @@ from cops_converters.model import data as stored
 from cops_converters.model.data import InstanceData, Rounding
 from cops_converters.model.validate import Part, check_costs, validated
 from cops_converters.model.warnings import about_degrees
-from cops_converters.options import ReadOptions, conditions_in
+from cops_converters.options import PROFILES, ReadOptions, conditions_in
 from cops_converters.record import Record, reworded, speaking_of
 from cops_converters.tables import fleet_table, matrices
 from cops_converters.tables.both_tables import matched
@@ -130,7 +131,14 @@ def read(
         depart=depart,
         cost=cost,
     )
+    table = None if matrix is None else matrices.read_file(matrix)
     if fleet is not None:
+        fleet = with_matrices(fleet)
+        if fleet.listed and all(vehicle.profile for vehicle in fleet.listed):  # then the first is the instance's
+            if isinstance(terrain, Roads) and (first := str(fleet.listed[0].profile)) in PROFILES:
+                terrain = Roads(terrain.source, terrain.profile or first)
+            elif terrain is None and len(fleet.matrices) == len({vehicle.profile for vehicle in fleet.listed}):
+                table = table or next(iter(fleet.matrices.values()))
         _check_fleet(fleet, has_share=budget_share is not None, start_anywhere=start_anywhere)
         start, end, depart = None, None, depart if fleet.defaults.depart is None else None
     limits = () if limits is None else checked_limits(limits)
@@ -143,8 +151,8 @@ def read(
         start=start,
         end=end,
         start_anywhere=bool(start_anywhere),
-        matrix=None if matrix is None else matrices.read_file(matrix),
-        has_travel_times=_states_speed(speed, fleet) or isinstance(terrain, Roads) or matrix is not None,
+        matrix=table,
+        has_travel_times=_states_speed(speed, fleet) or isinstance(terrain, Roads) or table is not None,
         has_costs=bool(cost) or any(vehicle.cost for vehicle in (fleet.listed if fleet else ())),
         columns=checked_columns(columns, "columns"),
         where=conditions_in(where),

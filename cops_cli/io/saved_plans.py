@@ -16,7 +16,7 @@ from cops_cli.model.solution import Solution
 from cops_cli.rules.limits import as_options
 from cops_cli.rules.rates import parse_costs
 from cops_converters.model.time_text import clock_text
-from cops_converters.options import conditions_in
+from cops_converters.options import PROFILES, conditions_in
 from cops_converters.text.decoding import blaming, read_text
 from cops_converters.vehicle import Fleet
 
@@ -47,7 +47,7 @@ def _instance_for(job: Job, plan: Solution, path: str) -> Instance:
     stated |= plan.days.to_dict() if plan.days else {}
     stated = {key: value for key, value in stated.items() if key not in job.options}
     whole = job.updated(stated | as_options([*own_limits, *limits]))
-    fleet = _fleet(job, plan)
+    fleet = _fleet(job, plan, path)
     with_fleet = {} if fleet is None else {"fleet": fleet, "vehicles": None}
     try:
         return load(whole.updated(with_fleet))
@@ -91,7 +91,7 @@ def _departure(plan: Solution) -> float | str | None:
     return plan.depart
 
 
-def _fleet(job: Job, plan: Solution) -> Fleet | None:
+def _fleet(job: Job, plan: Solution, path: str) -> Fleet | None:
     """The vehicles that the plan lists, less what they all share and one of the options says anew."""
     if not plan.fleet or job.fleet is not None or job.vehicles not in (None, len(plan.fleet)):
         return None
@@ -101,8 +101,11 @@ def _fleet(job: Job, plan: Solution) -> Fleet | None:
     }
     if job.budget_share is not None:
         dropped["budget"] = None
+    files = {str(v.profile) for v in plan.fleet if v.profile}.difference(PROFILES)
+    found: dict[object, str] = {file: _located(file, "fleet", path, "the matrix") for file in files}
+    moved = (replace(v, profile=found.get(v.profile, v.profile)) for v in plan.fleet)
     return Fleet(
-        tuple(replace(v, cost={k: r for k, r in v.cost.items() if k not in plan.rates}, **dropped) for v in plan.fleet),
+        tuple(replace(v, cost={k: r for k, r in v.cost.items() if k not in plan.rates}, **dropped) for v in moved),
         heeds_needs=any(vehicle.skills is not None for vehicle in plan.fleet),
         header=tuple(condition.column for condition in conditions_in(job.where)),  # it may be on the fleet's table
     )
@@ -123,7 +126,7 @@ def _with_terrain(job: Job, plan: Solution, path: str) -> Job:
     return job
 
 
-def _located(file: str, option: str, path: str) -> str:
+def _located(file: str, option: str, path: str, kind: str = "") -> str:
     if found := next(filter(os.path.isfile, (file, str(Path(path).parent / file))), None):
         return found
-    raise InputError(f"it was made with --{option} {file}, which is not here: give --{option}", path)
+    raise InputError(f"it was made with {kind or f'--{option}'} {file}, which is not here: give --{option}", path)

@@ -10,7 +10,7 @@ from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from cops_converters.options import FORMATS, READINGS
+from cops_converters.options import FORMATS, PROFILES, READINGS
 
 if TYPE_CHECKING:
     from cops_converters.vehicle import Fleet
@@ -20,7 +20,6 @@ Amount = float | str  # a number, or the text of one with a unit, which only the
 Words = Sequence[int | str] | int | str  # a suite may give one in the place of a list
 Columns = Mapping[str, int | str]  # a header or a position, by role
 
-PROFILES = ("foot", "bike", "car")
 _ROUNDINGS = ("none", "nearest", "ceil", "floor1", "floor2")
 _ORDERS = ("none", "together", "ordered", "consecutive", "reversible")
 
@@ -132,8 +131,11 @@ class Job:
 
     @property
     def files(self) -> list[File]:
-        """That of the places, and all that the options name."""
-        return [self.places, *(file for named in self._named_files().values() for file in listed(named))]
+        """That of the places, and all that the options and the fleet's table name."""
+        from cops_converters.tables.fleet_table import matrix_files
+
+        files = [self.places, *(file for named in self._named_files().values() for file in listed(named))]
+        return files + matrix_files(self.fleet, self.fleet_columns or {})
 
     def with_files(self, locate: Callable[[str], str]) -> Job:
         """With another path for each file that an option names."""

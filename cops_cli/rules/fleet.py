@@ -7,6 +7,7 @@ from typing import Any
 
 from cops_cli.arguments import whole_number
 from cops_cli.errors import InputError
+from cops_cli.rules.profiles import with_profiles
 from cops_cli.rules.rates import stated_rates, with_rates
 from cops_cli.rules.skills import with_skills
 from cops_cli.rules.terminals import Terminals, place_of
@@ -60,7 +61,9 @@ def with_fleet(data: InstanceData, fleet: Fleet) -> InstanceData:
     given = fleet.vehicles if fleet.listed else fleet.vehicles * len(data.fleet)
     check_fleet_size(len(given))
     namesakes = _namesakes(data, fleet)
+    data, layers = with_profiles(data, fleet, [data.fleet[k or 0].profile for k in namesakes])
     data, vehicles = _with_terminals(data, fleet, given, namesakes)
+    vehicles = [vehicle._replace(profile=layer) for vehicle, layer in zip(vehicles, layers, strict=True)]
     data, vehicles = _with_times(data, fleet, given, vehicles)
     before = data.vehicle_skills if len(data.vehicle_skills) == len(data.fleet) else [()] * len(data.fleet)
     skills = tuple(
@@ -179,6 +182,7 @@ def _stated(data: InstanceData, k: int, vehicle: stored.Vehicle) -> Vehicle:
         end=ANYWHERE if vehicle.end is None else place_of(data, vehicle.end),
         budget=vehicle.budget if vehicle.budget < math.inf else None,
         speed=vehicle.speed,
+        profile=data.profiles.get(vehicle.profile),
         shift=None if vehicle.shift == NO_SHIFT else (begins, ends),
         depart=None if vehicle.leaves_by is None else (begins, time(vehicle.leaves_by)),
         rest=rest and (rest.length, time(rest.earliest), time(rest.latest)),

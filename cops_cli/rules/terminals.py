@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from cops_cli.errors import InputError, InvalidSolution
+from cops_cli.rules.profiles import with_layers
 from cops_converters.lookup import Places, is_position
 from cops_converters.model.data import Bools, Floats, Id, InstanceData, Ints
 from cops_converters.model.fields import extended
@@ -108,7 +109,7 @@ def with_points(data: InstanceData, points: Floats, names: Sequence[str]) -> Ins
     if data.terrain is None:
         return data
     check_costs(data, lambda part, position: None)
-    return data.terrain.applied(data)
+    return with_layers(data.terrain.applied(data), [own.applied(data) for own in data.own_terrains if own])
 
 
 def place_of(data: InstanceData, cluster: int) -> Id | None:

@@ -21,6 +21,8 @@ def share_of_tour(instance: Instance, share: float) -> float:
     data = instance.data
     if data.terrain is not None and data.terrain.cut_off:
         raise InputError("no tour passes all places, as some are off the map or in a zone: give the budget itself")
+    if data.own_matrices is not None:
+        raise InputError("the vehicles travel on different matrices, so no one tour gives a share: give the budget")
     ids = tuple(instance.vertices)
     layout = one_each(ids, np.ones(len(ids)))
     costs = {name: getattr(data, name) for name in ("metric", "rounding", "coordinates", "matrix")}

@@ -175,7 +175,8 @@ def costs(data: InstanceData) -> str:
         shape = "symmetric" if (data.matrix == data.matrix.T).all() else "asymmetric"
         return f"{shape} matrix, {int((data.matrix == math.inf).sum())} missing edges, {ROUNDINGS[data.rounding]}"
     if "roads" in terrain.options:
-        profile = f" by {terrain.options['profile']}" if "profile" in terrain.options else ""
+        profiles = " and ".join(seen.terrain.options.get("profile", "") for seen in data.as_seen if seen.terrain)
+        profile = f" by {profiles.removeprefix(' and ')}" if profiles else ""
         unit = "kilometres" if data.in_kilometres else "minutes"
         return f"{unit}{profile} along the roads of {terrain.options['roads']}, {terrain.credit}"
     unit = "m" if data.degrees is not None else data.length_unit
@@ -207,6 +208,8 @@ def _own_rules(route: RouteView, units: Units) -> Iterator[str]:
     def at(time: float) -> str:
         return time_text(time - route.midnight, data.clock)
 
+    if profile := data.profiles.get(vehicle.profile):
+        yield f"by {profile}"
     if vehicle.speed is not None:
         yield f"speed {figure(vehicle.speed, units.speed)}"
     if begins > -math.inf:

@@ -9,8 +9,10 @@ import sys
 import numpy as np
 import pytest
 
-from cops_cli import InputError, Limit, Roads, read, solve, write
+from cops_cli import InputError, Limit, Roads, Solution, read, solve, verify, write
+from cops_cli.exports.features import line_along
 from cops_cli.geo import extract
+from cops_cli.views.plan import PlanView
 from tests.geo.town import STEP, at
 
 
@@ -133,3 +135,14 @@ def test_reading_a_table_imports_no_router():
     script = "import sys, cops_cli; cops_cli.read('instances/parcels.csv', budget=9); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
     assert not {"osrm", "shapely", "urllib.request", "scipy"} & set(modules)
+
+
+def test_each_vehicle_follows_the_roads_of_its_own_profile(town, put, tmp_path):
+    fleet = put(f'name,profile,end\nVan,car,\nAna,foot,"@{at(4, 0)[0]},{at(4, 0)[1]}"\n', "crew.csv")
+    instance = read(town[0], budget="1h", vehicles=fleet, terrain=Roads(town[1]))
+    plan = Solution(routes=[[0, 1, 0], [0, 2, 6]])
+    van, ana = PlanView(instance.data, plan).routes
+    assert (van.length, ana.length, ana.ends) == pytest.approx((3.6, 1.4, 16.8), rel=0.02)
+    assert [np.max(line_along(route), axis=0)[0] > at(6, 0)[1] for route in (van, ana)] == [True, False]
+    write(instance, tmp_path / "copy.cops")
+    assert verify(read(tmp_path / "copy.cops"), plan) == verify(instance, plan)

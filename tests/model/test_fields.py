@@ -22,6 +22,7 @@ FIELDS = {name: getattr(PLAIN, name) for name in fields_of(PLAIN)}
 DEMAND = {"demand": np.array([[0.0, 0], [1, 0.5], [2, 0], [3, 1]])}
 ALLOWED = np.array([[True], [False], [True], [True]])
 MATRIX = {"matrix": 1 - np.eye(4), "metric": "matrix", "coordinates": None}
+OWN = MATRIX | {"own_matrices": (1 - np.eye(4))[:, :, None] * [2, 0.5], "fleet": (PLAIN.fleet[0]._replace(profile=1),)}
 HOTELS = np.array([False, True, False, True])
 # For each field that decides solutions, changes that set it.
 CHANGES = {
@@ -31,6 +32,8 @@ CHANGES = {
     "coordinates": {"coordinates": PLAIN.coordinates + 1},
     "matrix": MATRIX,
     "distances": {"distances": 2.5 - 2.5 * np.eye(4), "matrix_unit": "min", **MATRIX},
+    "own_matrices": OWN,
+    "own_distances": OWN | {"distances": 1 - np.eye(4), "own_distances": 3 * OWN["own_matrices"], "matrix_unit": "min"},
     "rewards": {"rewards": PLAIN.rewards + 1},
     "subgroups": {"subgroups": Groups.of([[0], [1, 2], [2], [3]])},
     "clusters": {"clusters": Groups.of([[0], [1, 2], [2], [3]])},
@@ -65,10 +68,9 @@ VEHICLE_CHANGES = {
     "rates": Rates(70.0, 0.4, 0.5, 8.0, 0.25),
 }
 SOLVERS_OWN = {"may_return"}  # no file or user states it
+OF_MATRICES = {"profile"}  # it is set with `own_matrices`
 OF_TRIPS = {"to_hotel", "from_previous"}  # these depend on the vehicle's neighbours in the fleet
 UNSTATED = {  # no file states these yet
-    # ---
-    *("profile", "own_matrices", "own_distances"),
     # ---
     *("trip_capacity", "trip_range", "trip_duration", "reloads_at", "reload_time", "own_reloads", "release"),
 }
@@ -103,7 +105,9 @@ def test_a_field_is_hashed_and_written_and_kept_in_a_part(name, tmp_path):
         assert (plain(getattr(copy, name)), fingerprint(copy)) == (plain(getattr(data, name)), fingerprint(data))
 
 
-@pytest.mark.parametrize("name", [name for name in Vehicle._fields if name not in SOLVERS_OWN | OF_TRIPS | UNSTATED])
+@pytest.mark.parametrize(
+    "name", [name for name in Vehicle._fields if name not in SOLVERS_OWN | OF_MATRICES | OF_TRIPS | UNSTATED]
+)
 @pytest.mark.parametrize("changed", [(0, 1), (1,)], ids=["all vehicles", "one vehicle"])
 def test_a_field_of_a_vehicle_is_hashed_and_written_and_kept_in_a_part(name, changed, tmp_path):
     model = PLAIN.fleet[0]._replace(shift=(1.0, np.inf)) if name == "leaves_by" else PLAIN.fleet[0]

@@ -14,7 +14,7 @@ from cops_converters.text.numbers import spelled, spelled_row
 from cops_converters.tsplib.label_sections import label_lines
 from cops_converters.tsplib.limit_sections import limit_keys, limit_sections
 from cops_converters.tsplib.vehicle_sections import HOTELS, day_keys, end_text, vehicle_rows, vehicle_sections
-from cops_converters.tsplib.weights import DISTANCES
+from cops_converters.tsplib.weights import DISTANCES, OWN_DISTANCES, OWN_WEIGHTS, SEVERAL
 
 # The authors' tool knows these, by metric, rounding and number of axes.
 _PORTABLE = {
@@ -38,10 +38,8 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     yield from limit_keys(data)
     yield f"EDGE_WEIGHT_TYPE: {portable or data.metric.upper().replace('-', '_') + '_3D' * (data.heights is not None)}"
     if points is None:
-        yield "EDGE_WEIGHT_FORMAT: FULL_MATRIX"
-        yield "EDGE_WEIGHT_SECTION"
-        everyone = np.arange(data.num_vertices)
-        yield from (spelled_row(costs(data, v, everyone).tolist()) for v in everyone)
+        yield f"EDGE_WEIGHT_FORMAT: {'FULL_MATRIX' if data.own_matrices is None else SEVERAL}"
+        yield from _matrix("EDGE_WEIGHT_SECTION", data)
     else:
         yield from _numbered("NODE_COORD_SECTION: id_vertex x y z", points.tolist())
     if not portable or _required(data):
@@ -49,6 +47,11 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
         yield f"EDGE_WEIGHT_ROUNDING: {'NONE' if points is None else data.rounding.upper()}"
     if data.distances is not None:
         yield from (DISTANCES, *map(spelled_row, data.distances.tolist()))
+    for layer in range(0 if data.own_matrices is None else data.own_matrices.shape[2]):
+        seen = data.seen_by(data.fleet[0]._replace(profile=layer))
+        yield from _matrix(OWN_WEIGHTS.format(layer + 1), seen)
+        if seen.distances is not None:
+            yield from (OWN_DISTANCES.format(layer + 1), *map(spelled_row, seen.distances.tolist()))
     subgroups = ([reward, *row] for reward, row in zip(data.rewards.tolist(), data.subgroups, strict=True))
     yield from _numbered("GTSP_SUBGROUP_SECTION: subgroup_id subgroup_profit id-vertex-list", subgroups)
     yield from _numbered("GTSP_CLUSTER_SECTION: cluster_id id-subgroup-list", data.clusters)
@@ -68,6 +71,12 @@ def lines(data: InstanceData, *, full_matrix: bool = False) -> Iterator[str]:
     if data.sampling is not None:
         yield from _waypoints(data.sampling)
     yield from label_lines(data)
+
+
+def _matrix(section: str, data: InstanceData) -> Iterator[str]:
+    yield section
+    everyone = np.arange(data.num_vertices)
+    yield from (spelled_row(costs(data, v, everyone).tolist()) for v in everyone)
 
 
 def _header(data: InstanceData) -> Iterator[str]:

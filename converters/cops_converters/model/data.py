@@ -220,6 +220,7 @@ class InstanceData:
     own_matrices: Annotated[Floats | None, Field("vertex", is_square=True)] = None
     own_distances: Annotated[Floats | None, Field("vertex", is_square=True)] = None  # given if `distances` are
     own_terrains: Label[tuple[Terrain | None, ...]] = ()
+    profiles: Label[Mapping[int | None, str]] = field(default_factory=dict)  # as a user named them, by `profile`
 
     # What pays
     rewards: Annotated[Floats, Field("subgroup")]

@@ -34,6 +34,10 @@ class Terrain(ABC):
     def applied(self, data: Any) -> Any:
         """A copy of an `InstanceData` that has this terrain, and a matrix of the costs between its `points` there."""
 
+    def by(self, profile: str) -> "Terrain":
+        """The same roads, for another way to travel them."""
+        raise NotImplementedError
+
     @abstractmethod
     def corners(self, legs: Sequence[tuple[int, int]]) -> list[Points]:
         """For legs between vertices of the instance that `applied` gave, the points between their ends."""

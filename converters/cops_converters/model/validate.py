@@ -159,12 +159,14 @@ def _check_terminals(data: InstanceData, fail: _Fail) -> None:
 
 def _check_profiles(data: InstanceData, fail: _Fail) -> None:
     """Each vehicle's own matrix is held to all that holds for the instance's."""
-    own, shape = data.own_matrices, np.shape(data.own_distances)
+    own, shape = data.own_matrices, getattr(data.own_distances, "shape", ())
     layers = 0 if own is None else own.shape[-1]
     if any(not 0 <= vehicle.profile < layers for vehicle in data.fleet if vehicle.profile is not None):
         raise InputError("a vehicle has a profile for which there is no matrix")
     if own is not None:
-        if own.shape[:-1] != np.shape(data.matrix) or shape != (() if data.distances is None else own.shape):
+        if own.shape[:-1] != getattr(data.matrix, "shape", None) or shape != (
+            () if data.distances is None else own.shape
+        ):
             raise InputError("the vehicles' own matrices must be of the instance's size, with distances if it has any")
         for seen in data.as_seen:
             _check_costs(seen, fail)

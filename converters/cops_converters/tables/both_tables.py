@@ -27,6 +27,9 @@ def read_places(whole: Table, options: ReadOptions) -> Record:
     table = kept_rows(whole, options.where)
     if options.matrix is not None and len(table.rows) < len(whole.rows):
         options = replace(options, matrix=kept_costs(options.matrix, whole, table))
+    if fleet is not None and len(table.rows) < len(whole.rows):
+        fleet = replace(fleet, matrices={file: kept_costs(own, whole, table) for file, own in fleet.matrices.items()})
+        options = replace(options, fleet=fleet)
     with speaking_of(table.item):
         table, options = with_a_row_for_each_stop(kept := table, options)
         options = with_shipment_columns(whole, options) if table is kept else options

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from cops_converters.model.errors import InputError
+from cops_converters.options import PROFILES
 from cops_converters.tables.cost_columns import COST_ROLES
 from cops_converters.tables.positions import holds_positions
 from cops_converters.tables.roles import are_distinct, is_position
@@ -34,6 +35,10 @@ def _are_times(cells: list[str]) -> bool:
 
 def _are_ranges(cells: list[str]) -> bool:
     return any(map(is_range, cells))
+
+
+def _are_profiles(cells: list[str]) -> bool:
+    return any(cell.lower() in PROFILES or cell.lower().endswith((".csv", ".json", ".npy", ".gz")) for cell in cells)
 
 
 _WHO = "(vehicle|truck|van|car|drone|uav|robot|driver|courier|technician|tech|engineer|worker|employee|crew|team)"
@@ -74,6 +79,7 @@ ROLES = {
     "speed": Role("speed", "(avg|average|cruise|cruising|travel|vehicle)speed", is_numeric=True),
     "skills": Role("skills?"),
     "break": Role("break"),
+    "profile": Role(usual="profile|matrix", fits=_are_profiles),
     "depart": Role("depart(ure)?", "departuretime", _are_times, True),
     "range": Role(
         usual=f"({_MOST}|battery|driving|flight|vehicle)?range|{_MOST}(distance|dist)|distancelimit",

@@ -4,6 +4,7 @@ import math
 import os
 import re
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 from typing import Any
@@ -11,7 +12,7 @@ from typing import Any
 from cops_converters.model.errors import InputError
 from cops_converters.model.limits import LENGTH, STOPS, quantity_key
 from cops_converters.model.validate import MAX_VEHICLES, check_fleet_size
-from cops_converters.options import Condition, ReadOptions
+from cops_converters.options import PROFILES, Condition, ReadOptions
 from cops_converters.tables import fleet_roles
 from cops_converters.tables import roles as of_places
 from cops_converters.tables.capacities import is_capacity, is_label
@@ -53,7 +54,24 @@ def read_file(
             check_fleet_size(len(content.split()))  # before any row is kept
         table = _without_notes(_with_row_of_units((xlsx if is_sheet else delimited).read(content, options)))
         fleet = _fleet(kept_rows(table, where), columns, [c.column for c in where], profit)
-    return replace(fleet, path=path, warnings=tuple(f"{os.fspath(path)}: {warning}" for warning in fleet.warnings))
+    warnings = tuple(f"{os.fspath(path)}: {warning}" for warning in fleet.warnings)
+    return replace(fleet, listed=tuple(_located(v, path) for v in fleet.listed), path=path, warnings=warnings)
+
+
+def matrix_files(path: object, columns: Mapping[str, int | str]) -> list[str | os.PathLike[str]]:
+    """Those that a table names. None if it is faulty, or a pipe, which can be read only once."""
+    with suppress(InputError):
+        if isinstance(path, str | os.PathLike) and os.path.isfile(path):
+            return [v.profile for v in read_file(path, columns, ()).listed if v.profile and v.profile not in PROFILES]
+    return []
+
+
+def _located(vehicle: Vehicle, table: str | os.PathLike[str]) -> Vehicle:
+    """The path of a matrix starts from the table's folder."""
+    if not (name := str(vehicle.profile or "")):
+        return vehicle
+    file = os.path.join(os.path.dirname(table), name)
+    return replace(vehicle, profile=name.lower() if name.lower() in PROFILES else file)
 
 
 def _has_role(names: list[str]) -> bool:
@@ -253,7 +271,7 @@ def _row(columns: Mapping[str, list[str]], k: int) -> dict[str, str]:
 
 
 def _vehicle(cells: Mapping[str, str], capacity: Mapping[str, str]) -> Vehicle:
-    roles = "start", "end", "budget", "speed", "shift", "depart", "skills"
+    roles = "start", "end", "budget", "speed", "shift", "depart", "skills", "profile"
     stated: dict[str, Any] = {role: cells.get(role) for role in roles}
     if cells.keys() & {"from", "to"}:
         stated["shift"] = cells.get("from"), cells.get("to")

@@ -12,19 +12,20 @@ from cops_converters.model.errors import InputError
 from cops_converters.model.validate import check_fleet_size
 from cops_converters.model.vehicles import check_allowed_size, with_allowed
 from cops_converters.text.clock import checked_date
-from cops_converters.text.numbers import number, spelled
+from cops_converters.text.numbers import number, spelled, whole
 from cops_converters.times import Times, checked_speed, duration, is_blank, moment
 from cops_converters.tsplib.keyed import COST_SECTIONS, Document, Ids
 from cops_converters.tsplib.label_sections import label_rows
 from cops_converters.tsplib.time_sections import rows_by_owner
 
 _SPEED, _SHIFT, _LEAVES_BY, _BREAK = "SPEED_SECTION", "SHIFT_SECTION", "LATEST_DEPARTURE_SECTION", "BREAK_SECTION"
-_ALLOWED, _NAMES = "VEHICLES_ALLOWED_CLIENTS_SECTION", "VEHICLE_LABEL_SECTION"
+_ALLOWED, _NAMES, _PROFILE = "VEHICLES_ALLOWED_CLIENTS_SECTION", "VEHICLE_LABEL_SECTION", "PROFILE_SECTION"
 _COLUMNS = {
     _SPEED: ["speed"],
     _SHIFT: ["beginning", "end"],
     _LEAVES_BY: ["time"],
     _BREAK: ["length", "earliest", "latest"],
+    _PROFILE: ["profile"],
     **COST_SECTIONS,
 }
 VEHICLE_NAMES = (*_COLUMNS, _ALLOWED, _NAMES)
@@ -83,6 +84,8 @@ def read_vehicles(
 
     for k, line, (speed,) in rows(_SPEED):
         fleet[k] = fleet[k]._replace(speed=checked_speed(number(speed, "the speed", line), line))
+    for k, line, (profile,) in rows(_PROFILE):
+        fleet[k] = fleet[k]._replace(profile=whole(profile, "the profile", line) - 1)
     for k, line, tokens in rows(_SHIFT):
         sides = zip(tokens, NO_SHIFT, strict=True)
         begins, ends = (blank if is_blank(token) else time(token, "a shift's time", line) for token, blank in sides)
@@ -112,6 +115,7 @@ def vehicle_sections(data: InstanceData, speed_divisor: float) -> Iterator[str]:
             _SHIFT: vehicle.shift != NO_SHIFT and vehicle.shift,
             _LEAVES_BY: vehicle.leaves_by is not None and [vehicle.leaves_by],
             _BREAK: vehicle.rest,
+            _PROFILE: vehicle.profile is not None and [vehicle.profile + 1],
         }
         for section, kinds in COST_SECTIONS.items():
             rates = [getattr(vehicle.rates, kind) for kind in kinds]

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import count, takewhile
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +21,8 @@ from cops_converters.tsplib.time_sections import read_times
 from cops_converters.tsplib.vehicle_sections import read_days, read_vehicles
 
 DISTANCES = "DISTANCE_SECTION"
+OWN_WEIGHTS, OWN_DISTANCES = "EDGE_WEIGHT_{}_SECTION", "DISTANCE_{}_SECTION"  # by the number of a profile
+SEVERAL = "FULL_MATRICES"  # in place of FULL_MATRIX. It stops older readers, which would pass over those sections
 DEPOTS = "DEPOT_SECTION"
 
 
@@ -115,6 +118,13 @@ def read_edge_weights(
     fields["matrix"] = _matrix(document, "EDGE_WEIGHT_SECTION", vertices)
     if DISTANCES in document.sections:
         fields["distances"] = _matrix(document, DISTANCES, vertices)
+    profiles = list(takewhile(lambda k: document.has(OWN_WEIGHTS.format(k)), count(1)))
+    for field, own in (
+        (("own_matrices", OWN_WEIGHTS), ("own_distances", OWN_DISTANCES))[: 1 + ("distances" in fields)]
+        if profiles
+        else ()
+    ):
+        fields[field] = np.dstack([_matrix(document, own.format(k), vertices) for k in profiles])
     if len(vertices.ids) > 2 and is_triangular(fields["matrix"]):
         cause = "one triangle of the matrix is all zeros, so travel that way is free"
         document.warnings.append(f"line {document.section('EDGE_WEIGHT_SECTION').line}: {cause}")
@@ -141,7 +151,7 @@ def _points(
 
 
 def _matrix(document: Document, section: str, vertices: Ids) -> Floats:
-    n, layout = len(vertices.ids), document.word("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
+    n, layout = len(vertices.ids), document.word("EDGE_WEIGHT_FORMAT", SEVERAL).replace(SEVERAL, "FULL_MATRIX")
     if layout not in _LAYOUTS:
         cause = f"EDGE_WEIGHT_FORMAT {quoted(layout)} is not known: choose from {', '.join(_LAYOUTS)}"
         raise document.error("EDGE_WEIGHT_FORMAT", cause)
