@@ -23,8 +23,8 @@ UNSTATED = math.nan  # a budget that is left to the windows
 _BLANKS = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "nan", "null", "none")
 
 Parse = Callable[[str, str, int | None], float]  # from a token, what it is and its line to a number
-Side = tuple[int, int, str, int]  # of a window: a vertex, 0 (open) or 1 (close), a token and its line
-SIDES = ("the opening time", "the closing time")
+Side = tuple[int, int, str, int]  # of a window: a vertex, a place in SIDES, a token and its line
+SIDES = ("the opening time", "the closing time", "the release time")
 _BETWEEN = re.compile(r"[-\u2013\u2014/]|\.\.|\bto\b")
 
 
@@ -36,6 +36,7 @@ class Times:
     default_service: float | None = None
     windows: Floats | None = None
     gaps: Floats | None = None
+    release: Floats | None = None
     speed: float | None = None
     depart: float | None = None
     clock: bool = False
@@ -62,8 +63,11 @@ def duration(token: str, what: str, line: int | None, parse: Parse = number) -> 
 def read_windows(
     count: int, sides: Sequence[Side], parse: Parse = number, day: datetime.datetime | None = None
 ) -> tuple[Floats, bool]:
-    """The windows, and whether they hold clock times. Times with a date count from the beginning of `day`."""
-    windows = np.tile([-math.inf, math.inf], (count, 1))
+    """The windows, and whether they hold clock times. Times with a date count from the beginning of `day`.
+
+    Any release times are a third column.
+    """
+    windows = np.tile([-math.inf, math.inf, -math.inf][: 2 + any(side[1] == 2 for side in sides)], (count, 1))
     on_clock = bool(day) or any(clock.is_clock(s[2]) for s in sides)
     first_lines: dict[tuple[int, int], int] = {}
     parsed: dict[str, float] = {}  # a large table repeats few times
@@ -89,7 +93,8 @@ def read_windows(
         if (time := parsed.get(token)) is None:
             time = parsed[token] = read(token, what, line)
         if (first := first_lines.setdefault((v, side), line)) != line and windows[v, side] != time:
-            raise InputError(f"{what} of this point differs on line {first}: a point has one window", line=line)
+            advice = ": a point has one window" * (side < 2)
+            raise InputError(f"{what} of this point differs on line {first}{advice}", line=line)
         windows[v, side] = time
     return windows, on_clock
 
@@ -114,9 +119,9 @@ def _no_moment(value: object, what: str, line: int | None) -> InputError:
     return InputError(f"{what} must be a number or a clock time such as 9:30, not {value!r:.50}{dates}", line=line)
 
 
-def checked_service_time(value: object, line: int | None) -> float:
+def checked_service_time(value: object, line: int | None, of: str = "service") -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not 0 <= float(value) <= MAX_MAGNITUDE:
-        raise InputError(f"the service time must be a finite number, 0 or more, not {value!r}", line=line)
+        raise InputError(f"the {of} time must be a finite number, 0 or more, not {value!r}", line=line)
     return float(value)
 
 

@@ -28,6 +28,7 @@ class Vehicle:
     "30@12:00-14:00". It serves only places whose skills it has and, given `serves`, only those. `capacity` maps what
     a `Limit` can name to its most, and `cost` "vehicle", "length", "duration" and "overtime" to their rates.
     `profile` is "foot", "bike" or "car" on roads, or the path of its own matrix.
+    `reload` lists its own reload places. Once there are any, each capacity but "stops" holds for a trip.
     """
 
     name: str = ""
@@ -41,6 +42,7 @@ class Vehicle:
     rest: tuple[float | str, Time, Time] | str | int | None = None
     skills: Iterable[str] | None = None
     serves: Iterable[int | str] | None = field(default=None, repr=False)
+    reload: Iterable[int | str] | None = None
     capacity: Mapping[str, float | str] = field(default_factory=dict, hash=False)
     profile: str | os.PathLike[str] | None = None
     cost: Mapping[str, float | str] = field(default_factory=dict, hash=False)
@@ -55,7 +57,7 @@ class Vehicle:
         for name in ("shift", "depart", "rest"):
             if isinstance(getattr(self, name), list):
                 object.__setattr__(self, name, tuple(getattr(self, name)))
-        for name in ("skills", "serves"):
+        for name in ("skills", "serves", "reload"):
             if (given := getattr(self, name)) is not None:
                 listed = given if isinstance(given, Iterable) and not isinstance(given, str) else [given]
                 object.__setattr__(self, name, tuple(map(text_of, listed) if name == "skills" else listed))

@@ -46,14 +46,14 @@ ROUTE_SEPARATOR = "|"
 
 def of_instance(instance: Instance, job: Job, *, from_file: bool = True) -> Row:
     data = instance.data
-    content = fingerprint(data)
+    content, limits = fingerprint(data), as_options(instance.limits)
     published = best_known(data, as_stated=from_file and not job.options, known_fingerprint=content)
     return {
         "instance": data.name,
         "budget": data.common_budget,
         "vehicles": len(data.fleet),
         "on_offer": data.clusters.maxima(data.rewards[data.clusters.members]).sum() if data.has_costs else None,
-        **{LIMIT_OPTIONS[option]: shlex.join(texts) for option, texts in as_options(instance.limits).items()},
+        **{LIMIT_OPTIONS[key]: shlex.join(texts) for key, texts in limits.items() if key in LIMIT_OPTIONS},
         "num_vertices": data.num_vertices,
         "num_subgroups": len(data.subgroups),
         "num_clusters": len(data.clusters),

@@ -52,6 +52,7 @@ def load(job: Job) -> Instance:
 
 def limits_of(job: Job) -> list[Limit]:
     each = [parse_limit(text, total=False) for text in listed(job.limit)]
+    each += [parse_limit(text, trip=True) for text in listed(job.trip_limit)]
     return each + [parse_limit(text, total=True) for text in listed(job.total_limit)]
 
 

@@ -24,6 +24,7 @@ from cops_cli.rules.marks import marked_places, marks_of
 from cops_cli.rules.orders import with_orders
 from cops_cli.rules.profiles import with_matrices
 from cops_cli.rules.rates import with_rates
+from cops_cli.rules.reloads import with_reloads
 from cops_cli.rules.rewards import with_tsplib_rewards
 from cops_cli.rules.skills import UNUSED_NEEDS
 from cops_cli.rules.times import Time, about_idle_options, with_default_budgets, with_file_times, with_times
@@ -34,6 +35,7 @@ from cops_converters.formats.detection import read_frame, read_record
 from cops_converters.lookup import is_position
 from cops_converters.model import data as stored
 from cops_converters.model.data import InstanceData, Rounding
+from cops_converters.model.limits import LENGTH
 from cops_converters.model.validate import Part, check_costs, validated
 from cops_converters.model.warnings import about_degrees
 from cops_converters.options import PROFILES, ReadOptions, conditions_in
@@ -62,6 +64,8 @@ class _Given(NamedTuple):
     order: str | None
     done: list[int | str]
     priced: Vehicle  # with the costs that hold for all
+    reload: list[int | str]
+    reload_time: float | None
 
 
 def read(
@@ -92,6 +96,8 @@ def read(
     done: Sequence[int | str] | None = None,
     cost: Mapping[str, float | str] | None = None,
     profit: bool = False,
+    reload: Sequence[int | str] | None = None,
+    reload_time: float | str | None = None,
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's.
 
@@ -114,7 +120,7 @@ def read(
         raise InputError("give --start or --start-anywhere, not both")
     if isinstance(budget, str) and budget.count(",") + 1 == overlaid(Days(), days).count != 1:
         raise InputError(f"the budget {quoted(budget)} reads as one for each day, but one holds for all of them")
-    numbers, quantities = _split_units(budget=budget, service_time=service_time, speed=speed)
+    numbers, quantities = _split_units(budget=budget, service_time=service_time, speed=speed, reload_time=reload_time)
     for name, value in (("the budget", numbers["budget"]), ("the budget share", budget_share)):
         if value is not None and not (isinstance(value, Real) and value < math.inf and not value < 0):
             raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}")
@@ -157,10 +163,13 @@ def read(
         columns=checked_columns(columns, "columns"),
         where=conditions_in(where),
         has_days=days is not None or is_dated(as_text(depart)),
-        limited=[limit.what for limit in limits if limit.amounts is None],
+        limited=[
+            limit.what for limit in limits if limit.amounts is None and (limit.is_of_amounts or limit.key == LENGTH)
+        ],
         fleet=fleet,
     )
-    given = _Given(numbers["service_time"], numbers["speed"], depart, quantities, terrain, order, listed(done), priced)
+    times, reloads = (numbers["service_time"], numbers["speed"], depart), (listed(reload), numbers["reload_time"])
+    given = _Given(*times, quantities, terrain, order, listed(done), priced, *reloads)
     with blaming(path) if is_file else nullcontext():
         options = replace(options, depart=as_text(depart) or (first_time_of_day(fleet) if fleet else ""))
         with _without_garbage_collection():
@@ -189,14 +198,28 @@ def _data_of(record: Record, options: ReadOptions, given: _Given) -> InstanceDat
     if record.format == "tsp":
         data = with_orders(with_tsplib_rewards(data, record, options), given.order)
     data = data.with_warnings(*about_degrees(data, record.format))
+    data = _with_reloads(data, record.fleet or options.fleet, given)
     return data if options.fleet is None else with_capacities(*matched(data, options.fleet))
+
+
+def _with_reloads(data: InstanceData, fleet: Fleet | None, given: _Given) -> InstanceData:
+    """Besides the file's own. They come after the vehicles, whose positions may be among them."""
+    time = given.reload_time
+    if stated := given.quantities.get("reload_time"):
+        time = TIME.convert(stated.value, stated.time, data.time_unit)
+    if time and _has_budget_of_distance(given.quantities.get("budget"), fleet):
+        cause = "the budget is a distance, but with a reload time it bounds the duration"
+        raise InputError(f"{cause}: write it like 90min or 4h, and use --limit length")
+    return with_reloads(
+        data, [*marked_places(data, data.is_reload), *given.reload] if given.reload else None, time, fleet
+    )
 
 
 def _with_rules(record: Record, options: ReadOptions, given: _Given) -> InstanceData:
     """Costs, units, terrain, times, vehicles and budgets. The result is valid."""
     data = record.data if options.budget is None else record.data.with_budget(options.budget)
     matrix, fleet = record.matrix or options.matrix, record.fleet or options.fleet
-    service_time, speed, depart, quantities, terrain, order, done, priced = given
+    service_time, speed, depart, quantities, terrain, order, done, priced, *_ = given
     has_speed = _states_speed(speed, fleet) or record.times.speed is not None or any(v.speed for v in data.fleet)
     if matrix is not None:
         data = with_costs(data, matrix, has_speed=has_speed)

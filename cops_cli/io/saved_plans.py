@@ -41,9 +41,10 @@ def _instance_for(job: Job, plan: Solution, path: str) -> Instance:
     priced = {"cost": [f"{kind}={rate}" for kind, rate in rates.items()], "overtime": None}
     job = _with_terrain(job, plan, path).updated(priced | given({"profit": bool(plan.fleet and plan.costs)}))
     own_limits = limits_of(job)
-    taken = {(limit.key, limit.total) for limit in own_limits}
-    limits = [limit for limit in plan.limits if (limit.key, limit.total) not in taken]
+    taken = {(limit.key, limit.option) for limit in own_limits}
+    limits = [limit for limit in plan.limits if (limit.key, limit.option) not in taken]
     stated = given({"done": plan.done, "skip": plan.skip, "order": plan.order})
+    stated |= given({"reload": plan.reload, "reload_time": plan.reload_time})
     stated |= plan.days.to_dict() if plan.days else {}
     stated = {key: value for key, value in stated.items() if key not in job.options}
     whole = job.updated(stated | as_options([*own_limits, *limits]))

@@ -40,7 +40,7 @@ from cops_cli.model.solution import (
     plain,
 )
 from cops_cli.rules.fleet import vehicle_from_dict
-from cops_cli.rules.limits import LIMIT_OPTIONS
+from cops_cli.rules.limits import LIMIT_KEYS
 from cops_cli.verifier.plan import with_implied_subgroups
 from cops_converters.model.data import Id
 from cops_converters.model.errors import refusing
@@ -210,7 +210,7 @@ def _from_json(document: Any) -> Solution:
     fields |= {key: _ids(stated.get(key, []), key) for key in ("subgroups", "required", *MARKS)}
     fields |= {key: tuple(_number(x, key) for x in _listed(stated, key)) for key in ("lengths", "durations", "rewards")}
     fields |= _routes(stated)
-    job = Job().updated(stated | {option: stated.get(key) for option, key in LIMIT_OPTIONS.items()})
+    job = Job().updated(stated | {option: stated.get(key) for option, key in LIMIT_KEYS.items()})
     fields |= {"loads": tuple(map(_loads, _listed(stated, "loads"))), "limits": tuple(limits_of(job))}
     fields["fleet"] = tuple(map(vehicle_from_dict, _listed(document, "fleet")))
     fields["vehicles"] = _ids(stated.get("vehicles", []), "vehicles")

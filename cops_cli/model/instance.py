@@ -23,8 +23,10 @@ from cops_cli.rules.limits import Limit, limits_of, with_limits
 from cops_cli.rules.marks import about_done, marked_places, marks_of
 from cops_cli.rules.orders import Orders, with_orders
 from cops_cli.rules.rates import with_rates
+from cops_cli.rules.reloads import about_reloads, with_reloads
 from cops_cli.rules.rewards import with_depots_paying_once
-from cops_cli.rules.times import Time, Windows, with_default_budgets, with_times
+from cops_cli.rules.terminals import check_required
+from cops_cli.rules.times import Time, Windows, with_default_budgets, with_release_times, with_times
 from cops_converters.model.data import ORDERS, Floats, Id, InstanceData, Metric, Rounding
 from cops_converters.model.days import SHUT
 from cops_converters.model.metrics import costs
@@ -56,6 +58,7 @@ class Instance:
 
     def __post_init__(self) -> None:
         r = validated(self.data)
+        check_required(r)
         for array in (*vars(r).values(), *vars(r.subgroups).values(), *vars(r.clusters).values()):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
@@ -150,6 +153,9 @@ class Instance:
         days: Days | int | None = None,
         order: Orders | None = None,
         cost: Mapping[str, float | str] | None = None,
+        reload: Iterable[Id] | None = None,
+        reload_time: float | None = None,
+        release_times: Iterable[Time | None] | None = None,
     ) -> Instance:
         """A copy with another budget, rounding or fleet, other times or required clusters, free ends, or more limits.
 
@@ -168,6 +174,9 @@ class Instance:
         `days` is their number or a `Days`. All else is then stated for one day, and holds for each.
         `order` is as in `from_coordinates`, but one word holds only for the subgroups that have no order yet.
         `cost` is as for a `Vehicle`, and sets those rates for all. With costs, `budget` may be inf.
+
+        `reload` lists all reload places, as `done` does, and `reload_time` is for each of them. `release_times` has a
+        time or None for each vertex.
         """
         before = self.daily_data
         data = before if add_places is None else with_places(before, add_places)
@@ -193,6 +202,7 @@ class Instance:
             data = with_fleet(data, Fleet(defaults=Vehicle(depart=depart)))
         if cost is not None:
             data = with_rates(data, Fleet(defaults=Vehicle(cost=cost)))
+        data = with_reloads(with_release_times(data, release_times), reload, reload_time)
         if limits is not None:
             data = with_limits(data, limits)
         for role, places in (("done", done), ("skip", skip)):
@@ -311,10 +321,16 @@ class Instance:
         """The places that are not to be visited, likewise."""
         return marked_places(self.data, self.data.skip)
 
+    @property
+    def reload(self) -> tuple[int, ...]:
+        """The reload places, likewise."""
+        return marked_places(self.data, self.data.is_reload)
+
     @cached_property
     def warnings(self) -> tuple[str, ...]:
         """What was odd about the input, though it could be used."""
         late = () if self.data.start_anywhere else about_windows(self.data)
+        late += about_reloads(self.data)
         if self.data.from_table and self.data.days == 1 and not self.repeats_windows:
             late += (_ONLY_ONE_DAY,) * (self.data.depart is not None and gains_by_repeating(self.daily_data))
         return self.data.warnings + about_rounding(self.data) + about_terrain(self.data) + about_done(self.data) + late

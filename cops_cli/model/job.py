@@ -87,6 +87,11 @@ class Job:
         "WHAT=MOST", "For each route, such as weight=500kg, stops=12, length=8km or kind:cafe=1..2."
     )
     total_limit: Words | None = _limit("WHAT=MOST", "For all routes together, such as fee=60.")
+    trip_limit: Words | None = _limit(
+        "WHAT=MOST", "For each trip between reloads, such as weight=500kg or duration=20min."
+    )
+    reload: Words | None = _limit("PLACES", "Where a route may reload or recharge, as often as it helps.")
+    reload_time: Amount | None = _option("Limits and places", Amount, "T", "Of each call there.  [default: 0]")
     order: str | None = _option("Limits and places", _ORDERS, None, "How to visit each subgroup that states no order.")
     require: Words | None = _limit("PLACES", "Clusters or places to serve, such as 3,Mill, or all.")
     done: Words | None = _limit("PLACES", "Places that are visited already, and count so.")

@@ -42,10 +42,10 @@ def sample(
     on_ways = Groups.of(way for _, way in ways)
     terminal = np.zeros(len(vertex_of), bool)
     terminal[data.terminal_subgroups] = True
-    hotels = np.flatnonzero([] if data.hotels is None else data.hotels)
-    terminal |= np.isin(vertex_of, hotels)
+    unserved = np.flatnonzero(data.is_reload | (False if data.hotels is None else data.hotels))
+    terminal |= np.isin(vertex_of, unserved)
     exact, circled = (
-        np.union1d(vertex_of[(terminal | (not reach)) & ~chains], hotels),
+        np.union1d(vertex_of[(terminal | (not reach)) & ~chains], unserved),
         np.unique(vertex_of[~terminal & bool(reach)]),
     )
     _check_size(len(exact), len(circled), len(on_ways.members), samples, turning=radius > 0)

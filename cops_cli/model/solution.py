@@ -9,7 +9,7 @@ from typing import Any, Literal, NamedTuple
 
 from cops_cli.rules.days import Days
 from cops_cli.rules.fleet import vehicle_to_dict
-from cops_cli.rules.limits import LIMIT_OPTIONS, Limit, as_options
+from cops_cli.rules.limits import LIMIT_KEYS, Limit, as_options
 from cops_converters.model.data import Id
 from cops_converters.vehicle import Vehicle
 
@@ -17,8 +17,8 @@ Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 Path = tuple[tuple[float, ...], ...]  # its points, each as a stop's position
 FORMAT_VERSION = 1
 STOP_TIMES = ("arrival", "service", "departure")
-MARKS = ("done", "skip")  # the options, and the keys, that list places
-TIME_OPTIONS = ("service_time", "speed", "depart")
+MARKS = ("done", "skip", "reload")  # the options, and the keys, that list places
+TIME_OPTIONS = ("service_time", "speed", "depart", "reload_time")
 
 
 class Progress(NamedTuple):
@@ -214,6 +214,8 @@ class Solution:
     required: tuple[Id, ...] = ()
     done: tuple[int, ...] = ()  # places, by their numbers in a route
     skip: tuple[int, ...] = ()
+    reload: tuple[int, ...] = ()  # unless the reload places and their times are the file's own
+    reload_time: float | None = None
     order: str | None = None  # of the subgroups that have none of their own
     camera_columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # the table's headers, by role
     repair: Mapping[str, int] = field(default_factory=dict, hash=False)  # the initial plan's stops, counted by fate
@@ -289,7 +291,7 @@ class Solution:
         document |= {key: plain(value) for key in TIME_OPTIONS if (value := getattr(self, key)) is not None}
         if self.loads or self.limits:
             document["loads"] = [{name: plain(load) for name, load in route.items()} for route in self.loads]
-            document |= {LIMIT_OPTIONS[option]: texts for option, texts in as_options(self.limits).items()}
+            document |= {LIMIT_KEYS[option]: texts for option, texts in as_options(self.limits).items()}
         optional = {
             "camera_columns": dict(self.camera_columns),
             "cost": plain(self.cost),
@@ -302,6 +304,7 @@ class Solution:
             "order": self.order,
             "done": list(self.done) or None,
             "skip": list(self.skip) or None,
+            "reload": list(self.reload) or None,
             "repair": dict(self.repair) or None,
             "breaks": [pause and pause.to_dict() for pause in self.breaks] or None,
             "vehicles": list(self.vehicles) or None,

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from cops_cli.errors import InputError
 from cops_cli.rules.fleet import listed_fleet, with_copies, with_fleet
 from cops_cli.rules.limits import with_capacities
+from cops_cli.rules.reloads import with_reloads
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.model.errors import refusing
 from cops_converters.model.validate import MAX_VEHICLES
@@ -33,7 +34,7 @@ def with_vehicles(data: InstanceData, vehicles: Vehicles, own: Sequence[Triple])
     given = list(islice(vehicles, MAX_VEHICLES + 1))
     if (stated := listed_fleet(given)) is not None:
         stated = replace(stated, listed=tuple(_with_own_ids(data, vehicle) for vehicle in stated.listed))
-        return with_capacities(with_fleet(data, stated), stated)
+        return with_capacities(with_reloads(with_fleet(data, stated), None, None, stated), stated)
     clusters = {str(id_): position for position, id_ in enumerate(data.cluster_ids)}
     new, old = ([_fields(k, triple, clusters) for k, triple in enumerate(triples, 1)] for triples in (given, own))
     if new == old:

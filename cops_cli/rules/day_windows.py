@@ -44,11 +44,13 @@ def are_dated(data: InstanceData) -> Bools:
 
 
 def with_windows_from(data: InstanceData, date: datetime.date) -> InstanceData:
-    """A copy whose first day has this date. Windows that have dates keep them."""
+    """A copy whose first day has this date. Windows that have dates keep them, and so do release times."""
     dated = are_dated(data)
     if data.date and data.date != date and data.windows is not None:
         times = enumerate((dated * MINUTES_A_DAY * (data.date - date).days).tolist())
         data = with_windows(data, [[(a + time, b + time) for a, b in open_windows(data, v)] for v, time in times])
+    if data.date and data.release is not None:
+        data = replace(data, release=data.release + MINUTES_A_DAY * (data.date - date).days)
     return replace(data, date=date, dated=dated)
 
 
@@ -104,7 +106,7 @@ def with_hours(data: InstanceData) -> InstanceData:
     check_window_count(data.num_vertices, days)
     stays = np.zeros(data.num_vertices) if data.service is None else data.service.copy()
     stays[data.terminal_vertices] = 0
-    stays[[] if data.hotels is None else data.hotels] = 0
+    stays[data.is_reload | (False if data.hotels is None else data.hotels)] = 0
 
     @cache
     def starts(text: str, stay: float) -> list[Period]:

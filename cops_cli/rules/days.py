@@ -80,7 +80,7 @@ def _with_copies(data: InstanceData, count: int) -> InstanceData:
     if count > MAX_DAYS or count * len(data.fleet) > MAX_VEHICLES:
         limits = f"the limits are {MAX_DAYS} days and {MAX_VEHICLES:,} routes"
         raise InputError(f"{count:,} days make {count * len(data.fleet):,} routes: {limits}")
-    has_moments = data.clock or data.windows is not None or data.depart is not None
+    has_moments = data.clock or any(given is not None for given in (data.windows, data.depart, data.release))
     has_moments |= any(vehicle._replace(speed=None).is_timed for vehicle in data.fleet)
     day, vehicles = day_windows.day_length(data), data.fleet
     if has_moments:
@@ -140,7 +140,7 @@ def _with_hotels(data: InstanceData, named: Bools) -> InstanceData:
 
 
 def _with_unpaid_hotels(data: InstanceData) -> InstanceData:
-    unpaid = unpaid_subgroups(data)
+    unpaid = unpaid_subgroups(replace(data, reload_time=None))
     for cluster in data.required:
         if unpaid[data.clusters[cluster]].all():
             raise InputError(f"cluster {data.cluster_labels[cluster]} is required, but a hotel is never a stop")

@@ -169,6 +169,14 @@ def unpaid_subgroups(data: InstanceData) -> Bools:
     return unpaid
 
 
+def check_required(data: InstanceData) -> None:
+    """Refuse a required cluster that cannot do without a reload place."""
+    if data.reload_time is not None and data.required:
+        is_lost = (data.clusters.sizes > 0) & ~data.clusters.hold_any(~unpaid_subgroups(replace(data, hotels=None)))
+        for cluster in (cluster for cluster in data.required if is_lost[cluster]):
+            raise InputError(f"cluster {data.cluster_labels[cluster]} is required, but a reload place is never a stop")
+
+
 def _sides(data: InstanceData) -> list[int]:
     """By trip, in which of two clusters of hotels it would end. They alternate, as a trip within one is closed."""
     sides: list[int] = []

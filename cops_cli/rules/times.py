@@ -36,6 +36,7 @@ def with_file_times(data: InstanceData, times: Times, service_time: float | None
         default_service=(default or None) if np.isnan(own).any() else None,
         windows=None if is_blank else times.windows,
         gaps=times.gaps,
+        release=times.release,
         speed=times.speed,
         depart=times.depart,
         clock=times.clock,
@@ -74,6 +75,17 @@ def with_times(
         clock = changes.get("clock", data.clock)
         changes["depart"], changes["clock"] = moment(depart, "the departure time", among_clock_times=clock)
     return replace(data, **changes) if changes else data
+
+
+def with_release_times(data: InstanceData, given: Iterable[Time | None] | None) -> InstanceData:
+    if given is None:
+        return data
+    if (rows := _items(given)) is None or len(rows) != data.num_vertices:
+        raise InputError(f"release_times must be a list with one entry for each of the {data.num_vertices} vertices")
+    times, on_clock = zip(
+        *((-math.inf, False) if time is None else moment(time, SIDES[2]) for time in rows), strict=True
+    )
+    return replace(data, release=np.array(times), clock=data.clock or any(on_clock))
 
 
 def _service(given: ArrayLike, count: int) -> Floats:

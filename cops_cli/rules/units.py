@@ -13,12 +13,12 @@ from cops_converters.text.numbers import is_number, number
 from cops_converters.text.units import LENGTH, NUMBER, TIME, Quantity, amounts, speed_units, total
 
 _EXAMPLES = {"budget": "4h, 4:00 or 800m", "service_time": "90s or 0:30", "speed": "5m/s, 30km/h or 20mph"}
-_EXAMPLES |= {"overtime": "2h or 1:30", "regular_time": "8h or 7:30"}
+_EXAMPLES |= {"overtime": "2h or 1:30", "regular_time": "8h or 7:30", "reload_time": "90s or 0:30"}
 _TOO_LARGE_FOR_KM = 20_000  # no two places on Earth are farther apart
 
 
 def quantity(option: str, text: str) -> Quantity:
-    """The value of an option, named as in `read`. Any but a service time and a speed may be a distance."""
+    """The value of an option, named as in `read`. Any but a time and a speed may be a distance."""
     what, text = f"the {option.replace('_', ' ')}", text.strip()
 
     def parse(amount: str) -> float:
@@ -98,7 +98,7 @@ def budget_in_units(
     if not budget.length:
         return budget.value
     has_service = vehicle.rest or (data.service is not None and data.service.any())
-    if has_service or (data.windows is not None and np.isfinite(data.windows).any()):
+    if has_service or data.release is not None or (data.windows is not None and np.isfinite(data.windows).any()):
         times = "a break" if vehicle.rest else "service times or windows"
         cause = f"{budget.value:g} {budget.length} is a distance, but with {times}"
         raise InputError(f"{cause} the budget bounds the duration: write it like 90min or 4h, and use --limit length")

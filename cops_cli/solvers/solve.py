@@ -20,6 +20,7 @@ from cops_cli.model.solution import Cost, Path, Progress, Solution
 from cops_cli.reasons.sums import overload
 from cops_cli.rules.fleet import fleet_of
 from cops_cli.rules.rates import stated_rates
+from cops_cli.rules.reloads import stated_reloads
 from cops_cli.rules.terminals import added_terminals, with_terminals
 from cops_cli.solvers.balance import BalancingSolver
 from cops_cli.solvers.base import Callback, Monitor, Outcome, Plan, Solver
@@ -140,6 +141,7 @@ def solve(
         skip=instance.skip,
         order=data.default_order,
         camera_columns={role: header for header, role, _ in data.columns if header and role in CAMERA},
+        **stated_reloads(data),
         repair=fates,
         start_anywhere=data.start_anywhere,
         end_anywhere=data.ends_anywhere,

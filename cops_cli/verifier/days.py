@@ -19,7 +19,7 @@ def over_the_days(instance: Instance, routes: Sequence[Sequence[int]]) -> Instan
     if stated is data or not data.timed:
         return data
     repeats = data.days > stated.days or instance.repeats_windows
-    has_moments = stated.clock or stated.windows is not None or stated.depart is not None
+    has_moments = stated.clock or any(given is not None for given in (stated.windows, stated.depart, stated.release))
     if repeats and (has_moments or any(v.rest or max(map(math.isfinite, v.shift)) for v in stated.fleet)):
         data = replace(data, fleet=tuple(_on_its_day(data, stated, k) for k in range(len(data.fleet))))
     if stated.windows is None and not (stated.hours and stated.clock):

@@ -24,6 +24,8 @@ ALLOWED = np.array([[True], [False], [True], [True]])
 MATRIX = {"matrix": 1 - np.eye(4), "metric": "matrix", "coordinates": None}
 OWN = MATRIX | {"own_matrices": (1 - np.eye(4))[:, :, None] * [2, 0.5], "fleet": (PLAIN.fleet[0]._replace(profile=1),)}
 HOTELS = np.array([False, True, False, True])
+RELOADS = {"reload_time": np.array([0, np.inf, np.inf, 1.5])}
+OWN_RELOADS = np.array([[False], [False], [False], [True]])
 # For each field that decides solutions, changes that set it.
 CHANGES = {
     "fleet": {"fleet": PLAIN.fleet * 2},
@@ -50,6 +52,9 @@ CHANGES = {
     "depart": {"depart": 5.0},
     "allowed": {"allowed": ALLOWED, "fleet": (PLAIN.fleet[0]._replace(serves=0),)},
     "demand": DEMAND,
+    "reload_time": RELOADS,
+    "own_reloads": RELOADS | {"own_reloads": OWN_RELOADS, "fleet": (PLAIN.fleet[0]._replace(reloads_at=0),)},
+    "release": {"release": np.array([-np.inf, 0, 2.5, -np.inf])},
     "total_capacity": {"total_capacity": (4.5, np.inf)},
     "total_least": {"total_least": (0.0, 0.5)},
 }
@@ -65,16 +70,16 @@ VEHICLE_CHANGES = {
     "leaves_by": 4.0,
     "rest": Break(2.0, 5.0, 9.5),
     "serves": 0,
+    "trip_capacity": (2.5, np.inf),
+    "trip_range": 9.5,
+    "trip_duration": 8.5,
+    "reloads_at": 0,
     "rates": Rates(70.0, 0.4, 0.5, 8.0, 0.25),
 }
 SOLVERS_OWN = {"may_return"}  # no file or user states it
 OF_MATRICES = {"profile"}  # it is set with `own_matrices`
 OF_TRIPS = {"to_hotel", "from_previous"}  # these depend on the vehicle's neighbours in the fleet
-UNSTATED = {  # no file states these yet
-    # ---
-    *("trip_capacity", "trip_range", "trip_duration", "reloads_at", "reload_time", "own_reloads", "release"),
-}
-PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label and name not in UNSTATED]
+PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -105,13 +110,12 @@ def test_a_field_is_hashed_and_written_and_kept_in_a_part(name, tmp_path):
         assert (plain(getattr(copy, name)), fingerprint(copy)) == (plain(getattr(data, name)), fingerprint(data))
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in Vehicle._fields if name not in SOLVERS_OWN | OF_MATRICES | OF_TRIPS | UNSTATED]
-)
+@pytest.mark.parametrize("name", [name for name in Vehicle._fields if name not in SOLVERS_OWN | OF_MATRICES | OF_TRIPS])
 @pytest.mark.parametrize("changed", [(0, 1), (1,)], ids=["all vehicles", "one vehicle"])
 def test_a_field_of_a_vehicle_is_hashed_and_written_and_kept_in_a_part(name, changed, tmp_path):
     model = PLAIN.fleet[0]._replace(shift=(1.0, np.inf)) if name == "leaves_by" else PLAIN.fleet[0]
     before = replace(PLAIN, **DEMAND, fleet=(model,) * 2, allowed=ALLOWED if name == "serves" else None)
+    before = replace(before, **RELOADS, own_reloads=OWN_RELOADS) if name == "reloads_at" else before
     other = before.fleet[0]._replace(**{name: VEHICLE_CHANGES[name]})
     data = replace(before, fleet=tuple(other if k in changed else vehicle for k, vehicle in enumerate(before.fleet)))
     assert (fingerprint(data), data.common_budget) != (fingerprint(before), before.common_budget)

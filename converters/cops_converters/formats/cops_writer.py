@@ -111,7 +111,7 @@ def _required(data: InstanceData) -> str:
 
 def _lists_vehicles(data: InstanceData) -> bool:
     has_rules = data.timed or data.start_anywhere or data.has_limits or data.allowed is not None
-    has_rules |= data.order is not None or data.has_costs
+    has_rules |= data.order is not None or data.reload_time is not None or data.has_costs
     return len(data.fleet) > 1 or has_rules or data.has_vehicle_names or data.lists_days
 
 

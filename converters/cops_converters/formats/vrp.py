@@ -48,8 +48,6 @@ def read(document: Document, options: ReadOptions) -> Record:
     rates = map(Rates, fixed, _values(document, "VEHICLES_UNIT_DISTANCE_COST", vehicles, 1.0))
     fleet = tuple(Vehicle(most, v, v, rates=own) for most, v, own in zip(budgets, starts, rates, strict=True))
     fields = one_each(vertices.ids, prizes) | _clusters(document, vertices, ~is_depot & (prizes == 0))
-    if document.has("RELEASE_TIME_SECTION"):
-        fields["release"] = np.array(_values(document, "RELEASE_TIME", vertices, -math.inf))
     record = weights.record({"budget": longest, "subgroup": prized}, fleet=fleet, **fields)
     document.refuse_all_unread()
     data = record.data.with_each_vehicle(lambda vehicle: _within_hours(vehicle, record.times.windows))

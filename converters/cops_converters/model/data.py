@@ -264,9 +264,16 @@ class InstanceData:
     quantity_units: Label[tuple[str, ...]] = ()  # likewise, with "" for a quantity that has none
 
     # Reloads. A call is a visit to a reload place in the middle of a route; it is no stop, and pays nothing.
-    reload_time: Annotated[Floats | None, Field("vertex", blank=np.inf)] = None  # inf if it is no reload place
+    reload_time: Annotated[  # inf if it is no reload place
+        Floats | None, Field("vertex", blank=np.inf, section="RELOAD_SECTION: id_vertex time")
+    ] = None
     own_reloads: Annotated[Bools | None, Field("vertex", blank=False)] = None  # a column for each `reloads_at`
-    release: Annotated[Floats | None, Field("vertex", blank=-np.inf)] = None  # before which its trip does not leave
+    release: Annotated[  # before which its trip does not leave
+        Floats | None, Field("vertex", blank=-np.inf, section="RELEASE_TIME_SECTION: id_vertex time")
+    ] = None
+    has_given_reloads: Label[bool] = False  # by options or a fleet, and not by the file alone
+    # By quantity, what stays a bound on the whole route once a vehicle's own capacities and range hold for each trip.
+    route_limits: Label[Mapping[str, float]] = field(default_factory=dict)
 
     # Names and pictures
     vertex_ids: Annotated[Sequence[int], Field("vertex", is_label=True)]
@@ -419,7 +426,7 @@ class InstanceData:
     @property
     def has_limits(self) -> bool:
         """Whether there is any limit besides the budgets."""
-        return self.has_load_limits or any(vehicle.range < math.inf for vehicle in self.fleet)
+        return self.has_load_limits or any(v.range < math.inf or v.has_trip_limits for v in self.fleet)
 
     @cached_property
     def has_costs(self) -> bool:
@@ -430,6 +437,12 @@ class InstanceData:
     def is_reload(self) -> Bools:
         """For each vertex, whether it is a reload place."""
         return np.zeros(self.num_vertices, bool) if self.reload_time is None else self.reload_time < np.inf
+
+    def reloads_of(self, vehicle: Vehicle) -> Ints:
+        """The vertices at which it may call."""
+        may_call = self.is_reload if self.skip is None else self.is_reload & ~self.skip
+        is_bound = vehicle.reloads_at is not None and self.own_reloads is not None
+        return np.flatnonzero(may_call & self.own_reloads[:, vehicle.reloads_at] if is_bound else may_call)  # type: ignore[index]
 
     def seen_by(self, vehicle: Vehicle) -> InstanceData:
         """With the matrix, the distances and the terrain on which this vehicle travels."""

@@ -3,22 +3,27 @@
 import math
 import unicodedata
 from dataclasses import replace
+from typing import Any
 
 from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 
 Bounds = tuple[float, ...]  # one for each quantity, or none
 STOPS, LENGTH = "stops", "length"  # what every instance can limit
+DURATION = "duration"  # and of a trip, this too
 
 
 def with_valid_limits(data: InstanceData) -> InstanceData:
     """The data with () for bounds that ask nothing, or an InputError."""
 
     def valid(vehicle: Vehicle) -> Vehicle:
-        if not vehicle.range >= 0:
-            raise InputError(f"the limit on the length must be 0 or more, not {vehicle.range:g}")
+        lengths = {"range": "the length", "trip_range": "a trip's length", "trip_duration": "a trip's duration"}
+        bounds: dict[str, Any] = {name: float(getattr(vehicle, name)) for name in lengths}
+        for name in (name for name, most in bounds.items() if not most >= 0):
+            raise InputError(f"the limit on {lengths[name]} must be 0 or more, not {bounds[name]:g}")
+        _, trip_capacity = _valid_bounds(data, (), vehicle.trip_capacity, "trip limit")
         least, capacity = _valid_bounds(data, vehicle.least, vehicle.capacity, "limit")
-        return vehicle._replace(least=least, capacity=capacity, range=float(vehicle.range))
+        return vehicle._replace(least=least, capacity=capacity, trip_capacity=trip_capacity, **bounds)
 
     data = data.with_each_vehicle(valid)
     least, capacity = _valid_bounds(data, data.total_least, data.total_capacity, "total limit")

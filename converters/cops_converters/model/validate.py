@@ -13,6 +13,7 @@ from cops_converters.model.days import with_valid_trips
 from cops_converters.model.errors import InputError
 from cops_converters.model.limits import with_valid_limits
 from cops_converters.model.orders import with_valid_orders
+from cops_converters.model.reloads import with_valid_reloads
 from cops_converters.model.time_text import time_text
 from cops_converters.model.vehicles import fault_of
 
@@ -44,7 +45,7 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     data = with_valid_trips(data)
     _check_service(data, fail)
     _check_windows(data, fail)
-    data = _without_idle_times(data)
+    data = with_valid_reloads(_without_idle_times(data), MAX_MAGNITUDE)
     _check_vehicles(data, fail)
     _check_departure(data, fail)
     _check_units(data, fail)

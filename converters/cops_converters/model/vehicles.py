@@ -52,14 +52,21 @@ def check_allowed_size(sets: int, vertices: int) -> None:
 
 
 def with_allowed(fleet: Sequence[Vehicle], masks: Iterable[tuple[int, Bools]]) -> dict[str, Any]:
-    """The fields `fleet` and `allowed`, from a mask for some of the vehicles' positions.
+    return with_columns(fleet, masks, "serves", "allowed", np.True_)
 
-    Equal masks share a column, the columns follow the fleet's order, and a mask that forbids nothing is dropped.
+
+def with_columns(
+    fleet: Sequence[Vehicle], masks: Iterable[tuple[int, Bools]], column: str, table: str, whole: Bools | np.bool_
+) -> dict[str, Any]:
+    """The fields `fleet`, with each vehicle's `column`, and `table`, from a mask for some of the vehicles' positions.
+
+    Equal masks share a column, the columns follow the fleet's order, and a mask that is `whole` is dropped.
     """
     distinct: dict[bytes, bytes] = {}
-    keys = {k: distinct.setdefault(key := mask.tobytes(), key) for k, mask in masks if not mask.all()}
-    columns = {key: column for column, key in enumerate(dict.fromkeys(keys[k] for k in sorted(keys)))}
+    keys = {k: distinct.setdefault(key := mask.tobytes(), key) for k, mask in masks if (mask != whole).any()}
+    columns = {key: c for c, key in enumerate(dict.fromkeys(keys[k] for k in sorted(keys)))}
+    own: list[dict[str, Any]] = [{column: columns[keys[k]] if k in keys else None} for k in range(len(fleet))]
     return {
-        "fleet": tuple(v._replace(serves=columns[keys[k]] if k in keys else None) for k, v in enumerate(fleet)),
-        "allowed": np.column_stack([np.frombuffer(key, bool) for key in columns]) if columns else None,
+        "fleet": tuple(vehicle._replace(**own[k]) for k, vehicle in enumerate(fleet)),
+        table: np.column_stack([np.frombuffer(key, bool) for key in columns]) if columns else None,
     }

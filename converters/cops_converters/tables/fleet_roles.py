@@ -80,6 +80,7 @@ ROLES = {
     "skills": Role("skills?"),
     "break": Role("break"),
     "profile": Role(usual="profile|matrix", fits=_are_profiles),
+    "reload": Role("reload(at|places?|depots?)?"),
     "depart": Role("depart(ure)?", "departuretime", _are_times, True),
     "range": Role(
         usual=f"({_MOST}|battery|driving|flight|vehicle)?range|{_MOST}(distance|dist)|distancelimit",
@@ -161,6 +162,8 @@ def _plain_role(name: str, cells: list[str]) -> str | None:
     role = next((role for role, about in ROLES.items() if _matches(about.plain, name)), None)
     if role in _AT and cells and (TIME.named(split_unit(name)[1]) or all(":" in c and is_clock(c) for c in cells)):
         return "from" if role == "start" else "to"
+    if role == "reload" and split_unit(name)[1]:  # as in `reload_min`
+        return None
     if role in _AT and holds_positions(cells):
         return f"{role}_position"
     if role == "shift" and (_are_times(cells) if split_unit(name)[1] else not re.search(r"\d", "".join(cells))):

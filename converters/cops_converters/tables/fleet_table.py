@@ -254,7 +254,7 @@ def _cells(table: Table, place: int, role: str, parse: NumberParser) -> list[str
     is_numeric = role == "capacity" or ROLES[role].is_numeric
 
     def text(cell: str, line: int) -> str:
-        if role in ("name", "start", "end", "break") and cell.lower() in ("na", "none"):
+        if role in ("name", "start", "end", "break", "reload") and cell.lower() in ("na", "none"):
             return cell
         if is_numeric and is_number(cell) and not is_blank(cell):
             bare = cell if cell.isdecimal() else spelled(parse(cell, f"the {table.names[place]}", line))
@@ -271,7 +271,7 @@ def _row(columns: Mapping[str, list[str]], k: int) -> dict[str, str]:
 
 
 def _vehicle(cells: Mapping[str, str], capacity: Mapping[str, str]) -> Vehicle:
-    roles = "start", "end", "budget", "speed", "shift", "depart", "skills", "profile"
+    roles = "start", "end", "budget", "speed", "shift", "depart", "skills", "profile", "reload"
     stated: dict[str, Any] = {role: cells.get(role) for role in roles}
     if cells.keys() & {"from", "to"}:
         stated["shift"] = cells.get("from"), cells.get("to")

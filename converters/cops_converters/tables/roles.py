@@ -11,7 +11,7 @@ from cops_converters.tables.camera_columns import CAMERA
 from cops_converters.tables.positions import holds_positions
 from cops_converters.tables.table import NOT_COMPUTED, Column, Table, as_text, column_names
 from cops_converters.tables.text_columns import HOURS, NEEDS, holds_hours, holds_ranges
-from cops_converters.tables.time_columns import holds_durations, holds_times, other_than_times
+from cops_converters.tables.time_columns import holds_durations, holds_release_times, holds_times, other_than_times
 from cops_converters.text.block import Row
 from cops_converters.text.clock import is_whole_day
 from cops_converters.text.decoding import quoted, quoted_list
@@ -86,6 +86,7 @@ ROLES = {
         holds_times,
     ),
     "window": Role(usual="(time|delivery|service|visit)?window|tw|timeslot", fits=holds_times),
+    "release": Role(usual=f"released?(at|time)?{_IN_TIME}", fits=holds_release_times),
     "hours": Role(usual=f"{_HOURS}|openingtimes|weekday(text|descriptions)", fits=holds_hours),
     **{
         day: Role(usual=f"({_HOURS})?{day[:2]}({day[2]}|{day[2:4]}|{day[2:5]}|{day[2:]})?({_HOURS})?", fits=bool)
@@ -95,13 +96,21 @@ ROLES = {
     "vehicle": Role(),
     **dict.fromkeys(CAMERA, Role(fits=lambda cells: False)),  # only by `--column`
 }
-PLANE, GLOBE, TIMES = ("x", "y", "z"), ("latitude", "longitude"), ("service", "open", "close", "window")
+PLANE, GLOBE, TIMES = ("x", "y", "z"), ("latitude", "longitude"), ("service", "open", "close", "window", "release")
 AXES = (*PLANE, *GLOBE)
 ROLE_NAMED = {name: role for role, about in ROLES.items() for name in (role, *about.names)}
 _DISPLACES = {"position": AXES, "window": ("open", "close"), "close": ("window",)}
 _DISPLACES |= dict.fromkeys(GLOBE, PLANE) | dict.fromkeys(("x", "y"), GLOBE)
 _DISPLACES |= dict.fromkeys(WEEKDAYS, ("hours",)) | {"hours": WEEKDAYS}
-_ONLY_IF_THEY_FIT = ("position", "window", *HOURS, "subgroup_order", "shipment", "action")  # these often mean more
+_ONLY_IF_THEY_FIT = (
+    "position",
+    "window",
+    "release",
+    *HOURS,
+    "subgroup_order",
+    "shipment",
+    "action",
+)  # these often mean more
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0_ ]+[!?].*)|Err:\d+")
 
 

@@ -47,6 +47,12 @@ def holds_times(cells: list[str]) -> bool:
     return any(cells) and not other_than_times(ends, may_be_flags=True, takes_days=True)
 
 
+def holds_release_times(cells: list[str]) -> bool:
+    """`release` may also be a year or a version."""
+    others = (re.fullmatch(r"(19|20)\d\d(\.0)?|\d+\.\d+\.\d{1,3}", cell) for cell in cells if not is_blank(cell))
+    return not other_than_times(cells, may_be_flags=True, takes_days=True) and not all(others)
+
+
 def holds_durations(cells: list[str]) -> bool:
     """`visit time` may also be the time of day of an appointment."""
     of_day = (
@@ -121,11 +127,20 @@ def read_times(
     units = {role: TIME.in_header(column.header) for role, column in columns.items()}
     sides = [(v, k, cell, line) for k, role in enumerate(("open", "close")) for v, cell, line in stated.get(role, ())]
     sides = _with_dates(sides, owners)
-    side_units = units.get("open") or units.get("close", ""), units.get("close") or units.get("open", "")
-    if side_units == ("", ""):
-        sides = _with_clock_times(sides, depart, warnings, in_minutes=in_minutes)
-    elif side_units == ("h", "h"):
-        sides = _with_colons(sides, depart)
+    side_units: tuple[str, ...] = (
+        units.get("open") or units.get("close", ""),
+        units.get("close") or units.get("open", ""),
+    )
+    side_units = (*side_units, units.get("release") or side_units[0])
+    released = _with_dates([(v, 0, cell, line) for v, cell, line in stated.get("release", ())], owners)
+    sides += [(v, 2, cell, line) for v, _, cell, line in released]
+    alike, others = (
+        [s for s in sides if (side_units[s[1]] == side_units[0]) == is_alike] for is_alike in (True, False)
+    )
+    if side_units[:2] == ("", ""):
+        sides = _with_clock_times(alike, depart, warnings, in_minutes=in_minutes) + others
+    elif side_units[:2] == ("h", "h"):
+        sides = _with_colons(alike, depart) + others
     service = stated.get("service", [])
     tokens = {depart, *(cell for _, _, cell, _ in sides), *(cell for _, cell, _ in service)}
     named = set(units.values()) - {""}
@@ -145,9 +160,12 @@ def read_times(
         if (first := times.lines.setdefault(("service", v), line)) != line and times.service[v] != time:
             raise InputError(f"this point has another service time on line {first}", line=line)
         times.service[v] = time
-    day = _first_day(sides, depart)
+    day = _first_day([side for side in sides if side[1] < 2], depart) or _first_day(sides, depart)
     sides = [(v, k, with_unit(cell, side_units[k]), line) for v, k, cell, line in sides]
     times.windows, times.clock = read_windows(len(owners), sides, parse, day)
+    if released:
+        times.release, times.windows = times.windows[:count, 2].copy(), times.windows[:, :2].copy()
+        sides = [side for side in sides if side[1] < 2]
     times.clock |= in_minutes and "h" in side_units
     times.lines |= {("window", owners[v]): line for v, _, _, line in sides}
     if times.clock:

@@ -16,16 +16,23 @@ from cops_converters.text.block import Block, table
 from cops_converters.text.numbers import number, spelled_row
 from cops_converters.tsplib.keyed import Document, Ids
 from cops_converters.tsplib.label_sections import label_rows
+from cops_converters.tsplib.time_sections import RELOAD_SECTION
 
 _DEMAND, _NAMES = "DEMAND_SECTION", "QUANTITY_LABEL_SECTION"
 # By field. A vehicle's key holds for each vehicle that has no row in the section of the same name.
-_VEHICLE_KEYS = {"capacity": "CAPACITY", "least": "LEAST_LOAD", "range": "VEHICLES_MAX_DISTANCE"}
+_NUMBERS = {"range": "VEHICLES_MAX_DISTANCE", "trip_range": "TRIP_MAX_DISTANCE", "trip_duration": "TRIP_MAX_DURATION"}
+_VEHICLE_KEYS = {"capacity": "ROUTE_CAPACITY", "least": "LEAST_LOAD", **_NUMBERS, "trip_capacity": "TRIP_CAPACITY"}
+_CAPACITY = "CAPACITY"  # stands for the last of these in a file with reload places, and else for the first
 _TOTAL_KEYS = {"total_capacity": "TOTAL_CAPACITY", "total_least": "TOTAL_LEAST_LOAD"}
 LIMIT_NAMES = (
     *(_DEMAND, _NAMES, *_TOTAL_KEYS.values()),
-    *(key + suffix for key in _VEHICLE_KEYS.values() for suffix in ("", "_SECTION")),
+    *(key + suffix for key in (_CAPACITY, *_VEHICLE_KEYS.values()) for suffix in ("", "_SECTION")),
 )
 _NUMERIC = re.compile(r"\W*(\d|inf\b)", re.IGNORECASE)
+
+
+def _keys(*, has_reloads: bool) -> dict[str, str]:
+    return _VEHICLE_KEYS | {"trip_capacity" if has_reloads else "capacity": _CAPACITY}
 
 
 def read_limits(document: Document, vertices: Ids, vehicles: Ids, fleet: Sequence[Vehicle]) -> dict[str, Any]:
@@ -38,12 +45,17 @@ def read_limits(document: Document, vertices: Ids, vehicles: Ids, fleet: Sequenc
         fields |= _labels(document, count)
     fields |= {name: _stated(document, key, count) for name, key in _TOTAL_KEYS.items()}
     fleet = list(fleet)
-    for name, key in _VEHICLE_KEYS.items():
-        width = 1 if name == "range" else count
+    keys = _keys(has_reloads=document.has(RELOAD_SECTION))
+    for key in (key + s for key in {*_VEHICLE_KEYS.values()} - {*keys.values()} for s in ("", "_SECTION")):
+        if document.has(key):
+            which = "with" if document.has(RELOAD_SECTION) else "without"
+            raise document.error(key, f"in a file {which} a {RELOAD_SECTION}, write {_CAPACITY} for {key}")
+    for name, key in keys.items():
+        width = 1 if name in _NUMBERS else count
         common, own = _stated(document, key, width), _by_vehicle(document, f"{key}_SECTION", vehicles, width)
         for k, vehicle in enumerate(fleet):
             if bounds := own.get(k, common):
-                changes: dict[str, Any] = {name: bounds[0] if name == "range" else bounds}
+                changes: dict[str, Any] = {name: bounds[0] if name in _NUMBERS else bounds}
                 fleet[k] = vehicle._replace(**changes)
     return fields | {"fleet": tuple(fleet)}
 
@@ -53,7 +65,7 @@ def limit_keys(data: InstanceData) -> Iterator[str]:
     for name, key in _TOTAL_KEYS.items():
         if bounds := getattr(data, name):
             yield f"{key}: {spelled_row(bounds)}"
-    for name, key in _VEHICLE_KEYS.items():
+    for name, key in _keys(has_reloads=data.reload_time is not None).items():
         is_limited = any(getattr(vehicle, name) != Vehicle._field_defaults[name] for vehicle in data.fleet)
         if len(kinds := set(_vehicle_bounds(data, name))) == 1 and is_limited:
             yield f"{key}: {spelled_row(*kinds)}"
@@ -61,7 +73,7 @@ def limit_keys(data: InstanceData) -> Iterator[str]:
 
 def limit_sections(data: InstanceData) -> Iterator[str]:
     """The limits in which vehicles differ, and the names of the quantities."""
-    for name, key in _VEHICLE_KEYS.items():
+    for name, key in _keys(has_reloads=data.reload_time is not None).items():
         if len(set(rows := _vehicle_bounds(data, name))) > 1:
             yield f"{key}_SECTION: vehicle_id limits"
             yield from (f"{id_} {spelled_row(row)}" for id_, row in zip(data.vehicle_numbers, rows, strict=True))
@@ -72,9 +84,8 @@ def limit_sections(data: InstanceData) -> Iterator[str]:
 
 
 def _vehicle_bounds(data: InstanceData, name: str) -> list[Bounds]:
-    if name == "range":
-        return [(vehicle.range,) for vehicle in data.fleet]
-    return [filled(data, vehicle.least, vehicle.capacity)[name == "capacity"] for vehicle in data.fleet]
+    own = [getattr(vehicle, name) for vehicle in data.fleet]
+    return [(most,) if name in _NUMBERS else filled(data, most, most)[name != "least"] for most in own]
 
 
 def _demand(document: Document, vertices: Ids) -> Floats:

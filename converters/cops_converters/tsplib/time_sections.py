@@ -11,6 +11,7 @@ from cops_converters.text.block import Row
 from cops_converters.text.clock import is_clock
 from cops_converters.text.numbers import number
 from cops_converters.times import (
+    SIDES,
     Times,
     checked_service_time,
     checked_speed,
@@ -22,7 +23,17 @@ from cops_converters.times import (
 from cops_converters.tsplib.keyed import Document, Ids
 
 SERVICE_SECTION, WINDOW_SECTION = "SERVICE_TIME_SECTION", "TIME_WINDOW_SECTION"
-TIME_NAMES = (SERVICE_SECTION, WINDOW_SECTION, "SERVICE_TIME", "SPEED", "DEPART", "TIME_FORMAT")
+RELOAD_SECTION, _RELEASE = "RELOAD_SECTION", "RELEASE_TIME_SECTION"
+TIME_NAMES = (
+    SERVICE_SECTION,
+    WINDOW_SECTION,
+    RELOAD_SECTION,
+    _RELEASE,
+    "SERVICE_TIME",
+    "SPEED",
+    "DEPART",
+    "TIME_FORMAT",
+)
 _HALF_OF_DAY = re.compile(r"[ap]\.?m\.?", re.IGNORECASE)
 _NUMERIC = re.compile(r"\W*\d")
 
@@ -40,6 +51,10 @@ def read_times(document: Document, vertices: Ids) -> Times:
         times.windows, times.gaps = joined_windows(count, [v for v, _, _ in rows], windows)
         reversed_rows = [rows[r] for r in np.flatnonzero(windows[:, 0] > windows[:, 1])]
         times.lines |= {("window", v): line for v, line, _ in rows + reversed_rows}
+    if _RELEASE in document.sections:
+        times.release = np.full(count, -math.inf)
+        for v, line, (token,) in rows_by_owner(document, _RELEASE, vertices, ["release time"]):
+            times.release[v], times.clock = moment(token, SIDES[2], line, among_clock_times=times.clock)
     if stated := _setting(document, "SERVICE_TIME"):
         times.default_service = checked_service_time(duration(*stated), stated[2])
     if stated := _setting(document, "SPEED"):

@@ -10,16 +10,17 @@ import numpy as np
 from cops_converters.model.data import FREE, NO_SHIFT, Bools, Break, InstanceData, Vehicle
 from cops_converters.model.errors import InputError
 from cops_converters.model.validate import check_fleet_size
-from cops_converters.model.vehicles import check_allowed_size, with_allowed
+from cops_converters.model.vehicles import check_allowed_size, with_allowed, with_columns
 from cops_converters.text.clock import checked_date
 from cops_converters.text.numbers import number, spelled, whole
-from cops_converters.times import Times, checked_speed, duration, is_blank, moment
+from cops_converters.times import Times, checked_service_time, checked_speed, duration, is_blank, moment
 from cops_converters.tsplib.keyed import COST_SECTIONS, Document, Ids
 from cops_converters.tsplib.label_sections import label_rows
-from cops_converters.tsplib.time_sections import rows_by_owner
+from cops_converters.tsplib.time_sections import RELOAD_SECTION, rows_by_owner
 
 _SPEED, _SHIFT, _LEAVES_BY, _BREAK = "SPEED_SECTION", "SHIFT_SECTION", "LATEST_DEPARTURE_SECTION", "BREAK_SECTION"
 _ALLOWED, _NAMES, _PROFILE = "VEHICLES_ALLOWED_CLIENTS_SECTION", "VEHICLE_LABEL_SECTION", "PROFILE_SECTION"
+_OWN_RELOADS = "VEHICLES_RELOAD_DEPOT_SECTION"
 _COLUMNS = {
     _SPEED: ["speed"],
     _SHIFT: ["beginning", "end"],
@@ -28,7 +29,7 @@ _COLUMNS = {
     _PROFILE: ["profile"],
     **COST_SECTIONS,
 }
-VEHICLE_NAMES = (*_COLUMNS, _ALLOWED, _NAMES)
+VEHICLE_NAMES = (*_COLUMNS, _ALLOWED, _OWN_RELOADS, _NAMES)
 HOTELS, _DAYS, _DATE = "HOTEL_SECTION", "DAYS_PER_VEHICLE", "FIRST_DATE"
 ANYWHERE = "ANY"  # in place of an end
 HOTEL, PREVIOUS = "HOTEL", "PREVIOUS"  # in place of an end, and of the next row's start
@@ -103,7 +104,16 @@ def read_vehicles(
             stated = {kind: number(x, f"a value of {section}", line) for kind, x in pairs if not is_blank(x)}
             fleet[k] = fleet[k]._replace(rates=fleet[k].rates._replace(**stated))
             times.lines.setdefault(("budget", k), line)
-    return with_allowed(fleet, _allowed(document, vertices, vehicles)) | _names(document, vehicles)
+    fields = with_allowed(fleet, _masks(document, _ALLOWED, vertices, vehicles)) | _names(document, vehicles)
+    if RELOAD_SECTION in document.sections:
+        fields["reload_time"] = reload_time = np.full(len(vertices.ids), np.inf)
+        for v, line, (token,) in rows_by_owner(document, RELOAD_SECTION, vertices, ["reload time"]):
+            reload_time[v] = checked_service_time(duration(token, "the reload time", line), line, "reload")
+        own = _masks(document, _OWN_RELOADS, vertices, vehicles)
+        fields |= with_columns(fields["fleet"], own, "reloads_at", "own_reloads", reload_time < np.inf)
+        if fields["own_reloads"] is not None and fields["own_reloads"][reload_time == np.inf].any():
+            raise document.error(_OWN_RELOADS, f"{_OWN_RELOADS} names a vertex that {RELOAD_SECTION} does not")
+    return fields
 
 
 def vehicle_sections(data: InstanceData, speed_divisor: float) -> Iterator[str]:
@@ -123,9 +133,10 @@ def vehicle_sections(data: InstanceData, speed_divisor: float) -> Iterator[str]:
         for section, row in values.items():
             if row:
                 sections[section].append(" ".join([str(id_), *("-" if math.isinf(x) else spelled(x) for x in row)]))
-        if vehicle.serves is not None and data.allowed is not None:
-            vertices = np.flatnonzero(data.allowed[:, vehicle.serves]).tolist()
-            sections[_ALLOWED].append(" ".join(map(str, [id_, *vertices])))
+        own = (_ALLOWED, data.allowed, vehicle.serves), (_OWN_RELOADS, data.own_reloads, vehicle.reloads_at)
+        for section, masks, column in own:
+            if masks is not None and column is not None:
+                sections[section].append(" ".join(map(str, [id_, *np.flatnonzero(masks[:, column]).tolist()])))
     if data.has_vehicle_names:
         named = zip(data.vehicle_numbers, data.vehicle_names, strict=True)
         sections[_NAMES] = [f"{id_} {json.dumps([name])}" for id_, name in named if name]
@@ -135,14 +146,14 @@ def vehicle_sections(data: InstanceData, speed_divisor: float) -> Iterator[str]:
             yield from lines
 
 
-def _allowed(document: Document, vertices: Ids, vehicles: Ids) -> Iterator[tuple[int, Bools]]:
-    rows = document.section(_ALLOWED).lists(rewarded=False) if document.has(_ALLOWED) else []
+def _masks(document: Document, section: str, vertices: Ids, vehicles: Ids) -> Iterator[tuple[int, Bools]]:
+    rows = document.section(section).lists(rewarded=False) if document.has(section) else []
     Ids.of("vehicle", rows)
     check_allowed_size(len({tuple(tokens[1:]) for _, tokens in rows}), len(vertices.ids))
     for (line, tokens), members in zip(rows, vertices.members(rows, "vehicle", skip=1), strict=True):
         is_allowed = np.zeros(len(vertices.ids), bool)
         is_allowed[members] = True
-        yield vehicles.find(tokens[0], line, _ALLOWED), is_allowed
+        yield vehicles.find(tokens[0], line, section), is_allowed
 
 
 def _names(document: Document, vehicles: Ids) -> dict[str, tuple[str, ...]]:

@@ -24,7 +24,7 @@ def test_with_reloads_the_capacity_holds_for_each_trip(put):
     data = read(put(extended("VEHICLES_RELOAD_DEPOT_SECTION\n1 1\nRELEASE_TIME_SECTION\n3 7"))).data
     assert [(v.capacity, v.trip_capacity) for v in data.fleet] == [((), (10,))] * 2
     assert (data.reload_time.tolist(), data.release[2]) == ([0, *[math.inf] * 4], 7)
-    assert [data.own_reloads[0, v.reloads_at] for v in data.fleet] == [True, False]
+    assert [data.reloads_of(v).tolist() for v in data.fleet] == [[0], []]
 
 
 def test_each_vehicle_may_have_its_own_depot_costs_and_duration(put):
