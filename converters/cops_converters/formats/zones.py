@@ -5,15 +5,16 @@ import math
 import os
 import re
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from cops_converters.formats.zone_heights import drawn_in, stated_in
 from cops_converters.model.data import Floats
 from cops_converters.model.errors import MISSHAPEN, InputError
 from cops_converters.model.metrics import EARTH_RADIUS_KM
-from cops_converters.model.terrain import Zone
+from cops_converters.model.terrain import Levels, Zone
 from cops_converters.tables.geometry import is_projected
 from cops_converters.tables.sources import geojson, kml
 from cops_converters.text.decoding import blaming, decode, quoted, read_unpacked
@@ -26,7 +27,7 @@ _KML_KINDS = {"Point": "point", "LineString": "line", "Track": "line", "Model": 
 
 class _Feature(NamedTuple):
     name: str  # for messages
-    polygons: list[Any]  # each a list of rings, longitude first
+    polygons: list[tuple[Any, Levels | None]]  # each a list of rings, longitude first, with its floor and top
     others: set[str]  # the kinds of its other geometries
 
 
@@ -48,8 +49,8 @@ def read(path: str | os.PathLike[str], *, on_globe: bool) -> tuple[list[Zone], l
         if first == "[":
             content = f'{{"features": {decode(content)}}}'.encode()
         features, system, warnings = _placemarks(content) if first == "<" else _features(content, on_globe)
-        stated = [(feature.name, rings) for feature in features for rings in _polygons(feature)]
-        if (count := sum(len(ring) for _, rings in stated for ring in rings)) > MAX_POINTS:
+        stated = [polygon for feature in features for polygon in _polygons(feature)]
+        if (count := sum(len(ring) for zone in stated for ring in zone.rings)) > MAX_POINTS:
             raise InputError(f"the polygons have {count:,} points, and at most {MAX_POINTS:,} are read")
         if not stated:
             raise InputError("this file holds no polygon")
@@ -82,21 +83,22 @@ def _features(content: bytes, on_globe: bool) -> _File:
 
 
 def _add_shapes(feature: _Feature, geometry: Any, properties: dict[str, Any], on_globe: bool) -> None:
-    for shape in filter(None, waiting := [geometry]):
-        if isinstance(shape, list):
-            waiting.extend(shape)
+    for shape, inherited in (waiting := [(geometry, stated_in(properties))]):
+        if isinstance(shape, list) or not shape:
+            waiting.extend((part, inherited) for part in shape or ())
             continue
+        levels = stated_in(layer if isinstance(layer := shape.get("layer"), dict) else shape) or inherited
         shape, unit = shape.get("horizontalProjection", shape), shape.get("uomDimensions", "M")
         kind = shape["type"].removeprefix("Multi")
         if kind == "GeometryCollection":
-            waiting.extend(shape["geometries"])
+            waiting.extend((part, levels) for part in shape["geometries"])
             continue
         stated = shape.get("center") or shape["coordinates"]
         parts = stated if kind != shape["type"] else [stated]
         if kind == "Polygon":
-            feature.polygons.extend(parts)
+            feature.polygons.extend((part, levels) for part in parts)
         elif kind in ("Point", "Circle") and (radius := _radius(shape, properties)) is not None:
-            feature.polygons.extend([_circle(at, radius * _METRES[unit.upper()], on_globe)] for at in parts)
+            feature.polygons.extend(([_circle(at, radius * _METRES[unit.upper()], on_globe)], levels) for at in parts)
         else:
             feature.others.add({"Point": "point", "LineString": "line"}[kind])
 
@@ -139,7 +141,11 @@ def _placemarks(content: bytes) -> _File:
         areas += [[ring] for path in ("LinearRing", ".//MultiGeometry/LinearRing") for ring in placemark.iterfind(path)]
         polygons = [[kml.positions_in(ring, number) for ring in rings] for rings in areas]
         others = {_KML_KINDS[element.tag] for element in placemark.iter() if element.tag in _KML_KINDS}
-        found.append(_Feature(_named(placemark.findtext("name"), "placemark", number), polygons, others))
+        shapes = [*placemark.iter("Polygon")] or [rings[0] for rings in areas]
+        levels = drawn_in(shapes, [at for rings in polygons for ring in rings for at in ring])
+        levels = levels or stated_in(kml.extended_data(placemark))
+        name = _named(placemark.findtext("name"), "placemark", number)
+        found.append(_Feature(name, [(polygon, levels) for polygon in polygons], others))
     unread = [tag for tag in ("NetworkLink", "GroundOverlay") if root.find(f".//{tag}") is not None]
     if main := kml.packed_document(content):
         names = zipfile.ZipFile(io.BytesIO(content)).namelist()
@@ -153,49 +159,47 @@ def _named(name: object, item: str, number: int) -> str:
     return f"{item} {number}" + (f" ({quoted(name.strip())})" if isinstance(name, str) and name.strip() else "")
 
 
-def _polygons(feature: _Feature) -> Iterator[list[Floats]]:
+def _polygons(feature: _Feature) -> Iterator[Zone]:
     """A point beside a polygon is its label."""
     if "line" in feature.others or (feature.others and not feature.polygons):
         raise InputError(f"{feature.name} is a {min(feature.others)}: draw it as a polygon, or delete it")
-    for polygon in feature.polygons:
+    for polygon, levels in feature.polygons:
         try:
             rings = [np.array([position[:2] for position in ring], np.float64) for ring in polygon]
         except (TypeError, ValueError, LookupError, OverflowError):
             rings = []
         if not rings or not all(r.shape[1:] == (2,) and len(r) >= 3 and (np.abs(r) < 1e100).all() for r in rings):
             raise InputError(f"{feature.name}: each ring of a polygon has three or more positions, each two numbers")
-        yield rings
+        yield Zone(feature.name, rings, stated=levels or (None, None))
 
 
-def _check_degrees(stated: list[tuple[str, list[Floats]]], system: str) -> None:
-    for name, rings in stated:
+def _check_degrees(stated: list[Zone], system: str) -> None:
+    for name, rings, *_ in stated:
         if is_projected(system, rings[0][:1].tolist()) and not re.search(r"\b4979$", system):
             raise InputError(f"the places have latitudes, but the crs here is {quoted(system)}: export as WGS 84")
         if any((np.abs(ring) > (360, 90)).any() for ring in rings):
             raise InputError(f"{name}: the places have latitudes, but its positions are no longitudes and latitudes")
 
 
-def _zones(stated: list[tuple[str, list[Floats]]], on_globe: bool) -> list[Zone]:
+def _zones(stated: list[Zone], on_globe: bool) -> list[Zone]:
     """A polygon that covers no ground is the wall of a volume, and must stand under a lid."""
     import shapely
 
-    shapes = [(name, _mended(rings, on_globe)) for name, rings in stated]
+    shapes = [(zone, _mended(zone.rings, on_globe)) for zone in stated]
     areas = [
-        (name, area) for name, shape in shapes for area in shapely.get_parts(shapely.get_parts(shape)) if area.area
+        (zone, area) for zone, shape in shapes for area in shapely.get_parts(shapely.get_parts(shape)) if area.area
     ]
     lids = shapely.STRtree([area for _, area in areas])
-    for name, wall in ((name, shape) for name, shape in shapes if not shape.area):
+    for name, wall in ((zone.name, shape) for zone, shape in shapes if not shape.area):
         above = shapely.union_all(lids.geometries[lids.query(wall)])
         if not above.buffer(1e-6 * wall.length + 1e-9).covers(wall):
             raise InputError(f"{name} encloses no area, or has a wall with no lid: draw its outline as a polygon")
     order = slice(None, None, -1 if on_globe else 1)
-    return [
-        Zone(name, [shapely.get_coordinates(r)[:, order] for r in shapely.get_rings(shapely.remove_repeated_points(a))])
-        for name, a in areas
-    ]
+    outlines = ((zone, shapely.get_rings(shapely.remove_repeated_points(area))) for zone, area in areas)
+    return [zone._replace(rings=[shapely.get_coordinates(r)[:, order] for r in rings]) for zone, rings in outlines]
 
 
-def _mended(rings: list[Floats], on_globe: bool) -> Any:
+def _mended(rings: Sequence[Floats], on_globe: bool) -> Any:
     """An outline that crosses itself becomes several. An edge of over 180° of longitude crosses the antimeridian."""
     import shapely
 

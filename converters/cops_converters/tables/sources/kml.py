@@ -46,9 +46,9 @@ def read(content: bytes, options: ReadOptions) -> Table:
     ground = [0.0] if _ABOVE_GROUND in modes.values() else []  # the height of what lies on it, if that is known
     features: list[dict[str, Any]] = []
     for number, placemark in enumerate(root.iter("Placemark"), 1):
-        stated = {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
-        stated |= {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
-        stated |= {child.tag: child.text for child in placemark if child.tag.lower() in wanted}
+        stated = extended_data(placemark) | {
+            child.tag: child.text for child in placemark if child.tag.lower() in wanted
+        }
         if "folder" in wanted and placemark in folders:
             stated["folder"] = folders[placemark].findtext("name")
         names = [placemark.findtext("name"), *(stated.pop(key) for key in list(stated) if key.lower() == "name")]
@@ -58,6 +58,11 @@ def read(content: bytes, options: ReadOptions) -> Table:
     if options.takes_heights:
         _check_heights(modes, any(key.lower() == HEIGHT for feature in features for key in feature["properties"]))
     return of_features(exported.features_in(features), "placemark", options)
+
+
+def extended_data(placemark: Element) -> dict[str, str | None]:
+    stated = {data.get("name", ""): data.findtext("value") for data in placemark.iter("Data")}
+    return stated | {data.get("name", ""): data.text for data in placemark.iter("SimpleData")}
 
 
 def _altitude_mode(placemark: Element) -> str | None:
