@@ -133,13 +133,13 @@ def _differing_options(instance: Instance, solution: Solution) -> list[str]:
     days = (solution.days and solution.days.count) or 1
     flags = {
         f"--vehicles {len(solution.routes) // days}": len(solution.routes) not in (0, len(data.fleet)),
-        f"--budget {figure(solution.budget or 0)}": solution.budget not in (None, data.common_budget),
+        f"--budget {figure(solution.budget or 0)}": solution.budget not in (None, instance.daily_data.common_budget),
         f"--rounding {solution.rounding}": solution.rounding not in (None, instance.rounding),
         f"--require {','.join(map(str, solution.required))}": not set(solution.required) <= set(instance.required),
         "--start-anywhere": solution.start_anywhere and not data.start_anywhere,
         "--end-anywhere": solution.end_anywhere and not data.ends_anywhere,
         f"--service-time {figure(solution.service_time or 0)}": solution.service_time not in (None, *service_times),
-        f"--speed {figure(solution.speed or 0)}": solution.speed not in (None, data.speed),
+        f"--speed {figure(solution.speed or 0)}": solution.speed not in (None, instance.daily_data.speed),
         f"--depart {time_text(solution.depart or 0, data.clock)}": solution.depart not in (None, data.depart),
         "--turning-radius or --reach": bool(solution.waypoints or solution.route_waypoints) and not data.sampling,
     }

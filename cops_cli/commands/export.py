@@ -22,9 +22,8 @@ if TYPE_CHECKING:
 KINDS = ".html, .gpx, .geojson, .kml, .csv, .plan or .waypoints"
 
 _MISSION_OPTIONS: dict[str, dict[str, Any]] = {
-    "altitude": {"metavar": "M", "help": "How high .plan and .waypoints fly above each place, such as 30 or 100ft."},
-    "home": {"metavar": "PLACE", "multiple": True, "help": "Where their vehicle took off, if not at its start."},
-    "autopilot": {"type": choice(["px4", "ardupilot"]), "help": "The firmware that flies them."},
+    "home": {"metavar": "PLACE", "multiple": True, "help": "Where a mission's vehicle took off, if not at its start."},
+    "autopilot": {"type": choice(["px4", "ardupilot"]), "help": "The firmware that flies missions."},
 }
 
 
@@ -33,7 +32,7 @@ def mission_options(option: Callable[..., Any]) -> Callable[[F], F]:
 
 
 def mission_in(options: dict[str, Any]) -> dict[str, Any]:
-    return given({name: options[name] for name in _MISSION_OPTIONS})
+    return given({name: options[name] for name in ("altitude", *_MISSION_OPTIONS)})
 
 
 @click.command("export", cls=ByTopic)
@@ -76,13 +75,14 @@ def check_exports(
     """Refuse, before any work, what cannot be exported, and a route's mission that would replace one of `others`."""
     from cops_cli.exports import export_format, is_mission, missions
 
-    if mission and not any(map(is_mission, paths)):
-        raise InputError(f"--{next(iter(mission))} goes with a mission: a file that ends in .plan or .waypoints")
+    terrain = instance.data.terrain  # a solution may have named its file, and no option
+    idle = [key for key in mission if not (terrain and key in terrain.options)]
+    if idle and not any(map(is_mission, paths)):
+        raise InputError(f"--{idle[0]} goes with a mission: a file that ends in .plan or .waypoints")
     files: list[str | None] = []
     for path in paths:
         export_format(path, instance, missions.Options(**mission if is_mission(path) else {}))
         files += map(str, missions.file_names(Path(path), instance.data)) if is_mission(path) else [path]
-    terrain = instance.data.terrain  # a solution may have named its file, and no option
     check_outputs([*others, *Job().updated(terrain.options if terrain else {}).files], files)
 
 

@@ -28,14 +28,16 @@ class Detours:
         self._zones = np.array(list(outlines), int)
         self._polygons = np.array([polygon for polygon, _ in outlines.values()], object)
         # Rounding must not hide a zone that a way runs along.
-        self._reach = np.array([1.1 * gap + 1e-7 * polygon.length for polygon, gap in outlines.values()])
+        self._reach = np.array([1.1 * gap + 1e-7 * polygon.length for polygon, gap in outlines.values()], float)
         self._areas: dict[int, Any] = {}  # by zone, once it has been widened
         self._graphs: dict[tuple[int, ...], VisibilityGraph] = {}  # by the places that they join
         self.among = self._met([shapely.convex_hull(shapely.multipoints(places))])  # the zones among the places
         self.lengths, is_inside = np.empty((len(places),) * 2), np.zeros(len(places), bool)
+        self.bends = np.zeros(self.lengths.shape, bool)  # whether the straight way between two places is barred
         for group, zones in self._groups(places).items():
             self._graphs[group], self.lengths[np.ix_(group, group)] = self._planned(places[list(group)], zones)
             is_inside[list(group)] |= self._graphs[group].is_inside
+            self.bends[np.ix_(group, group)] = self._graphs[group].bends
         inside, avoided = np.flatnonzero(is_inside), list(self._areas)
         nearest = shapely.STRtree(list(self._areas.values())).nearest(shapely.points(places[inside])) if avoided else []
         self.zone_at = {int(place): avoided[k] for place, k in zip(inside, nearest, strict=True)}
@@ -61,7 +63,7 @@ class Detours:
     def _planned(self, places: Floats, zones: set[int]) -> tuple[VisibilityGraph, Floats]:
         graph = None
         while True:
-            self._areas |= {k: _widened(*self._outlines[k]) for k in sorted(zones - self._areas.keys())}
+            self._areas |= {k: widened(*self._outlines[k]) for k in sorted(zones - self._areas.keys())}
             areas = [self._areas[k] for k in sorted(zones)]
             area = shapely.union_all(areas if any(self._outlines[k][1] for k in zones) else _snapped(areas))
             graph = VisibilityGraph(places, area, self._measure_among, graph)
@@ -91,7 +93,7 @@ def _snapped(areas: list[Any]) -> Any:
     return shapely.make_valid(snapped)
 
 
-def _widened(polygon: Any, clearance: float) -> Any:
+def widened(polygon: Any, clearance: float) -> Any:
     """In straight pieces that nowhere come closer than the clearance: tangents, where shapely would draw chords."""
     if not clearance:
         return polygon

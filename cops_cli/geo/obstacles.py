@@ -52,7 +52,8 @@ class Obstacles:
         return self.path if isinstance(self.path, list | tuple) and self.path else [self.path]
 
 
-def with_obstacles(obstacles: Obstacles, data: InstanceData) -> InstanceData:
+def zones_of(obstacles: Obstacles, data: InstanceData) -> tuple[InstanceData, ZoneMap]:
+    """The data gains only units and warnings."""
     if data.metric not in ("euclidean", "great-circle") or data.sampling is not None:
         has = "samples" if data.sampling else "a matrix" if data.metric == "matrix" else f"the metric {data.metric}"
         raise InputError(f"--obstacles needs places in the plane or with latitudes, but this instance has {has}")
@@ -63,15 +64,15 @@ def with_obstacles(obstacles: Obstacles, data: InstanceData) -> InstanceData:
     files, found = list(dict.fromkeys(map(os.fspath, obstacles._paths))), list[Zone]()
     for file in files:
         own, warnings = zones.read(file, on_globe=on_globe)
-        found += [Zone(f"{zone.name} of {file}", zone.rings, file) for zone in own] if files[1:] else own
+        found += [zone._replace(name=f"{zone.name} of {file}", file=file) for zone in own] if files[1:] else own
         data = data.with_warnings(*warnings)
     options = {"obstacles": files if files[1:] else files[0], "clearance": obstacles.clearance}
-    return ZoneMap(options=options, zones=found, clearance=clearance).applied(data)
+    return data, ZoneMap(options=options, zones=found, clearance=clearance)
 
 
 @dataclass(frozen=True, eq=False)
 class ZoneMap(Terrain):
-    """Zones have no top and no bottom, so heights change no path."""
+    """Its zones bind at all heights, so those change no path."""
 
     _detours: Detours | None = None
     _projection: Gnomonic | None = None
@@ -83,21 +84,31 @@ class ZoneMap(Terrain):
             raise InputError(f"{data.num_vertices:,} places: obstacles are planned around for up to {MAX_PLACES:,}")
         points = data.points
         assert points is not None
-        projection = None if data.degrees is None else Gnomonic(data.degrees)
-        places = points[:, :2] if projection is None else projection.to_plane(points[:, :2])
-        drawn = (_drawn(zone, self.clearance, projection) for zone in self.zones)
-        outlines = {k: outline for k, outline in enumerate(drawn) if outline}
-        detours = Detours(places, outlines, partial(_measure_among, projection))
+        projection, places, outlines = self.drawn(data)
+        detours = Detours(places, outlines, partial(measure_among, projection))
         costs = detours.lengths
         if points.shape[1] == 3:
             np.hypot(costs, np.subtract.outer(points[:, 2], points[:, 2]) / (1000 if projection else 1), out=costs)
-        within = f"in or within {self.clearance:g}{' m' * bool(projection)} of" if self.clearance else "in"
-        cut_off = {v: f"lies {within} the obstacles' {self.zones[k].name}" for v, k in detours.zone_at.items()}
-        idle = sorted({zone.file for zone in self.zones} - {self.zones[k].file for k in detours.among})
-        doubt = "lies among the places: are both in the same units, and its longitudes first?"
-        warnings = [f"no obstacle of {file} {doubt}" if file else f"no obstacle {doubt}" for file in idle]
+        cut_off, warnings = self.findings(detours.zone_at, detours.among, projection)
         data = with_matrix(data, costs, "km" if projection else "", warnings)
         return replace(data, terrain=replace(self, cut_off=cut_off, _detours=detours, _projection=projection))
+
+    def drawn(self, data: InstanceData) -> tuple[Gnomonic | None, Floats, dict[int, tuple[Any, float]]]:
+        """The places and the zones' outlines in one plane."""
+        projection, points = None if data.degrees is None else Gnomonic(data.degrees), np.asarray(data.points)[:, :2]
+        drawn = (_drawn(zone, self.clearance, projection) for zone in self.zones)
+        outlines = {k: outline for k, outline in enumerate(drawn) if outline}
+        return projection, points if projection is None else projection.to_plane(points), outlines
+
+    def findings(
+        self, zone_at: dict[int, int], among: set[int], projection: Gnomonic | None
+    ) -> tuple[dict[int, str], list[str]]:
+        """Why the places in zones are cut off, and warnings about files that have no zone among the places."""
+        within = f"in or within {self.clearance:g}{' m' * bool(projection)} of" if self.clearance else "in"
+        cut_off = {v: f"lies {within} the obstacles' {self.zones[k].name}" for v, k in zone_at.items()}
+        idle = sorted({zone.file for zone in self.zones} - {self.zones[k].file for k in among})
+        doubt = "lies among the places: are both in the same units, and its longitudes first?"
+        return cut_off, [f"no obstacle of {file} {doubt}" if file else f"no obstacle {doubt}" for file in idle]
 
     def corners(self, legs: Sequence[tuple[int, int]]) -> list[Floats]:
         assert self._detours is not None
@@ -134,7 +145,7 @@ def _vectors(degrees: Floats) -> Floats:
     return np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
 
 
-def _measure_among(projection: Gnomonic | None, nodes: Floats) -> Measure:
+def measure_among(projection: Gnomonic | None, nodes: Floats) -> Measure:
     if projection is None:
         return partial(_between, "euclidean", nodes)
     return partial(_between, "great-circle", projection.to_degrees(nodes))

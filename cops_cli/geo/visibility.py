@@ -54,11 +54,13 @@ class VisibilityGraph:
         self._measure = measure_among(self._nodes)
         lines = triu(earlier._graph[kept][:, kept]).nonzero() if earlier else np.empty((2, 0), np.int64)
         self._graph: csr_array = self._tangents(len(kept), lines[1], lines[0])
+        self._tree: dict[int, Any] = {}  # of shortest paths, from the place that was asked for last
 
     def lengths(self) -> tuple[Floats, Floats]:
         """Between all places, with inf where there is no way. And the straight pieces of those ways that bend."""
         n, graph, size = self._count, self._graph, len(self._nodes)
         lengths, step = self._straight_lengths(), max(1, LENGTHS_AT_ONCE // size)
+        self.bends: Bools = np.isinf(lengths) & np.isinf(lengths.T)
         pieces = [np.empty(0, np.int64)]  # each as one number
         for first in range(0, n, step):
             rows = np.arange(first, min(n, first + step))
@@ -90,9 +92,11 @@ class VisibilityGraph:
             return self.corners(b, a)[::-1]
         own = slice(*self._graph.indptr[b : b + 2])
         lasts = self._graph.indices[own]
-        if a == b or not len(lasts) or self._are_free(np.array([a]), np.array([b]))[0]:
+        if not (len(lasts) and self.bends[a, b]):
             return np.empty((0, 2))
-        found, before = dijkstra(self._graph, indices=a, return_predecessors=True)
+        if a not in self._tree:
+            self._tree = {a: dijkstra(self._graph, indices=a, return_predecessors=True)}
+        found, before = self._tree[a]
         way = [lasts[np.argmin(found[lasts] + self._graph.data[own])]]
         while before[way[-1]] >= 0:
             way.append(before[way[-1]])
@@ -102,7 +106,7 @@ class VisibilityGraph:
         """From each place to those before it that it sees."""
         lengths, outside = np.full((self._count,) * 2, np.inf), np.flatnonzero(~self.is_inside)
         np.fill_diagonal(lengths, 0)
-        places, edges = self._nodes[outside] @ (1, 1j), _edges(self._core) @ (1, 1j)
+        places, edges = self._nodes[outside] @ (1, 1j), edges_of(self._core) @ (1, 1j)
         for k, b in enumerate(outside):
             seen = outside[:k][_are_seen(places[:k] - places[k], edges - places[k])]
             lengths[b, seen] = self._measure(seen, np.full_like(seen, b))
@@ -168,13 +172,13 @@ def _rings(area: Any) -> Iterator[Floats]:
             yield points if shapely.is_ccw(ring) == (place == 0) else points[::-1]
 
 
-def _edges(area: Any) -> Floats:
+def edges_of(area: Any) -> Floats:
     return np.concatenate([np.empty((0, 2, 2)), *(np.stack([r, np.roll(r, -1, axis=0)], 1) for r in _rings(area))])
 
 
 def _pinches(area: Any, gap: float) -> Floats:
     """The points at which the boundary touches itself. No ring need be convex there, and yet a path may bend."""
-    edges = _edges(area)
+    edges = edges_of(area)
     near = shapely.STRtree(shapely.linestrings(edges)).query(shapely.points(edges[:, 0]), "dwithin", gap)[0]
     return np.unique(edges[np.bincount(near, minlength=len(edges)) > 2, 0], axis=0)
 

@@ -34,7 +34,7 @@ def load(job: Job) -> Instance:
     arguments.update(vehicles=_vehicles(job), limits=limits_of(job), days=days_of(job), terrain=terrain_of(job))
     arguments["cost"] = parse_costs(listed(job.cost), job.overtime)
     if is_sampled:
-        arguments.pop("rounding", None)
+        arguments.update(rounding=None, reserve=None)
     instance = read(job.places, **arguments)
     with blaming(job.places):
         if job.end_anywhere and job.end is not None:
@@ -94,7 +94,7 @@ def _vehicles(job: Job) -> Fleet | int | None:
 
 
 def _sampled(instance: Instance, job: Job) -> Instance:
-    """Costs are rounded only once they are those between the samples."""
+    """Costs are rounded, and the reserve is taken off, only once there are samples."""
     sampling = {name: getattr(job, name) for name in ("turning_radius", "reach", "samples")}
     for name in ("turning_radius", "reach"):
         if isinstance(sampling[name], str):
@@ -103,4 +103,4 @@ def _sampled(instance: Instance, job: Job) -> Instance:
                 instance = Instance(with_length_unit(instance.data, unit, name.replace("_", " ")))
                 sampling[name] = LENGTH.convert(sampling[name], unit, unit_of_costs(instance.data))
     sampled = sample(instance, **{name: value for name, value in sampling.items() if value is not None})
-    return sampled.replace(rounding=job.rounding)  # type: ignore[arg-type]
+    return sampled.replace(rounding=job.rounding, reserve=job.reserve)  # type: ignore[arg-type]

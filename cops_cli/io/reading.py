@@ -12,13 +12,15 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from cops_cli.errors import InputError
-from cops_cli.geo.obstacles import Obstacles, with_obstacles
+from cops_cli.geo.airspace import with_air
+from cops_cli.geo.obstacles import Obstacles, zones_of
 from cops_cli.geo.roads import Roads, with_roads
 from cops_cli.io.named_places import listed_places
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import listed
 from cops_cli.rules.days import Days, overlaid
 from cops_cli.rules.fleet import listed_fleet, with_fleet
+from cops_cli.rules.flights import Aircraft, aircraft_of, with_units_of_flight
 from cops_cli.rules.limits import Limit, checked_limits, with_capacities
 from cops_cli.rules.marks import marked_places, marks_of
 from cops_cli.rules.orders import with_orders
@@ -66,6 +68,7 @@ class _Given(NamedTuple):
     priced: Vehicle  # with the costs that hold for all
     reload: list[int | str]
     reload_time: float | None
+    aircraft: Aircraft
 
 
 def read(
@@ -98,6 +101,12 @@ def read(
     profit: bool = False,
     reload: Sequence[int | str] | None = None,
     reload_time: float | str | None = None,
+    climb: str | None = None,
+    descent: str | None = None,
+    wind: str | None = None,
+    altitude: float | str | None = None,
+    ground: float | str | None = None,
+    reserve: float | str | None = None,
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's.
 
@@ -169,7 +178,8 @@ def read(
         fleet=fleet,
     )
     times, reloads = (numbers["service_time"], numbers["speed"], depart), (listed(reload), numbers["reload_time"])
-    given = _Given(*times, quantities, terrain, order, listed(done), priced, *reloads)
+    aircraft = aircraft_of(climb=climb, descent=descent, wind=wind, altitude=altitude, ground=ground)
+    given = _Given(*times, quantities, terrain, order, listed(done), priced, *reloads, aircraft)
     with blaming(path) if is_file else nullcontext():
         options = replace(options, depart=as_text(depart) or (first_time_of_day(fleet) if fleet else ""))
         with _without_garbage_collection():
@@ -182,6 +192,7 @@ def read(
             start_anywhere=start_anywhere or None,  # a file's own free start stays
             limits=limits,
             days=_days(data, days, options.depart),
+            reserve=reserve,
         )
         if budget_share is None:
             return instance
@@ -219,13 +230,14 @@ def _with_rules(record: Record, options: ReadOptions, given: _Given) -> Instance
     """Costs, units, terrain, times, vehicles and budgets. The result is valid."""
     data = record.data if options.budget is None else record.data.with_budget(options.budget)
     matrix, fleet = record.matrix or options.matrix, record.fleet or options.fleet
-    service_time, speed, depart, quantities, terrain, order, done, priced, *_ = given
+    service_time, speed, depart, quantities, terrain, order, done, priced, *_, aircraft = given
     has_speed = _states_speed(speed, fleet) or record.times.speed is not None or any(v.speed for v in data.fleet)
     if matrix is not None:
         data = with_costs(data, matrix, has_speed=has_speed)
 
     for option, amount in quantities.items():
         data = with_units_of(data, amount, option)
+    data = with_units_of_flight(data, aircraft)
     if service := quantities.get("service_time"):
         service_time = TIME.convert(service.value, service.time, data.time_unit)
     if isinstance(speed, int | float):
@@ -233,11 +245,11 @@ def _with_rules(record: Record, options: ReadOptions, given: _Given) -> Instance
 
     if terrain is not None:
         check_costs(data, record.line_of)
-        if isinstance(terrain, Roads):
-            by_distance = has_speed or _has_budget_of_distance(quantities.get("budget"), fleet)
-            data = with_roads(terrain, data, by_distance=by_distance)
-        else:
-            data = with_obstacles(terrain, data)
+    if isinstance(terrain, Roads):
+        by_distance = has_speed or _has_budget_of_distance(quantities.get("budget"), fleet)
+        data = with_roads(terrain, data, by_distance=by_distance)
+    data, zones = zones_of(terrain, data) if isinstance(terrain, Obstacles) else (data, None)
+    data = with_air(data, zones, aircraft)
     if fleet is not None and not data.columns:  # a file's own starts and ends must be sound before others replace them
         validated(data.with_each_vehicle(lambda v: stored.Vehicle(0.0, v.start, v.end)), record.line_of)
     if record.format != "tsp":  # its subgroups are yet to be made

@@ -13,6 +13,7 @@ from cops_cli.io.solution_files import NoPlan, SavedPlan, parse_plan
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import Job, given, listed
 from cops_cli.model.solution import Solution
+from cops_cli.rules import flights
 from cops_cli.rules.limits import as_options
 from cops_cli.rules.rates import parse_costs
 from cops_converters.model.time_text import clock_text
@@ -114,6 +115,7 @@ def _fleet(job: Job, plan: Solution, path: str) -> Fleet | None:
 
 def _with_terrain(job: Job, plan: Solution, path: str) -> Job:
     """What the job leaves open. A file never decides which server is asked."""
+    job = job.updated({key: plan.terrain.get(key) for key in (*flights.OPTIONS, "reserve")} | job.options)
     for option, detail, other in (("roads", "profile", job.obstacles), ("obstacles", "clearance", job.roads)):
         if not isinstance(source := plan.terrain.get(option), str | list) or other or job.matrix:
             continue

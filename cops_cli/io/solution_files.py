@@ -39,6 +39,7 @@ from cops_cli.model.solution import (
     Waypoint,
     plain,
 )
+from cops_cli.rules import flights
 from cops_cli.rules.fleet import vehicle_from_dict
 from cops_cli.rules.limits import LIMIT_KEYS
 from cops_cli.verifier.plan import with_implied_subgroups
@@ -53,7 +54,7 @@ _NUMBERS = ("reward", "length", "cost", "profit", "budget", "runtime", "bound", 
 _TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status", "order"), str)
 _TYPES |= dict.fromkeys(("seed", "iterations", "stranded"), int)
 _TYPES |= {"end_anywhere": bool, "start_anywhere": bool, "parameters": dict, "repair": dict, "rates": dict}
-_TERRAIN_KEYS = ("roads", "obstacles", "profile", "clearance")
+_TERRAIN_KEYS = ("roads", "obstacles", "profile", "clearance", *flights.OPTIONS, "reserve")
 _LONG = ("stops", "skipped")  # these may have a million entries
 _BATCH = 2000  # of their entries, whose text fits the processor's cache
 _NOT_FINITE = re.compile(r'null(?<!"name":null)(?<!"position":null)')  # as orjson writes inf and NaN

@@ -19,6 +19,7 @@ from cops_cli.routes.time_warnings import about_windows
 from cops_cli.rules.day_windows import gains_by_repeating, open_windows
 from cops_cli.rules.days import Days, overlaid, with_days
 from cops_cli.rules.fleet import with_fleet
+from cops_cli.rules.flights import as_flown, checked_reserve
 from cops_cli.rules.limits import Limit, limits_of, with_limits
 from cops_cli.rules.marks import about_done, marked_places, marks_of
 from cops_cli.rules.orders import Orders, with_orders
@@ -156,6 +157,7 @@ class Instance:
         reload: Iterable[Id] | None = None,
         reload_time: float | None = None,
         release_times: Iterable[Time | None] | None = None,
+        reserve: float | str | None = None,
     ) -> Instance:
         """A copy with another budget, rounding or fleet, other times or required clusters, free ends, or more limits.
 
@@ -177,6 +179,7 @@ class Instance:
 
         `reload` lists all reload places, as `done` does, and `reload_time` is for each of them. `release_times` has a
         time or None for each vertex.
+        `reserve`, such as 0.2 or "20%", is the share of each budget and limit on length or duration that stays unused.
         """
         before = self.daily_data
         data = before if add_places is None else with_places(before, add_places)
@@ -208,16 +211,19 @@ class Instance:
         for role, places in (("done", done), ("skip", skip)):
             if places is not None:
                 data = replace(data, **{role: marks_of(data, places, role)})  # type: ignore[arg-type]
-        if days is None and self._daily is None and not data.hours:
+        if reserve is not None:
+            data = replace(data, reserve=checked_reserve(reserve))
+        lacks_costs = data.terrain is not None and data.matrix is None
+        if days is None and self._daily is None and not (data.hours or data.reserve or lacks_costs):
             return self if data is before else Instance(data)
         if days is None and data is before and self._daily:
             return self
         data, days = validated(data), overlaid(self._daily[1] if self._daily else Days(), days)
-        return Instance(with_days(data, days), (data, days))
+        return Instance(as_flown(with_days(data, days)), (data, days))
 
     @property
     def daily_data(self) -> InstanceData:
-        """Internal: `data` before any days and opening hours were applied."""
+        """Internal: `data` before any days, opening hours, flight and reserve were applied."""
         return self._daily[0] if self._daily else self.data
 
     @property
@@ -238,13 +244,14 @@ class Instance:
     @cached_property
     def vehicles(self) -> tuple[Triple, ...]:
         """The budget, start cluster and end cluster of each vehicle, and on each of its days."""
-        ids = self.data.cluster_ids
-        return tuple(Triple(v.budget, ids[v.start], None if v.end is None else ids[v.end]) for v in self.data.fleet)
+        ids, fleet, stated = self.data.cluster_ids, self.data.fleet, self.daily_data.fleet
+        budgets = ((stated[k * len(stated) // len(fleet)].budget, v) for k, v in enumerate(fleet))
+        return tuple(Triple(budget, ids[v.start], None if v.end is None else ids[v.end]) for budget, v in budgets)
 
     @property
     def budget(self) -> float:
-        """Of the first vehicle, as are `start` and `end`."""
-        return self.data.budget
+        """Of the first vehicle, as are `start` and `end`. Like `vehicles` and `limits`, it includes any reserve."""
+        return self.daily_data.budget
 
     @property
     def rounding(self) -> Rounding:
@@ -279,7 +286,7 @@ class Instance:
     @property
     def limits(self) -> tuple[Limit, ...]:
         """The total limits, and those that every vehicle keeps, without their amounts."""
-        return limits_of(self.data)
+        return limits_of(self.daily_data)
 
     @property
     def subgroups(self) -> Mapping[Id, Subgroup]:

@@ -44,6 +44,7 @@ _fleet = partial(_option, "Budget and vehicles")
 _time = partial(_option, "Time and days")
 _limit = partial(_option, "Limits and places", str, repeats=True)
 _travel = partial(_option, "Travel")
+_flight = partial(_option, "Flights")
 _file = partial(_option, "Reading the file")
 
 
@@ -108,6 +109,13 @@ class Job:
     turning_radius: Amount | None = _travel(Amount, "R", "Plan for a Dubins vehicle.")
     reach: Amount | None = _travel(Amount, "D", "Serve a client from this far away.")
     samples: int | None = _travel(int, "K", "Headings, and points around a client.  [default: 8]")
+
+    climb: str | None = _flight(str, "V", "Such as 3m/s. Take-offs and landings then count.  [default: 2.5m/s]")
+    descent: str | None = _flight(str, "V", "Likewise.  [default: 1.5m/s]")
+    wind: str | None = _flight(str, "V@FROM", "Its speed and the bearing that it comes from, such as 5m/s@270.")
+    altitude: Amount | None = _flight(Amount, "M", "How high to fly above each place, such as 30 or 100ft.")
+    ground: Amount | None = _flight(Amount, "M", "The start's height above the sea, for zones that count from that.")
+    reserve: Amount | None = _flight(Amount, "SHARE", "Of each budget and range, to leave unused, such as 20%.")
 
     columns: Columns | None = _file(
         Columns, "ROLE=HEADER", "What a column holds, such as reward=rating or x=2.", repeats=True, flag="--column"

@@ -9,7 +9,7 @@ from cops_converters.model.metrics import unrounded
 
 
 def paths_along(data: InstanceData, route: list[int]) -> list[Floats]:
-    """For each leg, its points from stop to stop, in the instance's own axes. Heights change evenly on the way."""
+    """For each leg, its points from stop to stop, in the instance's own axes."""
     points, legs = data.points, list(pairwise(route))
     assert points is not None
     if data.terrain is None:
@@ -19,9 +19,9 @@ def paths_along(data: InstanceData, route: list[int]) -> list[Floats]:
 
 
 def _joined(data: InstanceData, first: Floats, corners: Floats, last: Floats) -> Floats:
+    if corners.shape[1] == len(first):
+        return np.vstack([first, corners, last])
     level = np.vstack([first[:2], corners, last[:2]])
-    if len(first) == 2:
-        return level
     steps = unrounded("euclidean" if data.degrees is None else "great-circle", level[:-1], level[1:])
     covered = np.r_[0, steps.cumsum()]
     heights = first[2] + (last[2] - first[2]) * covered / (covered[-1] or 1)

@@ -225,7 +225,7 @@ class Solution:
     speed: float | None = None
     depart: float | None = None
     limits: tuple[Limit, ...] = ()
-    terrain: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the options that gave roads or obstacles
+    terrain: Mapping[str, Any] = field(default_factory=dict, hash=False)  # the options for roads, zones and flights
     paths: tuple[tuple[Path, ...], ...] = field(default=(), repr=False)  # with those, for each leg of each route
     parameters: Mapping[str, Any] = field(default_factory=dict, hash=False)
     waypoints: tuple[Waypoint, ...] = ()  # of `route`

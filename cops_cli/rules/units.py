@@ -97,6 +97,9 @@ def budget_in_units(
         return TIME.convert(budget.value, budget.time, data.time_unit)
     if not budget.length:
         return budget.value
+    if data.terrain is not None and data.terrain.flight:
+        cause = f"{budget.value:g} {budget.length} is a distance, but with --wind, --climb or --descent"
+        raise InputError(f"{cause} the budget bounds the duration: write it like 20min, and use --limit length")
     has_service = vehicle.rest or (data.service is not None and data.service.any())
     if has_service or data.release is not None or (data.windows is not None and np.isfinite(data.windows).any()):
         times = "a break" if vehicle.rest else "service times or windows"

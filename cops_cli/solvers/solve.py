@@ -15,6 +15,7 @@ import numpy as np
 
 from cops_cli.errors import InputError, InvalidSolution, SolverError
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.job import given
 from cops_cli.model.paths import paths_along
 from cops_cli.model.solution import Cost, Path, Progress, Solution
 from cops_cli.reasons.sums import overload
@@ -117,7 +118,7 @@ def solve(
         logging.getLogger("cops_cli").warning(f"{cause}: no search followed")
     if outcome.bound is not None:
         outcome = replace(outcome, bound=widen(outcome.bound))
-    data, stranded = instance.data, None
+    data, stated, stranded = instance.data, instance.daily_data, None
     if outcome.stranded is not None:
         stranded, who = data.vehicle_numbers[outcome.stranded], data.describe_vehicle(outcome.stranded)
         in_time = "within its budget" if data.windows is None else "in time"
@@ -127,7 +128,7 @@ def solve(
         method=method,
         seed=settings.seed,
         status="infeasible" if outcome.proven else "unknown",
-        budget=data.common_budget,
+        budget=stated.common_budget,
         route=() if len(data.fleet) == 1 else None,
         stranded=stranded,
         conflict=conflict,
@@ -146,14 +147,14 @@ def solve(
         start_anywhere=data.start_anywhere,
         end_anywhere=data.ends_anywhere,
         service_time=data.default_service,
-        speed=data.speed if data.timed else None,
+        speed=stated.speed if data.timed else None,
         depart=data.depart,
         limits=instance.limits,
         vehicles=tuple(data.vehicle_labels) if any(data.vehicle_names) else (),
-        fleet=fleet_of(instance.daily_data),
+        fleet=fleet_of(stated),
         rates=stated_rates(data.fleet) if data.has_costs else {},
         days=instance.days,
-        terrain={} if data.terrain is None else data.terrain.options,
+        terrain=({} if data.terrain is None else data.terrain.options) | given({"reserve": stated.reserve or None}),
         parameters=settings.stated(),
         history=_thinned(monitor.history),
     )

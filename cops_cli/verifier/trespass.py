@@ -1,7 +1,7 @@
-"""The verifier's check of legs among obstacles: by plain geometry, with none of the code that found their paths."""
+"""The verifier's check of legs among obstacles and in the air: by plain geometry, sharing no code with the planner."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
 import numpy as np
@@ -10,6 +10,7 @@ from cops_cli.errors import InvalidSolution
 from cops_cli.model.paths import paths_along
 from cops_cli.model.solution import Path
 from cops_cli.rules import TOLERANCE
+from cops_cli.verifier.flight import metres_of, minutes_of
 from cops_cli.verifier.travel import path_length
 from cops_converters.model.data import Floats, InstanceData, Ints
 from cops_converters.model.terrain import Zone
@@ -26,11 +27,29 @@ class Zones:
         self._low, self._high = (np.array([end(zone.rings[0], axis=0) for zone in zones]) for end in (np.min, np.max))
         size = np.ptp(np.vstack([points[:, :2], self._low, self._high]), axis=0).max()
         self._slack = 0.005 + 1e-4 * clearance if on_globe else 1e-8 * (size + clearance) + 1e-13 * np.abs(points).max()
+        reach = clearance - self._slack
+        self._floors, self._tops = np.array([(zone.floor - reach, zone.top + reach) for zone in zones]).T
 
     def entered_by(self, path: Floats) -> Zone | None:
         """The first that the path enters, or comes closer to than the clearance."""
-        entered = (self._entered(a, b, np.arange(len(self._zones))) for a, b in pairwise(path[:, :2]))
+        entered = (self._entered(*piece) for a, b in pairwise(path) for piece in self._pieces(a, b))
         return next(filter(None, entered), None)
+
+    def _pieces(self, a: Floats, b: Floats) -> Iterator[tuple[Floats, Floats, Ints]]:
+        """A step, cut where it passes a floor or a top. Each piece comes with the zones at its heights."""
+        first, rise = (a[2], b[2] - a[2]) if len(a) == 3 else (0.0, 0.0)
+        passed = (np.r_[self._floors, self._tops] - first) / rise if rise else np.empty(0)
+        for shares in pairwise(np.unique(np.r_[0, passed[(passed > 0) & (passed < 1)], 1])):
+            height = first + rise * sum(shares) / 2
+            p, q = (self._on_the_way(a[:2], b[:2], share) for share in shares)
+            yield p, q, np.flatnonzero((self._floors < height) & (height < self._tops))
+
+    def _on_the_way(self, a: Floats, b: Floats, share: float) -> Floats:
+        if not self._on_globe or share in (0, 1) or (a == b).all():
+            return b if share == 1 else a + share * (b - a)
+        (lat, lon), weights = np.radians([a, b]).T, np.array([1 - share, share])
+        x, y, z = np.array([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]) @ weights
+        return np.degrees([math.atan2(z, math.hypot(x, y)), math.atan2(y, x)])
 
     def _entered(self, a: Floats, b: Floats, among: Ints) -> Zone | None:
         """All is measured from a: on the globe in metres, and on the side of the antimeridian that is nearest."""
@@ -47,7 +66,7 @@ class Zones:
         low, high = (low - origins) * scale - reach, (high - origins) * scale + reach
         is_near = ((low <= np.maximum(end, 0)) & (high >= np.minimum(end, 0))).all(axis=1)
         if (near := among[is_near].tolist()) and is_curved:
-            among, middle = among[is_near], _half_way(a, b)
+            among, middle = among[is_near], self._on_the_way(a, b, 0.5)
             return self._entered(a, middle, among) or self._entered(middle, b, among)
         edges = {k: (self._edges[k] - origin) * scale for k, origin in zip(near, origins[is_near], strict=True)}
         least = self._clearance - self._slack
@@ -55,8 +74,9 @@ class Zones:
             least *= 1 - min(1, math.radians(least / _METRES_A_DEGREE) * abs(math.tan(math.radians(a[0]))))
         for k in (k for k in near if least > 0 and _least_gap(end, edges[k]) < least):
             return self._zones[k]
-        if not near or not end.any():
-            return None
+        if not near or not end.any():  # a vertical step is in a zone that lies all round it
+            around = self._slack * np.array([[1, 1], [1, -1], [-1, 1], [-1, -1]])
+            return next((self._zones[k] for k in near if all(_holds(edges[k], point) for point in around)), None)
         cuts = np.unique(np.concatenate([[0, 1], *(_crossings(end, own) for own in edges.values())]))
         sideways = np.array([-end[1], end[0]]) * self._slack / np.hypot(*end)
         for share in ((cuts[:-1] + cuts[1:]) / 2)[np.diff(cuts) * np.hypot(*end) > 2 * self._slack]:
@@ -64,12 +84,6 @@ class Zones:
             if left and right:  # a path may run along an edge, but not between two zones that touch
                 return self._zones[left[0]]
         return None
-
-
-def _half_way(a: Floats, b: Floats) -> Floats:
-    lat, lon = np.radians([a, b]).T
-    x, y, z = (np.cos(lat) * np.cos(lon)).sum(), (np.cos(lat) * np.sin(lon)).sum(), np.sin(lat).sum()
-    return np.degrees([math.atan2(z, math.hypot(x, y)), math.atan2(y, x)])
 
 
 def _cross(u: Floats, v: Floats) -> Floats:
@@ -105,11 +119,12 @@ def _gaps(points: Floats, starts: Floats, ends: Floats) -> Floats:
 
 
 def check_paths(data: InstanceData, routes: list[list[int]], stated: Sequence[Sequence[Path]]) -> None:
-    """Each leg joins its stops, keeps out of the zones and is as long as it costs: as exported, and as stated."""
-    if data.terrain is None or not data.terrain.zones:
+    """Each leg joins its stops, keeps out of the zones and takes what it costs: as exported, and as stated."""
+    if (terrain := data.terrain) is None or not (terrain.zones or terrain.flight):
         return
     assert data.points is not None
-    zones = Zones(data.terrain.zones, data.terrain.clearance, data.points, on_globe=data.degrees is not None)
+    on_globe = data.degrees is not None
+    zones = Zones(terrain.zones, terrain.clearance, data.points, on_globe=on_globe) if terrain.zones else None
     if stated and [len(paths) for paths in stated] != [len(route) - 1 for route in routes]:
         raise InvalidSolution('"paths" must hold one path for each leg of each route')
     for k, route in enumerate(routes):
@@ -121,13 +136,24 @@ def check_paths(data: InstanceData, routes: list[list[int]], stated: Sequence[Se
                 _check_leg(seen, zones, a, b, np.array(own) if is_line else np.full_like(path, np.nan))
 
 
-def _check_leg(data: InstanceData, zones: Zones, a: int, b: int, path: Floats) -> None:
+def _check_leg(data: InstanceData, zones: Zones | None, a: int, b: int, path: Floats) -> None:
     assert data.points is not None and data.matrix is not None and data.terrain is not None
     leg = f"the path from {data.describe(a)} to {data.describe(b)}"
     if not np.allclose(path[[0, -1]], data.points[[a, b]], rtol=1e-12, atol=1e-9):
         raise InvalidSolution(f"{leg} does not join these two")
-    if a != b and (zone := zones.entered_by(path)) is not None:
+    if a != b and zones and (zone := zones.entered_by(path)) is not None:
         raise InvalidSolution(f"{leg} {'comes too close to' if data.terrain.clearance else 'enters'} {zone.name}")
-    length, cost = path_length(data, path.tolist()), float(data.matrix[a, b])
-    if not math.isclose(length, cost, rel_tol=1e-9, abs_tol=TOLERANCE):
-        raise InvalidSolution(f"{leg} is {length:.12g} long, but the leg costs {cost:.12g}")
+    for pad, (ground, air) in ((a, path[:2]), (b, path[:-3:-1])) if a != b else ():
+        if pad in data.terrain.pads and not (np.allclose(ground[:2], air[:2], 1e-12, 1e-9) and air[2] > ground[2]):
+            raise InvalidSolution(f"{leg} is not vertical at {data.describe(pad)}, where it takes off or lands")
+    if data.terrain.pads and path[:, 2].min() < data.points[[a, b, *data.terrain.pads], 2].min() - TOLERANCE:
+        raise InvalidSolution(f"{leg} goes below home")
+    figures = [("is {:.12g} long", path_length(data, path.tolist()), data.matrix[a, b])]
+    if (flight := data.terrain.flight) and data.distances is not None:
+        figures = [
+            ("takes {:.12g} min", minutes_of(data, flight, path.tolist()), data.matrix[a, b]),
+            ("is {:.12g} km long", metres_of(data, path.tolist()) / 1000, data.distances[a, b]),
+        ]
+    for words, true, cost in figures:
+        if not math.isclose(true, cost, rel_tol=1e-9, abs_tol=TOLERANCE):
+            raise InvalidSolution(f"{leg} {words.format(true)}, but the leg costs {cost:.12g}")

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 
 from cops_cli.model.instance import Instance
 from cops_cli.rules.day_text import date_text, listed
+from cops_cli.rules.flights import RESERVED
 from cops_cli.rules.marks import marked_places
 from cops_cli.views.formatting import figure, joined
 from cops_cli.views.plan import Gauge, PlanView, RouteView
@@ -41,6 +42,7 @@ def of_instance(instance: Instance) -> Lines:
     yield "rewards", _range(data.rewards)
     if alike := len(set(data.fleet)) == 1 and not any(data.vehicle_names):
         yield "budget", _budget(data.budget, plan.units) + " each" * (len(fleet) > 1 and data.budget < math.inf)
+    yield from reserve(instance)
     yield "costs", costs(data)
     yield from _times(data, plan.units)
     yield from headed("amounts", _amounts(data))
@@ -167,6 +169,21 @@ def _amounts(data: InstanceData) -> Iterator[str]:
             yield f"{name}: {spread}{drops}, {figure(math.fsum(data.handled[:, q]), unit)} in all"
 
 
+def reserve(instance: Instance) -> Lines:
+    """All other lines show what is left of a limit, and this one what was stated."""
+    if share := instance.daily_data.reserve:
+        units = Units.of(instance.data)
+        kinds = zip(RESERVED, (units.budget, units.length, units.length, units.time), strict=True)
+        left = ((name, getattr(vehicle, name), unit) for name, unit in kinds for vehicle in instance.data.fleet)
+        texts = [
+            f"{figure(most)} of the {name.replace('_', ' ')} of {figure(most / (1 - share), unit)}"
+            for name, most, unit in dict.fromkeys(left)
+            if most < math.inf
+        ]
+        leaves = f", which leaves {listed(range(len(texts)), texts.__getitem__)}" * bool(texts)
+        yield "reserve", f"{figure(100 * share)}%{leaves}"
+
+
 def costs(data: InstanceData) -> str:
     if (terrain := data.terrain) is None:
         if data.matrix is None:
@@ -181,8 +198,17 @@ def costs(data: InstanceData) -> str:
         return f"{unit}{profile} along the roads of {terrain.options['roads']}, {terrain.credit}"
     unit = "m" if data.degrees is not None else data.length_unit
     clearance = f", {figure(terrain.clearance, unit)} clear" * (terrain.clearance > 0)
-    files = terrain.options["obstacles"]
-    return f"around the obstacles of {files if isinstance(files, str) else ' and '.join(files)}{clearance}"
+    files = terrain.options.get("obstacles", "")
+    how = "over, under or " * any(zone.top < math.inf or zone.floor > -math.inf for zone in terrain.zones)
+    zones = f"{how}around the obstacles of {files if isinstance(files, str) else ' and '.join(files)}{clearance}"
+    flights = [seen.terrain.flight for seen in data.as_seen if seen.terrain and seen.terrain.flight]
+    return joined(
+        *[f"minutes of flight at {' or '.join(f'{own.speed:.4g}' for own in flights)} m/s"] * bool(flights),
+        *(f"{own.climb:.4g} up and {own.descent:.4g} down" for own in flights[:1] if terrain.altitude is not None),
+        *(f"in a wind of {own.wind:.4g} m/s from {own.wind_from:g}°" for own in flights[:1] if own.wind),
+        f"{figure(terrain.altitude)} m above each place" if terrain.altitude else "",
+        zones * bool(files),
+    )
 
 
 def _times(data: InstanceData, units: Units) -> Lines:

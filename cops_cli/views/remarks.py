@@ -23,7 +23,8 @@ def about_budget(data: InstanceData) -> list[str]:
         return []
     count = f"only {trips.within} of {trips.places:,} places" if trips.within else "no place"
     if trips.shortest == math.inf:
-        return [f"{count} within reach: no roads lead from the start to the end by way of one"]
+        ways = "legs" if data.terrain is not None and data.terrain.flight else "roads"
+        return [f"{count} within reach: no {ways} lead from the start to the end by way of one"]
     unit, digits = Units.of(data).budget, 4
     while (shown := float(f"{trips.shortest:.{digits}g}")) <= trips.budget < trips.shortest:
         digits += 1

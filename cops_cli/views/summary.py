@@ -75,6 +75,7 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
         if solution.route is not None and solution.loads:
             yield "limits", description.limits(plan.routes[0], plan.units, solution.length)
         yield from description.totals(plan)
+    yield from description.reserve(instance)
     if data.rounding.startswith("floor"):
         yield "costs", f"{description.ROUNDINGS[data.rounding]}; --rounding none gives the true ones"
     if data.terrain is not None:
@@ -109,6 +110,8 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
         yield f"within the limits {', '.join(kept)}".rstrip()
     if len(data.vehicle_skills) == len(data.fleet):  # the vehicles are not the file's own
         yield f"for a given fleet of {len(data.fleet) // data.days}"
+    if reserve := instance.daily_data.reserve:
+        yield f"with a reserve of {figure(100 * reserve)}% taken off"
     if data.date:
         yield f"{'from' if data.days > 1 else 'on'} {date_text(data, 0)}"
     if hotels := description.hotel_names(data):
@@ -128,7 +131,7 @@ def _length(instance: Instance, length: float, unit: str = "") -> str:
     """One vehicle's length beside its budget, or a fleet's total. With time data the budget is not for the length."""
     if len(instance.data.fleet) > 1:
         return f"{figure(length, unit)} over {PlanView(instance.data).fleet_text}"
-    return Gauge("length", length, math.inf if instance.data.timed else instance.budget, unit).text
+    return Gauge("length", length, math.inf if instance.data.timed else instance.data.budget, unit).text
 
 
 def _of_budget(data: InstanceData, spent: float, budget: float) -> str:

@@ -14,6 +14,7 @@ class Detour:
     """Roads on which every leg goes by one corner."""
 
     zones = ()
+    flight = altitude = None
     cut_off = frozenset()
     credit = "© <Mappers>"
 

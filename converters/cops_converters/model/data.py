@@ -275,6 +275,8 @@ class InstanceData:
     # By quantity, what stays a bound on the whole route once a vehicle's own capacities and range hold for each trip.
     route_limits: Label[Mapping[str, float]] = field(default_factory=dict)
 
+    reserve: Label[float] = 0.0  # the share of budgets and ranges that is yet to be taken off them
+
     # Names and pictures
     vertex_ids: Annotated[Sequence[int], Field("vertex", is_label=True)]
     subgroup_ids: Annotated[Sequence[Id], Field("subgroup", is_label=True)]
