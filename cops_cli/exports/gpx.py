@@ -13,16 +13,18 @@ def write(plan: PlanView) -> str:
     document, places = GPX(), lon_lat(plan.data.points)
     document.creator, document.description = "cops", plan.credit or None
     waypoints: dict[int, GPXWaypoint] = {}
-    for route in plan.routes:
-        title, who = joined(plan.data.name, route.title), route.dated_name if len(plan.routes) > 1 else None
-        document.routes.append(stops := GPXRoute(title, route.night_text))
-        for number, leg in enumerate(route.legs):
+    for route, trip in plan.trips:
+        title = joined(plan.data.name, route.title, route.trip_title(trip))
+        who, night = route.dated_name * (len(plan.routes) > 1), route.night_text if trip is route.trips[-1] else None
+        document.routes.append(stops := GPXRoute(title, night))
+        for number, leg in zip(map(route.numbers.get, trip.places), trip.legs, strict=True):
             place = {**_at(places[leg.vertex]), "name": leg.name}
-            steps = joined(_clock_times(leg), *route.cargo_texts(leg))
+            steps = joined("reload" * leg.stop.is_call, _clock_times(leg), *route.cargo_texts(leg))
             stops.points.append(GPXRoutePoint(**place, description=steps or None))
-            waypoints.setdefault(leg.vertex, GPXWaypoint(**place, description=joined(who, f"stop {number}", steps)))
-        document.tracks.append(track := GPXTrack(title, route.night_text))
-        track.segments.append(GPXTrackSegment([GPXTrackPoint(**_at(point)) for point in line_along(route)]))
+            about = "reload" if number is None else joined(who, route.trip_title(trip), f"stop {number}", steps)
+            waypoints.setdefault(leg.vertex, GPXWaypoint(**place, description=about))
+        document.tracks.append(track := GPXTrack(title, night))
+        track.segments.append(GPXTrackSegment([GPXTrackPoint(**_at(point)) for point in line_along(route, trip)]))
     document.waypoints = list(waypoints.values())
     return NOT_XML.sub(" ", document.to_xml("1.1")) + "\n"
 

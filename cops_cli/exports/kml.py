@@ -6,13 +6,13 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 import numpy as np
 
-from cops_cli.exports.features import NOT_XML, Position, place_points, route_line
+from cops_cli.exports.features import NOT_XML, Position, place_points, trip_line
 from cops_cli.views.formatting import figure, joined
 from cops_cli.views.plan import PlanView
 
 # KML writes a colour as opacity, blue, green and red.
 _ROUTE_COLOURS = ("ffb27200", "ff005ed5", "ff739e00", "ffa779cc", "ff009fe6", "ffe9b456")
-_PLACE_COLOURS = {"visited": "ffffffff", "done": "ff739e00", "skipped": "99777777"}
+_PLACE_COLOURS = {"visited": "ffffffff", "done": "ff739e00", "skipped": "99777777", "reload": "ff009fe6"}
 
 
 def write(plan: PlanView) -> str:
@@ -22,9 +22,9 @@ def write(plan: PlanView) -> str:
         SubElement(document, "description").text = _as_html(plan.credit)
     _add_styles(document)
     routes = _named(document, "Folder", "Routes")
-    for k, route in enumerate(plan.routes):
-        parts, about = route_line(plan, route)
-        placemark = _placemark(routes, joined(plan.data.name, route.title), f"route{k % len(_ROUTE_COLOURS)}", about)
+    for route, trip in plan.trips:
+        (parts, about), style = trip_line(plan, route, trip), f"route{route.index % len(_ROUTE_COLOURS)}"
+        placemark = _placemark(routes, joined(plan.data.name, route.title, route.trip_title(trip)), style, about)
         holder = placemark if len(parts) == 1 else SubElement(placemark, "MultiGeometry")
         for part in parts:
             line = SubElement(holder, "LineString")

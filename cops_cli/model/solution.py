@@ -78,7 +78,7 @@ class Pause(NamedTuple):
 
 
 class Cargo(NamedTuple):
-    """What happens to one quantity at a stop. The first stop picks up all that is on board from the start."""
+    """What happens to one quantity at a stop. The first stop, and each call, picks up what its trip leaves with."""
 
     quantity: str
     picked_up: float
@@ -101,7 +101,8 @@ class Stop(NamedTuple):
     departure: float
     wait: float | None = None  # from arrival to service, less a break, if the instance has time data
     clock: tuple[str, ...] | None = None  # the three times as text, if the instance has clock times
-    cargo: tuple[Cargo, ...] = ()  # for each quantity that has negative amounts
+    cargo: tuple[Cargo, ...] = ()  # for each quantity that has negative amounts, or is unloaded between trips
+    is_call: bool = False  # at a reload place, which makes it no stop
 
     @property
     def cargo_figures(self) -> dict[str, dict[str, Any]]:
@@ -124,6 +125,8 @@ class Stop(NamedTuple):
             "service": self.service,
             "departure": self.departure,
         }
+        if self.is_call:
+            document["reload"] = True
         if self.wait is not None:
             document["wait"] = self.wait
         if self.clock is not None:
@@ -134,7 +137,7 @@ class Stop(NamedTuple):
 class Need(NamedTuple):
     """By how much a bound would have to give way."""
 
-    rule: str  # budget, shift, range, capacity, least, total, window or break
+    rule: str  # budget, shift, range, capacity, least, total, window, break, trip_range, trip_duration or trip_capacity
     amount: float
     route: int | None = None  # its position in `routes`; None for a total
     vehicle: Id | None = None  # of that route

@@ -40,7 +40,9 @@ def draw_numbers(scene: Scene) -> list[Bbox]:
     axes, pixels = scene.axes, scene.pixels_a_point
     digits = len(str(max(number for _, number in numbered)))
     radius = _FONT * (0.25 + 0.32 * max(digits, 2)) * pixels
-    places = scene.projected(scene.points[[scene.routes[k].vertices[number] for k, number in numbered]])
+    places = scene.projected(
+        scene.points[[scene.routes[k].vertices[scene.routes[k].numbered[n - 1]] for k, n in numbered]]
+    )
     stops = axes.transData.transform(places)
     spots = spots_beside(stops, radius, scene.marks(), axes.get_window_extent().get_points())
     taken = []
@@ -67,9 +69,11 @@ def draw_numbers(scene: Scene) -> list[Bbox]:
 
 
 def _numbered(scene: Scene) -> list[tuple[int, int]]:
-    """The route and the place in it."""
+    """The route and the stop's number."""
     step = _step(scene)
-    return [(k, number) for k, route in enumerate(scene.routes) for number in route.numbered[step - 1 :: step]]
+    return [
+        (k, number) for k, route in enumerate(scene.routes) for number in range(step, len(route.numbered) + 1, step)
+    ]
 
 
 def _step(scene: Scene) -> int:

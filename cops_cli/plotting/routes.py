@@ -20,7 +20,7 @@ from cops_converters.model.data import Floats
 _COLOURS = (PALETTE[1], PALETTE[0], *PALETTE[2:])
 _DASHES = ("solid", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
 _ARROW = {"arrowstyle": "-|>", "shrinkA": 0, "shrinkB": 0, "linewidth": 0}
-_MARKERS = {"start and end": "*", "start": "*", "end": "s"}  # the places of a night have diamonds
+_MARKERS = {"start and end": "*", "start": "*", "end": "s", "reload": "h"}  # the places of a night have diamonds
 _TERMINAL: dict[str, Any] = {"color": "black", "markeredgewidth": 1.5, "linestyle": ""}
 _MOST_ARROWS = 24  # over all routes, though each of the first so many has one
 _MOST_IN_LEGEND = 12
@@ -83,7 +83,7 @@ def draw_terminals(scene: Scene) -> list[Any]:
     for name, vertices in terminal_marks(scene.plan).items():
         if vertices:
             marker = _MARKERS.get(name, "D")
-            size = (22 if marker == "*" else 11) * max(scene.scale, 0.75)
+            size = {"*": 22, "h": 16}.get(marker, 11) * max(scene.scale, 0.75)
             style = {**_TERMINAL, "marker": marker, "markerfacecolor": "black" if name == "night" else "white"}
             scene.axes.plot(*scene.points[vertices].T, markersize=size, zorder=9 + (marker == "*"), **style)
             entries.append(Line2D([], [], markersize=0.65 * size, label=name, **style))

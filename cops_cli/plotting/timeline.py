@@ -20,6 +20,7 @@ _BARS: dict[str, dict[str, Any]] = {
     "travel": {"facecolor": "#BBBBBB"},
     "waiting": {"facecolor": "white", "edgecolor": PALETTE[4], "hatch": "////", "linewidth": 0},
     "service": {"facecolor": PALETTE[0], "edgecolor": "white", "linewidth": 0.5},
+    "reload": {"facecolor": PALETTE[5], "edgecolor": "white", "linewidth": 0.5},
     "break": {"facecolor": PALETTE[3], "edgecolor": "white", "linewidth": 0.5},
 }
 _WINDOW: dict[str, Any] = {"color": PALETTE[2], "linewidth": 1.5}
@@ -79,7 +80,7 @@ def _stops(axes: Any, route: RouteView, lanes: int, span: tuple[float, float], *
         windows += [[(end, height) for end in window] for window in shown.clip(*span)]
         if named:
             gap, side = (-3, "right") if time > span[0] + 0.8 * (span[1] - span[0]) else (3, "left")
-            name = label(leg.stop.label[:30])
+            name = label("reload at " * leg.stop.is_call + leg.stop.label[:30])
             axes.annotate(name, (time, height), (gap, 2.5), textcoords="offset points", ha=side, fontsize=7)
     axes.add_collection(LineCollection(windows, label="window", **_WINDOW))
     axes.vlines(times, heights, row, color="black", linewidth=0.4, alpha=0.4, zorder=0)

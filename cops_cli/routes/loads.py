@@ -11,7 +11,10 @@ from cops_converters.model.limits import Bounds
 
 
 def amounts_at(data: InstanceData, vertices: Ints) -> Floats:
-    return np.zeros((len(vertices), 0)) if data.demand is None else data.demand[vertices]
+    """A reload place has none."""
+    return (
+        np.zeros((len(vertices), 0)) if data.demand is None else data.demand[vertices] * ~data.is_reload[vertices, None]
+    )
 
 
 def preloaded(data: InstanceData, vertices: Ints) -> Floats:
@@ -20,10 +23,23 @@ def preloaded(data: InstanceData, vertices: Ints) -> Floats:
 
 
 def changes_along(data: InstanceData, route: Ints) -> Floats:
-    """What is taken on or, if negative, left at each vertex. The first takes on the deliveries."""
+    """What is taken on or, if negative, left at each vertex, calls aside. The first takes on the deliveries."""
     changes = amounts_at(data, route)
     changes[-1], changes[0] = 0, _from_the_start(data, route).sum(axis=0)
     return changes
+
+
+def changes_by_trip(data: InstanceData, route: Ints) -> tuple[Floats, Floats]:
+    """The same with its calls, and what each call unloads: all that the trip has collected, but no shipment."""
+    changes, calls = changes_along(data, route), np.flatnonzero(data.is_reload[route[1:-1]]) + 1
+    unloaded = np.zeros_like(changes)
+    if len(calls):
+        own = changes * ~data.shipped[route]
+        own[0] = 0
+        collected, delivered = (np.add.reduceat(side.clip(0), np.r_[0, calls]) for side in (own, -own))
+        changes[0] -= delivered[1:].sum(axis=0)
+        changes[calls], unloaded[calls] = delivered[1:] - collected[:-1], collected[:-1]
+    return changes, unloaded
 
 
 def _from_the_start(data: InstanceData, route: Ints) -> Floats:

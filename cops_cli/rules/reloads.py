@@ -26,7 +26,7 @@ def with_reloads(
 
     A vehicle that names its own places reloads only there, and no other does.
     """
-    stated = {k: own.reload for k, own in enumerate(fleet.listed if fleet else ()) if own.reload is not None}
+    stated = {k: tuple(own.reload) for k, own in enumerate(fleet.listed if fleet else ()) if own.reload is not None}
     if places is None and time is None and not stated:
         return data
     if isinstance(places, str) or not isinstance(places, Iterable | None):
@@ -52,8 +52,8 @@ def with_reloads(
     times = kept if time is None else checked_service_time(time, None, "reload")
     data = _with_capacities_for_trips(data) if data.reload_time is None and is_reload.any() else data
     columns = with_columns(data.fleet, enumerate(masks), "reloads_at", "own_reloads", is_reload)
-    times = np.where(is_reload, times, np.inf) if is_reload.any() else None
-    return replace(data, reload_time=times, has_given_reloads=True, **columns)
+    reload_time = np.where(is_reload, times, np.inf) if is_reload.any() else None
+    return replace(data, reload_time=reload_time, has_given_reloads=True, **columns)
 
 
 def _marks(data: InstanceData, places: Iterable[Id], fleet: Iterable[Vehicle]) -> Bools:

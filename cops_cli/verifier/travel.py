@@ -97,8 +97,11 @@ def _shipments(data: InstanceData) -> list[dict[int, int]]:
 
 
 def named_loads(data: InstanceData, route: list[int]) -> dict[str, float]:
-    """The peak loads of a whole route, by the name of the quantity."""
-    return dict(zip(data.quantities, map(max, zip(*trip_peaks(data, route), strict=True)), strict=True))
+    """The peak loads of a whole route, by the name of the quantity. Calls empty only what is cargo."""
+    peaks = [load.peak for load in loads(data, route)]
+    for q, own in enumerate(zip(*trip_peaks(data, route), strict=True) if data.reload_time is not None else ()):
+        peaks[q] = max(own) if q in data.cargo else peaks[q]
+    return dict(zip(data.quantities, peaks, strict=True))
 
 
 def legs_of(data: InstanceData, route: list[int]) -> list[float]:

@@ -120,8 +120,15 @@ def days(data: InstanceData) -> Lines:
 
 
 def hotel_names(data: InstanceData) -> str:
-    vertices = [] if data.hotels is None else data.hotels.nonzero()[0].tolist()
-    places = {place_name(data, v): v for v in vertices}  # samples share their place
+    return "" if data.hotels is None else _names(data, data.hotels.nonzero()[0])
+
+
+def reload_names(data: InstanceData) -> str:
+    return _names(data, data.is_reload.nonzero()[0])
+
+
+def _names(data: InstanceData, vertices: Ints) -> str:
+    places = {place_name(data, v): v for v in vertices.tolist()}  # samples share their place
     return listed(list(places.values()), lambda v: place_name(data, v))
 
 
@@ -142,6 +149,10 @@ def marks(data: InstanceData) -> Lines:
     for label, marked in (("done", data.done), ("skip", data.skip)):
         if marked is not None:
             yield label, listed(marked_places(data, marked), lambda p: str(data.names.get(p, data.own_id(p))))
+    if data.reload_time is not None:
+        times = data.reload_time[data.is_reload]
+        takes = f"; a call takes {_range(times)} {Units.of(data).time}".rstrip() * bool(times.any())
+        yield "reload", f"at {reload_names(data)}{takes}"
 
 
 def limits(route: RouteView, units: Units, length: float | None = None) -> str:
@@ -222,6 +233,9 @@ def _times(data: InstanceData, units: Units) -> Lines:
         count = int((has_any if data.gaps is None else has_any | (data.gaps[:, 0, 0] < math.inf)).sum())
         shut = int((data.windows == SHUT).all(axis=1).sum())
         yield "windows", f"at {count} vertices{several}" + f"; never open for a whole visit: {shut}" * bool(shut)
+    if data.release is not None:
+        first, *_, last = sorted(2 * data.release[data.release > -math.inf].tolist())
+        yield "released", " to ".join(dict.fromkeys(time_text(time, data.clock) for time in (first, last)))
     without_shift = {vehicle.start for vehicle in data.fleet if vehicle.shift[0] == -math.inf}
     if without_shift and (data.windows is not None or data.depart is not None):
         times = data.departures[[v for start in without_shift for v in data.terminals(start)]]
@@ -246,6 +260,10 @@ def _own_rules(route: RouteView, units: Units) -> Iterator[str]:
         yield f"break of {figure(rest.length, units.time)} starting {at(rest.earliest)} to {at(rest.latest)}"
     if priced := rates(vehicle.rates, units):
         yield f"costs {priced}"
+    if vehicle.has_trip_limits:
+        yield f"for each trip {route.trip_text(units)}"
+    if vehicle.reloads_at is not None:
+        yield f"reloads at {_names(data, data.reloads_of(vehicle)) or 'no place'}"
     if len(data.vehicle_skills) == len(data.fleet) and (skills := data.vehicle_skills[route.index]):
         yield f"skills {'; '.join(skills)}"
     if data.allowed is not None and vehicle.serves is not None:

@@ -82,7 +82,7 @@ def _turned(ring: Floats, *, is_hole: bool) -> Floats:
 
 
 def terminal_marks(plan: PlanView) -> dict[str, list[int]]:
-    """The vertices where routes start, end and spend a night or, without a plan, where they may; and other hotels."""
+    """Where routes start, end and spend a night or, without a plan, where they may; other hotels; reload places."""
     data, fleet = plan.data, list(enumerate(plan.data.fleet))
 
     def vertices(place: int, clusters: dict[int, int | None]) -> list[int]:
@@ -96,7 +96,8 @@ def terminal_marks(plan: PlanView) -> dict[str, list[int]]:
     ends = [] if tours else vertices(-1, {k: v.end for k, v in fleet if not v.to_hotel})
     nights = vertices(-1, {k: None for k, v in fleet if v.to_hotel})
     hotels = np.setdiff1d(np.flatnonzero([] if data.hotels is None else data.hotels), [*nights, *starts, *ends])
-    return {"start and end" if tours else "start": starts, "end": ends, "night": nights, "hotel": hotels.tolist()}
+    marks = {"start and end" if tours else "start": starts, "end": ends, "night": nights, "hotel": hotels.tolist()}
+    return marks | ({} if data.reload_time is None else {"reload": np.flatnonzero(data.is_reload).tolist()})
 
 
 def spots_beside(stops: Floats, radius: float, marks: Floats, frame: Floats) -> Floats:

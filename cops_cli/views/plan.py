@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from cops_cli.model.instance import positions
 from cops_cli.model.solution import STOP_TIMES, Cost, Pause, Skipped, Solution, Stop, Waypoint
 from cops_cli.rules import day_text
+from cops_cli.rules.terminals import unpaid_subgroups
 from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.travel import loads, named_loads, route_length, trip_peaks, trip_spans
 from cops_cli.verifier.trips import trip_duration
@@ -134,7 +135,9 @@ class RouteView:
         self.moves = any(v != vertices[0] for v in vertices)
         self.ends_anywhere = self.vehicle.end is None and not self.vehicle.to_hotel
         self.calls = {a for a, _ in trip_spans(data, vertices)[1:]}  # the places in it at which it reloads
-        self.numbered = range(1, len(vertices) - (not self.ends_anywhere))  # the places in it that count as stops
+        places = [place for place in range(len(vertices)) if place not in self.calls]
+        self.numbers = {place: number for number, place in enumerate(places)}  # from 0 at the start, but not of calls
+        self.numbered = places[1 : None if self.ends_anywhere else -1]  # the places that count as stops
 
         self.day = day_text.day_number(data, index)  # from 1
         self.date = day_text.date_text(data, index)  # such as `Tue 2031-03-04`, or nothing
@@ -157,9 +160,9 @@ class RouteView:
         return f"night at {self.legs[-1].name}" if self.has_night else None
 
     def sign(self, place: int) -> str:
-        """The number of a stop, or S for a start, E for an end and N for a night at a hotel."""
-        if place in self.numbered:
-            return str(place)
+        """The number of a stop, or S for a start, E for an end, N for a night at a hotel and R for a reload."""
+        if 0 < place < len(self.vertices) - (not self.ends_anywhere):
+            return str(self.numbers.get(place, "R"))
         is_hotel = self.vehicle.to_hotel if place else self.vehicle.from_previous
         return "N" if is_hotel else "E" if place else "S"
 
@@ -220,14 +223,16 @@ class RouteView:
         return min(self.vehicle.budget, self.vehicle.shift[1] - self.begins)
 
     def periods(self) -> dict[str, list[tuple[float, float]]]:
-        """From when to when it travels, waits, serves and takes its break, as if its day were the first."""
+        """From when to when it travels, waits, serves, reloads and takes its break, as if its day were the first."""
         legs, offset = self.legs, self.offset
         travel = [(a.stop.departure - offset, b.stop.arrival - offset) for a, b in pairwise(legs)]
         stays = [(leg.stop.service - offset, leg.stop.service - offset + leg.stay) for leg in legs]
         breaks = [(leg.pause.start - offset, leg.pause.end - offset) for leg in legs if leg.pause]
         busy = sorted([(self.begins - offset,) * 2, *stays, *breaks, *travel])
         waiting = [(end, begin) for (_, end), (begin, _) in pairwise(busy)]
-        return {"travel": travel, "waiting": waiting, "service": stays} | ({"break": breaks} if breaks else {})
+        periods = {"travel": travel, "waiting": waiting, "service": [stays[place] for place in self.numbers]}
+        further = {"reload": [stays[place] for place in sorted(self.calls)], "break": breaks}
+        return periods | {name: own for name, own in further.items() if own}
 
     @cached_property
     def loads(self) -> dict[str, float]:
@@ -244,10 +249,10 @@ class RouteView:
     def cargo_texts(self, leg: Leg) -> list[str]:
         """Such as `drop off 3 kg` and `12 kg on board`. Only a sole quantity with a unit goes unnamed."""
         texts, data = [], self.data
-        for q, (name, picked_up, dropped_off, on_board) in zip(data.falling, leg.stop.cargo, strict=True):
+        for q, (name, picked_up, dropped_off, on_board) in zip(data.cargo, leg.stop.cargo, strict=True):
             unit = data.units_of_quantities[q]
-            unit = unit if unit and len(data.falling) == 1 else f"{unit} {name}".lstrip()
-            moves = (("pick up", picked_up), ("drop off", dropped_off))
+            unit = unit if unit and len(data.cargo) == 1 else f"{unit} {name}".lstrip()
+            moves = (("drop off", dropped_off), ("pick up", picked_up))
             texts += [f"{verb} {figure(size, unit)}" for verb, size in moves if size]
             texts.append(f"{figure(on_board, unit)} on board")
         return texts
@@ -260,9 +265,26 @@ class RouteView:
         duration = Gauge("duration", self.ends - self.begins, self.most_duration, units.time)
         return [gauge._replace(is_rounded=True) for gauge in [duration] * timed + [length]] + self.load_gauges()
 
+    @property
+    def shows_trips(self) -> bool:
+        return self.data.reload_time is not None or self.vehicle.has_trip_limits
+
+    def trip_title(self, trip: Trip) -> str:
+        return f"trip {trip.number}" * (self.data.reload_time is not None)
+
+    def trip_text(self, units: Units, trip: Trip | None = None) -> str:
+        """Its vehicle's trip limits, each beside what a trip uses."""
+        vehicle, is_rounded = self.vehicle, trip is not None
+        length = Gauge("length", trip and trip.length, vehicle.trip_range, units.length, is_rounded=is_rounded)
+        duration = Gauge("duration", trip and trip.duration, vehicle.trip_duration, units.time, is_rounded=is_rounded)
+        gauges = [length, duration, *_gauges(self.data, trip.loads if trip else {}, (), vehicle.trip_capacity)]
+        return joined(*(f"{own.name} {own.text}" for own in gauges if own.is_bounded or (trip and own is length)))
+
     def load_gauges(self) -> list[Gauge]:
         """With a plan, a load that has no limit shows too."""
-        gauges = _gauges(self.data, self.loads if self.vertices else {}, self.vehicle.least, self.vehicle.capacity)
+        bounds = zip(self.data.quantities, loads(self.data, self.vertices), self.vehicle.capacity, strict=False)
+        used = self.loads | {name: load.peak for name, load, most in bounds if most < math.inf} if self.vertices else {}
+        gauges = _gauges(self.data, used, self.vehicle.least, self.vehicle.capacity)
         gauges = [gauge._replace(moved=moved) for gauge, moved in zip(gauges, self.moved, strict=True)]
         return [gauge for gauge in gauges if self.vertices or gauge.is_bounded]
 
@@ -289,6 +311,10 @@ class PlanView:
         return [RouteView(self.data, k, []) for k in range(len(self.data.fleet))]
 
     @property
+    def trips(self) -> list[tuple[RouteView, Trip]]:
+        return [(route, trip) for route in self.routes for trip in route.trips]
+
+    @property
     def reward(self) -> float:
         return math.fsum(self.data.rewards[self.chosen])
 
@@ -296,7 +322,7 @@ class PlanView:
     def on_offer(self) -> float:
         """The most that any budget could collect: the best subgroup of each cluster, and no subgroup twice."""
         data = self.data
-        best = data.clusters.maxima(data.rewards[data.clusters.members])
+        best = data.clusters.maxima((data.rewards * ~unpaid_subgroups(data))[data.clusters.members])
         for cluster in data.terminal_clusters if len(data.fleet) > 1 else ():  # each vehicle picks its own terminal
             vehicles = sum(cluster in vehicle.terminal_clusters for vehicle in data.fleet)
             best[cluster] = sum(sorted(data.rewards[data.clusters[cluster]])[-vehicles:])
@@ -357,8 +383,8 @@ class PlanView:
 
 
 def missed(skipped: Iterable[Skipped]) -> list[Skipped]:
-    """Of the clusters that a plan leaves out. A hotel that is not used is not missed."""
-    return [entry for entry in skipped if entry.reason != "hotel"]
+    """Of the clusters that a plan leaves out. A hotel or a reload place is not missed."""
+    return [entry for entry in skipped if entry.reason not in ("hotel", "reload")]
 
 
 def _positions(ids: Sequence[Id], rows: Iterable[Iterable[Id]]) -> list[list[int]]:

@@ -7,7 +7,7 @@ from itertools import repeat
 import numpy as np
 
 from cops_cli.model.solution import Cargo, Pause, Stop, Waypoint
-from cops_cli.routes.loads import amounts_at, changes_along
+from cops_cli.routes.loads import amounts_at, changes_along, changes_by_trip
 from cops_cli.rules.day_text import midnight_before
 from cops_cli.verifier.schedule import schedule
 from cops_converters.model.data import Floats, InstanceData, Vehicle
@@ -24,7 +24,8 @@ def stops_along(
     ids, names = map(data.own_id, points), map(data.names.get, points)
     coordinates = _coordinates(data)
     places = [None] * len(route) if coordinates is None else zip(*coordinates[route].T.tolist(), strict=True)
-    cargo = _cargo(data, route) if data.has_deliveries else repeat(())
+    cargo = _cargo(data, route) if data.cargo else repeat(())
+    calls = [False, *data.is_reload[route[1:-1]].tolist(), False]
     if data.timed:
         visits, pause = schedule(data, route, vehicle)
         waits = [visit.service - visit.arrival for visit in visits]
@@ -32,22 +33,25 @@ def stops_along(
             waits[pause.place] = pause.start - visits[pause.place].arrival + visits[pause.place].service - pause.end
         midnight = midnight_before(data, vehicle)
         clocks = (tuple(time_text(time - midnight, True) for time in visit) if data.clock else None for visit in visits)
-        return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), waits, clocks, cargo))
+        return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), waits, clocks, cargo, calls))
     arrivals = _arrivals(data.seen_by(vehicle), route, length).tolist()
-    return tuple(map(Stop, vertices, ids, names, places, *[arrivals] * 3, repeat(None), repeat(None), cargo))
+    return tuple(map(Stop, vertices, ids, names, places, *[arrivals] * 3, repeat(None), repeat(None), cargo, calls))
 
 
 def load_changes(data: InstanceData, route: list[int]) -> Floats:
     """By stop and quantity. A shipment is also seen to arrive where a route ends freely."""
     changes, last = changes_along(data, np.array(route)), np.array(route[-1:])
+    if data.reload_time is not None:
+        changes[:, data.cargo] = changes_by_trip(data, np.array(route))[0][:, data.cargo]
     if len(route) > 1 and (data.done is None or not data.done[route[-1]]):
         changes[-1:] = np.clip(amounts_at(data, last) * data.shipped[last], -changes.sum(axis=0), 0)
     return changes
 
 
 def _cargo(data: InstanceData, route: list[int]) -> list[tuple[Cargo, ...]]:
-    changes, names = load_changes(data, route)[:, data.falling], [data.quantities[q] for q in data.falling]
-    figures = np.stack([changes, -changes, changes.cumsum(axis=0)], axis=2).clip(0).tolist()
+    changes, names = load_changes(data, route)[:, data.cargo], [data.quantities[q] for q in data.cargo]
+    taken_on = (changes + changes_by_trip(data, np.array(route))[1][:, data.cargo]).clip(0)
+    figures = np.stack([taken_on, taken_on - changes, changes.cumsum(axis=0)], axis=2).clip(0).tolist()
     return [tuple(Cargo(q, *(round(x, 9) + 0.0 for x in row[k])) for k, q in enumerate(names)) for row in figures]
 
 

@@ -29,6 +29,7 @@ _REASONS = {
     "skipped": "as asked",
     "not_allowed": "that no vehicle may serve",
     "closed": "closed",
+    "released_late": "released too late",
     "too_heavy": "over a limit even alone",
     "out_of_range": "out of range",
     "out_of_reach": "out of reach",
@@ -73,7 +74,7 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
         if data.timed and solution.route is not None:
             yield "duration", _of_budget(data, solution.durations[0], data.budget)
         if solution.route is not None and solution.loads:
-            yield "limits", description.limits(plan.routes[0], plan.units, solution.length)
+            yield from headed("limits", filter(None, [description.limits(plan.routes[0], plan.units, solution.length)]))
         yield from description.totals(plan)
     yield from description.reserve(instance)
     if data.rounding.startswith("floor"):
@@ -106,7 +107,7 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
             map(" ".join, PlanView(data, with_implied_subgroups(instance, solution)).account.texts.items())
         )[1:]
     if data.has_limits:
-        kept = (f"{'total ' * limit.total}{limit}" for limit in instance.limits)
+        kept = (f"{'total ' * limit.total}{'trip ' * limit.trip}{limit}" for limit in instance.limits)
         yield f"within the limits {', '.join(kept)}".rstrip()
     if len(data.vehicle_skills) == len(data.fleet):  # the vehicles are not the file's own
         yield f"for a given fleet of {len(data.fleet) // data.days}"
@@ -116,6 +117,8 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
         yield f"{'from' if data.days > 1 else 'on'} {date_text(data, 0)}"
     if hotels := description.hotel_names(data):
         yield f"with nights at {hotels}"
+    if data.reload_time is not None:
+        yield f"with reloads at {description.reload_names(data)}"
     marked = {"done": instance.done, "skipped": instance.skip}  # the reward counts what is done
     if counts := [f"{len(places):,} {state}" for state, places in marked.items() if places]:
         yield f"with {' and '.join(counts)} of the places"
@@ -168,10 +171,16 @@ def _routes(plan: PlanView, *, has_labels: bool) -> Lines:
             yield route.name, joined(route.date, length, f"route {stops}")
             if plan.accounts:
                 yield "", str(plan.accounts[k])
-            if solution.loads:
-                yield "", description.limits(route, plan.units, solution.lengths[k])
+            if solution.loads and (limits := description.limits(route, plan.units, solution.lengths[k])):
+                yield "", limits
+        for trip in route.trips if route.shows_trips and route.moves else ():
+            way = " to ".join(description.place_name(data, trip.legs[end].vertex) for end in (0, -1))
+            yield (
+                f"trip {trip.number}" * is_alone,
+                joined(f"trip {trip.number}" * (not is_alone), way, route.trip_text(plan.units, trip)),
+            )
         yield from headed("waypoints", _waypoints(route))
-        if (has_labels or data.timed or data.has_deliveries) and route.moves:
+        if (has_labels or data.timed or data.cargo) and route.moves:
             table = _table(route.legs, plan.units.length if has_labels else None, with_times=data.timed)
             yield from headed(("schedule" if data.timed else "itinerary") * is_alone, table)
         if route.has_night:
@@ -199,7 +208,10 @@ def _table(legs: Sequence[Leg], unit: str | None, *, with_times: bool) -> list[s
         columns[f"+/- {name}"] = ["+" * (change > 0) + short_figure(change) if change else "" for change in changes]
         columns[f"{name} on board"] = [short_figure(own.on_board) for own in cargo]
     aligned = [_aligned([heading, *cells]) for heading, cells in columns.items()]
-    names = ["stop", *(printable(leg.stop.label) for leg in legs)]  # last, where their widths disturb nothing
+    names = [
+        "stop",
+        *("reload at " * leg.stop.is_call + printable(leg.stop.label) for leg in legs),
+    ]  # last, where their widths disturb nothing
     return list(map("  ".join, zip(*aligned, names, strict=True)))
 
 

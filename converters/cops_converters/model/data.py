@@ -411,7 +411,14 @@ class InstanceData:
     def handled(self) -> Floats:
         """What each vertex adds to a total or a least value: a delivery its size, and a shipment its pickups."""
         demand = np.zeros((self.num_vertices, 0)) if self.demand is None else self.demand
-        return np.where(self.shipped, demand.clip(0), np.abs(demand))
+        return np.where(self.shipped, demand.clip(0), np.abs(demand)) * ~self.is_reload[:, None]
+
+    @cached_property
+    def cargo(self) -> list[int]:
+        """The quantities that leave a vehicle again: at some stop, or at a call for the sake of a trip limit."""
+        most = np.min([v.trip_capacity for v in self.fleet if v.trip_capacity] or [()], axis=0)
+        emptied = (q for q in np.flatnonzero(most < np.inf).tolist() if self.quantities[q] != "stops")
+        return self.falling if self.reload_time is None else sorted({*self.falling, *emptied})
 
     @property
     def has_load_limits(self) -> bool:

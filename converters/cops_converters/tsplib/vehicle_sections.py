@@ -104,7 +104,7 @@ def read_vehicles(
             stated = {kind: number(x, f"a value of {section}", line) for kind, x in pairs if not is_blank(x)}
             fleet[k] = fleet[k]._replace(rates=fleet[k].rates._replace(**stated))
             times.lines.setdefault(("budget", k), line)
-    fields = with_allowed(fleet, _masks(document, _ALLOWED, vertices, vehicles)) | _names(document, vehicles)
+    fields = with_allowed(fleet, _masks(document, _ALLOWED, vertices, vehicles))
     if RELOAD_SECTION in document.sections:
         fields["reload_time"] = reload_time = np.full(len(vertices.ids), np.inf)
         for v, line, (token,) in rows_by_owner(document, RELOAD_SECTION, vertices, ["reload time"]):
@@ -113,7 +113,7 @@ def read_vehicles(
         fields |= with_columns(fields["fleet"], own, "reloads_at", "own_reloads", reload_time < np.inf)
         if fields["own_reloads"] is not None and fields["own_reloads"][reload_time == np.inf].any():
             raise document.error(_OWN_RELOADS, f"{_OWN_RELOADS} names a vertex that {RELOAD_SECTION} does not")
-    return fields
+    return fields | _names(document, vehicles)
 
 
 def vehicle_sections(data: InstanceData, speed_divisor: float) -> Iterator[str]:

@@ -61,7 +61,7 @@ def routes_of(plan: PlanView) -> Routes:
         entries = timetable.entries(route, room)
         stretches = _stretches(entries, maker if is_one_map or route.moves else None, with_all_places=is_one_map)
         sections.append(Section(route, _title(route), stretches))
-        room, listed = room - max(len(entries), _LEAST_ENTRIES), listed + len(route.numbered[: len(entries) - 1])
+        room, listed = room - max(len(entries), _LEAST_ENTRIES), listed + sum(p < len(entries) for p in route.numbered)
     total, overview = sum(len(route.numbered) for route in plan.routes), None
     if maker and not is_one_map:
         ways = {route.index: route.vertices for route in plan.routes}
@@ -120,15 +120,18 @@ class _Timetable:
     def entries(self, route: RouteView, count: int) -> list[Entry]:
         """The first so many. A place that comes up again, such as a depot, has its facts only once."""
         entries, k = [], route.index
+        trips = {trip.places[0]: trip for trip in route.trips if route.shows_trips and route.moves}
         for place, leg in enumerate(route.legs[:count]):
             is_bare_number = not leg.stop.name and isinstance(leg.stop.id, int)  # which would read as that of a stop
             pin = Pin(leg.vertex, k, route.sign(place), f"stop-{k + 1}-{place}", "place " * is_bare_number + leg.name)
             way = self._way(route.legs[place - 1], leg) if place else ""
             time = self._time(route, leg.stop.arrival if place else leg.stop.departure) if self._data.timed else ""
             is_stop = 0 < place < len(route.legs) - 1
-            facts = [] if leg.vertex in self._shown else self._facts(leg, is_stop=is_stop)
+            facts = [] if leg.vertex in self._shown else self._facts(leg, is_stop=is_stop and not leg.stop.is_call)
             self._shown.add(leg.vertex)
             steps = self._steps(route, leg, is_stop=is_stop)
+            if trip := trips.get(place):
+                steps.append(("trip", f"trip {trip.number}: {route.trip_text(self._units, trip)}"))
             entries.append(Entry(pin, way, time, steps, facts, self._link(route, leg)))
         return entries
 
@@ -154,11 +157,13 @@ class _Timetable:
             steps += [pause] * leg.pause.is_before_service
         if steps and is_stop:
             steps.append(("", f"start {self._time(route, stop.service)}"))
-        if leg.stay:
+        if stop.is_call:
+            steps.append(("reload", "reload" + f" {amount(leg.stay, self._units.time)}" * bool(leg.stay)))
+        elif leg.stay:
             steps.append(("", f"stay {amount(leg.stay, self._units.time)}"))
         if leg.pause and not leg.pause.is_before_service:
             steps.append(pause)
-        if steps and is_stop:
+        if steps and is_stop and self._data.timed:
             steps.append(("", f"leave {self._time(route, stop.departure)}"))
         steps += [("", text) for text in route.cargo_texts(leg)]
         return steps + [("night", "night here")] * (leg is route.legs[-1] and route.has_night)
