@@ -4,7 +4,7 @@ import heapq
 from collections import ChainMap, Counter
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
-from itertools import groupby, islice
+from itertools import groupby, islice, product
 from typing import NamedTuple
 
 import numpy as np
@@ -12,9 +12,10 @@ import numpy as np
 from cops_cli.routes import orders
 from cops_cli.routes.positions import Positions
 from cops_cli.routes.route import Excess, Route, excess, may_serve
+from cops_cli.rules import TOLERANCE
 from cops_cli.rules.terminals import with_hotel_terminals
 from cops_converters.model.data import ANY_ORDER, CONSECUTIVE, Bools, InstanceData, Ints
-from cops_converters.model.metrics import costs
+from cops_converters.model.metrics import costs, lengths
 
 # Effort is counted in positions looked at, not in seconds, so that a plan always gets the same reasons.
 _EFFORT_OF_A_CALL = 2000
@@ -56,6 +57,7 @@ class Inserter:
         data = with_hotel_terminals(data)
         self._data, self.effort = data, 0
         self._routes = [Route(data, k, self._written_out(k, route)) for k, route in enumerate(routes)]
+        self._has_trips = data.release is not None or any(vehicle.has_trip_limits for vehicle in data.fleet)
         self._users = Counter(v for route in routes for v in {route[0], route[-1]})
         self._positions = Positions(self._routes, self._may_go_on)
         self._loads = np.sum([route.handled for route in self._routes], axis=0)
@@ -90,7 +92,7 @@ class Inserter:
             for estimate, k, place in self._promising({}, first, orders.room_for(first, sequence, order, self._spots)):
                 if not _may_beat(estimate, least) or self.effort > effort:
                     break
-                found: Addition | None = self._priced({k: self._longer(self._routes[k], place, first)})
+                found: Addition | None = self._inserted({}, k, place, first, estimate)
                 for run in others:
                     room = orders.room_for(run, sequence, order, self._spots_with(found.routes)) if found else []
                     found = found and self._with_run(found.routes, run, room)
@@ -172,10 +174,29 @@ class Inserter:
         for estimate, k, place in self._promising(changes, run, room):
             if not _may_beat(estimate, least):
                 break
-            addition = self._priced(changes | {k: self._longer(changes.get(k) or self._routes[k], place, run)})
+            addition = self._inserted(changes, k, place, run, estimate)
             if addition.rank < least:
                 best, least = addition, addition.rank
         return best
+
+    def _inserted(self, changes: Changes, k: int, place: int, run: list[int], least: tuple[float, float]) -> Addition:
+        """With calls before and after it, if they help. The estimate, `least`, knows neither trips nor releases."""
+        route = changes.get(k) or self._routes[k]
+        best = self._priced(changes | {k: self._longer(route, place, run)})
+        if best.harm <= least[0] + TOLERANCE or self._data.reload_time is None:
+            return best
+        former, following = route.vertices[place - 1 : place].tolist(), route.vertices[place : place + 1].tolist()
+        before = [[], *(way[::-1] for way in _ways_by_calls(route, run[0], former[0]))]
+        after = [[], *(way for v in following for way in _ways_by_calls(route, run[-1], v))]
+        for longer in sorted(([*first, *run, *last] for first, last in product(before, after)), key=len)[1:]:
+            way = [*former, *longer, *following]
+            if _may_beat(least, best.rank) and costs(route.data, way[:-1], way[1:]).max() < np.inf:
+                other = self._priced(changes | {k: self._longer(route, place, longer)})
+                best = other if _may_beat(other.rank, best.rank) else best
+        return best
+
+    def further_calls(self, addition: Addition) -> int:
+        return sum(len(route.calls) - len(self._routes[k].calls) for k, route in addition.routes.items())
 
     def _priced(self, changes: Changes) -> Addition:
         found = [over for route in changes.values() for over in route.excesses]
@@ -204,9 +225,9 @@ class Inserter:
         harm, detour, vehicle, place, is_open = columns
         for k, first, last in room:
             is_open &= (vehicle == k) & (first <= place) & (place <= last)
-        tried = np.flatnonzero(is_open & (harm < np.inf))
-        if len(tried) > _MOST_TRIES:
-            tried = tried[np.argpartition(harm[tried] + 1e-12 * detour[tried], _MOST_TRIES)[:_MOST_TRIES]]
+        tried, most = np.flatnonzero(is_open & (harm < np.inf)), _MOST_TRIES * (1 + 4 * self._has_trips)
+        if len(tried) > most:
+            tried = tried[np.argpartition(harm[tried] + 1e-12 * detour[tried], most)[:most]]
         for p in tried[np.lexsort((detour[tried], harm[tried]))].tolist():
             cost = detour[p] + self._added_cost(changes) if self._data.has_costs else 0.0
             yield (float(harm[p]), cost), int(vehicle[p]), int(place[p])
@@ -214,6 +235,23 @@ class Inserter:
 
 def _may_beat(estimate: tuple[float, float], rank: tuple[float, float]) -> bool:
     return estimate[0] < rank[0] - 1e-9 or (estimate[0] <= rank[0] + 1e-9 and estimate[1] < rank[1] - 1e-9)
+
+
+def _ways_by_calls(route: Route, vertex: int, neighbour: int) -> list[list[int]]:
+    """From a vertex towards its neighbour: by the nearest reload place, by the least detour, or by several."""
+    data, vehicle = route.data, route.vehicle
+    if not len(places := data.reloads_of(vehicle)):
+        return []
+    near, left = costs(data, vertex, places), costs(data, places, neighbour)
+    hops = [int(near.argmin())]
+    while True:
+        fits = lengths(data, places[hops[-1]], places) <= vehicle.trip_range
+        fits &= costs(data, places[hops[-1]], places) * route.pace <= vehicle.trip_duration
+        if left[hop := int(np.where(fits, left, np.inf).argmin())] >= left[hops[-1]] or not fits[hop]:
+            break
+        hops.append(hop)
+    ways = dict.fromkeys(map(tuple, (hops[:1], [int((near + left).argmin())], hops[:-1], hops)))
+    return [places[list(way)].tolist() for way in ways if way]
 
 
 class Chains:

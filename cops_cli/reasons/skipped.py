@@ -54,9 +54,10 @@ class RuledOut:
     def __init__(self, data: InstanceData, words: Words) -> None:
         self._data, self._words, self._obstacles = data, words, obstacles(data)
         self._culprit = _any_of(data.subgroups, self._obstacles.plainest > 0)  # a vertex of each subgroup
-        if data.hotels is not None:
-            self._obstacles.common[data.hotels] = Obstacle.HOTEL
-            self._culprit = np.where(unpaid_subgroups(data), _any_of(data.subgroups, data.hotels), self._culprit)
+        for places, kind in ((data.hotels, Obstacle.HOTEL), (data.is_reload, Obstacle.RELOAD)):
+            if places is not None and places.any():
+                self._obstacles.common[places], held = kind, _any_of(data.subgroups, places)
+                self._culprit = np.where(unpaid_subgroups(data) & (held >= 0), held, self._culprit)
         if data.skip is not None:
             skipped = _any_of(data.subgroups, data.skip)
             self._culprit = np.where(skipped >= 0, skipped, self._culprit)
@@ -139,7 +140,7 @@ class Reasons:
             return _OUT_OF_ORDER
         if not is_complete:
             return _NOT_EXAMINED
-        has_fixed_ends = not data.start_anywhere and data.hotels is None
+        has_fixed_ends = not data.start_anywhere and data.hotels is None and data.reload_time is None
         paying = (g for g in data.clusters[cluster] if data.rewards[g])  # also those that a bound rules out
         proofs = (inserter.effort < _MOST_EFFORT and inserter.has_no_way(g) for g in paying)
         return _NO_WAY if has_fixed_ends and all(proofs) else _NO_PLACE
@@ -163,6 +164,8 @@ class Reasons:
         prefix = f"as subgroup {data.subgroup_labels[subgroup]}, " * has_choice
         if passed := addition.passed:
             prefix += f"by way of {listed(list(map(words.vertex, passed[:3])), len(passed[3:]))}, "
+        if calls := self.inserter.further_calls(addition):
+            prefix += f"with {calls} more reload{'s' * (calls > 1)}, "
         vehicles, loses = sorted(addition.routes), self._rank(addition, subgroup)[1] > 0
         balance = f"it pays {money(data.rewards[subgroup])} and would cost {money(addition.cost)}"
         if not addition.excesses:

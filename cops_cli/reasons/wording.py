@@ -16,6 +16,7 @@ _MOST_LATE = 2
 _FOR_ALL = {
     Obstacle.SKIPPED: "{} is to be skipped",
     Obstacle.HOTEL: "{} is a hotel, which pays nothing",
+    Obstacle.RELOAD: "{} is a reload place, which pays nothing",
     Obstacle.NOT_ALLOWED: "no vehicle may serve {}",
     Obstacle.CLOSED: "{} is closed whenever a vehicle is on duty",
     Obstacle.TOO_HEAVY: "{} alone is over a limit, on every vehicle",
@@ -23,6 +24,7 @@ _FOR_ALL = {
     Obstacle.OUT_OF_REACH: "{} is out of reach, even alone",
     Obstacle.CLOSES_EARLY: "{} closes before a vehicle can get there",
     Obstacle.OPENS_LATE: "{} opens too late for a vehicle to serve it and end in time",
+    Obstacle.RELEASED_LATE: "{} is released too late for a vehicle to serve it in time",
 }
 _FOR_SOME = {
     Obstacle.NOT_ALLOWED: "may not serve it",
@@ -32,6 +34,7 @@ _FOR_SOME = {
     Obstacle.OUT_OF_REACH: "cannot reach it",
     Obstacle.CLOSES_EARLY: "gets there after it closes",
     Obstacle.OPENS_LATE: "would end too late if it waited until it opens",
+    Obstacle.RELEASED_LATE: "would be too late if it waited for the release",
 }
 
 
@@ -135,6 +138,10 @@ class Words:
         return f" on {listed(list(map(self._data.describe_vehicle, vehicles)))}" if is_said else ""
 
     def _more(self, rule: str, amount: float, q: int) -> str:
+        if rule == "trip_duration":
+            return f"trips longer by {self.time(amount)}"
+        if rule.startswith("trip_"):
+            return f"{self._more(rule.removeprefix('trip_'), amount, q)} for a trip"
         if rule in ("capacity", "total"):
             name = self._data.quantities[q]
             return f"{self.amount(amount, q)} more {'stop' if (name, amount) == ('stops', 1) else name}"

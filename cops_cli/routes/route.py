@@ -4,14 +4,16 @@ A new rule of a route is one more entry of `Route.excesses`. The reasons then na
 it holds. `Route.shares_mended` and `positions.py` may learn of it too, but only to choose stops and places better.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from cops_cli.routes.clock import Schedule, Task, least_duration, least_late
-from cops_cli.routes.loads import changes_along
+from cops_cli.routes.loads import changes_along, changes_by_trip
+from cops_cli.routes.ways import window_spans
 from cops_cli.rules import TOLERANCE
 from cops_converters.model.data import Bools, Floats, InstanceData, Ints, Rates, Vehicle
 from cops_converters.model.days import windows_of
@@ -80,13 +82,21 @@ class Route:
         self.service = np.zeros(len(vertices))
         if data.service is not None:
             self.service[1:-1] = data.service[vertices[1:-1]]
+        self.calls = np.flatnonzero(data.is_reload[vertices[1:-1]]) + 1  # as places in it
+        if data.reload_time is not None:
+            self.service[self.calls] = data.reload_time[vertices[self.calls]]
+        self._ready = np.full(len(self.legs), -np.inf)  # when each leg may begin: a trip's first waits for its stops
+        if data.release is not None and len(self.stops):
+            firsts = np.r_[0, self.calls]
+            self._ready[firsts] = np.maximum.reduceat(np.r_[self._releases, -np.inf], firsts)
         busy = np.concatenate([[0.0], np.cumsum(self.service[:-1] + self.legs * self.pace)])
         self.waited, self.closes = np.zeros(len(vertices)), np.full(len(vertices), np.inf)
-        if data.windows is not None:
-            opens, self.closes = data.windows[vertices].T
+        if data.windows is not None or data.release is not None:
+            opens, self.closes = window_spans(data)[vertices].T
             if data.gaps is not None:
                 opens = np.array(Schedule(self._tasks, vehicle, self.departure).openings[::2])
                 self.closes = np.array([task.windows[-1][1] for task in self._tasks[::2]])
+            opens = np.maximum(opens, np.r_[-np.inf, self._ready + self.legs * self.pace])
             self.waited = np.maximum.accumulate(np.maximum(opens - self.departure - busy, 0))
         self.busy, self.begins = float(busy[-1]), self.departure + busy + self.waited
 
@@ -97,7 +107,8 @@ class Route:
         found = excess("budget", duration - vehicle.budget, vehicle.budget, k)
         found += excess("shift", ends - vehicle.shift[1], self.time_scale, k)
         found += excess("range", self.length - vehicle.range, vehicle.range, k)
-        if len(self.vertices) > 2:
+        found += self.trip_excesses
+        if len(self.vertices) > 2 + len(self.calls):
             bounds = filled(self.data, vehicle.least, vehicle.capacity)
             for q, (peak, load, least, most) in enumerate(zip(self.peaks, self.handled, *bounds, strict=True)):
                 found += excess("capacity", peak - most, most, k, q) + excess("least", least - load, least, k, q)
@@ -114,6 +125,32 @@ class Route:
     def time_scale(self) -> float:
         """That of which a delay is a share. With costs it may have no budget."""
         return self.vehicle.budget if self.vehicle.budget < np.inf else MINUTES_A_DAY
+
+    @cached_property
+    def trip_excesses(self) -> list[Excess]:
+        """For each limit, that of the worst trip."""
+        return [
+            over
+            for rule, q, used, most in self._trip_uses()
+            for over in excess(rule, used.max() - most, most, self.k, q)
+        ]
+
+    def _trip_uses(self) -> Iterator[tuple[str, int | None, Floats, float]]:
+        """For each trip limit its rule and quantity, what each trip uses, and the bound."""
+        vehicle, firsts = self.vehicle, np.r_[0, self.calls]
+        if vehicle.has_trip_limits and len(self.legs):
+            ways, stays = lengths(self.data, self.vertices[:-1], self.vertices[1:]), self.service[:-1].copy()
+            stays[firsts] = 0
+            yield "trip_range", None, np.add.reduceat(ways, firsts), vehicle.trip_range
+            yield "trip_duration", None, np.add.reduceat(self.legs * self.pace + stays, firsts), vehicle.trip_duration
+            peaks = np.maximum.reduceat(changes_by_trip(self.data, self.vertices)[0].cumsum(axis=0), firsts)
+            yield from (("trip_capacity", q, peaks[:, q], most) for q, most in enumerate(vehicle.trip_capacity))
+
+    @property
+    def _releases(self) -> Floats:
+        """Of `stops`."""
+        assert self.data.release is not None
+        return np.where(self.data.is_reload[self.stops], -np.inf, self.data.release[self.stops])
 
     @property
     def has_free_timing(self) -> bool:
@@ -132,18 +169,29 @@ class Route:
     def _tasks(self) -> list[Task]:
         """Services and legs in turn. A window that opens too late is left out: a route is late, and waits no day."""
         tasks = []
-        for v, leg, stay in zip(self.vertices.tolist(), [0.0, *self.legs.tolist()], self.service.tolist(), strict=True):
+        legs = zip([0.0, *(self.legs * self.pace).tolist()], [-np.inf, *self._ready.tolist()], strict=True)
+        for v, (leg, ready), stay in zip(self.vertices.tolist(), legs, self.service.tolist(), strict=True):
             first, *later = windows_of(self.data, v)
-            tasks += [Task(leg * self.pace), Task(stay, [first, *(w for w in later if w[0] <= self.last_moment)])]
+            tasks += [
+                Task(leg, [(ready, np.inf)]),
+                Task(stay, [first, *(w for w in later if w[0] <= self.last_moment)]),
+            ]
         return tasks[1:]
 
     @property
     def stops(self) -> Ints:
-        """The vertices that it could do without: a free end is one."""
+        """The vertices that it could do without: a free end is one, and so is a call."""
         return self.vertices[1 : None if self.vehicle.end is None else -1]
 
     def late_stops(self) -> Ints:
-        """Those that close for good before the vehicle comes, if it passes over each such stop."""
+        """Those that close for good before the vehicle comes, if it passes over each such stop.
+
+        If it is late after waiting for releases, they are those that it waits for last.
+        """
+        if self.data.release is not None and len(self.stops) and (waits := np.diff(self.waited)).any():
+            harmful = self.begins[-1] > self.last_moment or (self.begins > self.closes + TOLERANCE).any()
+            if harmful and (awaited := (waits > 0) & (self._ready > self.begins[:-1] + self.service[:-1])).any():
+                return self.stops[self._releases == self._ready[awaited].max()]
         if self.data.windows is None or not (self.begins > self.closes + TOLERANCE).any():
             return self.stops[:0]
         vertices, spans, late = self.vertices.tolist(), self.data.windows[self.vertices].tolist(), []
@@ -168,7 +216,12 @@ class Route:
             shares += _mended(self._saved(lengths), self.length - vehicle.range)
         if not self.data.has_deliveries:
             shares[: len(inner)] += overloads_mended(self.data, inner, vehicle.capacity)
-        return shares
+        for rule, q, used, most in self._trip_uses():
+            for (a, b), amount in zip(pairwise([0, *self.calls, len(shares)]), used - most, strict=True):
+                if amount > TOLERANCE:
+                    saved = self._saved(lengths) if rule == "trip_range" else self.time_saved()
+                    shares[a:b] += _mended((saved if q is None else self.data.handled[self.stops, q])[a:b], amount)
+        return shares * ~self.data.is_reload[self.stops]
 
     def _saved(self, measure: Callable[[InstanceData, Ints, Ints], Floats]) -> Floats:
         """Without each stop, and at least a little."""

@@ -24,6 +24,7 @@ class Obstacle(enum.IntFlag):
 
     SKIPPED = enum.auto()
     HOTEL = enum.auto()  # a route may well end there, but its subgroups cannot be chosen
+    RELOAD = enum.auto()  # likewise
     NOT_ALLOWED = enum.auto()
     CLOSED = enum.auto()
     TOO_HEAVY = enum.auto()
@@ -31,6 +32,7 @@ class Obstacle(enum.IntFlag):
     OUT_OF_REACH = enum.auto()
     CLOSES_EARLY = enum.auto()
     OPENS_LATE = enum.auto()
+    RELEASED_LATE = enum.auto()
     NO_TIME = enum.auto()  # comes with each cause that is a matter of time, and never alone
 
 
@@ -107,7 +109,9 @@ def obstacles(data: InstanceData) -> Obstacles:
         has_visit_times = data.windows is not None or data.service is not None
         searches = 2 * len(data.terminal_clusters) * len(data.as_seen) + 2 * len(kinds) * has_visit_times
         is_quick = searches * data.num_vertices**2 <= _MOST_COSTS * (1 if data.matrix is None else 5)
+        searches += 2 * len(kinds) * (data.reload_time is not None)
         reach = max((v.budget + SLACK) / data.pace_of(v) * (1 + 1e-9) if v.range == np.inf else np.inf for v in kinds)
+        reach = np.inf if any(vehicle.has_trip_limits for vehicle in kinds) else reach
         found = _obstacles(data, kinds, Ways(data, detours=True, longest=reach) if is_quick else None)
     if data.skip is not None:
         found.common[data.skip] = found.plainest[data.skip] = Obstacle.SKIPPED
@@ -115,8 +119,8 @@ def obstacles(data: InstanceData) -> Obstacles:
 
 
 def may_be_no_stop(data: InstanceData) -> Bools:
-    """The vertices that are done or in a start or end cluster. No limit and no service time is sure to count there."""
-    mask = np.zeros(data.num_vertices, bool) if data.done is None else data.done.copy()
+    """Done vertices, reload places, starts and ends. No limit and no service time is sure to count there."""
+    mask = data.is_reload | (False if data.done is None else data.done)
     mask[data.terminal_vertices] = True
     return mask
 
@@ -129,6 +133,7 @@ def _obstacles(data: InstanceData, kinds: list[Vehicle], ways: Ways | None) -> O
     common, plainest = np.full(len(left), -1), np.zeros(len(left), np.int64)
     for vehicle in kinds:
         effort += len(left) * sum(len(data.clusters[cluster]) for cluster in vehicle.terminal_clusters)
+        effort += 2 * len(left) * len(data.reloads_of(vehicle))
         known = effort <= _MOST_COSTS and not data.start_anywhere
         own = _obstacles_of(data, vehicle, left, ways.of(vehicle) if ways and known else None)
         left, common, plainest = (array[own > 0] for array in (left, common & own, plainest | own & -own))
@@ -152,11 +157,35 @@ def _obstacles_of(data: InstanceData, vehicle: Vehicle, targets: Ints, ways: Way
     found = Obstacle.CLOSED * closed + Obstacle.OUT_OF_REACH * too_far
     if ways is not None and (data.windows is not None or (ways.detours and data.service is not None)):
         found = np.where(found, found, _untimely(data, vehicle, bounds, targets, ways))
-    found += Obstacle.NO_TIME * (found > 0) + Obstacle.OUT_OF_RANGE * (length > bounds.length)
+    beyond = length > bounds.length
+    if vehicle.has_trip_limits or data.release is not None:
+        late, too_long = _of_its_trip(data, vehicle, bounds, targets, ways)
+        found, beyond = np.where(found, found, Obstacle.RELEASED_LATE * late), beyond | too_long
+    found += Obstacle.NO_TIME * (found > 0) + Obstacle.OUT_OF_RANGE * beyond
     found += Obstacle.NOT_ALLOWED * ~may_serve(data, vehicle, targets)
     if data.demand is not None and is_stop:
-        found += Obstacle.TOO_HEAVY * (abs(data.demand[targets]) > bounds.loads).any(axis=1)
+        most = np.minimum(bounds.loads, with_slack(np.array(filled(data, (), vehicle.trip_capacity)[1])))
+        found += Obstacle.TOO_HEAVY * (abs(data.demand[targets]) > most).any(axis=1)
     return found
+
+
+def _of_its_trip(
+    data: InstanceData, vehicle: Vehicle, bounds: VehicleBounds, targets: Ints, ways: Ways | None
+) -> tuple[Bools, Bools]:
+    """Whether each is released too late, and whether a trip to it is too long, even from the nearest reload place."""
+    there = back = home = np.zeros(len(targets))
+    if ways is not None:
+        calls = data.reloads_of(vehicle)
+        there = ways.shortest(np.union1d(calls, data.terminals(vehicle.start)), targets)
+        if vehicle.end is not None:
+            ends = data.terminals(vehicle.end)
+            back, home = (ways.shortest(own, targets, backward=True) for own in (np.union1d(calls, ends), ends))
+    timing = VisitTimes.of(data, vehicle)
+    service = timing.service[targets] * (vehicle.end is not None)
+    too_long = (there + back) * bounds.pace + service > with_slack(vehicle.trip_duration)
+    too_long |= there + back > with_slack(vehicle.trip_range if data.distances is None else np.inf)
+    latest = np.minimum(timing.closes[targets], bounds.deadline - service - home * bounds.pace) - there * bounds.pace
+    return (-np.inf if data.release is None else data.release[targets]) > latest + bounds.slack, too_long
 
 
 def _untimely(data: InstanceData, vehicle: Vehicle, bounds: VehicleBounds, targets: Ints, ways: Ways) -> Ints:

@@ -23,6 +23,7 @@ class VisitTimes(NamedTuple):
     @classmethod
     def of(cls, data: InstanceData, vehicle: Vehicle) -> VisitTimes:
         service = np.broadcast_to(0.0, data.num_vertices) if data.service is None else data.service
+        service = service if data.reload_time is None else np.where(data.is_reload, data.reload_time, service)
         opens, closes = window_spans(data).T
         return cls(data.pace_of(vehicle), opens, closes, service, data.gaps)
 

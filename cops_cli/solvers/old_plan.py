@@ -51,7 +51,8 @@ class OldPlan:
                 return "skipped"
             return "kept" if v in visited else "without_vehicle" if k in self._orphaned else "dropped"
 
-        return {"kept": 0} | Counter(fate(k, v) for k, stops in enumerate(self._stops) for v in stops)
+        stops = ((k, v) for k, own in enumerate(self._stops) for v in own if v is None or not data.is_reload[v])
+        return {"kept": 0} | Counter(fate(k, v) for k, v in stops)
 
 
 def _in_positions(data: InstanceData, solution: Solution) -> list[list[int | None]]:

@@ -12,6 +12,7 @@ from cops_cli.routes.orders import keeps_order, spots_of
 from cops_cli.routes.route import Route, may_serve, overloads_mended
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.marks import with_free_subgroups
+from cops_cli.rules.terminals import unpaid_subgroups
 from cops_cli.solvers.base import Plan
 from cops_cli.verifier.plan import is_valid
 from cops_converters.model.data import Bools, Floats, InstanceData, Ints
@@ -72,7 +73,7 @@ def _terminals(
 
 
 class _Remains:
-    """The stops of each vehicle between its ends, and the subgroups that they complete."""
+    """The stops and calls of each vehicle between its ends, and the subgroups that they complete."""
 
     def __init__(self, data: InstanceData, ends: list[tuple[int, int | None]], routes: Sequence[Sequence[int]]) -> None:
         self._data, self._ends, self._rows = data, ends, data.subgroups.rows
@@ -81,10 +82,12 @@ class _Remains:
         seen = set(self._at_ends)
         for vehicle, (first, last), route in zip(data.fleet, ends, routes, strict=True):
             own = () if vehicle.must_stay(first, last) else route
-            stops = np.array([v for v in dict.fromkeys(own) if v not in seen], np.int64)
-            stops = stops[may_serve(data, vehicle, stops)]
-            seen.update(stops.tolist())
-            self._stops.append(stops)
+            stops = np.array(own, np.int64)
+            is_new = np.isin(np.arange(len(own)), np.unique(stops, return_index=True)[1]) & ~data.is_reload[stops]
+            is_new &= np.array([v not in seen for v in own], bool) & may_serve(data, vehicle, stops)
+            seen.update(stops[is_new].tolist())
+            is_new[1:-1] |= np.isin(stops[1:-1], data.reloads_of(vehicle))
+            self._stops.append(stops[is_new])
         self._visited = self._mask(list(seen))
         self._fitting: dict[int, int] = {}  # by vehicle, the number of stops with which its route was found to fit
         self.chosen = np.zeros(len(data.subgroups), bool)
@@ -93,7 +96,7 @@ class _Remains:
 
     def choose(self, terminals: list[int], preferred: Collection[int]) -> None:
         data = self._data
-        complete = np.flatnonzero(~data.subgroups.hold_any(~self._visited))
+        complete = np.flatnonzero(~data.subgroups.hold_any(~self._visited) & ~unpaid_subgroups(data))
         if data.order is not None:
             spots = spots_of((k, self.route(k).tolist()) for k in range(len(data.fleet)))
             complete = np.array([g for g in complete.tolist() if keeps_order(data, g, spots)], np.int64)
@@ -105,8 +108,23 @@ class _Remains:
         """With the subgroups that hold them, and the stops that only those needed."""
         members = self._data.subgroups.members
         self.chosen[self._rows[self._mask(vertices)[members]]] = False
-        needed = self._mask(members[self.chosen[self._rows]])
+        needed = self._mask(members[self.chosen[self._rows]]) | self._data.is_reload
         self._stops = [stops[needed[stops]] for stops in self._stops]
+        for k in range(len(self._stops)) if self._data.reload_time is not None else ():
+            if self._fitting.get(k) != len(self._stops[k]):
+                self._drop_idle_calls(k)
+
+    def _drop_idle_calls(self, k: int) -> None:
+        """Those without which the route breaks its bounds no more than with them. None may be a free end."""
+        data, least = self._data, _harm(self._data, k, self.route(k))
+        for place in reversed(np.flatnonzero(data.is_reload[self._stops[k]]).tolist()):
+            stops = self._stops[k]
+            self._stops[k] = np.delete(stops, place)
+            harm = _harm(data, k, self.route(k))
+            if harm <= least or (self._ends[k][1] is None and place == len(stops) - 1):
+                least = harm
+            else:
+                self._stops[k] = stops
 
     def route(self, k: int) -> Ints:
         first, last = self._ends[k]
@@ -124,7 +142,7 @@ class _Remains:
                 continue
             if (misfits := _misfits(data, k, self.route(k), stops, worth)) is None:
                 self._fitting[k] = len(stops)
-            elif not len(misfits):
+            elif not len(misfits := _instead_of_calls(data, misfits, stops, worth)):
                 return None
             else:
                 unwanted.append(misfits)
@@ -137,6 +155,18 @@ class _Remains:
         mask = np.zeros(self._data.num_vertices, bool)
         mask[vertices] = True
         return mask
+
+
+def _harm(data: InstanceData, k: int, vertices: Ints) -> float:
+    if np.isinf(costs(data.seen_by(data.fleet[k]), vertices[:-1], vertices[1:])).any():
+        return math.inf
+    return sum(over.share for over in Route(data, k, vertices).excesses)
+
+
+def _instead_of_calls(data: InstanceData, misfits: Ints, stops: Ints, worth: Floats) -> Ints:
+    """A call that is still there is needed, so if only calls are to blame, the poorest stop goes."""
+    misfits, stops = misfits[~data.is_reload[misfits]], stops[~data.is_reload[stops]]
+    return misfits if len(misfits) else stops[np.argsort(worth[stops])[:1]]
 
 
 def _misfits(data: InstanceData, k: int, vertices: Ints, stops: Ints, worth: Floats) -> Ints | None:
@@ -152,7 +182,7 @@ def _misfits(data: InstanceData, k: int, vertices: Ints, stops: Ints, worth: Flo
         return _poorest(stops, worth, mended)
     if all(over.rule == "least" for over in route.excesses):  # which no removal mends
         return None
-    poorest = np.argsort(worth[stops] / (route.time_saved() + TOLERANCE))
+    poorest = np.argsort(np.where(data.is_reload[stops], np.inf, worth[stops] / (route.time_saved() + TOLERANCE)))
     return stops[poorest[: math.ceil(_DROPPED_A_ROUND * len(stops))]]
 
 
