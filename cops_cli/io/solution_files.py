@@ -160,7 +160,7 @@ def _whole_routes(instance: Instance, visits: Sequence[Sequence[int]]) -> tuple[
     for vehicle, own in zip_longest(data.fleet, visits):
         if unknown := [v for v in own or () if not 0 <= v < data.num_vertices]:
             raise InputError(f"a route has client {unknown[0]}, but they count from 0 to {data.num_vertices - 1}")
-        ends = [] if vehicle.end is None else data.terminals(vehicle.end)[:1]
+        ends = [] if vehicle.end is None else data.terminals(vehicle.end)[:1].tolist()
         routes.append(tuple(data.vertex_ids[v] for v in (data.terminals(vehicle.start)[0], *(own or ()), *ends)))
     return tuple(routes)
 

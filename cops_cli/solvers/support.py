@@ -90,19 +90,23 @@ _CONSTRAINTS = (
     Support("subgroups that stay together in a fleet", "lns", _keeps_together),
     Support("ordered pairs, such as a pickup and its delivery", "lns pyvrp vroom", lambda data: _pairs(data).any()),
     Support("ordered subgroups other than pairs", "lns", _has_other_sequences),
-    Support("deliveries", f"{_OURS} pyvrp vroom", lambda data: data.has_deliveries),
+    Support("deliveries", " ".join(METHODS), lambda data: data.has_deliveries),
     Support(
         "pickups and deliveries under a capacity", "lns pyvrp vroom", lambda data: without_idle_rules(data).falling
     ),
-    Support("costs", "", lambda data: data.has_costs),
-    Support("a matrix or a profile for each vehicle", "", lambda data: data.own_matrices is not None),
-    Support("reloads or limits on a trip", "", lambda data: data.reload_time is not None or _has_trip_limits(data)),
-    Support("release times", "", lambda data: data.release is not None),
+    Support("costs", "pyvrp vroom ortools", lambda data: data.has_costs),
+    Support(
+        "a matrix or a profile for each vehicle", "pyvrp vroom ortools", lambda data: data.own_matrices is not None
+    ),
+    Support(
+        "reloads or limits on a trip", "pyvrp", lambda data: data.reload_time is not None or _has_trip_limits(data)
+    ),
+    Support("release times", "pyvrp", lambda data: data.release is not None),
 )
 RULES = (
     Support("subgroups of several vertices", _OURS, lambda data: (data.subgroups.sizes[~_pairs(data)] > 1).any()),
     Support("overlapping subgroups or clusters", _OURS, has_overlaps),
-    Support("required clusters", _OURS, lambda data: data.required),
+    Support("required clusters", " ".join(METHODS), lambda data: data.required),
     Support("places that are done or skipped", _OURS, lambda data: data.off_the_list.any()),
     Support("a choice of starts or ends", _OURS, _has_loose_ends),
     Support("service times", " ".join(METHODS), lambda data: data.service is not None),

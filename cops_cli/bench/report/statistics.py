@@ -136,7 +136,7 @@ def paired_tests(runs: pd.DataFrame) -> pd.DataFrame:
 
 def round_off(rewards: np.ndarray | float) -> np.ndarray:
     """How far a reward may move by summing, averaging and saving. Large whole rewards that differ by 1 stay apart."""
-    return np.maximum(1e-14 * abs(rewards), np.minimum(1e-9 * abs(rewards), 1e-6))
+    return np.maximum(1e-14 * np.abs(rewards), np.minimum(1e-9 * np.abs(rewards), 1e-6))
 
 
 def compare(ours: np.ndarray, theirs: np.ndarray, units: np.ndarray | float = 1.0) -> dict[str, float]:

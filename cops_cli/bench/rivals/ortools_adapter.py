@@ -1,6 +1,5 @@
 """OR-Tools' routing solver as a benchmark method, for (team) OP and SOP: a cluster is a disjunction with a penalty."""
 
-import math
 import time
 from collections.abc import Callable
 from itertools import chain
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from cops_cli.bench.rivals import plans
-from cops_cli.bench.rivals.whole_numbers import WholeTimes, whole_loads
+from cops_cli.bench.rivals.whole_numbers import WholeCosts, WholeTimes, whole_loads
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Progress, Solution
 from cops_cli.solvers.parameters import Settings
@@ -17,20 +16,25 @@ from cops_converters.model.data import InstanceData, Ints
 
 _PENALTIES = 30  # those of all clusters together, in budgets of the whole fleet
 _BRANCHES_AN_ITERATION = 100  # an accepted solution takes about 6
+_OF_REQUIRED = 10**15  # above all prizes and costs. Without a penalty it often finds no first solution
 _STEPS = 10**9  # of a budget or a capacity
 
 
 def solve(instance: Instance, settings: Settings) -> Solution:
     """Guided local search has no seed, and its iterations are the solutions that it accepts."""
     data, began = instance.data, time.perf_counter()
-    plans.check("ortools", data)
-    model, history, lowest = _Model(data), [], math.inf
+    plans.check("ortools", data, {})
+    model, history, lowest = _Model(data), [], _OF_REQUIRED
 
     def record() -> None:
         nonlocal lowest
         if (cost := model.routing.CostVar().Max()) < lowest:
             served = chain(model.depots.values(), *model.trips(lambda variable: variable.Value()))
             lowest, reward = cost, float(data.rewards[list(served)].sum())
+            if data.has_costs:
+                reward = (
+                    float(data.rewards[list(model.depots.values())].sum()) + (model.stake - cost) / model.costs.scale
+                )
             history.append(Progress(time.perf_counter() - began, 0, reward, None, None))
 
     model.routing.AddAtSolutionCallback(record)
@@ -73,11 +77,11 @@ class _Model:
         self._manager = ortools.RoutingIndexManager(len(self._subgroups), len(data.fleet), starts, ends)
         self.routing = ortools.RoutingModel(self._manager)
         self._index = {g: self._manager.NodeToIndex(k) for k, g in enumerate(self._subgroups) if k >= len(node)}
-        paces = [data.pace_of(vehicle) for vehicle in data.fleet]
-        self._legs = {pace: self._times.durations(pace)[np.ix_(self._vertices, self._vertices)] for pace in set(paces)}
+        self.costs, self.stake = WholeCosts(data, self._times), 0  # the prizes of all clusters
         self._limits = [self._times.of_vehicle(vehicle) for vehicle in data.fleet]
-        for k, cost in enumerate(self._transits(self._add_clusters(clusters))):
+        for k, cost in enumerate(self._transits(self._add_clusters(clusters), priced=data.has_costs)):
             self.routing.SetArcCostEvaluatorOfVehicle(cost, k)
+            self.routing.SetFixedCostOfVehicle(self.costs.fixed[data.fleet[k]], k)
         self._add_times()
         self._add_limits()
         self._bar_vehicles()
@@ -90,19 +94,25 @@ class _Model:
                 trip.append(self._subgroups[self._manager.IndexToNode(index)])
         return trips
 
-    def _transits(self, on_leaving: Ints) -> list[int]:
-        """For each vehicle, its travel times plus an amount for the node that a leg leaves."""
-        register = self.routing.RegisterTransitMatrix
-        by_pace = {pace: register((legs + on_leaving[:, None]).tolist()) for pace, legs in self._legs.items()}
-        return [by_pace[self._data.pace_of(vehicle)] for vehicle in self._data.fleet]
+    def _transits(self, on_leaving: Ints, *, priced: bool = False) -> list[int]:
+        """For each vehicle, its travel times, or what its legs cost, plus an amount for the node that a leg leaves."""
+        kinds = [(self._data.pace_of(v), v.profile, round(self.costs.rates[v][0])) for v in self._data.fleet]
+        transits = {}
+        for kind, vehicle in dict(zip(kinds, self._data.fleet, strict=True)).items():
+            legs = self._times.lengths(vehicle) * kind[-1] if priced else self._times.durations(vehicle)
+            legs = legs[np.ix_(self._vertices, self._vertices)] + on_leaving[:, None]
+            transits[kind] = self.routing.RegisterTransitMatrix(legs.tolist())
+        return [transits[kind] for kind in kinds]
 
     def _add_clusters(self, clusters: list[list[int]]) -> Ints:
         """A cluster's penalty is its best prize. Return what each node's prize falls short of that, as a cost."""
         worth = _PENALTIES * sum(self._times.budgets[vehicle] for vehicle in self._data.fleet)
-        prizes, shortfalls = plans.whole_prizes(self._data, clusters, worth), [0] * len(self.depots)
+        prizes = self.costs.prizes if self._data.has_costs else plans.whole_prizes(self._data, clusters, worth)
+        shortfalls, required = [0] * len(self.depots), plans.required(self._data)
         for row in clusters:
             best = max(prizes[g] for g in row)
-            self.routing.AddDisjunction([self._index[g] for g in row], best)
+            self.routing.AddDisjunction([self._index[g] for g in row], _OF_REQUIRED if row[0] in required else best)
+            self.stake += best
             shortfalls += [best - prizes[g] for g in row]
         return np.array(shortfalls)
 
@@ -118,10 +128,15 @@ class _Model:
         for k, limits in enumerate(self._limits):
             clock.CumulVar(self.routing.Start(k)).SetValue(limits["tw_early"])
             clock.CumulVar(self.routing.End(k)).SetMax(limits["tw_late"])
+            _, on_duration, on_overtime = map(round, self.costs.rates[vehicle := self._data.fleet[k]])
+            clock.SetSpanCostCoefficientForVehicle(on_duration, k)
+            if on_overtime:
+                regular = limits["tw_early"] + self._times.steps(vehicle.rates.regular)
+                clock.SetCumulVarSoftUpperBound(self.routing.End(k), regular, on_overtime)
 
     def _add_limits(self) -> None:
         routing, (amounts, capacities) = self.routing, whole_loads(self._data, _STEPS)
-        loads = np.array(amounts, np.int64)[self._vertices]
+        loads = abs(np.array(amounts, np.int64))[self._vertices]
         loads[: len(self.depots)] = 0
         for q, column in enumerate(loads.T.tolist()):
             most = [capacities[vehicle][q] for vehicle in self._data.fleet]

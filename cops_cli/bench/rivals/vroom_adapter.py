@@ -7,8 +7,7 @@ from typing import Any
 import numpy as np
 
 from cops_cli.bench.rivals import plans
-from cops_cli.bench.rivals.whole_numbers import WholeTimes, client_loads, whole_loads
-from cops_cli.errors import InputError
+from cops_cli.bench.rivals.whole_numbers import WholeCosts, WholeTimes, client_loads, whole_loads
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
 from cops_cli.solvers.parameters import Settings
@@ -23,9 +22,13 @@ _LOAD_STEPS = 10**9
 def solve(instance: Instance, settings: Settings) -> Solution:
     """VROOM has no seed and counts no iterations. It stops by itself, or at the time limit."""
     vroom, data, began = plans.library("vroom"), instance.data, time.perf_counter()
-    plans.check("vroom", data)
-    if data.clusters.sizes.max() > 1:
-        raise InputError("vroom does not take clusters with alternatives, which this instance has: use --method lns")
+    has_choice = len(data.mandatory) < np.count_nonzero(data.clusters.sizes)  # it serves all it can, at any cost
+    refusals = {
+        "clusters with alternatives": data.clusters.sizes.max() > 1,
+        "costs or required clusters beside optional ones": (data.has_costs or data.required) and has_choice,
+        "costs of time": plans.charges_time(data),
+    }
+    plans.check("vroom", data, refusals)
     depots = plans.depots(data)
     times = WholeTimes(data, depots, _COST_STEPS // (data.num_vertices + 2 * len(data.fleet)))
     clients = times.still_open([g for row in plans.within_reach(data) for g in row])
@@ -44,8 +47,12 @@ def _problem(vroom: Any, data: InstanceData, depots: dict[int, int], clients: li
     amounts, capacities = whole_loads(data, _LOAD_STEPS)
     allowed = np.ones((data.num_vertices, 1), bool) if data.allowed is None else data.allowed
     skills, skill_of = np.unique(allowed, axis=0, return_inverse=True)
-    for pace in dict.fromkeys(map(data.pace_of, data.fleet)):
-        problem.set_durations_matrix(repr(pace), times.durations(pace))
+    costs = WholeCosts(data, times, _COST_STEPS / 2, dearest=1)
+    profiles = {vehicle: repr((data.pace_of(vehicle), vehicle.profile, vehicle.rates.length)) for vehicle in data.fleet}
+    for profile, vehicle in {profile: vehicle for vehicle, profile in profiles.items()}.items():
+        problem.set_durations_matrix(profile, times.durations(vehicle))
+        if data.has_costs:
+            problem.set_costs_matrix(profile, np.rint(times.lengths(vehicle) * costs.rates[vehicle][0]).astype(int))
     for k, vehicle in enumerate(data.fleet):
         assert vehicle.end is not None
         limits = times.of_vehicle(vehicle)
@@ -56,7 +63,8 @@ def _problem(vroom: Any, data: InstanceData, depots: dict[int, int], clients: li
                 k,
                 start=vertex[depots[vehicle.start]],
                 end=vertex[depots[vehicle.end]],
-                profile=repr(data.pace_of(vehicle)),
+                profile=profiles[vehicle],
+                costs=vroom.VehicleCosts(costs.fixed[vehicle]),
                 capacity=capacities[vehicle],
                 skills=set(has),
                 time_window=vroom.TimeWindow(limits["tw_early"], limits["tw_late"]),
@@ -73,7 +81,7 @@ def _problem(vroom: Any, data: InstanceData, depots: dict[int, int], clients: li
     sizes = data.subgroups.sizes[clients]
     for g, priority in zip(clients, _priorities(data.rewards[clients] * (sizes.max() / sizes)), strict=True):
         v, *others = stops = data.subgroups[g]
-        terms = {"skills": set(skill_of.flat[stops].tolist()), "priority": priority}
+        terms = {"skills": set(skill_of.flat[stops].tolist()), "priority": 0 if data.required else priority}
         if others:
             steps = (vroom.ShipmentStep(g, **task(stop)) for stop in stops)
             problem.add_shipment(*steps, amount=vroom.Amount(amounts[v]), **terms)

@@ -1,4 +1,4 @@
-"""An instance's times and loads in whole numbers, rounded so that what fits for a rival fits."""
+"""An instance's times, loads and costs in whole numbers, rounded so that what fits for a rival fits."""
 
 import math
 
@@ -20,27 +20,44 @@ class WholeTimes:
         self._vertex = {cluster: data.subgroups[g][0] for cluster, g in depots.items()}
         self._leaves = {vehicle: data.departure_of(vehicle, self._vertex[vehicle.start]) for vehicle in data.fleet}
         self._dawn = min(self._leaves.values())
+        self._dusk = _dusk(data, max(self._leaves.values())) if data.has_costs else math.inf
         self._day = max(map(self._last, self._leaves)) - self._dawn + TOLERANCE
-        self._scale = 10.0 ** math.floor(math.log10(steps / self._day))
+        self.scale = 10.0 ** math.floor(math.log10(steps / self._day))
         windows = np.tile([-np.inf, np.inf], (data.num_vertices, 1)) if data.windows is None else data.windows
         self._opens, self._closes = self._up(windows[:, 0] - self._dawn), self._down(windows[:, 1] - self._dawn)
-        self._service = self._up(np.zeros(data.num_vertices) if data.service is None else data.service)
+        zeros = np.zeros(data.num_vertices)
+        service = zeros if data.service is None else data.service
+        self._service = self._up(
+            np.where(data.is_reload, zeros if data.reload_time is None else data.reload_time, service)
+        )
+        self.releases = self._up(zeros if data.release is None else data.release - self._dawn)
+        self.reloads = np.flatnonzero(data.is_reload & (self._closes >= 0)).tolist()
         self.too_long = int(self._up(math.inf)) + 1  # for any vehicle
         self.budgets = {vehicle: int(self._down(vehicle.budget)) for vehicle in self._leaves}
 
     def still_open(self, subgroups: list[int]) -> list[int]:
-        """Those that have not closed by the first departure, and open before the last budget ends."""
+        """Those that have not closed by the first departure or their release, and open before the last budget ends."""
         groups, dusk = self._data.subgroups, self._down(self._day)
-        return [g for g in subgroups if all(self._closes[v] >= 0 and self._opens[v] <= dusk for v in groups[g])]
+        is_open = (self._closes >= self.releases) & (self._opens <= dusk)
+        return [g for g in subgroups if is_open[groups[g]].all()]
 
     def of_client(self, vertex: int) -> dict[str, int]:
         opens, closes = int(self._opens[vertex]), int(self._closes[vertex])
         short = max(0, opens - closes)  # a window that lies between two steps opens a step early, for a longer service
         return {"tw_early": opens - short, "tw_late": closes, "service_duration": int(self._service[vertex]) + short}
 
-    def durations(self, pace: float) -> Ints:
-        """Of all legs, for a vehicle that takes this time for a unit of cost."""
-        return self._up(cost_matrix(self._data) * pace)
+    def durations(self, vehicle: Vehicle) -> Ints:
+        """Of all legs."""
+        return self._up(cost_matrix(self._data.seen_by(vehicle)) * self._data.pace_of(vehicle))
+
+    def lengths(self, vehicle: Vehicle) -> Ints:
+        """A rival's distances are the travel times, unless the instance has kilometres beside its minutes."""
+        if (distances := self._data.seen_by(vehicle).distances) is None:
+            return self.durations(vehicle)
+        return np.rint(np.nan_to_num(distances, posinf=0) * self.scale).astype(np.int64)
+
+    def steps(self, duration: float) -> int:
+        return int(self._up(duration))
 
     def of_vehicle(self, vehicle: Vehicle) -> dict[str, int]:
         """Unless it has a range of departures, it leaves at its time and no later: waiting uses up its budget."""
@@ -60,13 +77,42 @@ class WholeTimes:
     def _last(self, vehicle: Vehicle) -> float:
         """By when it must have arrived."""
         leaves = self._leaves[vehicle] if vehicle.leaves_by is None else vehicle.leaves_by
-        return min(leaves + vehicle.budget, vehicle.shift[1])
+        return min(leaves + vehicle.budget, vehicle.shift[1], self._dusk)
 
     def _up(self, times: Floats | float) -> Ints:
-        return np.ceil(np.round(np.clip(times, 0, 2 * self._day) * self._scale, 6)).astype(np.int64)
+        return np.ceil(np.round(np.clip(times, 0, 2 * self._day) * self.scale, 6)).astype(np.int64)
 
     def _down(self, times: Floats | float) -> Ints:
-        return np.floor(np.clip(np.add(times, TOLERANCE / 2), -self._day, self._day) * self._scale).astype(np.int64)
+        return np.floor(np.clip(np.add(times, TOLERANCE / 2), -self._day, self._day) * self.scale).astype(np.int64)
+
+
+def _dusk(data: InstanceData, leaves: float) -> float:
+    """By when any route has ended, for vehicles that have no budget. It may call at a reload place after each stop."""
+    legs = max(data.pace_of(v) * _largest(cost_matrix(data.seen_by(v))) for v in set(data.fleet))
+    step = legs + max(_largest(data.service), _largest(data.reload_time))
+    departures = np.array([leaves, *(v.leaves_by or 0 for v in data.fleet)])
+    return max(map(_largest, (departures, data.windows, data.release))) + 2 * data.num_vertices * step
+
+
+def _largest(values: Floats | None) -> float:
+    return 0.0 if values is None else float(values.max(where=values < np.inf, initial=0))
+
+
+class WholeCosts:
+    """Money in steps that make the rates for a step of length or time whole, if a multiple up to 100 does."""
+
+    def __init__(self, data: InstanceData, times: WholeTimes, most: float = 1e12, dearest: float = 1e4) -> None:
+        """All rewards and fixed costs together have at most `most` steps, and a rate at most `dearest`."""
+        own = {v: [v.rates.length / data.pace_of(v), v.rates.duration, v.rates.overtime] for v in data.fleet}
+        rates = np.array(list(own.values())) / times.scale
+        self.scale = most / (data.rewards.sum() + sum(v.rates.fixed for v in data.fleet) or 1)
+        if rates.any():
+            ratios = rates / (least := rates[rates > 0].min())
+            multiple = next((m for m in range(1, 100) if np.allclose(ratios * m, np.rint(ratios * m))), 100)
+            self.scale = min(self.scale, multiple / least, dearest / rates.max())
+        self.rates = dict(zip(own, (rates * self.scale).tolist(), strict=True))  # on length, duration and overtime
+        self.fixed = {vehicle: round(vehicle.rates.fixed * self.scale) for vehicle in own}
+        self.prizes = np.rint(data.rewards * self.scale).astype(np.int64).tolist()
 
 
 def whole_loads(data: InstanceData, steps: int) -> tuple[list[list[int]], dict[Vehicle, list[int]]]:
@@ -77,7 +123,9 @@ def whole_loads(data: InstanceData, steps: int) -> tuple[list[list[int]], dict[V
     kinds = list(dict.fromkeys(data.fleet))
     amounts: list[list[int]] = [[] for _ in range(data.num_vertices)]
     capacities: dict[Vehicle, list[int]] = {kind: [] for kind in kinds}
-    for q, stated in enumerate(zip(*(filled(data, (), kind.capacity)[1] for kind in kinds), strict=True)):
+    for q, stated in enumerate(
+        zip(*(filled(data, (), kind.trip_capacity or kind.capacity)[1] for kind in kinds), strict=True)
+    ):
         if min(stated) == math.inf:
             continue
         assert data.demand is not None
