@@ -214,6 +214,7 @@ SAMPLES = {
     "limited": (LIMITED, {}),
     "ctop": (CTOP, {}),
     "lilim": (LILIM, {}),
+    "vrp": (VRP, {}),
 }
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from cops_converters.formats.oplib import PRIZES, read_scores
 from cops_converters.model.data import Bools, Floats, Groups, InstanceData, Rates, Vehicle, one_each
 from cops_converters.model.validate import MAX_VEHICLES, check_fleet_size
+from cops_converters.model.vehicles import with_columns
 from cops_converters.options import ReadOptions
 from cops_converters.record import Record
 from cops_converters.text.numbers import number
@@ -54,7 +55,8 @@ def read(document: Document, options: ReadOptions) -> Record:
     if data.demand is not None and (data.demand < 0).any():
         raise document.error("DEMAND_SECTION", "a demand is negative, but in a VRPLIB file each is a delivery")
     data = replace(data, demand=None if data.demand is None else 0.0 - data.demand)
-    return replace(record, data=_with_reloads(data, reloads) if any(reloads.values()) else data)
+    is_due = any(reloads.values()) and data.reload_time is None  # a RELOAD_SECTION of ours has settled it
+    return replace(record, data=_with_reloads(data, reloads) if is_due else data)
 
 
 def _values(document: Document, key: str, owners: Ids, default: float) -> list[float]:
@@ -90,13 +92,9 @@ def _within_hours(vehicle: Vehicle, windows: Floats | None) -> Vehicle:
 
 def _with_reloads(data: InstanceData, reloads: dict[int, list[int]]) -> InstanceData:
     """A call takes no time, and the capacity holds for each trip."""
-    own = [frozenset(reloads.get(k, ())) for k in range(len(data.fleet))]
-    kinds = {places: column for column, places in enumerate(dict.fromkeys(own))}
-    marks = np.column_stack([np.isin(np.arange(data.num_vertices), list(places)) for places in kinds])
-    differ = len(kinds) > 1
-    fleet = tuple(
-        vehicle._replace(capacity=(), trip_capacity=vehicle.capacity, reloads_at=kinds[places] if differ else None)
-        for vehicle, places in zip(data.fleet, own, strict=True)
-    )
-    reload_time = np.where(marks.any(axis=1), 0.0, np.inf)
-    return replace(data, fleet=fleet, reload_time=reload_time, own_reloads=marks if differ else None)
+    everyone = np.arange(data.num_vertices)
+    is_reload = np.isin(everyone, [v for places in reloads.values() for v in places])
+    fleet = [vehicle._replace(capacity=(), trip_capacity=vehicle.capacity) for vehicle in data.fleet]
+    own = ((k, np.isin(everyone, reloads.get(k, []))) for k in range(len(fleet)))
+    fields = with_columns(fleet, own, "reloads_at", "own_reloads", is_reload)
+    return replace(data, reload_time=np.where(is_reload, 0.0, np.inf), **fields)

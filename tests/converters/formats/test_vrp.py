@@ -5,6 +5,7 @@ import math
 import pytest
 
 from cops_cli import InputError, read, read_solution
+from cops_cli.bench.identity import fingerprint
 from cops_converters.model.data import Rates
 from tests.samples import VRP
 
@@ -32,6 +33,18 @@ def test_each_vehicle_may_have_its_own_depot_costs_and_duration(put):
     first, second = read(put(extended(own).replace("1\n-1", "1\n2\n-1"))).data.fleet
     assert (first.start, first.budget, first.shift, first.leaves_by) == (0, 30, (0, 100), 100)
     assert (second.start, second.budget, second.rates) == (1, 50, Rates(fixed=9, length=1))
+
+
+def test_a_plain_cvrp_has_no_budget_and_a_vehicle_for_each_client(put):
+    data = read(put(VRP[: VRP.index("TIME_WINDOW")].replace("VEHICLES: 2\n", "") + "DEPOT_SECTION\n1\n-1")).data
+    assert (data.required, data.rounding, data.budget, len(data.fleet)) == ((1, 2, 3, 4), "nearest", math.inf, 4)
+
+
+@pytest.mark.parametrize("more", ["", "VEHICLES_RELOAD_DEPOT_SECTION\n1 1", "MUTUALLY_EXCLUSIVE_GROUP_SECTION\n1 3 4"])
+def test_it_is_the_same_instance_when_converted(cli, put, tmp_path, more):
+    file, converted = put(extended(more), "small.vrp"), tmp_path / "small.cops"
+    cli("convert", file, "-o", converted)
+    assert fingerprint(read(converted).data) == fingerprint(read(file).data)
 
 
 def test_a_group_is_a_required_cluster(put):
