@@ -9,9 +9,11 @@ import pytest
 
 from cops_cli import InputError, Solution, read, verify
 from cops_cli.bench.best_known import Published, best_known
+from cops_cli.bench.rivals import pyvrp_adapter
 from cops_cli.bench.rows import of_solution
 from cops_cli.bench.table import Table
 from cops_cli.model.job import Job
+from cops_cli.solvers.parameters import Settings
 from experiments import records
 
 ROUTES = sorted(records.FOLDER.glob("*.json"))
@@ -105,3 +107,16 @@ def test_routes_over_several_days_are_kept_and_verified(public, tmp_path, monkey
     records.main([str(tmp_path / "runs.csv")], tmp_path)
     assert "1 routes are valid" in capsys.readouterr().out
     assert f"cops solve {name} --seed 1" in (tmp_path / "README.md").read_text()
+
+
+def test_a_higher_profit_is_kept_though_it_is_a_loss(folder, public, monkeypatch):
+    instance, table = read(file := public("mtvrptwr/C201R0.5.vrp")), Table(folder / "runs.csv")
+    found = pyvrp_adapter.solve(instance, Settings(max_iterations=100))
+    published = Published(found.profit * 1.25, "somebody", "record")
+    monkeypatch.setattr(records, "best_known", lambda *_, **__: published)
+    row = of_solution(instance, replace(found, method="lns", seed=1), Job(str(file)))
+    table.append(row | published._asdict() | {"parameters": "time_limit=10"})
+    (folder / "att532-gen2-50.json").unlink()
+    records.main([table.path], folder)
+    assert json.loads((folder / "C201R0.5.json").read_text())["profit"] == found.profit < 0
+    assert "| 20 | somebody |" in (folder / "README.md").read_text()
