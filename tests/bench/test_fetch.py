@@ -54,6 +54,15 @@ def test_team_files_are_gathered_from_their_folders(cli, put, mirror, tmp_path, 
     assert sorted(path.name for path in (tmp_path / "data" / name).iterdir()) == [f.split("/")[-1] for f in files]
 
 
+def test_a_vrplib_set_comes_with_its_solutions(cli, put, mirror, tmp_path):
+    for name in ("a.vrp", "a.sol", "README.md"):
+        put("text", f"mirror/PCVRPTW/{name}")
+    for arguments in (["add", "."], ["-c", "user.name=t", "-c", "user.email=t@example.invalid", "commit", "-qm", "a"]):
+        subprocess.run(["git", *arguments], cwd=mirror, check=True)
+    cli("fetch", "pcvrptw", "--from", mirror)
+    assert sorted(path.name for path in (tmp_path / "data/pcvrptw").iterdir()) == ["a.sol", "a.vrp"]
+
+
 def test_files_that_share_names_keep_their_folders(cli, put, mirror, tmp_path):
     for name in ("set2/b1.txt", "set3/b1.txt", "notes.txt"):
         put(CTOP + name, f"mirror/benchmark_instances/{name}")

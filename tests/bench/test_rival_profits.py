@@ -84,6 +84,14 @@ def test_a_rival_finds_the_optimum(case, seed):
             assert solution.history[-1].reward == pytest.approx(best, abs=0.01), rival.__name__
 
 
+@pytest.mark.parametrize("rival", TIMED)
+@pytest.mark.parametrize(("of_rewards", "of_costs"), [(1e-9, 1e-9), (1e50, 1e50), (1e12, 1), (1, 1e12)])
+def test_the_unit_of_money_makes_no_difference(rival, of_rewards, of_costs):
+    data = town(2, {"rates": Rates(5 * of_costs, 1.5 * of_costs), "budget": 40})
+    instance = Instance(replace(data, rewards=data.rewards * of_rewards))
+    assert rival.solve(instance, Settings(max_iterations=300)).profit == pytest.approx(optimum(instance), 1e-6, 0)
+
+
 @pytest.mark.parametrize("rival", EVERY)
 def test_a_plan_that_lacks_a_required_cluster_is_no_plan(rival):
     assert rival.solve(Instance(town(0, {"budget": 20}, required=ALL)), Settings(max_iterations=50)).status == "unknown"

@@ -38,7 +38,7 @@ STEPS = {"metric": "matrix", "matrix": 1 - np.eye(4)}
 WITH = {
     "subgroups of several vertices": in_order(None),
     "overlapping subgroups or clusters": square(clusters=[[0], [1, 2], [2, 3]]),
-    "required clusters": square().replace(required=[1]),
+    "required clusters": square().replace(budget=4, required=[1, 2, 3]),
     "places that are done or skipped": square().replace(done=[1], skip=[2]),
     "a choice of starts or ends": square().replace(end_anywhere=True),
     "service times": square(service_times=0.5),
@@ -71,9 +71,11 @@ WITH = {
     "pickups and deliveries under a capacity": Instance(
         replace(limited(square(), capacity=(2,)).data, demand=np.c_[[0.0, 2, -2, 1]])
     ),
-    "costs": limited(square(), rates=Rates(length=0.25)),
+    "costs": limited(square().replace(budget=4, required=[1, 2, 3]), rates=Rates(length=0.25)),
     "a matrix or a profile for each vehicle": Instance(
-        replace(limited(square(), profile=0).data, **STEPS, own_matrices=STEPS["matrix"][:, :, None] / 2)
+        replace(square().data, **STEPS, own_matrices=STEPS["matrix"][:, :, None] / 2).with_each_vehicle(
+            lambda vehicle: vehicle._replace(profile=0)
+        )
     ),
     "reloads or limits on a trip": limited(square(), trip_capacity=(2,)),
     "release times": Instance(replace(square().data, release=np.array([-np.inf, 0.25, 9, 9]))),
@@ -81,6 +83,7 @@ WITH = {
     "several vehicles": square().replace(vehicles=2),
 }
 IMPLIED = {
+    "costs": ["required clusters"],
     "several windows for a place": ["time windows"],
     "a limit on length where costs are minutes of road": ["a limit on length"],
     "consecutive or reversible subgroups": ["subgroups of several vertices"],

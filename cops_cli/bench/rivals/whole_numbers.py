@@ -105,7 +105,7 @@ class WholeCosts:
         """All rewards and fixed costs together have at most `most` steps, and a rate at most `dearest`."""
         own = {v: [v.rates.length / data.pace_of(v), v.rates.duration, v.rates.overtime] for v in data.fleet}
         rates = np.array(list(own.values())) / times.scale
-        self.scale = most / (data.rewards.sum() + sum(v.rates.fixed for v in data.fleet) or 1)
+        self.scale = most / max(data.rewards.sum() + sum(v.rates.fixed for v in data.fleet), 1e-200)
         if rates.any():
             ratios = rates / (least := rates[rates > 0].min())
             multiple = next((m for m in range(1, 100) if np.allclose(ratios * m, np.rint(ratios * m))), 100)
