@@ -159,11 +159,11 @@ def _quickest(data: InstanceData, ways: list[Ways], ends: Ints, flight: Flight |
     best, (lengths, seconds) = np.zeros((2, count), np.int8), np.full((2, 2, count), np.inf)  # there, and back
     for k, (legs, points) in enumerate(ways):
         steps = np.flatnonzero(legs[1:] == legs[:-1])
-        level, heading, up = _steps(data, points.take(steps, axis=0), points.take(steps + 1, axis=0))
+        level, heading, up = steps_between(data, points.take(steps, axis=0), points.take(steps + 1, axis=0))
         summed = partial(np.bincount, legs[steps], minlength=count)
         length = np.where(summed() > 0, summed(np.sqrt(level * level + up * up)), np.inf)
         for side, sign in enumerate((1, -1)):
-            time = summed(_seconds(flight, level, sign * heading, sign * up)) if flight else length
+            time = summed(seconds_of(flight, level, sign * heading, sign * up)) if flight else length
             is_better = time + 1e-9 * length < seconds[side] + 1e-9 * lengths[side]
             for kept, new in ((best, k), (lengths, length), (seconds, time)):
                 np.copyto(kept[side], new, where=is_better)
@@ -173,7 +173,7 @@ def _quickest(data: InstanceData, ways: list[Ways], ends: Ints, flight: Flight |
     return matrices[0], matrices[1], matrices[2]
 
 
-def _steps(data: InstanceData, first: Floats, last: Floats) -> tuple[Floats, Any, Floats]:
+def steps_between(data: InstanceData, first: Floats, last: Floats) -> tuple[Floats, Any, Floats]:
     """Their metres on the level, their directions as north + i east, and their metres of climb."""
     (x, y, up), metres = (last - first).T, metres_in(data)
     if data.degrees is None:
@@ -184,7 +184,7 @@ def _steps(data: InstanceData, first: Floats, last: Floats) -> tuple[Floats, Any
     return level, heading / np.maximum(np.abs(heading), 1e-300), metres * up
 
 
-def _seconds(flight: Flight, level: Floats, heading: Any, up: Floats) -> Floats:
+def seconds_of(flight: Flight, level: Floats, heading: Any, up: Floats) -> Floats:
     """The vehicle heads into the wind just enough to hold its course, and the rest of its speed carries it on."""
     against = flight.wind * np.exp(-1j * math.radians(flight.wind_from)) * heading
     with np.errstate(divide="ignore", invalid="ignore"):

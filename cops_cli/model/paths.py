@@ -21,8 +21,12 @@ def paths_along(data: InstanceData, route: list[int]) -> list[Floats]:
 def _joined(data: InstanceData, first: Floats, corners: Floats, last: Floats) -> Floats:
     if corners.shape[1] == len(first):
         return np.vstack([first, corners, last])
-    level = np.vstack([first[:2], corners, last[:2]])
+    return with_slope(data, np.vstack([first[:2], corners, last[:2]]), first[2], last[2])
+
+
+def with_slope(data: InstanceData, level: Floats, first: float, last: float) -> Floats:
+    """The points of a way, with heights that change evenly from the first to the last."""
     steps = unrounded("euclidean" if data.degrees is None else "great-circle", level[:-1], level[1:])
     covered = np.r_[0, steps.cumsum()]
-    heights = first[2] + (last[2] - first[2]) * covered / (covered[-1] or 1)
-    return np.column_stack([level, [*heights[:-1], last[2]]])
+    heights = first + (last - first) * covered / (covered[-1] or 1)
+    return np.column_stack([level, [*heights[:-1], last]])

@@ -50,8 +50,8 @@ def aircraft_of(**given: Any) -> Aircraft:
     rates = (_speed("climb", options.get("climb", _CLIMB)), _speed("descent", options.get("descent", _DESCENT)))
     flight = Flight(math.nan, *rates, _speed("wind", wind), number(bearing, "a bearing", None))
     climbs = "climb" in options or "descent" in options
-    altitude = _metres("altitude", options.get("altitude"), LOWEST)
-    ground = _metres("ground", options.get("ground"), -500)
+    altitude = metres_of("altitude", options.get("altitude"), LOWEST)
+    ground = metres_of("ground", options.get("ground"), -500)
     return Aircraft(options, flight if climbs or "wind" in options else None, climbs, altitude, ground)
 
 
@@ -66,7 +66,7 @@ def _speed(name: str, given: object) -> float:
     return value * LENGTH.sizes[length] / TIME.sizes[time]
 
 
-def _metres(name: str, given: object, least: float) -> float | None:
+def metres_of(name: str, given: object, least: float) -> float | None:
     if given is None:
         return None
     value, unit, _ = quantity(name, str(given))

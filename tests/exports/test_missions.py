@@ -86,7 +86,7 @@ def test_service_is_held_in_seconds_and_the_speed_is_set(put, flown, header, cel
 
 def test_waiting_for_a_window_is_held_too(put, flown, caplog):
     file = put("name,lat,lon,service,open,close\nPad,50,8,0,,\nMast,50.01,8,1,9:10,9:30\n")
-    stop, _, rest = flown(*planned(file, (0, 1, 0), speed="10m/s", depart="9:00"), 30)[3:6]
+    stop, rest = flown(*planned(file, (0, 1, 0), speed="10m/s", depart="9:00"), 30)[3:5]
     assert (stop.param1, rest.command) == (548, mav.MAV_CMD_NAV_DELAY)
     assert stop.param1 + rest.param1 == pytest.approx(11 * 60 - 1112 / 10, abs=0.02)
     assert "hovers through a wait or a break at Mast" in caplog.text

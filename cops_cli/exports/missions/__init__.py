@@ -2,17 +2,17 @@
 
 import glob
 import logging
-import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
-from cops_cli.exports.missions.altitudes import check_altitude, check_take_off, in_metres, stated_homes
+from cops_cli.exports.missions import altitudes
 from cops_cli.exports.missions.files import as_plan, as_waypoints
-from cops_cli.exports.missions.flight import Mission, autopilot_named, check_headings, check_times, flown, mission_along
+from cops_cli.exports.missions.flight import Autopilot, Mission, autopilot_named, check_stops, mission_along
 from cops_cli.exports.missions.items import seconds_in
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import listed
+from cops_cli.rules.flights import LOWEST
 from cops_cli.views.formatting import figure
 from cops_cli.views.plan import PlanView, RouteView, Trip
 from cops_cli.views.units import Units
@@ -35,13 +35,12 @@ class Options(NamedTuple):
 
 def check(data: InstanceData, options: Options) -> None:
     """Refuse an instance of which no plan could be flown."""
-    altitude, homes = in_metres(options.altitude), stated_homes(data, options.home)
-    check_headings(data, autopilot_named(options.autopilot))
+    altitude, homes = altitudes.in_metres(data, options.altitude), altitudes.stated_homes(data, options.home)
+    check_stops(data, autopilot_named(options.autopilot))
     for route, home in zip(PlanView(data).fleet, homes, strict=True):
         if home is None and not data.start_anywhere and len(starts := data.terminals(route.vehicle.start)) == 1:
-            check_take_off(route, int(starts[0]), altitude)
-    check_altitude(data, altitude, homes)
-    check_times(data)
+            altitudes.check_take_off(route, int(starts[0]), altitude)
+    altitudes.check_altitude(data, altitude, homes)
 
 
 def file_names(path: Path, data: InstanceData) -> list[Path]:
@@ -64,21 +63,21 @@ def _files_of(path: Path, route: RouteView) -> list[Path]:
 
 def save(plan: PlanView, path: Path, options: Options) -> list[Path]:
     """Write a file for each trip that goes somewhere. If one cannot be flown, none is written."""
-    altitude, homes = in_metres(options.altitude), stated_homes(plan.data, options.home)
+    altitude, homes = altitudes.in_metres(plan.data, options.altitude), altitudes.stated_homes(plan.data, options.home)
     autopilot, flights = autopilot_named(options.autopilot), dict[RouteView, dict[Path, tuple[Trip, Mission]]]()
     with blaming(path):
         for route, home in zip(plan.routes, homes, strict=True):
             flights[route] = {}
             for trip in (trip for trip in route.trips if len({leg.vertex for leg in trip.legs}) > 1):
                 if home is None and trip.number == 1:
-                    check_take_off(route, route.vertices[0], altitude)
+                    altitudes.check_take_off(route, route.vertices[0], altitude)
                 mission = mission_along(route, trip, home if trip.number == 1 else None, altitude, autopilot)
                 flights[route][_file(path, route, trip.number)] = trip, mission
     for file in (files := [file for own in flights.values() for file in own]):
         check_writable(file)
     for route, own in flights.items():
         for _, mission in own.values():
-            _log.info(f"{route.dated_name} {_about_flight(mission)}")
+            _log.info(f"{route.dated_name} {_about_flight(route, mission)}")
     for warning in _about_plan(plan.data, altitude):
         _log.warning(f"{path}: {warning}")
     for route, own in flights.items():
@@ -89,7 +88,10 @@ def save(plan: PlanView, path: Path, options: Options) -> list[Path]:
         for file, (trip, mission) in own.items():
             with atomic_writer(file) as stream:
                 stream.write(WRITERS[path.suffix.lower()](mission).encode())
-            for warning in (*_about_trip(route, trip, mission), *mission.unfenced * (path.suffix.lower() == ".plan")):
+            for warning in (
+                *_about_trip(route, trip, mission, autopilot),
+                *mission.unfenced * (path.suffix.lower() == ".plan"),
+            ):
                 _log.warning(f"{file}: {warning}")
             if file != path:
                 leaves = f", to take off at {trip.legs[0].times(figure)['departure']}" * plan.data.timed
@@ -104,30 +106,38 @@ def _about_plan(data: InstanceData, altitude: float | None) -> Iterator[str]:
     if data.terrain is None:
         if data.matrix is not None:
             yield "the costs are a matrix, which has no ways: each leg is flown straight, whatever the matrix avoids"
-    elif not data.terrain.zones:
+    elif not (data.terrain.zones or data.terrain.flight):
         yield "the legs follow roads, also where those run through a tunnel or under a bridge"
-    elif not data.terrain.clearance:
+    elif data.terrain.zones and not data.terrain.clearance:
         yield "the legs touch the obstacles, and a drone cuts corners: plan with --clearance"
-    if data.heights is not None and altitude is None:
+    if altitude is None:
         yield "each stop is flown at its own height: if those are heights of the ground, give --altitude to stay above"
-    elif data.heights is not None and altitude is not None:
+    elif altitudes.place_heights(data).any():
         yield f"the places have heights, so each is flown {figure(altitude)} m above its own: without --altitude, at it"
 
 
-def _about_flight(mission: Mission) -> str:
-    (metres, seconds), (_, cruise, climb, descent) = flown(mission), mission.autopilot
-    speeds = f"{mission.speed or cruise:.3g} m/s over the ground, {climb:g} up and {descent:g} down"
-    return f"flies {metres:,.0f} m in {seconds:,.0f} s, at {speeds}"
+def _about_flight(route: RouteView, mission: Mission) -> str:
+    (_, cruise, climb, descent), flight = mission.autopilot, route.data.terrain and route.data.terrain.flight
+    speed = f"{mission.speed or cruise:.3g} m/s {'through the air' if flight and flight.wind else 'over the ground'}"
+    return f"flies {mission.metres:,.0f} m in {mission.seconds:,.0f} s, at {speed}, {climb:g} up and {descent:g} down"
 
 
-def _about_trip(route: RouteView, trip: Trip, mission: Mission) -> Iterator[str]:
+def _about_trip(route: RouteView, trip: Trip, mission: Mission, default: Autopilot) -> Iterator[str]:
     vehicle, legs, units = route.vehicle, trip.legs, Units.of(route.data)
+    if (own := mission.autopilot)[2:] != default[2:]:
+        names = "WPNAV_SPEED_UP and WPNAV_SPEED_DN in ArduPilot, or MPC_Z_V_AUTO_UP and MPC_Z_V_AUTO_DN in PX4"
+        yield f"the plan climbs at {own.climb:.3g} m/s and descends at {own.descent:.3g} m/s: set {names}"
     if below := mission.below_home:
         names = listed(below, lambda k: legs[k].name)
         yield f"it goes below home at {names}: see that the ground is lower there"
     for bound, unit in ((vehicle.trip_duration, units.budget), (vehicle.trip_range, units.length)):
-        yield from _over("trip limit", bound, unit, *flown(mission))
-    inner = range(1, len(legs) - 1)
+        yield from _over("trip limit", bound, unit, mission.metres, mission.seconds)
+    if (
+        not (inner := range(1, len(legs) - 1))
+        and altitudes.planned_altitude(route.data) == 0
+        and not route.ends_anywhere
+    ):
+        yield f"it only changes pads, and may do so {LOWEST} m above them: see that the way is clear"
     if idle := [k for k in inner if legs[k].pause or (legs[k].stop.wait or 0) > TOLERANCE]:
         yield f"it hovers through a wait or a break at {listed(idle, lambda k: legs[k].name)}"
     photos = [] if route.data.cameras is None else [k for k in inner if route.data.cameras[legs[k].vertex, 2] == 1]
@@ -139,7 +149,7 @@ def _about_route(route: RouteView, missions: list[Mission]) -> Iterator[str]:
     if not missions:
         return
     vehicle, legs, units = route.vehicle, route.legs, Units.of(route.data)
-    metres, seconds = map(math.fsum, zip(*map(flown, missions), strict=True))
+    metres, seconds = sum(mission.metres for mission in missions), sum(mission.seconds for mission in missions)
     seconds += sum(seconds_in(route, legs[k].stop.departure - legs[k].stop.arrival) for k in route.calls)
     yield from _over("budget", vehicle.budget, units.budget, metres, seconds)
     yield from _over("rest of the shift", vehicle.shift[1] - legs[0].stop.departure, units.time, metres, seconds)
@@ -152,4 +162,4 @@ def _over(name: str, bound: float, unit: str, metres: float, seconds: float) -> 
     for scale, taken, base in ((LENGTH, metres, "m"), (TIME, seconds, "s")):
         if unit in scale.sizes and taken > (most := scale.convert(bound, unit, base)) + 0.5:  # items are rounded
             cause = f"with its climbs, descents and waits it takes {taken:,.0f} {base}"
-            yield f"{cause}, which is over the {name} of {most:,.0f} {base}: plan with less"
+            yield f"{cause}, which is over the {name} of {most:,.0f} {base}: plan with --climb, or with less"
