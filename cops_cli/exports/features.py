@@ -65,9 +65,8 @@ def place_points(plan: PlanView) -> Iterator[tuple[Position, Properties]]:
 
 
 def _who(route: RouteView, trip: Trip) -> Properties:
-    who = {"vehicle": route.vehicle_number, **route.calendar} | (
-        {"trip": trip.number} if route.trip_title(trip) else {}
-    )
+    who = {"vehicle": route.vehicle_number, **route.calendar}
+    who |= {"trip": trip.number} if route.trip_title(trip) else {}
     return who | ({"vehicle_name": str(route.vehicle_label)} if any(route.data.vehicle_names) else {})
 
 

@@ -29,11 +29,8 @@ def write(plan: PlanView) -> str:
         trips = {place: trip.number for trip in reversed(route.trips) for place in trip.places}
         for place, (leg, loads) in enumerate(zip(route.legs, route.running_loads(), strict=True)):
             position = (leg.stop.position or ()) if places is None else places[leg.vertex]
-            row = of_route | {
-                "stop": route.numbers.get(place),
-                "id": _as_text(leg.stop.id),
-                "name": _as_text(leg.stop.name),
-            }
+            row = of_route | {"stop": route.numbers.get(place)}
+            row |= {"id": _as_text(leg.stop.id), "name": _as_text(leg.stop.name)}
             row |= zip("xyz", map(plain, position), strict=False)
             row |= {"heading": leg.heading, "leg": plain(leg.length), "total": plain(leg.total)}
             row |= zip(load_columns, map(plain, loads), strict=True)

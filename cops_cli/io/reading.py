@@ -37,7 +37,6 @@ from cops_converters.formats.detection import read_frame, read_record
 from cops_converters.lookup import is_position
 from cops_converters.model import data as stored
 from cops_converters.model.data import InstanceData, Rounding
-from cops_converters.model.limits import LENGTH
 from cops_converters.model.validate import Part, check_costs, validated
 from cops_converters.model.warnings import about_degrees
 from cops_converters.options import PROFILES, ReadOptions, conditions_in
@@ -172,9 +171,7 @@ def read(
         columns=checked_columns(columns, "columns"),
         where=conditions_in(where),
         has_days=days is not None or is_dated(as_text(depart)),
-        limited=[
-            limit.what for limit in limits if limit.amounts is None and (limit.is_of_amounts or limit.key == LENGTH)
-        ],
+        limited=[limit.what for limit in limits if limit.amounts is None and not limit.is_of_duration],
         fleet=fleet,
     )
     times, reloads = (numbers["service_time"], numbers["speed"], depart), (listed(reload), numbers["reload_time"])
@@ -221,9 +218,8 @@ def _with_reloads(data: InstanceData, fleet: Fleet | None, given: _Given) -> Ins
     if time and _has_budget_of_distance(given.quantities.get("budget"), fleet):
         cause = "the budget is a distance, but with a reload time it bounds the duration"
         raise InputError(f"{cause}: write it like 90min or 4h, and use --limit length")
-    return with_reloads(
-        data, [*marked_places(data, data.is_reload), *given.reload] if given.reload else None, time, fleet
-    )
+    places = [*marked_places(data, data.is_reload), *given.reload] if given.reload else None
+    return with_reloads(data, places, time, fleet)
 
 
 def _with_rules(record: Record, options: ReadOptions, given: _Given) -> InstanceData:

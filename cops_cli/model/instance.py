@@ -26,7 +26,6 @@ from cops_cli.rules.orders import Orders, with_orders
 from cops_cli.rules.rates import with_rates
 from cops_cli.rules.reloads import about_reloads, with_reloads
 from cops_cli.rules.rewards import with_depots_paying_once
-from cops_cli.rules.terminals import check_required
 from cops_cli.rules.times import Time, Windows, with_default_budgets, with_release_times, with_times
 from cops_converters.model.data import ORDERS, Floats, Id, InstanceData, Metric, Rounding
 from cops_converters.model.days import SHUT
@@ -59,7 +58,7 @@ class Instance:
 
     def __post_init__(self) -> None:
         r = validated(self.data)
-        check_required(r)
+        about_reloads(r)  # which may refuse it
         for array in (*vars(r).values(), *vars(r.subgroups).values(), *vars(r.clusters).values()):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False

@@ -38,15 +38,14 @@ def draw_numbers(scene: Scene) -> list[Bbox]:
     if not (numbered := _numbered(scene)):
         return []
     axes, pixels = scene.axes, scene.pixels_a_point
-    digits = len(str(max(number for _, number in numbered)))
+    digits = len(str(max(scene.routes[k].numbers[place] for k, place in numbered)))
     radius = _FONT * (0.25 + 0.32 * max(digits, 2)) * pixels
-    places = scene.projected(
-        scene.points[[scene.routes[k].vertices[scene.routes[k].numbered[n - 1]] for k, n in numbered]]
-    )
+    places = scene.projected(scene.points[[scene.routes[k].vertices[place] for k, place in numbered]])
     stops = axes.transData.transform(places)
     spots = spots_beside(stops, radius, scene.marks(), axes.get_window_extent().get_points())
     taken = []
-    for (k, number), place, stop, spot in zip(numbered, places, stops, spots, strict=True):
+    for (k, at), place, stop, spot in zip(numbered, places, stops, spots, strict=True):
+        number = scene.routes[k].numbers[at]
         if np.isnan(spot).any():
             continue
         shape = "circle,pad=0.38" if number < 10 else "circle,pad=0.2" if number < 100 else "round,pad=0.25"
@@ -69,11 +68,9 @@ def draw_numbers(scene: Scene) -> list[Bbox]:
 
 
 def _numbered(scene: Scene) -> list[tuple[int, int]]:
-    """The route and the stop's number."""
+    """The route and the place in it."""
     step = _step(scene)
-    return [
-        (k, number) for k, route in enumerate(scene.routes) for number in range(step, len(route.numbered) + 1, step)
-    ]
+    return [(k, place) for k, route in enumerate(scene.routes) for place in route.numbered[step - 1 :: step]]
 
 
 def _step(scene: Scene) -> int:

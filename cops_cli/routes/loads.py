@@ -12,9 +12,8 @@ from cops_converters.model.limits import Bounds
 
 def amounts_at(data: InstanceData, vertices: Ints) -> Floats:
     """A reload place has none."""
-    return (
-        np.zeros((len(vertices), 0)) if data.demand is None else data.demand[vertices] * ~data.is_reload[vertices, None]
-    )
+    amounts = np.zeros((len(vertices), 0)) if data.demand is None else data.demand[vertices]
+    return amounts * ~data.is_reload[vertices, None]
 
 
 def preloaded(data: InstanceData, vertices: Ints) -> Floats:

@@ -107,7 +107,8 @@ class Route:
         found = excess("budget", duration - vehicle.budget, vehicle.budget, k)
         found += excess("shift", ends - vehicle.shift[1], self.time_scale, k)
         found += excess("range", self.length - vehicle.range, vehicle.range, k)
-        found += self.trip_excesses
+        for rule, of, used, bound in self._trip_uses():
+            found += excess(rule, used.max() - bound, bound, k, of)
         if len(self.vertices) > 2 + len(self.calls):
             bounds = filled(self.data, vehicle.least, vehicle.capacity)
             for q, (peak, load, least, most) in enumerate(zip(self.peaks, self.handled, *bounds, strict=True)):
@@ -125,15 +126,6 @@ class Route:
     def time_scale(self) -> float:
         """That of which a delay is a share. With costs it may have no budget."""
         return self.vehicle.budget if self.vehicle.budget < np.inf else MINUTES_A_DAY
-
-    @cached_property
-    def trip_excesses(self) -> list[Excess]:
-        """For each limit, that of the worst trip."""
-        return [
-            over
-            for rule, q, used, most in self._trip_uses()
-            for over in excess(rule, used.max() - most, most, self.k, q)
-        ]
 
     def _trip_uses(self) -> Iterator[tuple[str, int | None, Floats, float]]:
         """For each trip limit its rule and quantity, what each trip uses, and the bound."""
@@ -172,10 +164,8 @@ class Route:
         legs = zip([0.0, *(self.legs * self.pace).tolist()], [-np.inf, *self._ready.tolist()], strict=True)
         for v, (leg, ready), stay in zip(self.vertices.tolist(), legs, self.service.tolist(), strict=True):
             first, *later = windows_of(self.data, v)
-            tasks += [
-                Task(leg, [(ready, np.inf)]),
-                Task(stay, [first, *(w for w in later if w[0] <= self.last_moment)]),
-            ]
+            windows = [first, *(w for w in later if w[0] <= self.last_moment)]
+            tasks += [Task(leg, [(ready, np.inf)]), Task(stay, windows)]
         return tasks[1:]
 
     @property

@@ -13,9 +13,8 @@ import numpy as np
 from cops_cli.arguments import whole_number
 from cops_cli.errors import InputError
 from cops_cli.rules import day_windows
-from cops_cli.rules.day_text import listed
 from cops_cli.rules.marks import marks_of
-from cops_cli.rules.terminals import unpaid_subgroups
+from cops_cli.rules.terminals import about_unpaid, unpaid_subgroups
 from cops_converters.model.data import Bools, Id, InstanceData, Vehicle
 from cops_converters.model.validate import MAX_VEHICLES
 from cops_converters.text.clock import checked_date
@@ -136,17 +135,6 @@ def _with_hotels(data: InstanceData, named: Bools) -> InstanceData:
         data = data.with_warnings(f"{cause}, so a night is spent at one only if --hotels names it")
     days = enumerate(data.fleet)
     fleet = tuple(v._replace(to_hotel=(k + 1) % data.days > 0, from_previous=k % data.days > 0) for k, v in days)
-    return _with_unpaid_hotels(replace(data, hotels=hotels, fleet=fleet))
-
-
-def _with_unpaid_hotels(data: InstanceData) -> InstanceData:
-    unpaid = unpaid_subgroups(replace(data, reload_time=None))
-    for cluster in data.required:
-        if unpaid[data.clusters[cluster]].all():
-            raise InputError(f"cluster {data.cluster_labels[cluster]} is required, but a hotel is never a stop")
-    assert data.hotels is not None
-    paying = np.unique(data.subgroups.members[(unpaid & (data.rewards > 0))[data.subgroups.rows]])
-    has_own_rewards = not data.columns or any(role == "reward" for _, role, _ in data.columns)
-    if has_own_rewards and (lost := paying[data.hotels[paying]].tolist()):
-        data = data.with_warnings(f"a hotel pays nothing, so these rewards do not count: {listed(lost, data.describe)}")
-    return replace(data, rewards=np.where(unpaid, 0.0, data.rewards))
+    data = replace(data, hotels=hotels, fleet=fleet)
+    rewards = np.where(unpaid_subgroups(replace(data, reload_time=None)), 0.0, data.rewards)
+    return replace(data, rewards=rewards).with_warnings(*about_unpaid(data, hotels, "hotel"))

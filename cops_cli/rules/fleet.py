@@ -7,7 +7,6 @@ from typing import Any
 
 from cops_cli.arguments import whole_number
 from cops_cli.errors import InputError
-from cops_cli.rules.marks import marked_places
 from cops_cli.rules.profiles import with_profiles
 from cops_cli.rules.rates import stated_rates, with_rates
 from cops_cli.rules.skills import with_skills
@@ -180,9 +179,6 @@ def _stated(data: InstanceData, k: int, vehicle: stored.Vehicle) -> Vehicle:
     if data.reload_time is not None:
         for_trips = dict(zip(data.quantities, vehicle.trip_capacity, strict=False))
         most = for_trips | {LENGTH: vehicle.trip_range, STOPS: most.get(STOPS, math.inf)}
-    own_reloads = (
-        None if vehicle.reloads_at is None or data.own_reloads is None else data.own_reloads[:, vehicle.reloads_at]
-    )
     return Vehicle(
         str(data.vehicle_labels[k]),
         start=None if data.start_anywhere else place_of(data, vehicle.start),
@@ -194,7 +190,7 @@ def _stated(data: InstanceData, k: int, vehicle: stored.Vehicle) -> Vehicle:
         depart=None if vehicle.leaves_by is None else (begins, time(vehicle.leaves_by)),
         rest=rest and (rest.length, time(rest.earliest), time(rest.latest)),
         skills=data.vehicle_skills[k] if data.has_vehicle_names and data.needs else None,
-        reload=None if own_reloads is None else marked_places(data, own_reloads),
+        reload=None if vehicle.reloads_at is None else dict.fromkeys(data.places[v] for v in data.reloads_of(vehicle)),
         capacity={what: bound for what, bound in most.items() if bound < math.inf},
         cost=stated_rates([vehicle]) if data.has_costs else {},
     )

@@ -67,7 +67,7 @@ class Limit:
             object.__setattr__(self, "amounts", self._checked_amounts(self.amounts))
 
     def _checked_amounts(self, amounts: Iterable[float]) -> tuple[float, ...]:
-        if self.key == STOPS or not self.is_of_amounts:
+        if self.key in (STOPS, LENGTH) or self.is_of_duration:
             raise InputError(f"a limit on {self.key} takes no amounts: give yours another name")
         with refusing(f"the amounts of {self.what} must be a list with a number for each vertex", *MISSHAPEN):
             if isinstance(amounts, str | dict | set):
@@ -80,8 +80,8 @@ class Limit:
         return quantity_key(self.what)
 
     @property
-    def is_of_amounts(self) -> bool:
-        return self.key != LENGTH and not (self.trip and self.key == DURATION)
+    def is_of_duration(self) -> bool:
+        return self.trip and self.key == DURATION
 
     @property
     def option(self) -> str:
@@ -130,7 +130,7 @@ def as_options(limits: Iterable[Limit]) -> dict[str, list[str]]:
 def with_limits(data: InstanceData, limits: Iterable[Limit], *, are_capacities: bool = False) -> InstanceData:
     """A copy that has these limits besides its own. Of two bounds on one sum the tighter holds."""
     for limit in checked_limits(limits):
-        if limit.is_of_amounts:
+        if limit.key != LENGTH and not limit.is_of_duration:
             data, q = _with_quantity(data, limit)
             data, limit = _in_own_unit(data, q, limit)
             data, name = _with_bounds(data, limit, q), data.quantities[q]

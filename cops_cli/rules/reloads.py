@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 
 from cops_cli.errors import InputError
-from cops_cli.rules.day_text import listed
 from cops_cli.rules.marks import marked_places, marks_of, place_finder
-from cops_cli.rules.terminals import unpaid_subgroups
+from cops_cli.rules.terminals import about_unpaid
 from cops_converters.model.data import Bools, Id, InstanceData, Vehicle
 from cops_converters.model.limits import LENGTH, STOPS
 from cops_converters.model.vehicles import check_allowed_size, with_columns
@@ -24,7 +23,7 @@ def with_reloads(
 ) -> InstanceData:
     """A copy with these reload places, and with those of the listed vehicles. `time` is for all of them.
 
-    A vehicle that names its own places reloads only there, and no other does.
+    A vehicle that names its own places reloads only there. Any other has the common ones.
     """
     stated = {k: tuple(own.reload) for k, own in enumerate(fleet.listed if fleet else ()) if own.reload is not None}
     if places is None and time is None and not stated:
@@ -94,16 +93,9 @@ def stated_reloads(data: InstanceData) -> dict[str, Any]:
 
 
 def about_reloads(data: InstanceData) -> tuple[str, ...]:
-    """Warnings of rewards that cannot be had, and of reload places that nothing calls for."""
+    """Warnings of reload places that forgo rewards, or that nothing calls for. A required one is refused."""
     if data.reload_time is None:
         return ()
-    groups, warnings = data.subgroups, []
-    paying = np.unique(groups.members[(unpaid_subgroups(data) & (data.rewards > 0))[groups.rows]])
-    has_own_rewards = not data.columns or any(role == "reward" for _, role, _ in data.columns)
-    if has_own_rewards and (lost := paying[data.is_reload[paying]].tolist()):
-        warnings.append(f"a reload place pays nothing, so these rewards do not count: {listed(lost, data.describe)}")
-    if data.has_given_reloads and data.release is None and not any(v.has_trip_limits for v in data.fleet):
-        warnings.append(
-            "nothing limits a trip, so no route needs to reload: give --trip-limit, or a fleet's capacities"
-        )
-    return tuple(warnings)
+    is_idle = data.has_given_reloads and data.release is None and not any(v.has_trip_limits for v in data.fleet)
+    idle = ["there are reload places, but nothing limits a trip: give --trip-limit, or a fleet's capacities"] * is_idle
+    return (*about_unpaid(data, data.is_reload, "reload place"), *idle)

@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from cops_cli.errors import InputError, InvalidSolution
+from cops_cli.rules.day_text import listed
 from cops_cli.rules.profiles import with_layers
 from cops_converters.lookup import Places, is_position
 from cops_converters.model.data import Bools, Floats, Id, InstanceData, Ints
@@ -169,12 +170,17 @@ def unpaid_subgroups(data: InstanceData) -> Bools:
     return unpaid
 
 
-def check_required(data: InstanceData) -> None:
-    """Refuse a required cluster that cannot do without a reload place."""
-    if data.reload_time is not None and data.required:
-        is_lost = (data.clusters.sizes > 0) & ~data.clusters.hold_any(~unpaid_subgroups(replace(data, hotels=None)))
-        for cluster in (cluster for cluster in data.required if is_lost[cluster]):
-            raise InputError(f"cluster {data.cluster_labels[cluster]} is required, but a reload place is never a stop")
+def about_unpaid(data: InstanceData, places: Bools, kind: str) -> list[str]:
+    """A warning of the rewards that these hotels or reload places forgo. A required cluster of theirs is refused."""
+    groups = data.subgroups
+    unpaid = unpaid_subgroups(data) & groups.hold_any(places)
+    for cluster in (c for c in data.required if data.clusters[c] and unpaid[data.clusters[c]].all()):
+        raise InputError(f"cluster {data.cluster_labels[cluster]} is required, but a {kind} is never a stop")
+    paying = np.unique(groups.members[(unpaid & (data.rewards > 0))[groups.rows]])
+    has_own_rewards = not data.columns or any(role == "reward" for _, role, _ in data.columns)
+    if has_own_rewards and (lost := paying[places[paying]].tolist()):
+        return [f"a {kind} pays nothing, so these rewards do not count: {listed(lost, data.describe)}"]
+    return []
 
 
 def _sides(data: InstanceData) -> list[int]:

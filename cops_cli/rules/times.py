@@ -82,9 +82,8 @@ def with_release_times(data: InstanceData, given: Iterable[Time | None] | None) 
         return data
     if (rows := _items(given)) is None or len(rows) != data.num_vertices:
         raise InputError(f"release_times must be a list with one entry for each of the {data.num_vertices} vertices")
-    times, on_clock = zip(
-        *((-math.inf, False) if time is None else moment(time, SIDES[2]) for time in rows), strict=True
-    )
+    moments = [(-math.inf, False) if time is None else moment(time, SIDES[2]) for time in rows]
+    times, on_clock = zip(*moments, strict=True)
     return replace(data, release=np.array(times), clock=data.clock or any(on_clock))
 
 

@@ -175,10 +175,8 @@ def _routes(plan: PlanView, *, has_labels: bool) -> Lines:
                 yield "", limits
         for trip in route.trips if route.shows_trips and route.moves else ():
             way = " to ".join(description.place_name(data, trip.legs[end].vertex) for end in (0, -1))
-            yield (
-                f"trip {trip.number}" * is_alone,
-                joined(f"trip {trip.number}" * (not is_alone), way, route.trip_text(plan.units, trip)),
-            )
+            label, text = f"trip {trip.number}", joined(way, route.trip_text(plan.units, trip))
+            yield (label, text) if is_alone else ("", f"{label}: {text}")
         yield from headed("waypoints", _waypoints(route))
         if (has_labels or data.timed or data.cargo) and route.moves:
             table = _table(route.legs, plan.units.length if has_labels else None, with_times=data.timed)
@@ -208,11 +206,8 @@ def _table(legs: Sequence[Leg], unit: str | None, *, with_times: bool) -> list[s
         columns[f"+/- {name}"] = ["+" * (change > 0) + short_figure(change) if change else "" for change in changes]
         columns[f"{name} on board"] = [short_figure(own.on_board) for own in cargo]
     aligned = [_aligned([heading, *cells]) for heading, cells in columns.items()]
-    names = [
-        "stop",
-        *("reload at " * leg.stop.is_call + printable(leg.stop.label) for leg in legs),
-    ]  # last, where their widths disturb nothing
-    return list(map("  ".join, zip(*aligned, names, strict=True)))
+    names = ["stop", *("reload at " * leg.stop.is_call + printable(leg.stop.label) for leg in legs)]
+    return list(map("  ".join, zip(*aligned, names, strict=True)))  # names last, where widths disturb nothing
 
 
 def _aligned(cells: list[str]) -> list[str]:

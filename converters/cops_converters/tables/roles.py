@@ -102,15 +102,7 @@ ROLE_NAMED = {name: role for role, about in ROLES.items() for name in (role, *ab
 _DISPLACES = {"position": AXES, "window": ("open", "close"), "close": ("window",)}
 _DISPLACES |= dict.fromkeys(GLOBE, PLANE) | dict.fromkeys(("x", "y"), GLOBE)
 _DISPLACES |= dict.fromkeys(WEEKDAYS, ("hours",)) | {"hours": WEEKDAYS}
-_ONLY_IF_THEY_FIT = (
-    "position",
-    "window",
-    "release",
-    *HOURS,
-    "subgroup_order",
-    "shipment",
-    "action",
-)  # these often mean more
+_ONLY_IF_THEY_FIT = ("position", "window", "release", *HOURS, "subgroup_order", "shipment", "action")  # often mean more
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|NV|[A-Z][A-Z/0_ ]+[!?].*)|Err:\d+")
 
 

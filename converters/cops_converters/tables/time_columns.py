@@ -127,16 +127,11 @@ def read_times(
     units = {role: TIME.in_header(column.header) for role, column in columns.items()}
     sides = [(v, k, cell, line) for k, role in enumerate(("open", "close")) for v, cell, line in stated.get(role, ())]
     sides = _with_dates(sides, owners)
-    side_units: tuple[str, ...] = (
-        units.get("open") or units.get("close", ""),
-        units.get("close") or units.get("open", ""),
-    )
-    side_units = (*side_units, units.get("release") or side_units[0])
+    opening, closing = units.get("open") or units.get("close", ""), units.get("close") or units.get("open", "")
+    side_units = opening, closing, units.get("release") or opening
     released = _with_dates([(v, 0, cell, line) for v, cell, line in stated.get("release", ())], owners)
     sides += [(v, 2, cell, line) for v, _, cell, line in released]
-    alike, others = (
-        [s for s in sides if (side_units[s[1]] == side_units[0]) == is_alike] for is_alike in (True, False)
-    )
+    alike, others = ([s for s in sides if (side_units[s[1]] == opening) == is_alike] for is_alike in (True, False))
     if side_units[:2] == ("", ""):
         sides = _with_clock_times(alike, depart, warnings, in_minutes=in_minutes) + others
     elif side_units[:2] == ("h", "h"):
