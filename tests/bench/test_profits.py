@@ -6,7 +6,7 @@ import pytest
 
 import cops_cli
 from cops_cli import InputError, read
-from cops_cli.bench.best_known import best_known
+from cops_cli.bench.best_known import Published, best_known
 from cops_cli.bench.report import anytime, findings
 from cops_cli.bench.report.runs import read_runs
 from cops_cli.bench.table import Table
@@ -69,6 +69,13 @@ def test_a_table_without_the_column_is_not_given_a_profit(cli, suite, tmp_path):
     released = shutil.copy(ROOT / "tests/stored/runs.csv", tmp_path / "old.csv")
     assert "no column `profit`" in cli("bench", suite, "-o", released).stderr
     assert released.read_bytes() == (ROOT / "tests/stored/runs.csv").read_bytes()
+
+
+@pytest.mark.parametrize(("published", "verdict"), [(-11, "1 beaten"), (-10, "1 tied"), (-9, "1 below")])
+def test_a_folder_of_solutions_is_held_against_the_published_profit(cli, put, monkeypatch, published, verdict):
+    monkeypatch.setattr("cops_cli.bench.best_known.best_known", lambda *_, **__: Published(published, "x", "record"))
+    instances, solutions = put(VRP, "set/small.vrp").parent, put("Route #1: 3\n", "mine/small.sol").parent
+    assert verdict in cli("check", instances, solutions).stdout
 
 
 @pytest.mark.parametrize(("file", "value"), [("pcvrptw/R1_10_1.vrp", 610.5), ("mtvrptwr/C201R0.5.vrp", -1500.6)])

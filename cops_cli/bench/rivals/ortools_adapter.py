@@ -29,12 +29,9 @@ def solve(instance: Instance, settings: Settings) -> Solution:
     def record() -> None:
         nonlocal lowest
         if (cost := model.routing.CostVar().Max()) < lowest:
-            served = chain(model.depots.values(), *model.trips(lambda variable: variable.Value()))
-            lowest, reward = cost, float(data.rewards[list(served)].sum())
-            if data.has_costs:
-                reward = (
-                    float(data.rewards[list(model.depots.values())].sum()) + (model.stake - cost) / model.costs.scale
-                )
+            trips = [] if data.has_costs else model.trips(lambda variable: variable.Value())
+            lowest, reward = cost, float(data.rewards[list(chain(model.depots.values(), *trips))].sum())
+            reward += (model.stake - cost) / model.costs.scale if data.has_costs else 0
             history.append(Progress(time.perf_counter() - began, 0, reward, None, None))
 
     model.routing.AddAtSolutionCallback(record)

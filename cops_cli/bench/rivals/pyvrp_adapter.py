@@ -58,9 +58,8 @@ def solve(instance: Instance, settings: Settings, max_penalty: int = MAX_PENALTY
     start = {"initial_solution": pyvrp.Solution(problem, [])} if costs and not data.required else {}
     for penalty in (max_penalty, *(stricter for stricter in _STRICTER_PENALTIES if stricter > max_penalty)):
         limits.begin_attempt(last=penalty == _STRICTER_PENALTIES[-1])
-        tuned = pyvrp.SolveParams(
-            ils=recording, penalty=pyvrp.PenaltyParams(max_penalty=min(penalty * unit, _MOST_PENALTY))
-        )
+        penalties = pyvrp.PenaltyParams(max_penalty=min(penalty * unit, _MOST_PENALTY))
+        tuned = pyvrp.SolveParams(ils=recording, penalty=penalties)
         with warnings.catch_warnings(action="ignore"):
             result = pyvrp.solve(problem, limits, settings.seed % 2**32, collect_stats=False, params=tuned, **start)
         if result.is_feasible():
@@ -195,11 +194,8 @@ def _problem_data(
         if group is not None:
             groups.append(pyvrp.ClientGroup(list(range(len(clients), len(clients) + len(row))), row[0] in required))
         for g in row:
-            visit: dict[str, Any] = client_loads(data, amounts[vertex[g]]) | (
-                times.of_client(vertex[g]) if times else {}
-            )
-            if times:
-                visit["release_time"] = int(times.releases[vertex[g]])
+            hours = times.of_client(vertex[g]) | {"release_time": int(times.releases[vertex[g]])} if times else {}
+            visit = client_loads(data, amounts[vertex[g]]) | hours
             clients.append(pyvrp.Client(vertex[g], prize=prizes[g], required=is_due, group=group, **visit))
     reloads = {v: times.of_client(v) for v in times.reloads} if times else {}
 
@@ -207,12 +203,10 @@ def _problem_data(
         own: dict[str, Any] = times.of_vehicle(kind) if times else {"max_distance": limits[kind]}
         if data.release is not None:
             del own["start_late"]  # it may wait for its goods, and must still be back in time
-        may_call = (
-            data.is_reload
-            if data.own_reloads is None or kind.reloads_at is None
-            else data.own_reloads[:, kind.reloads_at]
-        )
+        masks, column = data.own_reloads, kind.reloads_at
+        may_call = data.is_reload if masks is None or column is None else masks[:, column]
         own["reload_depots"] = [len(depots) + k for k, v in enumerate(reloads) if may_call[v]]
+        own["profile"] = profiles[data.pace_of(kind), kind.profile, kind.serves]
         return own | (_charges(kind, times, costs) if times and costs else {})
 
     points = np.zeros((data.num_vertices, 2)) if data.coordinates is None else data.coordinates[:, :2]
@@ -220,17 +214,7 @@ def _problem_data(
         [pyvrp.Location(x, y) for x, y in points.tolist()],
         clients,
         [pyvrp.Depot(vertex[g]) for g in depots.values()] + [pyvrp.Depot(v, **visit) for v, visit in reloads.items()],
-        [
-            pyvrp.VehicleType(
-                count,
-                capacities[kind],
-                start_depot=place[kind.start],
-                end_depot=place[kind.end],
-                profile=profiles[data.pace_of(kind), kind.profile, kind.serves],
-                **terms_of(kind),
-            )
-            for kind, count in kinds.items()
-        ],
+        [pyvrp.VehicleType(n, capacities[v], place[v.start], place[v.end], **terms_of(v)) for v, n in kinds.items()],
         distances,
         durations,
         groups,

@@ -26,10 +26,8 @@ class WholeTimes:
         windows = np.tile([-np.inf, np.inf], (data.num_vertices, 1)) if data.windows is None else data.windows
         self._opens, self._closes = self._up(windows[:, 0] - self._dawn), self._down(windows[:, 1] - self._dawn)
         zeros = np.zeros(data.num_vertices)
-        service = zeros if data.service is None else data.service
-        self._service = self._up(
-            np.where(data.is_reload, zeros if data.reload_time is None else data.reload_time, service)
-        )
+        service, reload = (zeros if times is None else times for times in (data.service, data.reload_time))
+        self._service = self._up(np.where(data.is_reload, reload, service))
         self.releases = self._up(zeros if data.release is None else data.release - self._dawn)
         self.reloads = np.flatnonzero(data.is_reload & (self._closes >= 0)).tolist()
         self.too_long = int(self._up(math.inf)) + 1  # for any vehicle
