@@ -337,7 +337,7 @@ class Instance:
         """What was odd about the input, though it could be used."""
         late = () if self.data.start_anywhere else about_windows(self.data)
         late += about_reloads(self.data)
-        if self.data.from_table and self.data.days == 1 and not self.repeats_windows:
+        if self.data.from_table and self.data.days == 1 and self.budget < np.inf and not self.repeats_windows:
             late += (_ONLY_ONE_DAY,) * (self.data.depart is not None and gains_by_repeating(self.daily_data))
         return self.data.warnings + about_rounding(self.data) + about_terrain(self.data) + about_done(self.data) + late
 

@@ -63,7 +63,7 @@ def _fields(number: int, triple: Any, clusters: Mapping[str, int]) -> dict[str, 
     """Those of the data's vehicle that a triple gives."""
     with refusing(f"vehicle {number} must be a budget, a start and an end, not {triple!r}", TypeError, ValueError):
         budget, start, end = triple
-    if not (isinstance(budget, Real) and budget <= sys.float_info.max and not budget < 0):
+    if not (isinstance(budget, Real) and (0 <= budget <= sys.float_info.max or budget == float("inf"))):
         raise InputError(f"the budget of vehicle {number} must be a finite number, 0 or more, not {budget!r}")
     try:
         start, end = clusters[str(start)], None if end is None else clusters[str(end)]

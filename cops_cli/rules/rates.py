@@ -94,7 +94,8 @@ class _Converter:
         has_unit = not per or (unit == "d" == unit + count if kind == "vehicle" else unit)
         if not (is_number(amount) and is_money and has_unit and 0 <= number(amount, "a cost", None) <= 1e100):
             cause = f"the {kind.removesuffix(' cost')} cost is 0 or more, and written like {_EXAMPLES[kind]}"
-            raise InputError(f"{cause}, not {quoted(text)}")
+            advice = ": leave out thousands separators" * bool(re.search(r"\d[.,'\s]\d{3}[.,]", text))
+            raise InputError(f"{cause}, not {quoted(text)}{advice}")
         rate = number(amount, "a cost", None) / int(count or 1)
         if not (unit and rate) or kind == "vehicle":
             return rate + 0.0

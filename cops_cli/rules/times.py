@@ -132,7 +132,7 @@ def default_budget(data: InstanceData, vehicle: Vehicle) -> float:
         if (closing := data.windows[data.terminals(vehicle.end), 1].max()) < np.inf:
             return max(0.0, float(closing - (opening if vehicle.shift[0] == -np.inf else vehicle.shift[0])))
     if data.has_costs:
-        return np.inf
+        return 24 * 60.0 if data.hours and data.clock else np.inf  # or it might wait for another day's opening
     if data.has_vehicle_names:
         raise InputError("this vehicle has no budget, and no end of a shift to set one: give it either, or --budget")
     raise InputError("there is no budget, and the end has no closing time to set one: give --budget")

@@ -93,7 +93,7 @@ def test_the_spellings_of_headers(role, unit, headers):
 
 def test_other_headers_hold_no_cost():
     others = "cost|km/h|km per hour|stops per hour|hours|range km|fuel per km|cost per km (cents)|cost per kg|EUR"
-    assert [header for header in others.split("|") if cost_named(header).role] == []
+    assert [header for header in others.split("|") if cost_named(header)[0]] == []
 
 
 def test_a_table_as_a_spreadsheet_saves_it(fleet):
@@ -156,10 +156,21 @@ def test_each_day_has_the_costs(jobs):
     assert [(v.rates.fixed, v.shift) for v in fleet] == [(7, (480 + d, 1920 + d)) for d in (0, 1440, 2880)]
 
 
+def test_opening_hours_keep_a_route_without_a_budget_within_a_day(put):
+    def instance(column, cell):
+        table = put(f"x,y,reward,{column}\n0,0,0,\n1,0,5,{cell}\n", "shops.csv")
+        return read(table, depart="8:00", cost={"length": 1})
+
+    assert instance("opening_hours", "09:00-17:00").budget == 1440
+    assert (instance("close", "17:00").budget, instance("close", "17:00").warnings) == (math.inf, ())
+
+
 def test_python_sets_rates_for_all_or_for_one():
     plain = Instance.from_coordinates([[0, 0], [3, 4]], [0, 9], 20)
     priced = plain.replace(vehicles=[Vehicle("A", cost={"vehicle": 2}), Vehicle("B")], cost={"length": 1})
     assert [v.rates for v in priced.replace(budget=math.inf).data.fleet] == [Rates(2, 1), Rates(0, 1)]
+    free = plain.replace(budget=math.inf, cost={"length": 1})
+    assert free.replace(vehicles=free.vehicles * 2).data.fleet == free.data.fleet * 2
     with pytest.raises(InputError, match="a cost is given like"):
         plain.replace(cost=5)
 

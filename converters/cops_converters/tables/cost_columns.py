@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
 
 from cops_converters.model.errors import InputError
 from cops_converters.tables.roles import refuse_error_cells
@@ -27,13 +26,8 @@ _BARE = {
 }
 
 
-class Named(NamedTuple):
-    role: str | None
-    unit: str  # of length or time, perhaps with a number as in `100 km`
-
-
-def cost_named(header: str) -> Named:
-    """What a header such as `Fuel cost (€/100 km)` holds."""
+def cost_named(header: str) -> tuple[str | None, str]:
+    """The role of a header such as `Fuel cost (€/100 km)`, and its unit of length or time, which here is `100 km`."""
     signs = (" eur " if is_currency(c) else " per " if c == "/" else c for c in header[:200])
     words = words_of(re.sub(r"(?<=\d)(?=\D)|(?<=per)(?=\d)", " ", "".join(signs)))
     units = {word: unit for word in words if (unit := _PER.get(word) or LENGTH.named(word) or TIME.named(word))}
@@ -51,14 +45,14 @@ def cost_named(header: str) -> Named:
         role = "fixed_cost" if unit == "d" else "cost_per_km" if LENGTH.named(unit) else "cost_per_hour"
     else:
         role = next((role for role, pattern in _BARE.items() if re.fullmatch(f"({pattern})(cost)?", rest)), None)
-    return Named(role, f"{count} {unit}".strip())
+    return role, f"{count} {unit}".strip()
 
 
 def with_cost_places(table: Table, places: Mapping[str, int], *, are_used: bool) -> dict[str, int]:
     """Besides those that have a role. Columns that are left unused may say the same thing twice."""
     found = dict(places)
     for place, header in enumerate(table.header):
-        role = None if place in places.values() else cost_named(header).role
+        role = None if place in places.values() else cost_named(header)[0]
         if role and role not in places and (other := found.setdefault(role, place)) != place and are_used:
             cause = f"the columns {quoted(table.header[other])} and {quoted(header)} give the same kind of cost"
             raise InputError(f"{cause}: add them up, or choose by --fleet-column {role}=HEADER", line=table.header_line)
@@ -70,8 +64,8 @@ def cost_cells(table: Table, places: Mapping[str, int], parse: NumberParser) -> 
     cells, units = dict[str, list[str]](), dict[str, str]()
     for role in (role for role in COST_ROLES if role in places):
         refuse_error_cells(column := table.column(places[role]), role, table.lines)
-        named, usual = cost_named(column.header), {"cost_per_km": "km", "cost_per_hour": "h"}.get(role, "")
-        units[role] = named.unit or ("" if named.role == role else usual)
+        (named, unit), usual = cost_named(column.header), {"cost_per_km": "km", "cost_per_hour": "h"}.get(role, "")
+        units[role] = unit or ("" if named == role else usual)
         unit = units[role] or (units.get("cost_per_hour", "h") if role == "overtime_cost" else "")
         texts = cells[COST_ROLES[role]] = ["" if is_blank(cell) else cell for cell in column.cells]
         for k, (amount, currency, per) in enumerate(map(split_rate, texts)):
