@@ -13,7 +13,7 @@ import shapely
 
 from cops_cli.geo.detours import Detours, widened
 from cops_cli.geo.visibility import Measure, edges_of
-from cops_converters.model.data import Floats, Ints
+from cops_converters.model.data import Bools, Floats, Ints
 
 MOST_LEVELS = 8  # besides the lowest
 Ways = tuple[Ints, Floats]  # the points of several legs in a row: the leg of each, and where it is
@@ -52,7 +52,8 @@ class Layers:
         levels = np.unique(self._bands[self.among][np.isfinite(self._bands[self.among])])
         levels = levels[np.linspace(len(levels) - 1, 0, min(len(levels), MOST_LEVELS)).round().astype(int)]
         floors, tops, (vertices, zones) = *self._bands.T, self.covered
-        is_bent = np.ones(ends.shape[1], bool)
+        legs = np.flatnonzero(~(is_bent := self._are_barred(ends, heights)))
+        yield legs.repeat(2), np.column_stack([self._places[ends[:, legs].T.ravel()], heights[:, legs].T.ravel()])
         for level in [*levels, -np.inf]:
             bounds = np.column_stack([np.where(tops <= level, tops, -np.inf), np.where(floors > level, floors, np.inf)])
             least, most = np.full((2, len(self._places)), [[-np.inf], [np.inf]])
@@ -64,6 +65,20 @@ class Layers:
                 legs, points = self._with_heights(*self._round(in_the_way, legs, ends), heights, bounds)
                 is_bent &= np.bincount(legs, minlength=len(is_bent)) != 2
                 yield legs, points
+
+    def _are_barred(self, ends: Ints, heights: Floats) -> Bools:
+        """Whether the straight way fails to pass wholly over, or wholly under, some zone. A vertical one may."""
+        (first, last), areas = self._places[ends], np.array(list(map(self._area, self.among.tolist())), object)
+        lines, is_barred = shapely.linestrings(np.stack([first, last], axis=1)), (first == last).all(axis=1)
+        legs, zones = shapely.STRtree(areas).query(lines, "intersects")
+        floors, tops = self._bands[self.among[zones]].T
+        is_near = (heights.min(axis=0)[legs] < tops) & (heights.max(axis=0)[legs] > floors) & ~is_barred[legs]
+        legs, zones, floors, tops = (own[is_near] for own in (legs, zones, floors, tops))
+        points, k = shapely.get_coordinates(shapely.intersection(lines[legs], areas[zones]), return_index=True)
+        shares = np.hypot(*(points - first[legs[k]]).T) / np.hypot(*(last - first)[legs[k]].T)
+        passed = heights[0, legs[k]] + shares * (heights[1] - heights[0])[legs[k]]
+        is_barred[legs[np.intersect1d(k[passed < tops[k]], k[passed > floors[k]])]] = True
+        return is_barred
 
     def _round(self, outlines: Mapping[int, tuple[Any, float]], legs: Ints, ends: Ints) -> Ways:
         detours = Detours(self._places, outlines, self._measure_among)

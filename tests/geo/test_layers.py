@@ -166,7 +166,7 @@ def test_the_verifier_refuses_a_leg_that_is_too_low(read):
         check_paths(replace(data, terrain=higher), [[1, 2]], ())
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", [*range(12), 222, 262])
 def test_no_leg_among_random_zones_enters_one_or_is_slower_than_a_free_straight_line(read, seed):
     """Boxes on a grid touch and overlap. Points along each leg are tested, beside the verifier's own check."""
     random, on_globe, gap = np.random.default_rng(seed), seed % 2 == 0, 3 * (seed % 3 > 0)
