@@ -43,6 +43,7 @@ def with_air(data: InstanceData, zones: ZoneMap | None, aircraft: Aircraft) -> I
         return data if zones is None else zones.applied(data)
     is_vertical = is_layered or (has_heights and aircraft.climbs)
     options = {key: value for key, value in aircraft.options.items() if is_vertical or key != "altitude"}
+    options |= {"all_heights": False} if is_layered else {}
     zones = zones or ZoneMap(options={})
     air = Airspace(zones, aircraft, is_layered, is_vertical, options=zones.options | options, flight=flight)
     return air.applied(replace(data, rounding="none") if flight else data)
@@ -92,6 +93,12 @@ class Airspace(Terrain):
         axes = 3 - is_flat
         terrains = [Flown(ways, own, axes, flight=flight, **shared) for own, flight in zip(best, flights, strict=True)]
         on_globe = data.degrees is not None
+        if (
+            self.aircraft.climbs
+            and self.is_vertical
+            and (data.start_anywhere or any(v.end is None for v in data.fleet))
+        ):
+            doubts.append("no take-off counts at a free start, and no landing at a free end: keep a reserve for those")
         flown = with_matrix(data, lengths[0] * (1e-3 if on_globe else metre), "km" * on_globe, [*warnings, *doubts])
         flown = replace(flown, display=points[:, :axes], terrain=terrains[0])
         return with_times_of_flight(data, flown, speeds, terrains, lengths, seconds) if self.flight else flown

@@ -35,10 +35,12 @@ class Obstacles:
     """The zones of a file, or of a list of files, which no leg may cross or come within `clearance` of.
 
     A bare clearance is in the unit of the costs, so in kilometres with latitudes. `"30m"` names its own.
+    With `all_heights`, their floors and tops are ignored.
     """
 
     path: str | os.PathLike[str] | Sequence[str | os.PathLike[str]]
     clearance: float | str = 0.0
+    all_heights: bool = False
 
     def __post_init__(self) -> None:
         for path in self._paths:
@@ -66,6 +68,7 @@ def zones_of(obstacles: Obstacles, data: InstanceData) -> tuple[InstanceData, Zo
         own, warnings = zones.read(file, on_globe=on_globe)
         found += [zone._replace(name=f"{zone.name} of {file}", file=file) for zone in own] if files[1:] else own
         data = data.with_warnings(*warnings)
+    found = [zone._replace(stated=(None, None)) for zone in found] if obstacles.all_heights else found
     options = {"obstacles": files if files[1:] else files[0], "clearance": obstacles.clearance}
     return data, ZoneMap(options=options, zones=found, clearance=clearance)
 

@@ -70,7 +70,7 @@ def terrain_of(job: Job) -> Roads | Obstacles | None:
         return None if job.roads is None else Roads(job.roads, job.profile)
     if job.roads is not None:
         raise InputError("give --roads or --obstacles, not both: roads are not closed by zones")
-    return Obstacles(job.obstacles, 0.0 if job.clearance is None else job.clearance)
+    return Obstacles(job.obstacles, 0.0 if job.clearance is None else job.clearance, bool(job.all_heights))
 
 
 def _vehicles(job: Job) -> Fleet | int | None:

@@ -115,7 +115,11 @@ def _fleet(job: Job, plan: Solution, path: str) -> Fleet | None:
 
 def _with_terrain(job: Job, plan: Solution, path: str) -> Job:
     """What the job leaves open. A file never decides which server is asked."""
-    job = job.updated({key: plan.terrain.get(key) for key in (*flights.OPTIONS, "reserve")} | job.options)
+    flight = {key: plan.terrain.get(key) for key in (*flights.OPTIONS, "reserve")}
+    flight["all_heights"] = plan.terrain.get("all_heights", bool(plan.paths) and "obstacles" in plan.terrain)
+    if job.altitude and not flight["altitude"] and plan.terrain.keys() & {"all_heights", "climb", "descent"}:
+        raise InputError("it was planned without --altitude, which changes its legs: solve again with that", path)
+    job = job.updated(flight | job.options)
     for option, detail, other in (("roads", "profile", job.obstacles), ("obstacles", "clearance", job.roads)):
         if not isinstance(source := plan.terrain.get(option), str | list) or other or job.matrix:
             continue

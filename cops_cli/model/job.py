@@ -104,6 +104,7 @@ class Job:
         File, "FILE", "Zones that no leg may cross: GeoJSON, KML, ED-318 or ED-269. May be repeated.", repeats=True
     )
     clearance: Amount | None = _travel(Amount, "D", "How far to keep from them, such as 30m.")
+    all_heights: bool | None = _travel(bool, None, "Go round them, whatever their floors and tops.")
     matrix: File | None = _travel(File, "FILE", "Costs: a CSV, a routing service's reply or .npy.")
     rounding: str | None = _travel(_ROUNDINGS, None, "How to round each cost, in place of the format's rule.")
     turning_radius: Amount | None = _travel(Amount, "R", "Plan for a Dubins vehicle.")

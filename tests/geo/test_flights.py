@@ -166,3 +166,18 @@ def test_a_saved_plan_brings_its_flight_and_its_reserve(cli, tmp_path):
     assert "of 8 min" in cli("check", places, plan, *options[:4]).stdout
     assert cli("export", places, plan, "-o", tmp_path / "plan.csv").exit_code == 0
     assert cli("check", places, plan, *options[:4], "--wind", "7m/s@180").exit_code != 0
+
+
+def test_each_trip_has_its_take_off_its_landing_and_its_reserve(read):
+    options = {"climb": "3m/s", "altitude": 30, "reload": ["East"], "limits": [Limit("duration", 5, trip=True)]}
+    instance, plan = read(WINDY, **options), Solution(route=(0, 1, 3, 2, 0))
+    assert cops_cli.verify(instance, plan).reward == 6
+    assert seconds(instance)[[1, 3], [3, 2]] == pytest.approx(100 * math.sqrt(2) + np.array([20, 10]))
+    with pytest.raises(InvalidSolution, match="trip"):
+        cops_cli.verify(instance.replace(reserve="10%"), plan)
+
+
+def test_a_suite_takes_the_options_as_keys(tmp_path):
+    (tmp_path / "places.csv").write_text(WINDY)
+    keys = {"speed": "10m/s", "budgets": ["10min"], "wind": "6m/s@180", "reserve": "20%", "max_iterations": 50}
+    assert cops_cli.benchmark([tmp_path / "places.csv"], **keys)["reward"].tolist() == [5]

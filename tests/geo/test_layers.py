@@ -77,6 +77,12 @@ def test_a_take_off_ends_below_a_floor_and_a_place_between_floor_and_top_is_left
         read([feature(box(-50, -50, 50, 50), height=5)])
 
 
+@pytest.mark.parametrize("places", [ROW[:1], [(300, 0, 0), (300, 0, 0), (300, 0, 20), (300, 0, 20), (300, 0, 90)]])
+def test_places_at_one_spot_are_joined_unless_a_zone_lies_between(read, places):
+    instance = read([feature(min_height=40, height=60)], places, speed="10m/s", climb="2m/s")
+    assert cops_cli.solve(instance).reward == min(4, len(places))
+
+
 def test_without_heights_of_places_a_zone_binds_at_all_heights(read):
     low, endless = (read([zone], columns={}, altitude=90) for zone in (feature(height=5), feature()))
     assert (low.data.matrix == endless.data.matrix).all()
@@ -104,7 +110,7 @@ FEET = {"uomDimensions": "FT", "lowerLimit": 0, "lowerVerticalReference": "AGL",
 @pytest.mark.parametrize(
     ("zones", "ground", "floor", "top", "said"),
     [
-        ([feature(height="12.5 m", min_height="30ft")], None, 9.144, 12.5, ""),
+        ([feature(height="12.5\N{NO-BREAK SPACE}m", min_height="30ft")], None, 9.144, 12.5, ""),
         ([feature(HEIGHT_FT=100)], None, -INF, 30.48, ""),
         ([feature(height=12, ground_height=30)], None, -INF, 42, ""),
         ([feature(lower="GND", upper="500 m AMSL")], 400, -INF, 100, ""),
@@ -199,3 +205,18 @@ def test_no_leg_among_random_zones_enters_one_or_is_slower_than_a_free_straight_
             assert not enters(*paths_along(data, [a, b]), -0.05)
         if not enters(*paths_along(free, [a, b]), 2):
             assert data.matrix[a, b] == pytest.approx(free.matrix[a, b])
+
+
+def test_a_saved_plan_says_whether_the_heights_of_zones_counted(read, cli, tmp_path):
+    """One that does not say so went round them all, as released versions did."""
+    read([feature(height=10)])
+    job, plan = [tmp_path / "places.csv", "--column", "z=height", "--budget", "5km"], tmp_path / "plan.json"
+    lengths = []
+    for more in (["--all-heights"], []):
+        cli("solve", *job, "--obstacles", tmp_path / "zones", *more, "-o", plan)
+        saved = json.loads(plan.read_text())
+        lengths.append(saved["length"])
+        assert ("all_heights" in saved) != bool(more)
+        assert cli("check", *job, plan).exit_code == 0
+    assert lengths[1] < lengths[0]
+    assert "solve again" in cli("export", *job, plan, "--altitude", 30, "-o", tmp_path / "a.plan").output

@@ -51,7 +51,7 @@ def _level(stated: Mapping[str, Any], name: str, side: str) -> Level | None:
 
 def _parsed(text: str, stated: Mapping[str, Any], datum: object) -> Level:
     """Such as `120`, `400 ft` or `2500ft AMSL`."""
-    match = re.fullmatch(r"(-?\d{1,9}(?:\.\d+)?) ?(m|ft|feet|')?\b ?(\w*)", text.lower()[:50].replace("'", "ft"))
+    match = re.fullmatch(r"(-?\d{1,9}(?:\.\d+)?)\s*(?:(m|ft|feet|met[er]+s?)\b)?\s*([a-z]*)", text.lower()[:50])
     word = str((match and match[2]) or stated.get("uomdimensions") or stated.get("uom") or "")
     above = _DATUMS.get(str((match and match[3]) or datum).lower(), "")
     is_read = match and above and (LENGTH.named(word) or not word)
