@@ -94,7 +94,7 @@ def solve(
     check_support(method, fixed)
     rewards, widen_remainder = (fixed.rewards, float) if fixed.has_costs else narrowed(fixed.rewards)
     fixed = replace(fixed, name="", title="", comment="", rewards=rewards, terrain=None, own_terrains=())
-    simple = simplified(fixed)
+    simple = fixed if method == "ilp" and fixed.has_costs else simplified(fixed)
     solver = _prepared(method, simple)
     if balance:
         solver = BalancingSolver(fixed, solver, _prepared("lns", simple), _takes_partial_plans("lns", fixed)).run
@@ -170,6 +170,9 @@ def load_solver(method: str, data: InstanceData) -> None:
 
 def _prepared(method: str, data: InstanceData) -> Solver:
     """The solver for this kind of simplified instance, with its kernels loaded."""
+    if method == "ilp" and data.has_costs:
+        _loaded("lns")
+        return partial(_imported("exact.fleet.profit").run, lambda *_: Outcome(None))
     if can_collapse(data):  # the matrix of the nodes is built on the clock, and only its presence decides the solver
         return partial(solve_collapsed, _prepared(method, replace(data, order=None, matrix=np.zeros((0, 0)))))
     _imported("core.graph").import_libraries(data)

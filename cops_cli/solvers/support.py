@@ -94,7 +94,7 @@ _CONSTRAINTS = (
     Support(
         "pickups and deliveries under a capacity", "lns pyvrp vroom", lambda data: without_idle_rules(data).falling
     ),
-    Support("costs", "pyvrp vroom ortools", lambda data: data.has_costs),
+    Support("costs", "ilp pyvrp vroom ortools", lambda data: data.has_costs),
     Support(
         "a matrix or a profile for each vehicle", "pyvrp vroom ortools", lambda data: data.own_matrices is not None
     ),

@@ -55,13 +55,15 @@ def solve(job: Job) -> None:
 
 def solve_plain(job: PlainJob) -> None:
     with _quiet_model() as model:
-        variables = model.addMVar(len(job.upper), 0, job.upper, job.objective, GRB.INTEGER)
+        kinds = np.where(job.is_continuous, GRB.CONTINUOUS, [GRB.INTEGER] * len(job.upper))
+        variables = model.addMVar(len(job.upper), 0, job.upper, job.objective, kinds)
         variables[: job.num_choices].BranchPriority = 1
         _add_rows(model, variables, job.constraints)
         _set_up(model, job)
         model.optimize(lambda model, _: job.signal.stop and model.terminate())
         if model.SolCount and model.Status != GRB.CUTOFF:
             job.values = np.array(variables.X)
+        job.bound = getattr(model, "ObjBound", np.inf)
         job.nodes, job.finished = int(model.NodeCount), model.Status in _PROVEN
 
 

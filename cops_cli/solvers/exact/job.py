@@ -46,8 +46,10 @@ class PlainJob:
     nodes_allowed: float
     seed: int
     threads: int
+    is_continuous: NDArray[np.bool_] | bool = False  # by variable
     signal: StopSignal = field(default_factory=StopSignal)
     values: Floats | None = None  # the best solution found
+    bound: float = math.inf  # on the solutions above the cutoff
     nodes: int = 0
     finished: bool = False
 

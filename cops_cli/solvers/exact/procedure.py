@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +23,7 @@ _log = logging.getLogger("cops_cli")
 
 MOST_VERTICES = 1500  # within reach; the models have a number for each pair
 _PAIRS_A_SECOND = 1_000_000  # a model is not built if that would take most of the time limit
-_WARM_START_SHARE = 0.3  # of the time limit, at most
+WARM_START_SHARE = 0.3  # of the time limit, at most
 
 
 def presolve_or_search(
@@ -33,8 +34,8 @@ def presolve_or_search(
         return replace(presolved, backend=choose(settings.backend).NAME)
     if not _is_too_large(size := len(presolved.live_vertices), monitor):
         return presolved
-    bound = presolved.reachability.upper_bound
-    return _search_only(lambda own: lns.search(presolved, own, monitor, initial, kind), size, bound, settings, monitor)
+    search = partial(lns.search, presolved, monitor=monitor, initial=initial, kind=kind)
+    return search_only(search, size, presolved.reachability.upper_bound, settings, monitor, MOST_VERTICES)
 
 
 def solve_huge_map(
@@ -46,7 +47,9 @@ def solve_huge_map(
     if reachability.infeasible or not _is_too_large(size, monitor):
         return exact(data, settings, monitor, initial)
     bound = reachability.upper_bound
-    return _search_only(lambda own: decomposed(data, own, monitor, initial), size, bound, settings, monitor)
+    return search_only(
+        lambda own: decomposed(data, own, monitor, initial), size, bound, settings, monitor, MOST_VERTICES
+    )
 
 
 def _is_too_large(size: int, monitor: Monitor) -> bool:
@@ -54,12 +57,12 @@ def _is_too_large(size: int, monitor: Monitor) -> bool:
     return size > MOST_VERTICES or (size > 300 and size * size > _PAIRS_A_SECOND * monitor.remaining)
 
 
-def _search_only(
-    search: Callable[[Settings], Outcome], size: int, bound: float, settings: Settings, monitor: Monitor
+def search_only(
+    search: Callable[[Settings], Outcome], size: int, bound: float, settings: Settings, monitor: Monitor, most: int
 ) -> Outcome:
     """The route of a search with a plain bound, and a warning that `size` vertices are too many for more."""
     name = choose(settings.backend).NAME
-    why = f"ilp builds a model for up to {MOST_VERTICES:,}" if size > MOST_VERTICES else "the time is too short"
+    why = f"ilp builds a model for up to {most:,}" if size > most else "the time is too short"
     _log.warning(f"{size:,} vertices are in reach and {why}: the route is that of lns")
     monitor.report_bound(bound)
     outcome = search(Settings(seed=settings.seed, threads=settings.threads, time_limit=settings.time_limit))
@@ -72,7 +75,7 @@ def start_and_prove(
     """A route that the proof finds is shortened at the end, as the integer program takes any order that fits."""
     monitor, heuristic = incumbent.monitor, Settings(seed=settings.seed, threads=settings.threads)
     incumbent.update(initial)
-    seconds = _WARM_START_SHARE * monitor.remaining
+    seconds = WARM_START_SHARE * monitor.remaining
     clock = monitor if incumbent.presolved.data.order is None else Stage(monitor, seconds)  # orders slow the search
     incumbent.update(lns.warm_start(incumbent.presolved, heuristic, clock, initial, seconds, kind))
     monitor.iterations, warm = 0, incumbent.route

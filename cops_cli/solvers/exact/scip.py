@@ -21,11 +21,17 @@ def solve(job: Job) -> None:
 
 
 def solve_plain(job: PlainJob) -> None:
+    def poll(model: pyscipopt.Model, _: object) -> None:
+        job.bound = model.getDualbound()
+        if job.signal.stop:
+            model.interruptSolve()
+
     scip = pyscipopt.Model()
     try:
         scip.hideOutput()
-        figures = zip(job.upper.tolist(), job.objective.tolist(), strict=True)
-        variables = [scip.addVar(vtype="I" if upper > 1 else "B", ub=upper, obj=gain) for upper, gain in figures]
+        kinds = np.where(job.is_continuous, "C", np.where(job.upper > 1, "I", "B")).tolist()
+        figures = zip(kinds, job.upper.tolist(), job.objective.tolist(), strict=True)
+        variables = [scip.addVar(vtype=kind, ub=upper, obj=gain) for kind, upper, gain in figures]
         terms, (matrix, *sides) = [Term(variable) for variable in variables], job.constraints
         for entries, *both in zip(entries_by_row(matrix), *sides, strict=True):
             if job.signal.stop:
@@ -41,7 +47,7 @@ def solve_plain(job: PlainJob) -> None:
         scip.setSeparating(pyscipopt.SCIP_PARAMSETTING.FAST)
         limits = {"limits/time": min(job.seconds, 1e20), "limits/totalnodes": int(min(job.nodes_allowed, 2**62))}
         scip.setParams({"misc/catchctrlc": False, "randomization/randomseedshift": job.seed % 2**20} | limits)
-        scip.attachEventHandlerCallback(lambda model, _: job.signal.stop and model.interruptSolve(), [_FREQUENT_EVENTS])
+        scip.attachEventHandlerCallback(poll, [_FREQUENT_EVENTS])
         scip.optimizeNogil()
         if scip.getStatus() in ("unbounded", "inforunbd"):
             raise SolverError("numerical trouble")
