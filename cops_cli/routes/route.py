@@ -6,7 +6,6 @@ it holds. `Route.shares_mended` and `positions.py` may learn of it too, but only
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -206,12 +205,26 @@ class Route:
             shares += _mended(self._saved(lengths), self.length - vehicle.range)
         if not self.data.has_deliveries:
             shares[: len(inner)] += overloads_mended(self.data, inner, vehicle.capacity)
-        for rule, q, used, most in self._trip_uses():
-            for (a, b), amount in zip(pairwise([0, *self.calls, len(shares)]), used - most, strict=True):
-                if amount > TOLERANCE:
-                    saved = self._saved(lengths) if rule == "trip_range" else self.time_saved()
-                    shares[a:b] += _mended((saved if q is None else self.data.handled[self.stops, q])[a:b], amount)
         return shares * ~self.data.is_reload[self.stops]
+
+    def shares_by_trip(self) -> Iterator[tuple[slice, Floats]]:
+        """The same for each trip that breaks a trip limit, with its part of `stops`."""
+        ends = [0, *self.calls.tolist(), len(self.stops)]
+        for rule, q, used, most in self._trip_uses():
+            if len(over := np.flatnonzero(used > most + TOLERANCE)):
+                saved = self._saved(lengths) if rule == "trip_range" else self.time_saved()
+                saved = (saved if q is None else self.data.handled[self.stops, q]) * ~self.data.is_reload[self.stops]
+                yield from ((own := slice(*ends[t : t + 2]), _mended(saved[own], used[t] - most)) for t in over)
+
+    def idle_calls(self) -> Ints:
+        """The places of calls whose two trips would do as one, as far as sums show. No two are of the same trip."""
+        calls, firsts = self.calls, np.r_[0, self.calls]
+        shorter = {"trip_range": self._saved(lengths), "trip_duration": self._saved(costs) * self.pace}
+        is_idle = self._ready[calls] <= np.maximum(self._ready, self.begins[:-1])[firsts[:-1]]
+        for rule, q, used, most in self._trip_uses():
+            is_idle &= used[:-1] + used[1:] - (shorter[rule][calls - 1] if q is None else 0) <= most + TOLERANCE
+        idle = np.flatnonzero(is_idle)
+        return calls[idle[idle % 2 == idle[:1] % 2] if len(idle) else idle]
 
     def _saved(self, measure: Callable[[InstanceData, Ints, Ints], Floats]) -> Floats:
         """Without each stop, and at least a little."""

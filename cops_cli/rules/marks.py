@@ -56,6 +56,7 @@ def about_done(data: InstanceData) -> tuple[str, ...]:
     if data.done is None or not data.done.any():
         return ()
     bounds = [filled(data, vehicle.least, vehicle.capacity) for vehicle in dict.fromkeys(data.fleet)]
+    bounds += [filled(data, (), vehicle.trip_capacity) for vehicle in dict.fromkeys(data.fleet)]
     bounds.append(filled(data, data.total_least, data.total_capacity))
     names = [
         name
@@ -64,7 +65,7 @@ def about_done(data: InstanceData) -> tuple[str, ...]:
         and data.demand[data.done & (~data.shipped[:, q] | bool(data.total_capacity)), q].any()
         and any(least[q] or most[q] < np.inf for least, most in bounds)
     ]
-    names += [LENGTH] * any(vehicle.range < np.inf for vehicle in data.fleet)
+    names += [LENGTH] * any(min(vehicle.range, vehicle.trip_range) < np.inf for vehicle in data.fleet)
     cause = f"what the done places have used is not counted in the limits on {', '.join(names)}"
     return (f"{cause}: give what is left of them",) if names else ()
 

@@ -107,7 +107,7 @@ class _Remains:
     def drop(self, vertices: Ints) -> None:
         """With the subgroups that hold them, and the stops that only those needed."""
         members = self._data.subgroups.members
-        self.chosen[self._rows[self._mask(vertices)[members]]] = False
+        self.chosen[self._rows[(self._mask(vertices) & ~self._data.is_reload)[members]]] = False
         needed = self._mask(members[self.chosen[self._rows]]) | self._data.is_reload
         self._stops = [stops[needed[stops]] for stops in self._stops]
         for k in range(len(self._stops)) if self._data.reload_time is not None else ():
@@ -115,16 +115,15 @@ class _Remains:
                 self._drop_idle_calls(k)
 
     def _drop_idle_calls(self, k: int) -> None:
-        """Those without which the route breaks its bounds no more than with them. None may be a free end."""
-        data, least = self._data, _harm(self._data, k, self.route(k))
-        for place in reversed(np.flatnonzero(data.is_reload[self._stops[k]]).tolist()):
-            stops = self._stops[k]
-            self._stops[k] = np.delete(stops, place)
-            harm = _harm(data, k, self.route(k))
-            if harm <= least or (self._ends[k][1] is None and place == len(stops) - 1):
-                least = harm
-            else:
-                self._stops[k] = stops
+        """None may be a free end."""
+        data = self._data
+        while self._ends[k][1] is None and data.is_reload[self._stops[k][-1:]].any():
+            self._stops[k] = self._stops[k][:-1]
+        while _has_edges(data, k, self.route(k)) and len(idle := (route := Route(data, k, self.route(k))).idle_calls()):
+            shorter = np.delete(route.vertices, idle)
+            if not _has_edges(data, k, shorter) or (not route.excesses and Route(data, k, shorter).excesses):
+                break
+            self._stops[k] = np.delete(self._stops[k], idle - 1)
 
     def route(self, k: int) -> Ints:
         first, last = self._ends[k]
@@ -142,9 +141,11 @@ class _Remains:
                 continue
             if (misfits := _misfits(data, k, self.route(k), stops, worth)) is None:
                 self._fitting[k] = len(stops)
-            elif not len(misfits := _instead_of_calls(data, misfits, stops, worth)):
+            elif not len(misfits):
                 return None
             else:
+                for v in set(misfits[data.is_reload[misfits]].tolist()):  # the last call there goes
+                    self._stops[k] = np.delete(self._stops[k], np.flatnonzero(self._stops[k] == v)[-1])
                 unwanted.append(misfits)
         if len(unwanted) == 1 and data.total_capacity:
             stops = np.concatenate([self.route(k)[1:-1] for k in range(len(data.fleet))])
@@ -157,16 +158,8 @@ class _Remains:
         return mask
 
 
-def _harm(data: InstanceData, k: int, vertices: Ints) -> float:
-    if np.isinf(costs(data.seen_by(data.fleet[k]), vertices[:-1], vertices[1:])).any():
-        return math.inf
-    return sum(over.share for over in Route(data, k, vertices).excesses)
-
-
-def _instead_of_calls(data: InstanceData, misfits: Ints, stops: Ints, worth: Floats) -> Ints:
-    """A call that is still there is needed, so if only calls are to blame, the poorest stop goes."""
-    misfits, stops = misfits[~data.is_reload[misfits]], stops[~data.is_reload[stops]]
-    return misfits if len(misfits) else stops[np.argsort(worth[stops])[:1]]
+def _has_edges(data: InstanceData, k: int, vertices: Ints) -> bool:
+    return bool((costs(data.seen_by(data.fleet[k]), vertices[:-1], vertices[1:]) < np.inf).all())
 
 
 def _misfits(data: InstanceData, k: int, vertices: Ints, stops: Ints, worth: Floats) -> Ints | None:
@@ -178,6 +171,8 @@ def _misfits(data: InstanceData, k: int, vertices: Ints, stops: Ints, worth: Flo
         return late
     if data.has_deliveries and len(heavy := overloading_stops(data, vertices, route.vehicle.capacity, worth)):
         return heavy
+    if trips := [_poorest(stops[own], worth, mended) for own, mended in route.shares_by_trip() if mended.any()]:
+        return np.concatenate(trips)
     if (mended := route.shares_mended()).any():
         return _poorest(stops, worth, mended)
     if all(over.rule == "least" for over in route.excesses):  # which no removal mends

@@ -121,6 +121,15 @@ def test_a_place_may_fit_with_one_more_call():
     assert short == ("no_room", "with 1 more reload, it needs 1 more budget")
 
 
+def test_trimming_empties_no_trip_that_is_only_too_full():
+    places = np.random.default_rng(1).random((201, 2))
+    instance = Instance.from_coordinates(places, np.ones(201), 999).replace(
+        reload=[0], limits=[Limit("stops", 5, trip=True)]
+    )
+    route = [0, *(w for v in range(1, 201) for w in [v, 0][: 1 + (v % 10 == 0)])]
+    assert len(trimmed(instance.data, [route], [], partial=False).subgroups) > 90
+
+
 def test_trimming_keeps_the_calls_that_are_still_needed():
     star = Instance.from_coordinates([[0, 0], [2, 0], [0, 2], [-2, 0]], [0, 5, 3, 4], 8)
     data = star.replace(reload=[0], limits=[Limit("stops", 1, trip=True)]).data
