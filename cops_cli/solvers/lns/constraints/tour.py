@@ -93,7 +93,7 @@ class ConstrainedTour(FleetTour):
 
 
 RULES = {name: kind for name, kind in get_type_hints(ConstrainedTour).items() if Rule in getattr(kind, "__mro__", ())}
-LOADS = list(RULES).index("loads")
+LOADS, PEAKS = map(list(RULES).index, ("loads", "peaks"))
 
 
 def _of_its_rule(ask: Callable[..., float], place: int = 0) -> Callable[..., float]:
@@ -131,9 +131,9 @@ def _nothing(tour: ConstrainedTour, *rest: Any) -> Any:
 
 excess_on, excess_if_joined = _of_its_rule(route_excess), _of_its_rule(joined_excess)
 excess_if_reordered = _of_its_rule(reordered_excess)
-_summarise, _count_in = _for_all_rules(summarise), _for_all_rules(count_in)
-_turn, _recount = _for_all_rules(turn), _for_all_rules(recount)
-_note_choice = _for_all_rules(note_choice)
+_summarise, count_in_rules = _for_all_rules(summarise), _for_all_rules(count_in)
+_turn, recount_rules = _for_all_rules(turn), _for_all_rules(recount)
+note_choice_in_rules = _for_all_rules(note_choice)
 
 
 @overrides(summarise_rules)
@@ -146,13 +146,13 @@ def _summarise_rules(tour: ConstrainedTour, vehicle: int) -> None:
 @inner
 def _count_stop(tour: ConstrainedTour, v: int, change: int) -> None:
     tour.priced_vertex = -1
-    _count_in(tour, v, change)
+    count_in_rules(tour, v, change)
 
 
 @overrides(count_choice)
 @inline
 def _count_choice(tour: ConstrainedTour, subgroup: int) -> None:
-    _note_choice(tour, subgroup)
+    note_choice_in_rules(tour, subgroup)
 
 
 @overrides(note_reversal)
@@ -165,7 +165,7 @@ def _note_reversal(tour: ConstrainedTour, first: int, last: int) -> None:
 @inner
 def _recount_stops(tour: ConstrainedTour, vehicle: int) -> None:
     tour.priced_vertex = -1
-    _recount(tour, vehicle)
+    recount_rules(tour, vehicle)
 
 
 @overrides(may_serve)
