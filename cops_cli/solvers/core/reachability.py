@@ -43,7 +43,7 @@ class Reachability:
 def compute_reachability(data: InstanceData, graph: Graph) -> Reachability:
     n, subgroups = data.num_vertices, data.subgroups
     clustered = np.bincount(data.clusters.members, minlength=len(subgroups)) > 0
-    visitable, all_service, longest = np.zeros(n, bool), service_in_cost(data), longest_route(data, graph)
+    visitable, all_service, longest = data.is_reload.copy(), service_in_cost(data), longest_route(data, graph)
     visitable[subgroups.members[clustered[subgroups.rows]]] = True
 
     @lru_cache(maxsize=_KEPT_TREES)
@@ -87,8 +87,12 @@ def compute_reachability(data: InstanceData, graph: Graph) -> Reachability:
 
 
 def longest_route(data: InstanceData, graph: Graph) -> float:
-    """No route over existing edges is longer, so a larger budget changes nothing."""
-    return (data.num_vertices + 1) * graph.longest + float(service_in_cost(data).sum()) + TOLERANCE
+    """No route over existing edges is longer, so a larger budget changes nothing.
+
+    With calls, that holds only for the shortest way to a vertex and on.
+    """
+    legs = (data.num_vertices + 1) * (1 if data.reload_time is None else 2)
+    return legs * graph.longest + float(service_in_cost(data).sum()) + TOLERANCE
 
 
 def _sure_stops(data: InstanceData, vehicle: Vehicle) -> NDArray[np.bool_]:
