@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from cops_cli.solvers.jit.processors import best_level_here
 
 # Their `prepare`s load every kernel between them. The slowest come first.
-_MODULES = ("lns.constraints", "lns.fleet", "exact", "tabu", "exact.fleet", "decomposition.curve")
+_MODULES = ("lns.constraints", "profit", "lns.fleet", "exact", "tabu", "exact.fleet", "decomposition.curve")
 _MOST_PROCESSES = 3  # each takes some 700 MB
 
 

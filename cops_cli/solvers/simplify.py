@@ -17,7 +17,8 @@ _FAR = 100  # times the span of all windows
 def without_idle_rules(data: InstanceData) -> InstanceData:
     """Without the signs of amounts and the orders that no plan can feel. The same plans are feasible."""
     if data.demand is not None and data.has_deliveries:
-        capacities = np.min([filled(data, (), vehicle.capacity)[1] for vehicle in set(data.fleet)], axis=0)
+        bounds = {own for vehicle in data.fleet for own in (vehicle.capacity, vehicle.trip_capacity)}
+        capacities = np.min([filled(data, (), own)[1] for own in bounds], axis=0)
         rises_and_falls = (data.demand > 0).any(axis=0) & (capacities < np.abs(data.demand).sum(axis=0))
         data = replace(data, demand=np.where(rises_and_falls, data.demand, data.handled))
     if data.order is None:
@@ -27,9 +28,20 @@ def without_idle_rules(data: InstanceData) -> InstanceData:
     return replace(data, order=order if order.any() else None)
 
 
+def needs_ledger(data: InstanceData) -> bool:
+    """Whether it is for the search in `profit/`, which takes lengths and times as they are."""
+    has_trips = data.reload_time is not None or data.release is not None or has_trip_limits(data)
+    return data.has_costs or has_trips or data.own_matrices is not None
+
+
+def has_trip_limits(data: InstanceData) -> bool:
+    return any(v.trip_capacity or min(v.trip_range, v.trip_duration) < math.inf for v in data.fleet)
+
+
 def simplified(data: InstanceData) -> InstanceData:
     """The same routes are feasible. The instance's speed is then the fastest, and only slower vehicles keep theirs."""
-    if not data.timed and data.speed is None and all(vehicle.range == math.inf for vehicle in data.fleet):
+    is_by_length = not data.timed and data.speed is None and all(vehicle.range == math.inf for vehicle in data.fleet)
+    if is_by_length or needs_ledger(data):
         return data
     data = _at_the_fastest_speed(data)
     if data.distances is not None and all(vehicle.range == math.inf for vehicle in data.fleet):

@@ -32,7 +32,7 @@ from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.relaxation import relaxed, solve_relaxed
 from cops_cli.solvers.remainder import remainder_of
 from cops_cli.solvers.rewards import narrowed
-from cops_cli.solvers.simplify import simplified, without_idle_rules
+from cops_cli.solvers.simplify import needs_ledger, simplified, without_idle_rules
 from cops_cli.solvers.support import check_magnitudes, check_support, is_constrained
 from cops_cli.solvers.trimming import trimmed
 from cops_cli.verifier.costs import route_cost
@@ -170,9 +170,10 @@ def load_solver(method: str, data: InstanceData) -> None:
 
 def _prepared(method: str, data: InstanceData) -> Solver:
     """The solver for this kind of simplified instance, with its kernels loaded."""
-    if method == "ilp" and data.has_costs:
-        _loaded("lns")
-        return partial(_imported("exact.fleet.profit").run, lambda *_: Outcome(None))
+    if needs_ledger(data):
+        _imported("core.graph").import_libraries(data)
+        search = _loaded("profit").run
+        return search if method == "lns" else partial(_imported("exact.fleet.profit").run, search)
     if can_collapse(data):  # the matrix of the nodes is built on the clock, and only its presence decides the solver
         return partial(solve_collapsed, _prepared(method, replace(data, order=None, matrix=np.zeros((0, 0)))))
     _imported("core.graph").import_libraries(data)

@@ -9,7 +9,7 @@ from cops_cli.errors import InputError
 from cops_cli.routes.orders import are_chains
 from cops_cli.rules import TOLERANCE
 from cops_cli.solvers.chains import can_collapse
-from cops_cli.solvers.simplify import without_idle_rules
+from cops_cli.solvers.simplify import has_trip_limits, without_idle_rules
 from cops_converters.model.data import NO_SHIFT, ORDERED, TOGETHER, Bools, Floats, InstanceData
 from cops_converters.model.limits import filled
 from cops_converters.model.validate import MAX_MAGNITUDE
@@ -53,10 +53,6 @@ def _has_range(data: InstanceData) -> bool:
     return any(vehicle.range < np.inf for vehicle in data.fleet)
 
 
-def _has_trip_limits(data: InstanceData) -> bool:
-    return any(v.trip_capacity or min(v.trip_range, v.trip_duration) < np.inf for v in data.fleet)
-
-
 def _keeps_together(data: InstanceData) -> bool:
     return data.order is not None and TOGETHER in data.order and len(data.fleet) > 1
 
@@ -66,7 +62,7 @@ def _has_other_sequences(data: InstanceData) -> bool:
 
 
 METHODS = ("lns", "ilp", "tabu", "pyvrp", "vroom", "ortools")
-_OURS, _NOT_TABU = "lns ilp tabu", "lns ilp pyvrp vroom ortools"
+_OURS, _NOT_TABU, _NOT_EXACT = "lns ilp tabu", "lns ilp pyvrp vroom ortools", "lns pyvrp vroom ortools"
 # The rules that a route can break, other than by being too long.
 _CONSTRAINTS = (
     Support("time windows", _NOT_TABU, lambda data: data.windows is not None),
@@ -94,14 +90,10 @@ _CONSTRAINTS = (
     Support(
         "pickups and deliveries under a capacity", "lns pyvrp vroom", lambda data: without_idle_rules(data).falling
     ),
-    Support("costs", "ilp pyvrp vroom ortools", lambda data: data.has_costs),
-    Support(
-        "a matrix or a profile for each vehicle", "pyvrp vroom ortools", lambda data: data.own_matrices is not None
-    ),
-    Support(
-        "reloads or limits on a trip", "pyvrp", lambda data: data.reload_time is not None or _has_trip_limits(data)
-    ),
-    Support("release times", "pyvrp", lambda data: data.release is not None),
+    Support("costs", _NOT_TABU, lambda data: data.has_costs),
+    Support("a matrix or a profile for each vehicle", _NOT_EXACT, lambda data: data.own_matrices is not None),
+    Support("reloads or limits on a trip", "lns pyvrp", lambda data: data.is_reload.any() or has_trip_limits(data)),
+    Support("release times", "lns pyvrp", lambda data: data.release is not None),
 )
 RULES = (
     Support("subgroups of several vertices", _OURS, lambda data: (data.subgroups.sizes[~_pairs(data)] > 1).any()),
