@@ -1,5 +1,6 @@
 """Benches, tables and reports where there are costs, so that a profit may be below 0."""
 
+import json
 import shutil
 
 import pytest
@@ -87,3 +88,13 @@ def test_a_file_that_we_lack_has_its_profit_by_name_unless_it_is_the_namesake_wi
     assert best_known(read(put(VRP, "C1_10_2.vrp")).data, as_stated=True).best_known == 1698.1
     plain = VRP[: VRP.index("PRIZE")] + VRP[VRP.index("DEPOT") :]
     assert best_known(read(put(plain, "C1_10_2.vrp")).data, as_stated=True) is None
+
+
+def test_our_search_is_benched_on_the_profit_and_starts_from_a_row_or_a_vrplib_solution(cli, put, table):
+    file = put(VRP, "small.vrp")
+    cli("bench", file, "--max-iterations", 200, "-o", table)
+    assert float(rows(table)[0]["profit"]) == pytest.approx(45 - 39.3)  # clients 3 and 4 on one route, 2 on the other
+    assert read_runs([table])["history"][0][-1][1] == pytest.approx(45 - 39.3)
+    for initial in (table, put("Route #1: 2 3\nRoute #2: 1\n", "small.sol")):
+        plan = json.loads(cli("solve", file, "--initial", initial, "--max-iterations", 0, "--json").stdout)
+        assert plan["profit"] == pytest.approx(45 - 39.3)
