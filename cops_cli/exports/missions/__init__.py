@@ -13,7 +13,7 @@ from cops_cli.exports.missions.items import seconds_in
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import listed
 from cops_cli.rules.flights import LOWEST
-from cops_cli.views.formatting import figure
+from cops_cli.views.formatting import amount, figure
 from cops_cli.views.plan import PlanView, RouteView, Trip
 from cops_cli.views.units import Units
 from cops_converters.model.data import Id, InstanceData
@@ -94,8 +94,8 @@ def save(plan: PlanView, path: Path, options: Options) -> list[Path]:
             ):
                 _log.warning(f"{file}: {warning}")
             if file != path:
-                leaves = f", to take off at {trip.legs[0].times(figure)['departure']}" * plan.data.timed
-                _log.info(f"wrote {file} for {route.dated_name}{leaves}")
+                leaves = trip.legs[0].times(lambda time: amount(time, plan.units.time))["departure"]
+                _log.info(f"wrote {file} for {route.dated_name}" + f", to take off at {leaves}" * bool(route.calls))
         for warning in _about_route(route, [mission for _, mission in own.values()]):
             _log.warning(f"{next(reversed(own))}: {warning}")
     return files
