@@ -181,3 +181,22 @@ def test_a_suite_takes_the_options_as_keys(tmp_path):
     (tmp_path / "places.csv").write_text(WINDY)
     keys = {"speed": "10m/s", "budgets": ["10min"], "wind": "6m/s@180", "reserve": "20%", "max_iterations": 50}
     assert cops_cli.benchmark([tmp_path / "places.csv"], **keys)["reward"].tolist() == [5]
+
+
+def test_a_fleet_with_two_air_speeds_is_solved_saved_and_checked(cli, tmp_path):
+    """Against the wind, a way of 1 km and back takes 312 s at 10 m/s, and 175 s at 14 m/s."""
+    (places := tmp_path / "places.csv").write_text(WINDY)
+    (fleet := tmp_path / "fleet.csv").write_text("name,speed,budget\nslow,10m/s,5.5min\nfast,14m/s,3.5min\n")
+    for reserve, reward in (("0", 6), ("10%", 5)):
+        options = ["--fleet", fleet, "--wind", "6m/s@180", "--reserve", reserve]
+        assert cli("solve", places, *options, "-o", plan := tmp_path / "plan.json").exit_code == 0
+        assert f"valid: reward {reward}" in cli("check", places, plan).stdout
+
+
+def test_the_search_lands_to_reload_when_a_trip_would_be_too_long(read):
+    limits = [Limit("duration", 6, trip=True)]
+    places = WINDY.partition("East")[0]
+    instance = read(places, wind="6m/s@180", climb="3m/s", altitude=30, reload=["Pad"], limits=limits)
+    solution = cops_cli.solve(instance)
+    assert (solution.reward, 60 * solution.durations[0]) == pytest.approx((6, 2 * (10 + 312.5 + 20)))
+    assert cops_cli.solve(instance.replace(reserve="10%")).reward == 0
