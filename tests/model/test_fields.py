@@ -76,10 +76,10 @@ VEHICLE_CHANGES = {
     "reloads_at": 0,
     "rates": Rates(70.0, 0.4, 0.5, 8.0, 0.25),
 }
-SOLVERS_OWN = {"may_return"}  # no file or user states it
+SOLVERS_OWN = {"may_return", "past", "planned_on", "change_price"}  # no file or user states them
 OF_MATRICES = {"profile"}  # it is set with `own_matrices`
 OF_TRIPS = {"to_hotel", "from_previous"}  # these depend on the vehicle's neighbours in the fleet
-PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label]
+PROBLEM_FIELDS = [name for name, field in fields_of(PLAIN).items() if not field.is_label and name not in SOLVERS_OWN]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

@@ -178,6 +178,8 @@ class Vehicle(NamedTuple):
     trip_range: float = math.inf
     trip_duration: float = math.inf  # of its travel and the service at its stops, without waits and reloads
     reloads_at: int | None = None  # the column of the instance's `own_reloads` that holds for it; None for all places
+    # In a replan, how its route begins: from its start on, each vertex with the time before which it is not left.
+    past: tuple[tuple[int, float], ...] = ()
 
     @property
     def is_timed(self) -> bool:
@@ -235,6 +237,9 @@ class InstanceData:
     # The state of a plan under way. Each is None if it marks no vertex.
     done: Annotated[Bools | None, Field("vertex", blank=False)] = None  # counts as visited, and is no stop again
     skip: Annotated[Bools | None, Field("vertex", blank=False)] = None  # rules out the subgroups that hold it
+    # For a replan's search: the vehicle that was to serve it, or -1, and the reward that it is worth to keep that.
+    planned_on: Annotated[Ints | None, Field("vertex", blank=-1)] = None
+    change_price: Whole[float] = 0.0
 
     # Times. The service and the windows, which say when it may start, are None if all their entries are blank.
     service: Annotated[Floats | None, Field("vertex", section="SERVICE_TIME_SECTION: id_vertex time")] = None
