@@ -94,7 +94,7 @@ def solve(
     check_support(method, fixed)
     rewards, widen_remainder = (fixed.rewards, float) if fixed.has_costs else narrowed(fixed.rewards)
     fixed = replace(fixed, name="", title="", comment="", rewards=rewards, terrain=None, own_terrains=())
-    simple = fixed if method == "ilp" and fixed.has_costs else simplified(fixed)
+    simple = simplified(fixed)
     solver = _prepared(method, simple)
     if balance:
         solver = BalancingSolver(fixed, solver, _prepared("lns", simple), _takes_partial_plans("lns", fixed)).run

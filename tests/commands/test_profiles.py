@@ -62,6 +62,14 @@ def test_a_saved_plan_names_the_matrices_and_is_checked_on_them(cli, firm, put, 
     assert "made with the matrix fleet/bike.csv, which is not here" in check([0, 1, 0], [0, 2, 0]).output
 
 
+def test_each_vehicle_goes_where_it_is_quick_and_the_plan_needs_no_options_again(cli, firm, tmp_path):
+    plan = tmp_path / "plan.json"
+    assert cli("solve", firm[0], "--fleet", firm[1], "--max-iterations", 200, "-o", plan).exit_code == 0
+    saved = json.loads(plan.read_text())
+    assert (saved["routes"], saved["lengths"]) == ([[0, 1, 0], [0, 2, 0]], [8, 10])
+    assert "reward 9, length 18" in cli("check", firm[0], plan).stdout
+
+
 def test_no_output_replaces_a_vehicles_matrix(cli, firm, tmp_path):
     result = cli("solve", firm[0], "--fleet", firm[1], "--export", tmp_path / "fleet" / "bike.csv")
     assert "this file is named twice" in result.output

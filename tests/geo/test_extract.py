@@ -10,8 +10,8 @@ import numpy as np
 import pytest
 
 from cops_cli import InputError, Limit, Roads, Solution, read, solve, verify, write
-from cops_cli.exports.features import line_along
 from cops_cli.geo import extract
+from cops_cli.model.paths import paths_along
 from cops_cli.views.plan import PlanView
 from tests.geo.town import STEP, at
 
@@ -143,6 +143,7 @@ def test_each_vehicle_follows_the_roads_of_its_own_profile(town, put, tmp_path):
     plan = Solution(routes=[[0, 1, 0], [0, 2, 6]])
     van, ana = PlanView(instance.data, plan).routes
     assert (van.length, ana.length, ana.ends) == pytest.approx((3.6, 1.4, 16.8), rel=0.02)
-    assert [np.max(line_along(route), axis=0)[0] > at(6, 0)[1] for route in (van, ana)] == [True, False]
+    assert [np.vstack(paths_along(r.data, r.vertices))[:, 1].max() > at(6, 0)[1] for r in (van, ana)] == [True, False]
     write(instance, tmp_path / "copy.cops")
     assert verify(read(tmp_path / "copy.cops"), plan) == verify(instance, plan)
+    assert verify(instance, solve(instance, max_iterations=200)).reward == 3

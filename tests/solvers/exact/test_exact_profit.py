@@ -155,3 +155,11 @@ def test_a_huge_number_for_a_blocked_edge_hides_no_small_gain(no_search):
 def test_a_written_program_does_not_drop_the_costs(tmp_path, suffix):
     with pytest.raises(InputError, match="cannot hold costs"):
         write(street([3], length=1), tmp_path / f"program{suffix}")
+
+
+@pytest.mark.parametrize(("most", "status", "bound"), [(9, "optimal", 2), (1, "feasible", 6)])
+def test_the_first_plan_is_that_of_lns(monkeypatch, most, status, bound):
+    monkeypatch.setattr(profit, "MOST_STOPS", most)
+    solution = solve(street([3, 3], length=1), "ilp")
+    assert (solution.status, solution.profit, solution.bound) == (status, 2, bound)
+    assert max(point.reward or 0 for point in solution.history) == 2
