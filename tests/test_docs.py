@@ -116,6 +116,7 @@ def test_a_page(page, cli, checkout):
         ("coast.csv", "days.md"),
         ("gifts.csv", "own-data.md"),
         ("masts.csv", "inspection.md"),
+        ("works.csv", "inspection.md"),
     ],
 )
 def test_an_example_shows_its_file_whole(file, page):

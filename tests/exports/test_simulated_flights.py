@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import cops_cli
-from cops_cli import InputError, Obstacles, Place, Solution
+from cops_cli import InputError, Limit, Obstacles, Place, Solution, Vehicle
 from cops_cli.views.plan import PlanView
 from tests.exports.simulator import METRES_A_DEGREE, Drone, fly
 
@@ -140,3 +140,16 @@ def test_planned_heights_hold_in_the_air_and_at_free_ends(put, tmp_path, options
     [file] = cops_cli.export(instance.replace(**changes), Solution(route=route), tmp_path / "a.plan", home=home)
     items = json.loads(file.read_text())["mission"]["items"]
     assert [(item["command"], item["Altitude"]) for item in items if "Altitude" in item] == expected
+
+
+@pytest.mark.parametrize("seed", range(100, 106))
+def test_the_search_s_flights_keep_their_limits_and_the_reserve(put, tmp_path, seed):
+    site, drones = Site(seed, put), [Vehicle("a", start="p0"), Vehicle("b", start="p1")]
+    limits = [Limit("duration", 4, trip=True, unit="min"), Limit("length", 1.2, trip=True, unit="km")]
+    instance = site.read(budget="10min", vehicles=drones, limits=limits, reserve="20%")
+    plan = cops_cli.solve(instance, max_iterations=200)
+    files = iter(cops_cli.export(instance, plan, tmp_path / "a.plan", autopilot=["px4", "ardupilot"][seed % 2]))
+    for stops in plan.stops:
+        flown = [site.check(next(files), flight, 0.8 * 240, 0.8 * 1200).seconds for flight in flights_of(stops)]
+        assert sum(flown) + 60 * (len(flown) - 1) <= 0.8 * 600 + 0.1
+    assert plan.reward >= 2 and next(files, None) is None
