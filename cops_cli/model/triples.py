@@ -1,5 +1,6 @@
 """What `Instance.replace` takes as `vehicles`, and the triples of cluster ids that only the API speaks in."""
 
+import math
 import sys
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -63,7 +64,7 @@ def _fields(number: int, triple: Any, clusters: Mapping[str, int]) -> dict[str, 
     """Those of the data's vehicle that a triple gives."""
     with refusing(f"vehicle {number} must be a budget, a start and an end, not {triple!r}", TypeError, ValueError):
         budget, start, end = triple
-    if not (isinstance(budget, Real) and (0 <= budget <= sys.float_info.max or budget == float("inf"))):
+    if not (isinstance(budget, Real) and not budget < 0 and (budget <= sys.float_info.max or budget == math.inf)):
         raise InputError(f"the budget of vehicle {number} must be a finite number, 0 or more, not {budget!r}")
     try:
         start, end = clusters[str(start)], None if end is None else clusters[str(end)]
