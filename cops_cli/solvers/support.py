@@ -136,6 +136,7 @@ def check_magnitudes(data: InstanceData) -> None:
     A number that is merely too large to fit any limit does no harm, and neither does a limit that cannot bind.
     """
     budgets, paces, ranges = np.transpose([(v.budget, data.pace_of(v), v.range) for v in data.fleet])
+    ranges = np.minimum(ranges, [min(v.trip_range, v.trip_duration / data.pace_of(v)) for v in data.fleet])
     distances, service = budgets / paces, np.zeros(1) if data.service is None else data.service
     if min(budgets.min(), distances.min(), ranges.min()) < _TINY:
         costs = np.diff(np.sort(np.asarray(data.coordinates), axis=0), axis=0) if data.matrix is None else data.matrix
@@ -160,8 +161,10 @@ def check_magnitudes(data: InstanceData) -> None:
     if data.demand is not None:
         own = np.array([filled(data, v.least, v.capacity) for v in dict.fromkeys(data.fleet)])
         totals = np.array(filled(data, data.total_least, data.total_capacity))
-        for name, sides, total, amounts in zip(data.quantities, own.T, totals.T, abs(data.demand.T), strict=True):
-            _check_tiny(f"a limit on {name}", np.append(sides, total), amounts)
+        trips = np.array([filled(data, (), v.trip_capacity)[1] for v in dict.fromkeys(data.fleet)])
+        columns = zip(data.quantities, own.T, totals.T, trips.T, abs(data.demand.T), strict=True)
+        for name, sides, total, for_trips, amounts in columns:
+            _check_tiny(f"a limit on {name}", np.append(sides, [*total, *for_trips]), amounts)
             for limits in sides:
                 if (binding := limits[(limits > 0) & (limits < amounts.sum())]).size:
                     _check_ratio("another's", binding.max(), f"one vehicle's limit on {name}", binding.min())
