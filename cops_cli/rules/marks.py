@@ -95,6 +95,9 @@ def check_begun(data: InstanceData) -> None:
             f"{data.describe(vertices[done.argmin()])} was passed over": order == ORDERED
             and not done[: done.sum()].all(),
             "it is a shipment with pickups left": (data.shipped[vertices] * data.handled[vertices])[~done].any(),
+            "a new plan cannot be held to keep its load on board through reloads": data.reload_time is not None
+            and data.shipped[vertices].any()
+            and any(vehicle.trip_capacity for vehicle in data.fleet),
             "another shipment of its cluster is on board": g in rivals,
         }
         for cause in filter(causes.get, causes):

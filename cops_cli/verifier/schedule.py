@@ -55,7 +55,7 @@ def schedule(data: InstanceData, route: list[int], vehicle: Vehicle) -> Schedule
         if a and data.reload_time is not None:
             service[a] = float(data.reload_time[route[a]])
         if data.release is not None:
-            is_free = vehicle.end is None and b == len(route) - 1
+            is_free = vehicle.end is None and not vehicle.to_hotel and b == len(route) - 1
             ready[a] = max(data.release[route[a + 1 : b + is_free]].tolist(), default=-math.inf)
     course = Course([0.0, *(leg * pace for leg in legs_of(data, route))], service, ready, windows, vehicle)
     first = _earliest(course, data.departure_of(vehicle, route[0]))

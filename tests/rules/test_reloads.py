@@ -5,13 +5,27 @@ from math import inf
 
 import pytest
 
-from cops_cli import Days, InputError, InvalidSolution, Limit, Solution, Vehicle, read, sample, verify, write
+from cops_cli import (
+    Days,
+    InputError,
+    Instance,
+    InvalidSolution,
+    Limit,
+    Solution,
+    Vehicle,
+    read,
+    sample,
+    solve,
+    verify,
+    write,
+)
 from cops_cli.bench.identity import fingerprint
 from cops_cli.io.jobs import load
 from cops_cli.io.saved_plans import load_saved
 from cops_cli.model.job import Job
 from cops_cli.rules.fleet import fleet_of
 from cops_cli.rules.reloads import stated_reloads
+from cops_cli.verifier.schedule import route_duration
 
 PLACES = "name,x,y,reward,weight\nYard,0,0,0,0\nTip,5,0,0,0\nA,2,0,5,10\nB,0,2,4,10\n"
 
@@ -163,3 +177,17 @@ def test_a_file_and_a_saved_plan_keep_it_all(file, tmp_path):
     stated = {"limits": instance.limits, "fleet": fleet_of(instance.data), **stated_reloads(instance.data)}
     plan = file(json.dumps(Solution(routes=[(0, 0)] * 2, **stated).to_dict()), "plan.json")
     assert fingerprint(load_saved(Job(file()), str(plan), trusting=False)[0].data) == fingerprint(instance.data)
+
+
+def test_the_release_time_of_a_hotel_holds_up_no_day(file):
+    instance = read(file(), budget=10).replace(release_times=[None, 8, None, None], end_anywhere=True)
+    data = instance.replace(days=Days(2, hotels=["Tip"])).data
+    assert route_duration(data, [0, 2, 1], data.fleet[0]) == 5
+
+
+def test_a_shipment_on_board_is_refused_where_a_call_could_hide_its_load():
+    line = Instance.from_coordinates([[0, 0], [1, 0], [2, 0]], [0, 1], 9, subgroups=[[0], [1, 2]], order="ordered")
+    begun = line.replace(limits=[Limit("weight", 4, trip=True, amounts=[0, 4, -4])], done=[1])
+    assert solve(begun, max_iterations=50).loads == ({"weight": 4},)
+    with pytest.raises(InputError, match="keep its load on board through reloads"):
+        solve(begun.replace(reload=[0]))
