@@ -1,5 +1,6 @@
 """Numbers, users' text and late runs as they are shown. Light to import, because `--help` reads it."""
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
@@ -41,6 +42,27 @@ def amount(number: float, unit: str = "") -> str:
     if unit == "km" and 0 < number < 0.9995:
         return f"{round(1000 * number)} m"
     return f"{short_figure(number)} {unit}".rstrip()
+
+
+def against(used: float, most: float, unit: str = "") -> str:
+    """Rounded, but never so far that the limit changes or the difference is lost: `19:28 of 19:30 min`."""
+    texts = amount(used, unit), amount(most, unit) if most < math.inf else ""
+    is_lost = texts[0] == texts[1] and not math.isclose(used, most)
+    if unit == "min" and texts[1] and (is_lost or (most < 60 and round(60 * most) % 60)):
+        if most < 60:
+            return " of ".join("{}:{:02}".format(*divmod(round(60 * time), 60)) for time in (used, most)) + " min"
+        return f"{amount(round(60 * used) // 60, unit)} {round(60 * used) % 60} s of {texts[1]}".replace(" 0 s", "")
+    if is_lost:
+        digits = next(k for k in range(1, 18) if f"{used:.{k}g}" != f"{most:.{k}g}")
+        return f"{float(f'{used:.{digits + 1}g}'):.15g} of {figure(most, unit)}"
+    return " of ".join(filter(None, texts))
+
+
+def clock(minutes: float, *, seconds: bool = False) -> str:
+    """A time as a watch shows it, such as `09:30` or `01:37 (+1 day)`."""
+    days, rest = divmod(round(60 * minutes) if seconds else 60 * math.floor(minutes + 0.5), 24 * 3600)
+    text = f"{rest // 3600:02}:{rest // 60 % 60:02}" + f":{rest % 60:02}" * seconds
+    return text + f" ({days:+} day{'s' * (abs(days) > 1)})" * bool(days)
 
 
 def joined(*parts: str | None) -> str:

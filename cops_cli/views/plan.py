@@ -13,7 +13,7 @@ from cops_cli.rules.terminals import unpaid_subgroups
 from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.travel import loads, named_loads, route_length, trip_peaks, trip_spans
 from cops_cli.verifier.trips import trip_duration
-from cops_cli.views.formatting import amount, figure, joined, money
+from cops_cli.views.formatting import against, clock, figure, joined, money, short_figure
 from cops_cli.views.stops import break_along, load_changes, stops_along, waypoints_along
 from cops_cli.views.units import Units
 from cops_converters.model.data import Id, InstanceData
@@ -78,7 +78,7 @@ class Gauge(NamedTuple):
     most: float
     unit: str
     least: float = 0
-    is_rounded: bool = False  # as `amount` does it
+    is_rounded: bool = False  # as `against` does it
     moved: float = 0  # all that was on board at some time, which the least value is about
 
     @property
@@ -98,7 +98,7 @@ class Gauge(NamedTuple):
         if used is None:
             return f"{figure(least)} to {figure(most, unit)}" if least else f"at most {figure(most, unit)}"
         if is_rounded:
-            return amount(used, unit) + (f" of {amount(most, unit)}" if most < math.inf else "")
+            return against(used, most, unit)
         text = f"{figure(used)} of {figure(most, unit)}" if most < math.inf else figure(used, unit)
         text += f" at once, {figure(moved)} in all" * (round(moved - used, 9) > 0)
         return text + f" (at least {figure(least)})" * (least > 0)
@@ -170,6 +170,16 @@ class RouteView:
     def midnight(self) -> float:
         """What to take off its times to show them on a clock."""
         return day_text.midnight_before(self.data, self.vehicle)
+
+    def time_text(self, time: float) -> str:
+        """A time of the plan on this day's clock, if there is one. Seconds matter on a route of under half an hour."""
+        if not self.data.clock:
+            return short_figure(time)
+        return clock(time - self.midnight, seconds=self._has_seconds)
+
+    @cached_property
+    def _has_seconds(self) -> bool:
+        return self.ends - self.begins < 30 and any(round(60 * leg.stop.arrival) % 60 for leg in self.legs)
 
     @property
     def offset(self) -> float:
