@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from cops_cli.geo.obstacles import Obstacles
     from cops_cli.geo.roads import Roads
     from cops_cli.io.reading import read
+    from cops_cli.io.saved_plans import read_plan
     from cops_cli.io.solution_files import read_solution, write_solution
     from cops_cli.model.instance import Instance
     from cops_cli.model.places import Place
@@ -50,6 +51,7 @@ __all__ = [
     "export",
     "plot",
     "read",
+    "read_plan",
     "read_solution",
     "report",
     "sample",
@@ -77,7 +79,8 @@ _HOMES = {
     "explain": "solvers.explain",
     "export": "exports",
     "plot": "plotting",
-    "read": "io.reading",
+    "read": "io.jobs",
+    "read_plan": "io.saved_plans",
     "read_solution": "io.solution_files",
     "report": "bench.studies",
     "sample": "model.sampling",

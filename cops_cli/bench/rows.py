@@ -18,9 +18,8 @@ from cops_cli.bench import histories
 from cops_cli.bench.best_known import best_known
 from cops_cli.bench.identity import fingerprint, instance_id, run_id
 from cops_cli.directories import data_directory
-from cops_cli.geo.roads import is_url
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import Job
+from cops_cli.model.job import Job, is_url
 from cops_cli.model.solution import Solution
 from cops_cli.rules.limits import LIMIT_OPTIONS, as_options
 from cops_cli.version import __version__

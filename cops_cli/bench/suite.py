@@ -12,11 +12,10 @@ from cops_cli.arguments import whole_number
 from cops_cli.bench.methods import LIMITS, Method, method_of, variants, with_plain_keys
 from cops_cli.bench.rows import with_data_directory
 from cops_cli.errors import InputError
-from cops_cli.geo.roads import is_url
 from cops_cli.io.discovery import find_instances
 from cops_cli.io.jobs import days_of, limits_of, terrain_of
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import OPTIONS, Job, listed
+from cops_cli.model.job import OPTIONS, Job, is_url, listed
 from cops_cli.rules.fleet import fleet_size
 from cops_cli.rules.units import quantity
 from cops_converters.text.decoding import blaming, read_text

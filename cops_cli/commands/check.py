@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cops_cli.commands import console
-from cops_cli.commands.files import load_instance, load_plan
+from cops_cli.commands.files import job_and_plan, load_instance, load_plan
 from cops_cli.commands.options import PATH, ByTopic, job_options
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.model.job import Job
@@ -28,21 +28,23 @@ if TYPE_CHECKING:
 def command(file: str, solution: str | None, **options: Any) -> None:
     """Describe an instance, or verify a solution or a table.
 
-    SOLUTION is the JSON of `cops solve`, a .sol file, or a results table, of which the rows for FILE are
-    verified. Give the options that the solution was made with, such as --budget. It brings its own limits, fleet
+    FILE may be a saved plan alone, which names its job. SOLUTION is the JSON of `cops solve`, a .sol file, or a
+    results table, of which the rows for FILE are verified.
+    Give the options that the solution was made with, such as --budget. It brings its own limits, fleet
     and days, and the places that are done or skipped. If FILE is a results table, all its routes are verified.
     If it is a folder, such as the standard set, SOLUTION is a table or a folder of solutions, and records are listed.
 
     \b
     Example:
       cops check instances/courtyard.cops
+      cops check route.json
       cops check instances/courtyard.cops route.json
       cops check runs.csv
     """
     from cops_cli.io.discovery import holds_results
     from cops_cli.views import description, remarks
 
-    job = Job(file).updated(options)
+    job, solution = job_and_plan(file, solution, options)
     if solution is not None and os.path.isdir(file):
         valid = _check_submission(job, solution)
     elif solution is not None:

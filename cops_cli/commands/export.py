@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from cops_cli.commands import console
-from cops_cli.commands.files import ROW_HELP, check_outputs, exit_if_invalid, load_plan
+from cops_cli.commands.files import ROW_HELP, check_outputs, exit_if_invalid, job_and_plan, load_plan
 from cops_cli.commands.options import PATH, ByTopic, F, choice, job_options, together
 from cops_cli.errors import CopsError, InputError
 from cops_cli.model.job import File, Job, given
@@ -37,29 +37,31 @@ def mission_in(options: dict[str, Any]) -> dict[str, Any]:
 
 @click.command("export", cls=ByTopic)
 @click.argument("file", type=PATH)
-@click.argument("solution", type=PATH)
+@click.argument("solution", type=PATH, required=False)
 @click.option("-o", "--output", "outputs", required=True, multiple=True, type=PATH, metavar="FILE", help=f"A {KINDS}.")
 @mission_options(click.option)
 @click.option("--row", metavar="N", help=ROW_HELP)
 @job_options()
-def command(file: str, solution: str, outputs: tuple[str, ...], row: str | None, **options: Any) -> None:
+def command(file: str, solution: str | None, outputs: tuple[str, ...], row: str | None, **options: Any) -> None:
     """Write a saved solution for a phone, a map or a drone.
 
-    The solution is verified first. It brings its own budget, limits, fleet and days; repeat any --matrix, --column,
-    --start and --end. Repeat -o for several kinds of file.
+    The solution is verified first. A saved plan names its job, and so needs no FILE and no options.
+    Repeat -o for several kinds of file.
 
     \b
     Example:
-      cops export instances/courtyard.cops route.json -o route.csv
+      cops export route.json -o route.csv
     """
     from cops_cli import verify
     from cops_cli.solvers.explain import with_reasons
 
-    job, mission = Job(file).updated(options), mission_in(options)
-    check_outputs(inputs := [*job.files, solution], outputs)
+    (job, solution), mission = job_and_plan(file, solution, options), mission_in(options)
+    if solution is None:
+        raise InputError("this is no saved plan: give one, as in cops export plan.json -o plan.gpx", file)
+    check_outputs([*job.files, solution], outputs)
     instance, plan = load_plan(job, solution, row)
-    check_exports(instance, outputs, mission, inputs)
-    with exit_if_invalid(solution):
+    check_exports(instance, outputs, mission, [*(instance.job or job).files, solution])
+    with exit_if_invalid(solution, instance):
         verify(instance, plan)
     if any(path.lower().endswith(".html") for path in outputs):
         plan = replace(plan, skipped=None)  # the reasons in the file were never checked

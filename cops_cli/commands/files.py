@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from cops_cli.commands import console
 from cops_cli.errors import InputError, InvalidSolution
@@ -19,9 +19,18 @@ ROW_HELP = "Of a results table: a line's number or a run_id.  [default: the best
 
 def load_instance(job: Job) -> Instance:
     """Its warnings are shown."""
-    from cops_cli.io.jobs import load
+    from cops_cli.io.jobs import load_for_plans
 
-    return _with_warnings_shown(job, load(job))
+    return _with_warnings_shown(job, load_for_plans(job))
+
+
+def job_and_plan(file: str, saved: str | None, options: dict[str, Any]) -> tuple[Job, str | None]:
+    """Of the arguments FILE [SOLUTION]. If FILE is a plan that stands alone, the job has no places."""
+    from cops_cli.io.discovery import holds_plan
+
+    if saved is None and holds_plan(file):
+        return Job().updated(options), file
+    return Job(file).updated(options), saved
 
 
 def load_plan(job: Job, saved: str, row: str | None = None, *, trusting: bool = True) -> tuple[Instance, Solution]:
@@ -35,7 +44,7 @@ def load_plan(job: Job, saved: str, row: str | None = None, *, trusting: bool = 
         return chosen_run(job, saved, row)
     instance, plan = load_saved(job, saved, trusting=trusting)
     with blaming(saved):
-        return _with_warnings_shown(job, instance), plan.solution_for(instance)
+        return _with_warnings_shown(job if job.places else instance.job or job, instance), plan.solution_for(instance)
 
 
 def _with_warnings_shown(job: Job, instance: Instance) -> Instance:
@@ -56,12 +65,12 @@ def is_table(saved: str | None, row: str | None) -> bool:
 
 
 @contextmanager
-def exit_if_invalid(saved: str | None) -> Iterator[None]:
+def exit_if_invalid(saved: str | None, instance: Instance) -> Iterator[None]:
     try:
         yield
     except InvalidSolution as error:
         options = "--turning-radius, --reach, --samples, --matrix, --column, --where, --start or --end"
-        console.error(f"{saved}: {error}; if it was solved with {options}, repeat them")
+        console.error(f"{saved}: {error}" + ("" if instance.job else f"; if it was solved with {options}, repeat them"))
         raise SystemExit(console.EXIT_NO_ROUTE) from None
 
 

@@ -4,7 +4,15 @@ from typing import Any
 
 import click
 
-from cops_cli.commands.files import ROW_HELP, check_outputs, exit_if_invalid, is_table, load_instance, load_plan
+from cops_cli.commands.files import (
+    ROW_HELP,
+    check_outputs,
+    exit_if_invalid,
+    is_table,
+    job_and_plan,
+    load_instance,
+    load_plan,
+)
 from cops_cli.commands.options import PATH, ByTopic, job_options
 from cops_cli.errors import InputError
 from cops_cli.model.job import Job
@@ -24,18 +32,18 @@ def command(
     """Draw an instance, its routes, their timeline, or a sweep.
 
     If FILE is a results table, the picture shows its rewards against the budget, or against the fleet's size.
-    With --row it shows that run. SOLUTION may be a table too.
+    With --row it shows that run. SOLUTION may be a table too. A saved plan needs no FILE.
 
     \b
     Example:
-      cops plot instances/courtyard.cops route.json -o route.svg
+      cops plot route.json -o route.svg
       cops plot instances/courtyard.cops route.json --convergence -o search.png
       cops plot runs.csv --row 2 -o run.png
     """
     import cops_cli
     from cops_cli.plotting.canvas import image_format, save
 
-    job = Job(file).updated(options)
+    job, solution = job_and_plan(file, solution, options)
     check_outputs([*job.files, solution], [output])
     image_format(output)
     if solution is not None:
@@ -51,5 +59,6 @@ def command(
         return save(sweep(read_runs([file])), output)
     else:
         instance, route = load_instance(job), None
-    with exit_if_invalid(solution or file):
+    check_outputs((instance.job or job).files, [output])
+    with exit_if_invalid(solution or file, instance):
         cops_cli.plot(instance, route, output, convergence=convergence, timeline=timeline)

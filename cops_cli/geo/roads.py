@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -11,6 +10,7 @@ import numpy as np
 
 from cops_cli.errors import InputError
 from cops_cli.geo import router
+from cops_cli.model.job import is_url
 from cops_converters.cost_table import NEAR_A_ROAD, metres, with_matrix
 from cops_converters.model.data import Floats, InstanceData
 from cops_converters.model.terrain import Terrain
@@ -21,10 +21,6 @@ from cops_converters.options import PROFILES
 MAX_PLACES_FOR_A_SERVER = 2000  # which take 400 requests
 OFF_THE_MAP = 1000  # metres from the nearest road
 _USUAL_SPEEDS = {"foot": (0, 7), "bike": (7, 22), "car": (12, np.inf)}  # km/h, over all legs
-
-
-def is_url(source: object) -> bool:
-    return isinstance(source, str) and re.match(r"(?i)https?://", source) is not None
 
 
 @dataclass(frozen=True)

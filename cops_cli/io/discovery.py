@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable
 from contextlib import suppress
 from pathlib import Path
@@ -70,6 +71,14 @@ def our_columns(header: list[str]) -> list[str]:
 
 def is_results_header(header: list[str]) -> bool:
     return {"instance", "reward"} <= set(our_columns(header))
+
+
+def holds_plan(path: str) -> bool:
+    """By its first key, as written or sorted, so that one which is cut short is told as such."""
+    with suppress(InputError):
+        text = read_text(path).lstrip() if os.path.isfile(path) else ""
+        return re.match(r'\{\s*"(instance|job|route|backend)"\s*:', text) is not None
+    return False
 
 
 def holds_results(path: str | os.PathLike[str]) -> bool:

@@ -2,29 +2,76 @@
 
 import inspect
 import os
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
+from functools import wraps
 from typing import Any
 
 from cops_cli.errors import InputError
 from cops_cli.geo.obstacles import Obstacles
 from cops_cli.geo.roads import Roads
+from cops_cli.io import reading
+from cops_cli.io.job_files import checked, digests_of
 from cops_cli.io.named_places import listed_places, required_clusters
-from cops_cli.io.reading import checked_columns, read
+from cops_cli.io.reading import checked_columns
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import Job, listed
+from cops_cli.model.job import Job, absolute, is_url, listed
 from cops_cli.model.sampling import sample
 from cops_cli.rules.days import Days
 from cops_cli.rules.fleet import fleet_size
-from cops_cli.rules.limits import Limit, parse_limit
+from cops_cli.rules.limits import Limit, as_options, checked_limits, parse_limit
 from cops_cli.rules.rates import parse_costs
 from cops_cli.rules.units import quantity, unit_of_costs, with_length_unit
+from cops_converters.formats.batch import file_of
 from cops_converters.options import conditions_in
 from cops_converters.tables import fleet_table
 from cops_converters.text.decoding import blaming
 from cops_converters.text.units import LENGTH
 from cops_converters.vehicle import ANYWHERE, Fleet, Vehicle
 
-_READ_TAKES = inspect.signature(read).parameters
+_READ_TAKES = inspect.signature(reading.read).parameters
+
+
+@wraps(reading.read, assigned=["__doc__"])
+def read(path: Any, **arguments: Any) -> Instance:
+    arguments = {name: list(value) if isinstance(value, Iterator) else value for name, value in arguments.items()}
+    instance = reading.read(path, **arguments)
+    if isinstance(path, str | os.PathLike) and all(limit.amounts is None for limit in arguments.get("limits") or ()):
+        return _with_job(instance, Job(path).updated(options_of(arguments)))
+    return instance
+
+
+def options_of(arguments: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of `read`, by the keys of a job."""
+    options = dict(arguments)
+    if limits := options.pop("limits", None):
+        options |= as_options(checked_limits(limits))
+    if isinstance(terrain := options.pop("terrain", None), Roads):
+        options |= {"roads": terrain.source, "profile": terrain.profile}
+    elif isinstance(terrain, Obstacles):
+        options |= {"obstacles": terrain.path, "clearance": terrain.clearance, "all_heights": terrain.all_heights}
+    if isinstance(options.get("days"), Days):
+        options |= options.pop("days").to_dict()
+    if isinstance(options.get("cost"), Mapping):
+        options["cost"] = [f"{kind}={rate}" for kind, rate in options["cost"].items()]
+    if isinstance(options.get("vehicles"), str | os.PathLike) and not str(options["vehicles"]).isdecimal():
+        options["fleet"] = options.pop("vehicles")
+    return options
+
+
+def load_for_plans(job: Job) -> Instance:
+    """The instance, whose plans will name the job."""
+    return _with_job(load(job), job)
+
+
+def _with_job(instance: Instance, job: Job) -> Instance:
+    """Unless a plan could not state it, as with a pipe or with vehicles that were made in Python."""
+    with suppress(InputError):
+        job = job.updated({key: checked(key, value) for key, value in job.options.items()})
+        if all(is_url(file) or os.path.isfile(file_of(str(file))) for file in job.files):
+            object.__setattr__(instance, "job", replace(job, digests=digests_of(job)).moved(absolute))
+    return instance
 
 
 def load(job: Job) -> Instance:
@@ -35,7 +82,7 @@ def load(job: Job) -> Instance:
     arguments["cost"] = parse_costs(listed(job.cost), job.overtime)
     if is_sampled:
         arguments.update(rounding=None, reserve=None)
-    instance = read(job.places, **arguments)
+    instance = reading.read(job.places, **arguments)
     with blaming(job.places):
         if job.end_anywhere and job.end is not None:
             raise InputError("give --end or --end-anywhere, not both")

@@ -1,5 +1,6 @@
 """A saved plan's part in the job that it is checked, drawn or exported with."""
 
+import logging
 import os
 from contextlib import suppress
 from dataclasses import replace
@@ -7,30 +8,61 @@ from pathlib import Path
 from typing import Any
 
 from cops_cli.errors import InputError
-from cops_cli.geo.roads import is_url
-from cops_cli.io.jobs import limits_of, load
-from cops_cli.io.solution_files import NoPlan, SavedPlan, parse_plan
+from cops_cli.io.job_files import digests_of
+from cops_cli.io.jobs import limits_of, load, load_for_plans, options_of
+from cops_cli.io.solution_files import NoPlan, SavedPlan, folder_of, parse_plan
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import Job, given, listed
+from cops_cli.model.job import File, Job, absolute, given, is_url, listed
 from cops_cli.model.solution import Solution
 from cops_cli.rules import flights
 from cops_cli.rules.limits import as_options
 from cops_cli.rules.rates import parse_costs
+from cops_converters.formats.batch import file_of
 from cops_converters.model.time_text import clock_text
 from cops_converters.options import PROFILES, conditions_in
 from cops_converters.text.decoding import blaming, read_text
 from cops_converters.vehicle import Fleet
 
 
+def read_plan(path: File, **options: Any) -> tuple[Instance, Solution]:
+    """Read a saved plan and the instance of its job, without verifying it. Options, as for `read`, win over its own."""
+    instance, saved = load_saved(Job().updated(options_of(options)), os.fspath(path), trusting=True)
+    with blaming(path):
+        return instance, saved.solution_for(instance)
+
+
 def load_saved(job: Job, path: str, *, trusting: bool) -> tuple[Instance, SavedPlan]:
-    """The plan's file is read once. Only when `trusting` is its word taken for the budget, times and ends."""
+    """If the user's `job` has no places, the plan's own is read with the user's options, and is then `instance.job`.
+
+    Otherwise, only when `trusting` is the plan's word taken for the budget, times and ends. Its file is read once.
+    """
     try:
         with blaming(path):
-            saved = parse_plan(read_text(path))
+            saved = parse_plan(read_text(path), folder_of(path))
     except NoPlan:
-        load(job)  # the two files may be swapped, which the reader of instances tells best
+        if job.places:
+            load(job)  # the two files may be swapped, which the reader of instances tells best
         raise
+    own = saved.stated.job
+    if not job.places or (trusting and own and absolute(str(own.places)) == absolute(str(job.places))):
+        return load_for_plans(_own_job(own, job, path)), saved
     return _as_planned(job, saved, path) if trusting else _instance_for(job, saved.stated, path), saved
+
+
+def _own_job(own: Job | None, user: Job, path: str) -> Job:
+    """Only plain files will do, so that a plan never has a server asked or a device read."""
+    if own is None:
+        raise InputError("this plan names no job: give its file of places before it, and the options it had", path)
+    job = own.overridden(user.options)
+    for file in set(map(str, job.files)) - set(map(str, user.files)):
+        if is_url(file):
+            raise InputError(f"it was made with the server {file}: to ask that again, give --roads", path)
+        if not os.path.isfile(file_of(file)):
+            raise InputError(f"it was made with {file}, which is not there: put it back, or name it anew", path)
+    for file, digest in digests_of(job).items():
+        if own.digests.get(file, digest) != digest:
+            logging.getLogger("cops_cli").warning(f"{file} has changed since {path} was made")
+    return job
 
 
 def _instance_for(job: Job, plan: Solution, path: str) -> Instance:

@@ -16,9 +16,10 @@ from typing import Any, NamedTuple, get_args
 import orjson
 
 from cops_cli.errors import InputError, InvalidSolution
+from cops_cli.io.job_files import job_in
 from cops_cli.io.jobs import days_of, limits_of
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import Job
+from cops_cli.model.job import File, Job
 from cops_cli.model.solution import (
     CARGO_KEYS,
     FORMAT_VERSION,
@@ -66,12 +67,19 @@ _STOP_VALUES = itemgetter(*_STOP_KEYS)
 def write_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
     """Write a solution as JSON, atomically."""
     with atomic_writer(path) as stream:
-        stream.writelines(piece.encode() for piece in json_pieces(solution))
+        stream.writelines(piece.encode() for piece in json_pieces(solution, folder_of(path)))
 
 
-def json_pieces(solution: Solution) -> Iterator[str]:
+def folder_of(plan: File) -> str:
+    """From which the paths of its job start. For a pipe it is the current one."""
+    if os.path.exists(plan) and not os.path.isfile(plan):
+        return ""
+    return os.path.dirname(os.path.realpath(plan) if os.path.islink(plan) else plan)
+
+
+def json_pieces(solution: Solution, folder: File = "") -> Iterator[str]:
     """Together they are the JSON of `solution.to_dict()` in ASCII, and a line break."""
-    document = replace(solution, stops=(), skipped=solution.skipped and ()).to_dict()
+    document = replace(solution, stops=(), skipped=solution.skipped and ()).to_dict(folder)
     for k, (key, value) in enumerate(document.items()):
         yield f'{", " if k else "{"}"{key}": '
         if key == "stops":
@@ -111,7 +119,7 @@ def _in_ascii(text: str) -> str:
 def read_solution(path: str | os.PathLike[str], instance: Instance) -> Solution:
     """Read our JSON or a .sol file, without verifying it. Subgroups that the route implies need not be stated."""
     with blaming(path):
-        return parse_plan(read_text(path)).solution_for(instance)
+        return parse_plan(read_text(path), folder_of(path)).solution_for(instance)
 
 
 class NoPlan(InputError):
@@ -143,13 +151,13 @@ class SavedPlan(NamedTuple):
         return tuple(labels.get(c, c) for c in self.stated.required)
 
 
-def parse_plan(text: str) -> SavedPlan:
+def parse_plan(text: str, folder: File = "") -> SavedPlan:
     if text.lstrip()[0] not in "{[":
         rows = ((n, row[1]) for n, line in enumerate(text.split("\n"), 1) if (row := _VRPLIB_ROUTE.match(line)))
         visits = [[whole(token, "a client of the route", n) for token in row.split()] for n, row in rows]
         return SavedPlan(Solution(), visits=visits) if visits else SavedPlan(_from_sol(text))
     document = parse_json(text)
-    return SavedPlan(_from_json(document), numbers_clusters="stops" not in document)
+    return SavedPlan(_from_json(document, folder), numbers_clusters="stops" not in document)
 
 
 def _whole_routes(instance: Instance, visits: Sequence[Sequence[int]]) -> tuple[tuple[int, ...], ...]:
@@ -194,7 +202,7 @@ def _from_sol(text: str) -> Solution:
     return Solution(route=tuple(route if closed else route + route[:1]), reward=reward, length=length)
 
 
-def _from_json(document: Any) -> Solution:
+def _from_json(document: Any, folder: File) -> Solution:
     if not isinstance(document, dict) or not document.keys() & {"route", "routes"}:
         raise InputError('a solution is a JSON object with the key "route" or "routes"')
     if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
@@ -216,6 +224,10 @@ def _from_json(document: Any) -> Solution:
     fields["fleet"] = tuple(map(vehicle_from_dict, _listed(document, "fleet")))
     fields["vehicles"] = _ids(stated.get("vehicles", []), "vehicles")
     fields["days"] = days_of(job)
+    try:
+        fields["job"] = job_in(document["job"], folder) if "job" in stated else None
+    except InputError as error:
+        raise InputError(f'its "job" is damaged: {error.cause}') from None
     fields |= {"terrain": {key: stated[key] for key in _TERRAIN_KEYS if key in stated}, "paths": _paths(stated)}
     with refusing(f'"costs" must hold an object for each route, with {", ".join(Cost._fields)}', TypeError, KeyError):
         costs = _listed(stated, "costs")

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
 from typing import Any, NamedTuple
@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
 from cops_cli.model.arrays import as_numbers, layout_of, new_rewards
+from cops_cli.model.job import Job
 from cops_cli.model.places import Place, with_places
 from cops_cli.model.triples import Triple, Vehicles, with_vehicles
 from cops_cli.routes.time_warnings import about_windows
@@ -55,6 +56,7 @@ class Instance:
 
     data: InstanceData
     _daily: tuple[InstanceData, Days] | None = None  # from which `data` was made, and is made again after a change
+    job: Job | None = field(default=None, init=False)  # internal: that of its plans, unless it was changed since
 
     def __post_init__(self) -> None:
         r = validated(self.data)

@@ -5,7 +5,9 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -22,6 +24,7 @@ Columns = Mapping[str, int | str]  # a header or a position, by role
 
 _ROUNDINGS = ("none", "nearest", "ceil", "floor1", "floor2")
 _ORDERS = ("none", "together", "ordered", "consecutive", "reversible")
+_RIVALS = ({"budget", "budget_share"}, {"vehicles", "fleet"}, {"start", "start_anywhere"}, {"end", "end_anywhere"})
 
 
 class Option(NamedTuple):
@@ -52,7 +55,7 @@ _file = partial(_option, "Reading the file")
 class Job:
     """What a command line, a suite's entry, a row of a results table or a saved plan asks to be read.
 
-    Each field after `places` is an option of the commands, a key of a suite and a key of a row's `options`.
+    Each field with a line of help is an option of the commands, a key of a suite and a key of a row's `options`.
     The values are as the user gave them. `io.jobs.load` checks them and makes the instance.
     """
 
@@ -134,6 +137,20 @@ class Job:
     groups: int | None = _file(int, "S", "TSPLIB with --as cop: the number of subgroups.")
     generation: int | None = _file(int, "G", "TSPLIB: the rule for rewards, 1 to 3.  [default: 1]")
 
+    digests: Mapping[str, str] = field(default_factory=dict, compare=False)  # of the files as they were read
+
+    def overridden(self, options: Mapping[str, Any]) -> Job:
+        """Where the user gives these too. One displaces its rivals, and WHAT=VALUE only what has the same WHAT."""
+        rivals = {key: None for keys in _RIVALS if given(options).keys() & keys for key in keys}
+        merged, own = dict(options), self.options
+        for key in given(options).keys() & own.keys():
+            if OPTIONS[key].kind is Columns:
+                merged[key] = {**own[key], **options[key]}
+            elif "=" in (OPTIONS[key].metavar or ""):
+                anew = set(map(_subject, listed(options[key])))
+                merged[key] = [text for text in listed(own[key]) if _subject(text) not in anew] + listed(options[key])
+        return self.updated(rivals | merged)
+
     def updated(self, options: Mapping[str, Any]) -> Job:
         """With these values in the place of its own. Keys that are no options of a job are passed over."""
         return replace(self, **{_FIELDS[key]: value for key, value in options.items() if key in OPTIONS})
@@ -159,6 +176,22 @@ class Job:
 
         return self.updated({key: located(named) for key, named in self._named_files().items()})
 
+    def moved(self, locate: Callable[[str], str]) -> Job:
+        """With another path for the places too, and for each digest. A server keeps its address."""
+        job = self.with_files(lambda file: file if is_url(file) else locate(file))
+        return replace(job, places=locate(str(self.places)), digests={locate(f): d for f, d in self.digests.items()})
+
+    def to_dict(self, folder: File = "") -> dict[str, Any]:
+        """As a plan in that folder names it."""
+
+        def relative(file: str) -> str:
+            with suppress(ValueError):  # it is on another drive
+                file = os.path.relpath(absolute(file), os.path.realpath(folder))
+            return file.replace(os.sep, "/")
+
+        job = self.moved(relative)
+        return {"places": job.places, **job.options, "digests": job.digests}
+
     def _named_files(self) -> dict[str, Any]:
         """A value that is no path is left for `load` to refuse."""
         values = ((key, value) for key, value in self.options.items() if OPTIONS[key].kind is File)
@@ -169,8 +202,21 @@ class Job:
         }
 
 
-_FIELDS = {entry.name.rstrip("_"): entry.name for entry in fields(Job)[1:]}  # by key, as `break` is Python's word
-OPTIONS: dict[str, Option] = {entry.name.rstrip("_"): entry.metadata["option"] for entry in fields(Job)[1:]}
+_FIELDS = {f.name.rstrip("_"): f.name for f in fields(Job) if f.metadata}  # by key, as `break` is Python's word
+OPTIONS: dict[str, Option] = {f.name.rstrip("_"): f.metadata["option"] for f in fields(Job) if f.metadata}
+
+
+def _subject(text: object) -> str:
+    return str(text).partition("=")[0].strip(" !").casefold()
+
+
+def is_url(source: object) -> bool:
+    return isinstance(source, str) and re.match(r"(?i)https?://", source) is not None
+
+
+def absolute(file: str) -> str:
+    """Links to folders are followed, as `..` follows them. A file keeps its name, which may name the instance."""
+    return os.path.join(os.path.realpath(os.path.dirname(file)), os.path.basename(file))
 
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import InitVar, dataclass, field
 from typing import Any, Literal, NamedTuple
 
+from cops_cli.model.job import File, Job
 from cops_cli.rules.days import Days
 from cops_cli.rules.fleet import vehicle_to_dict
 from cops_cli.rules.limits import LIMIT_KEYS, Limit, as_options
@@ -235,6 +236,7 @@ class Solution:
     route_waypoints: tuple[tuple[Waypoint, ...], ...] = field(default=(), repr=False)  # for each vehicle
     stops: tuple[tuple[Stop, ...], ...] = field(default=(), repr=False)  # for each vehicle
     history: tuple[Progress, ...] = field(default=(), repr=False)
+    job: Job | None = field(default=None, repr=False, compare=False)  # internal: how its instance was read
     _copied_routes: InitVar[tuple[tuple[int, ...], ...]] = ()  # `dataclasses.replace` passes the original's `routes`
 
     def __post_init__(self, _copied_routes: tuple[tuple[int, ...], ...]) -> None:
@@ -262,8 +264,8 @@ class Solution:
         scale = max(abs(self.bound), -self.objective)
         return 100 * (self.bound - self.objective) / scale if scale > 0 else 0.0
 
-    def to_dict(self) -> dict[str, Any]:
-        """The object that `cops solve --json` prints."""
+    def to_dict(self, folder: File = "") -> dict[str, Any]:
+        """The object that `cops solve --json` prints. The paths of its job start from the folder."""
         document: dict[str, Any] = {
             "instance": self.instance,
             "method": self.method,
@@ -296,6 +298,7 @@ class Solution:
             document["loads"] = [{name: plain(load) for name, load in route.items()} for route in self.loads]
             document |= {LIMIT_KEYS[option]: texts for option, texts in as_options(self.limits).items()}
         optional = {
+            "job": self.job and self.job.to_dict(folder),
             "camera_columns": dict(self.camera_columns),
             "cost": plain(self.cost),
             "profit": plain(self.profit),

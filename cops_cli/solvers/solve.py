@@ -125,6 +125,7 @@ def solve(
         logging.getLogger("cops_cli").warning(f"{who} cannot reach its end {in_time}")
     solution = Solution(
         instance=instance.name,
+        job=instance.job,
         method=method,
         seed=settings.seed,
         status="infeasible" if outcome.proven else "unknown",

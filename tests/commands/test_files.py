@@ -139,6 +139,8 @@ def test_a_workbook_is_plotted_without_a_solution(cli, tmp_path):
 def test_a_plot_asks_for_the_options_that_a_solution_does_not_store(cli, put, tmp_path):
     places, route, image = put("x,y\n0,0\n3,0\n3,4\n"), tmp_path / "route.json", tmp_path / "route.svg"
     cli("solve", places, "--budget", 8, "--start", 1, "--max-iterations", 5, "-o", route)
+    assert cli("plot", places, route, "-o", image).exit_code == 0
+    route.write_text(json.dumps(json.loads(route.read_text()) | {"job": None}))
     advice = cli("plot", places, route, "-o", image).stderr
     assert "--start or --end, repeat them" in advice and "--turning-radius" in advice
     assert cli("plot", places, route, "-o", image, "--start", 1).exit_code == 0
