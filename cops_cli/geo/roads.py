@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -107,6 +108,12 @@ class RoadMap(Terrain):
     def corners(self, legs: Sequence[tuple[int, int]]) -> list[Floats]:
         assert self._snapped is not None
         return [np.empty((0, 2)) if a == b else router.shape(self.service, self._snapped[[a, b]]) for a, b in legs]
+
+    def streets(self, box: Floats) -> list[Any]:
+        from cops_cli.geo.extract import Extract
+        from cops_cli.geo.streets import streets_of
+
+        return streets_of(self.service, box) if isinstance(self.service, Extract) else []
 
     def _about_speed(self, minutes: Floats, kilometres: Floats) -> list[str]:
         """A server has one profile, whatever it is asked for."""

@@ -59,7 +59,7 @@ def tables(service: Service, degrees: Floats) -> Tables:
     points = _lon_lat(degrees)
     if service.may_change and (earlier := _file(service, "side", points)).exists():
         _log.info(f"taking what {service.name} said of these places before: delete {earlier.parent} to ask it again")
-    return _in_tiles(service, points, int(_remembered(service, "side", points, fitting_side)))
+    return _in_tiles(service, points, int(remembered(service, "side", points, fitting_side)))
 
 
 def shape(service: Service, ends: Floats) -> Floats:
@@ -72,7 +72,7 @@ def shape(service: Service, ends: Floats) -> Floats:
         return line[:, ::-1]
 
     points = _lon_lat(ends)
-    return _remembered(service, "route", points, ask)
+    return remembered(service, "route", points, ask)
 
 
 def _lon_lat(degrees: Floats) -> Floats:
@@ -105,7 +105,7 @@ def _tile(service: Service, sources: Floats, targets: Floats) -> Floats:
             raise ValueError
         return np.hstack([snapped, *np.where(np.isfinite(figures).all(axis=0), np.maximum(figures, 0), np.inf)])
 
-    return _remembered(service, f"table of {len(sources)} rows", np.vstack([sources, targets]), ask)
+    return remembered(service, f"table of {len(sources)} rows", np.vstack([sources, targets]), ask)
 
 
 def _file(service: Service, question: str, points: Floats) -> Path:
@@ -113,7 +113,7 @@ def _file(service: Service, question: str, points: Floats) -> Path:
     return cache_directory() / "roads" / "replies" / name
 
 
-def _remembered(service: Service, question: str, points: Floats, ask: Callable[[], Floats]) -> Floats:
+def remembered(service: Service, question: str, points: Floats, ask: Callable[[], Floats]) -> Floats:
     """Each answer is a file that ends with its own checksum. One that cannot be read or written is asked again."""
     path = _file(service, question, points)
     with suppress(OSError):

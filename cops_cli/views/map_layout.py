@@ -1,10 +1,12 @@
-"""Where things go on a flat map: the places, the legs, the zones, and the numbers of the stops."""
+"""Where things go on a flat map: the places, the legs, the zones, the streets, and the numbers of the stops."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
+import shapely
 
 from cops_cli.model import dubins
 from cops_cli.model.paths import paths_along
@@ -42,6 +44,28 @@ class Layout:
         """For each zone its outline, anticlockwise, and then its holes, clockwise."""
         zones = () if self.data.terrain is None else [zone.rings for zone in self.data.terrain.zones]
         return [[_turned(self._ring(ring), is_hole=k > 0) for k, ring in enumerate(zone)] for zone in zones]
+
+    def streets(self, frame: Floats, most: int = 20_000) -> list[list[Floats]]:
+        """The lines between a lower left and an upper right corner, for each size of street from the largest down.
+
+        They have no more than `most` points, for which the smaller sizes are left out. Only an extract has streets.
+        """
+        sizes, tolerance = [], np.ptp(frame[:, 1]) / 1000
+        for streets in self._streets:
+            seen = shapely.simplify(shapely.clip_by_rect(streets, *frame.ravel()), tolerance, preserve_topology=False)
+            if (most := most - shapely.get_num_coordinates(seen)) >= 0:
+                sizes.append([shapely.get_coordinates(line) for line in shapely.get_parts(seen) if line.length])
+        return sizes
+
+    @cached_property
+    def _streets(self) -> list[shapely.Geometry]:
+        """They reach so far past the places that they fill a map of any usual shape."""
+        if self.data.terrain is None or self.middle is None:
+            return []
+        low, high, shape = self.points[:, :2].min(axis=0), self.points[:, :2].max(axis=0), np.array([self.aspect, 1])
+        reach = shape * (((high - low) / shape).max() + 0.005)
+        streets = self.data.terrain.streets(((low + high) / 2 + [-reach, reach])[:, ::-1])
+        return [shapely.line_merge(shapely.transform(own, self._flat)) for own in streets]
 
     def _flat(self, points: Floats) -> Floats:
         return points if self.middle is None else _unrolled(points, self.middle)

@@ -18,6 +18,9 @@ class Detour:
     cut_off = frozenset()
     credit = "© <Mappers>"
 
+    def streets(self, box):
+        return []
+
     def corners(self, legs):
         return [np.array([CORNER]) for _ in legs]
 

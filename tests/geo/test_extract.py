@@ -12,6 +12,7 @@ import pytest
 from cops_cli import InputError, Limit, Roads, Solution, read, solve, verify, write
 from cops_cli.geo import extract
 from cops_cli.model.paths import paths_along
+from cops_cli.views.map_layout import layout_of
 from cops_cli.views.plan import PlanView
 from tests.geo.town import STEP, at
 
@@ -147,3 +148,18 @@ def test_each_vehicle_follows_the_roads_of_its_own_profile(town, put, tmp_path):
     write(instance, tmp_path / "copy.cops")
     assert verify(read(tmp_path / "copy.cops"), plan) == verify(instance, plan)
     assert verify(instance, solve(instance, max_iterations=200)).reward == 3
+
+
+def test_the_streets_behind_a_map_are_cut_to_its_frame_and_the_small_ones_give_way(town):
+    layout = layout_of(read(town[0], budget="1h", terrain=Roads(town[1])).data)
+    frame = np.array([at(-0.5, -0.5), at(6, 2.5)])[:, ::-1]
+    blocks = [sum(np.abs(np.diff(line, axis=0)).sum() for line in size) / STEP for size in layout.streets(frame)]
+    assert blocks == pytest.approx([1, 3 * 5 + 6 * 2.5], rel=0.01)
+    assert len(layout.streets(frame, most=10)) == 1
+    assert not any(layout.streets(frame + 1))
+
+
+def test_without_osmium_a_map_has_no_streets_and_says_why(town, monkeypatch, caplog):
+    monkeypatch.setitem(sys.modules, "osmium", None)
+    layout = layout_of(read(town[0], budget="1h", terrain=Roads(town[1])).data)
+    assert layout.streets(np.array([[9, -1], [11, 1]])) == [] and "needs osmium" in caplog.text

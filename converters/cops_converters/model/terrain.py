@@ -71,6 +71,10 @@ class Terrain(ABC):
         """The same roads, for another way to travel them."""
         raise NotImplementedError
 
+    def streets(self, box: Points) -> list[Any]:
+        """To draw behind the legs, between two corners: a Shapely geometry for each size of street, largest first."""
+        return []
+
     @abstractmethod
     def corners(self, legs: Sequence[tuple[int, int]]) -> list[Points]:
         """For legs between vertices of the instance that `applied` gave, the points between their ends.
