@@ -31,7 +31,11 @@ def without_idle_rules(data: InstanceData) -> InstanceData:
 def needs_ledger(data: InstanceData) -> bool:
     """Whether it is for the search in `profit/`, which takes lengths and times as they are."""
     has_trips = data.reload_time is not None or data.release is not None or has_trip_limits(data)
-    return data.has_costs or has_trips or data.own_matrices is not None
+    return data.has_costs or has_trips or data.own_matrices is not None or is_replan(data)
+
+
+def is_replan(data: InstanceData) -> bool:
+    return data.planned_on is not None or any(vehicle.past for vehicle in data.fleet)
 
 
 def has_trip_limits(data: InstanceData) -> bool:

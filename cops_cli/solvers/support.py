@@ -9,7 +9,7 @@ from cops_cli.errors import InputError
 from cops_cli.routes.orders import are_chains
 from cops_cli.rules import TOLERANCE
 from cops_cli.solvers.chains import can_collapse
-from cops_cli.solvers.simplify import has_trip_limits, without_idle_rules
+from cops_cli.solvers.simplify import has_trip_limits, is_replan, without_idle_rules
 from cops_converters.model.data import NO_SHIFT, ORDERED, TOGETHER, Bools, Floats, InstanceData
 from cops_converters.model.limits import filled
 from cops_converters.model.validate import MAX_MAGNITUDE
@@ -93,6 +93,7 @@ _CONSTRAINTS = (
     Support("costs", _NOT_TABU, lambda data: data.has_costs),
     Support("a matrix or a profile for each vehicle", _NOT_EXACT, lambda data: data.own_matrices is not None),
     Support("reloads or limits on a trip", "lns pyvrp", lambda data: data.is_reload.any() or has_trip_limits(data)),
+    Support("a replan", "lns", is_replan),
     Support("release times", "lns pyvrp", lambda data: data.release is not None),
 )
 RULES = (

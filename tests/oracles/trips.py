@@ -66,7 +66,7 @@ def _with_trips(rng, data, is_whole):
         amounts = [[rng.randint(0, 4) * rng.choice([1, 1, -1 if data.order is None else 1])] for _ in reload_time]
         data = replace(data, demand=np.array(amounts, float))
     dawn = math.floor(data.departure_of(data.fleet[0], data.terminals(data.start)[0]))
-    release = np.array([rng.choice([-np.inf, dawn + rng.randint(0, 12)]) for _ in reload_time])
+    release = np.array([rng.choice([-np.inf, dawn + rng.randint(0, 12)]) for _ in reload_time], float)
 
     def limited(vehicle):
         usual = min(vehicle.budget, 20)

@@ -78,6 +78,7 @@ WITH = {
         )
     ),
     "reloads or limits on a trip": limited(square(), trip_capacity=(2,)),
+    "a replan": Instance(replace(square().data, planned_on=np.array([-1, 0, -1, -1]), change_price=0.5)),
     "release times": Instance(replace(square().data, release=np.array([-np.inf, 0.25, 9, 9]))),
     "consecutive or reversible subgroups that cannot be collapsed": in_order("consecutive", [2]),
     "several vehicles": square().replace(vehicles=2),

@@ -40,8 +40,15 @@ def run(data: InstanceData, settings: Settings, monitor: Monitor, initial: Plan 
         worker.begin(initial)
         worker.run(spent)
 
+    def report() -> None:
+        """A plan's worth in a replan is not its profit, so that is left untold."""
+        report_best(workers if data.planned_on is None else [], monitor)
+        monitor.iterations = sum(worker.iterations for worker in workers)
+
     with ThreadPoolExecutor(settings.threads) as executor:
-        watch(lambda: list(executor.map(work, workers)), signal, monitor, lambda: report_best(workers, monitor))
-    winner = max(workers, key=lambda worker: rank(worker.best))
-    # With costs, a plan reaches the bound on the rewards only if it is free.
-    return Outcome(winner.plan(), proven=bool(winner.best.size) and setting.relaxed.is_complete(winner.best))
+        watch(lambda: list(executor.map(work, workers)), signal, monitor, report)
+    plan = max(workers, key=lambda worker: rank(worker.best)).plan()
+    if plan is None or not setting.relaxed.reachability.is_complete(plan.subgroups):
+        return Outcome(plan)
+    has_stop = any(len(route) > 1 + (v.end is not None) for route, v in zip(plan.routes, data.fleet, strict=True))
+    return Outcome(plan, proven=not (data.has_costs and has_stop))

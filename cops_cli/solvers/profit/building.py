@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from cops_cli.errors import InputError
 from cops_cli.solvers.base import Monitor, Outcome
 from cops_cli.solvers.core.graph import Graph, build_graph
 from cops_cli.solvers.core.margins import margins
@@ -20,6 +21,7 @@ from cops_cli.solvers.lns.constraints.tour import RULES, Sequence
 from cops_cli.solvers.lns.fleet.worker import giant_tour_fields
 from cops_cli.solvers.lns.penalty import Penalty
 from cops_cli.solvers.profit.tour import NONE, Ledger, ProfitTour
+from cops_cli.solvers.simplify import is_replan
 from cops_converters.model import metrics
 from cops_converters.model.data import Bools, Floats, Groups, InstanceData, Ints, Vehicle
 from cops_converters.model.limits import filled
@@ -41,9 +43,20 @@ class Setting:
     @cached_property
     def first_calls(self) -> Ints:
         """A route may call at a place twice for each stop, on its way there and back."""
-        data, wanted = self.data, 2 * len(self.relaxed.live_vertices) + len(self.data.fleet) + 2
+        data, wanted = self.data, 2 * len(self.relaxed.live_vertices) + len(self.data.fleet) + 20
         each = min(wanted, max(_FEWEST_CALLS, _CALLS // max(1, int(data.is_reload.sum()))))
         return data.num_vertices + 1 + each * np.r_[0, np.cumsum(data.is_reload)]
+
+    def with_calls(self, routes: list[list[int]]) -> list[list[int]]:
+        """With a node of its own for each call. Those of the vehicles' pasts are the same in any routes."""
+        spare, nodes = self.first_calls.tolist(), [list(route) for route in routes]
+        inner = ((k, rank, v) for k, route in enumerate(routes) for rank, v in enumerate(route[1:-1], 1))
+        calls = [(rank >= len(self.data.fleet[k].past), k, rank, v) for k, rank, v in inner if self.data.is_reload[v]]
+        for _, k, rank, place in sorted(calls):
+            nodes[k][rank], spare[place] = spare[place], spare[place] + 1
+            if spare[place] > self.first_calls[place + 1]:
+                raise InputError(f"the plan calls at {self.data.describe(place)} more often than the search can hold")
+        return nodes
 
     @cached_property
     def place_of(self) -> Ints:
@@ -140,7 +153,9 @@ def new_tour(setting: Setting, rng: RandomNumberGenerator) -> ProfitTour:
         **shared | giant | {"num_missing": shared["num_missing"] + 1},
         **rules,
         **loads,
-        kinds=np.arange(len(fleet)) if giant["has_terminal_choice"] else _kinds(fleet),
+        kinds=np.arange(len(fleet))
+        if giant["has_terminal_choice"] or data.planned_on is not None
+        else np.array(_kinds(fleet)),
         has_unlike_vehicles=len(set(fleet)) > 1,
         budgets=np.zeros(len(fleet)),
         logged_lengths=np.zeros(0),
@@ -175,7 +190,8 @@ def new_tour(setting: Setting, rng: RandomNumberGenerator) -> ProfitTour:
         ranges=ranges,
         trip_ranges=trip_ranges,
         trip_durations=trip_durations / data.time_per_cost,
-        is_simple=[_is_simple(data, vehicle) and not loads["is_signed"] for vehicle in fleet],
+        is_simple=np.array([_is_simple(data, vehicle) and not loads["is_signed"] for vehicle in fleet]),
+        **_replan_fields(setting),
         shortfalls=np.zeros(len(fleet)),
         permits=numbers * (data.num_vertices + 1),
         is_barred=np.pad(~permitted, ((0, 0), (0, 1))),
@@ -203,7 +219,7 @@ def _inside(limits: Floats, *terms: Floats) -> Floats:
 def _stays(setting: Setting) -> Floats:
     data = setting.data
     service = np.zeros(data.num_vertices) if data.service is None else data.service
-    reloads = [] if data.reload_time is None else data.reload_time[setting.place_of[data.num_vertices + 1 :]]
+    reloads = np.zeros(0) if data.reload_time is None else data.reload_time[setting.place_of[data.num_vertices + 1 :]]
     return np.r_[service, 0, reloads] / data.time_per_cost
 
 
@@ -223,8 +239,27 @@ def _load_fields(data: InstanceData, fleet: list[Vehicle]) -> dict[str, Any]:
     }
 
 
+def _replan_fields(setting: Setting) -> dict[str, Any]:
+    data, problem = setting.data, setting.problem
+    begun = setting.with_calls([[*(v for v, _ in vehicle.past), 0] for vehicle in data.fleet])
+    pasts = Groups.of([problem.dummy + 2 * k, *route[1:-1]] for k, route in enumerate(begun))
+    holds, pinned = np.full(problem.num_nodes, -np.inf), np.zeros(problem.num_nodes, bool)
+    for nodes, vehicle in zip(pasts, data.fleet, strict=True):
+        holds[nodes[: len(vehicle.past)]] = [time / data.time_per_cost for _, time in vehicle.past]
+    pinned[pasts.members] = True
+    return {
+        "is_replan": is_replan(data),
+        "pasts": to_rows(pasts),
+        "past_starts": [vehicle.past[0][0] if vehicle.past else NONE for vehicle in data.fleet],
+        "holds": holds,
+        "pinned": pinned,
+        "planned_on": np.full(data.num_vertices, NONE) if data.planned_on is None else data.planned_on,
+        "change_price": data.change_price,
+    }
+
+
 def _is_simple(data: InstanceData, vehicle: Vehicle) -> bool:
-    may_wait = data.windows is not None or data.release is not None
+    may_wait = data.windows is not None or data.release is not None or vehicle.past
     pays_time = vehicle.rates.duration or vehicle.rates.overtime
     has_choices = vehicle.rest or vehicle.leaves_by is not None or data.gaps is not None
     return not (has_choices or vehicle.end is None or (may_wait and pays_time))
@@ -233,6 +268,6 @@ def _is_simple(data: InstanceData, vehicle: Vehicle) -> bool:
 def _new_ledger(problem: ProblemData, quantities: int) -> Ledger:
     nodes, vehicles = problem.num_nodes, problem.num_vehicles
     by_node = ("legs", "ready", "due", "since", "openers", "closers", "trip_lengths", "trip_times")
-    by_vehicle = ("stops", "travels", "lengths", "durations", "waits", "costs")
+    by_vehicle = ("stops", "travels", "lengths", "durations", "waits", "costs", "bonuses")
     arrays: dict[str, Any] = {name: np.zeros(nodes if name in by_node else vehicles) for name in by_node + by_vehicle}
     return Ledger(**arrays, rooms=np.zeros(nodes * quantities), faults=np.full(vehicles, NONE))

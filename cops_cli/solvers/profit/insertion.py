@@ -12,8 +12,8 @@ from cops_cli.solvers.jit.structs import Struct
 from cops_cli.solvers.lns.constraints.orders import are_chained
 from cops_cli.solvers.lns.constraints.tour import PEAKS, excess_if_joined, excess_on
 from cops_cli.solvers.lns.fleet.tour import has_free_end, head, tail
-from cops_cli.solvers.profit.tour import NONE, ProfitTour, cost_of, is_stop, leg, spare_call
-from cops_cli.solvers.profit.walk import enter, is_least_value, settle, walk
+from cops_cli.solvers.profit.tour import NONE, ProfitTour, cost_of, is_past, is_stop, leg, note_change, spare_call
+from cops_cli.solvers.profit.walk import charge, enter, is_least_value, settle, walk
 from cops_converters.model.data import Ints
 
 _LONG_ROUTE = 120  # stops, beyond which only the places beside a vertex's neighbours are tried
@@ -83,6 +83,9 @@ def add_subgroup(own: Inserter, subgroup: int, allowance: float, only: int, is_a
                 enter(tour, tour.vehicle_of[v])
                 only = tour.vehicle_of[v] if has_order else NONE
     tour.pending = NONE
+    for v in vertices:
+        if has_order and on_tour(tour, v):
+            note_change(tour, v)
     if total == np.inf or settle(tour) - tour.shortfall > defect:
         withdraw(tour, subgroup, before)
         return np.inf
@@ -110,6 +113,8 @@ def find_place(own: Inserter, v: int, most: float, only: int, is_anywhere: bool)
         for k in range(tour.num_changed):
             if tour.ledger.stops[tour.changed[k]] or tour.num_broken:
                 _try_route(own, tour.changed[k], v, with_calls)
+        if tour.planned_on[v] != NONE:
+            _try_route(own, tour.planned_on[v], v, with_calls)
         has_few = own.num_busy <= own.few_routes or with_calls or tour.num_broken
         for k in range(0 if is_anywhere and has_few else own.num_busy, own.num_routes):
             _try_route(own, own.routes[k], v, with_calls)
@@ -186,6 +191,7 @@ def _try_stretch(own: Inserter, vehicle: int, v: int, a: int, end: int) -> None:
     if release > ledger.due[tour.next[opener]] - pace * ledger.legs[tour.next[opener]] and tour.next[opener] != end:
         return
     stay, slope = 0.0 if is_free else tour.stays[v], _slope(own, vehicle)
+    leeway = _leeway(own, vehicle, v)
     opens, closes, mirrored = tour.opens[v], tour.closes[v], tour.graph.symmetric
     while a != end and ledger.due[tour.next[a]] < opens + stay:
         a = tour.next[a]
@@ -194,7 +200,7 @@ def _try_stretch(own: Inserter, vehicle: int, v: int, a: int, end: int) -> None:
         there = leg(tour, costs, v, tour.place_of[a]) if mirrored else leg(tour, costs, tour.place_of[a], v)
         onward = leg(tour, costs, v, tour.place_of[b])
         extra = there + onward - ledger.legs[b]
-        if slope * extra < own.price or own.urge:
+        if slope * extra < own.price + leeway:
             ready = max(ledger.ready[a], release + ledger.since[a]) - (tour.stays[a] if is_free else 0.0)
             begins = max(ready + pace * there, opens)
             if begins <= closes and begins + stay + pace * onward <= ledger.due[b]:
@@ -209,6 +215,12 @@ def _try_stretch(own: Inserter, vehicle: int, v: int, a: int, end: int) -> None:
 def _slope(own: Inserter, vehicle: int) -> float:
     """The least that a unit of travel costs."""
     return own.tour.guide + (0.0 if own.tour.has_own_lengths else own.tour.rates[5 * vehicle + 1])
+
+
+@inline
+def _leeway(own: Inserter, vehicle: int, v: int) -> float:
+    """The most that may come off the price of a stop's travel."""
+    return own.urge + (own.tour.change_price if own.tour.planned_on[v] == vehicle else 0.0)
 
 
 @inline
@@ -249,7 +261,7 @@ def _try_calls(own: Inserter, vehicle: int, v: int, a: int) -> None:
             out, back = leg(tour, costs, first, v), leg(tour, costs, v, last)
             there, onward = leg(tour, costs, origin, first), leg(tour, costs, last, target)
             extra = there + out + back + onward - ledger.legs[b]
-            if not (_slope(own, vehicle) * extra < own.price or own.urge):
+            if not _slope(own, vehicle) * extra < own.price + _leeway(own, vehicle, v):
                 continue
             # A trip that is cut short may leave earlier.
             ready = -np.inf if tour.has_releases and is_stop(tour, a) and is_stop(tour, b) else ledger.ready[a]
@@ -268,7 +280,9 @@ def _try_calls(own: Inserter, vehicle: int, v: int, a: int) -> None:
 def _consider(own: Inserter, vehicle: int, a: int, before: int, v: int, after: int, estimate: float) -> None:
     """Keep an insertion if it is the cheapest so far. Where the estimate may be too low, the route is walked."""
     tour, b = own.tour, own.tour.next[a]
-    if not (estimate < own.price or own.urge) or estimate == np.inf or uniform(own.rng) < own.blink:
+    bonus = tour.change_price if tour.is_replan and tour.planned_on[v] == vehicle and estimate != _MENDS else 0.0
+    estimate -= bonus
+    if not (estimate < own.price or own.urge) or estimate == np.inf or is_past(tour, b) or uniform(own.rng) < own.blink:
         return
     of_rules = _price_of_rules(own, a, v) if tour.constraints.count else 0.0
     if estimate + of_rules < own.price and not (
@@ -276,7 +290,7 @@ def _consider(own: Inserter, vehicle: int, a: int, before: int, v: int, after: i
     ):
         last = _splice(tour, _splice(tour, _splice(tour, a, before), v), after)
         _splice(tour, last, b)
-        price = walk(tour, tour.trial, vehicle) - tour.ledger.costs[vehicle] - tour.guide * tour.ledger.travels[vehicle]
+        price = walk(tour, tour.trial, vehicle) - charge(tour, tour.ledger, vehicle)
         for node in (before, v, after):
             if node != NONE:
                 tour.next[node] = -1
@@ -326,8 +340,8 @@ def drop_idle_calls(own: Inserter, vehicle: int, merges: bool) -> None:
             _splice(tour, a, b)
             price = walk(tour, tour.trial, vehicle)
             _splice(tour, _splice(tour, a, call), b)
-            now = ledger.costs[vehicle] + tour.guide * ledger.travels[vehicle]
-            if price < np.inf and (is_broken or price <= now * (1 + 1e-12)):
+            now = charge(tour, ledger, vehicle)
+            if price < np.inf and (is_broken or price <= now + 1e-12 * abs(now)):
                 remove(tour, call)
                 enter(tour, vehicle)
         call = following

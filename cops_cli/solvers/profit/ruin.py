@@ -14,7 +14,7 @@ from cops_cli.solvers.jit.compiling import inline, inner
 from cops_cli.solvers.lns.fleet.tails import relink_tails
 from cops_cli.solvers.lns.fleet.tour import TAILS_SWAPPED, head, is_dummy, tail
 from cops_cli.solvers.profit.insertion import Inserter, drop_idle_calls, put
-from cops_cli.solvers.profit.tour import NONE, ProfitTour, is_call, is_stop, leg, spare_call
+from cops_cli.solvers.profit.tour import NONE, ProfitTour, is_call, is_past, is_stop, leg, spare_call
 from cops_cli.solvers.profit.walk import enter, settle
 from cops_converters.model.data import CONSECUTIVE, REVERSIBLE, Ints
 
@@ -35,7 +35,7 @@ class Ruiner(Inserter):
 def drop_stop(tour: ProfitTour, v: int) -> None:
     """With the subgroups that hold it."""
     for subgroup in subgroups_at(tour.problem, v):
-        if is_chosen(tour, subgroup):
+        if is_chosen(tour, subgroup) and not is_past(tour, v):
             drop(tour, subgroup)
 
 
@@ -50,7 +50,8 @@ def remove_strings(own: Ruiner, seed: int) -> None:
     own.stamp, neighbours = own.stamp + 1, neighbours_of(tour.problem, seed)
     for rank in range(len(neighbours) + 1):
         v = neighbours[rank - 1] if rank else seed
-        if on_tour(tour, v) and (own.ruined[tour.ledger.openers[v]] != own.stamp or uniform(rng) * own.num_busy < 0.3):
+        is_free = on_tour(tour, v) and not is_past(tour, v)
+        if is_free and (own.ruined[tour.ledger.openers[v]] != own.stamp or uniform(rng) * own.num_busy < 0.3):
             own.ruined[tour.ledger.openers[v]], strings = own.stamp, strings - 1
             _remove_string(own, v, 1 + int(uniform(rng) * longest))
             if strings <= 0:
@@ -76,15 +77,22 @@ def _remove_string(own: Ruiner, v: int, length: int) -> None:
 
 @inner
 def empty_route(tour: ProfitTour, vehicle: int) -> None:
-    while tour.next[head(tour, vehicle)] != tail(tour, vehicle):
-        _remove_node(tour, tour.next[head(tour, vehicle)])
+    """But for its past."""
+    while not _is_bare(tour, vehicle):
+        _remove_node(tour, tour.prev[tail(tour, vehicle)])
+
+
+@inline
+def _is_bare(tour: ProfitTour, vehicle: int) -> bool:
+    last = tour.prev[tail(tour, vehicle)]
+    return is_dummy(tour, last) or is_past(tour, last)
 
 
 @inline
 def _remove_node(tour: ProfitTour, v: int) -> None:
     if is_stop(tour, v):
         drop_stop(tour, v)
-    if on_tour(tour, v):
+    if on_tour(tour, v) and not is_past(tour, v):
         remove(tour, v)
 
 
@@ -97,7 +105,7 @@ def mend_routes(own: Ruiner, most: int) -> None:
         for _ in range(most):
             enter(tour, vehicle)
             v = tour.ledger.faults[vehicle]
-            if v == NONE or is_dummy(tour, tour.next[head(tour, vehicle)]):
+            if v == NONE or _is_bare(tour, vehicle):
                 break
             steps = randint(own.rng, 3 if is_stop(tour, v) else 1 + min(tour.ledger.stops[vehicle], 12))
             steps *= not (is_stop(tour, v) and tour.is_barred[tour.permits[vehicle] + v])
@@ -182,7 +190,7 @@ def shift_call(own: Ruiner, v: int) -> None:
     tour = own.tour
     closer = tour.ledger.closers[tour.ledger.openers[v]]
     after = tour.prev[closer] if uniform(own.rng) < 0.5 else v
-    if is_call(tour, closer) and uniform(own.rng) < 0.8:
+    if is_call(tour, closer) and not is_past(tour, closer) and uniform(own.rng) < 0.8:
         remove(tour, closer)
     _call_near(own, after, after)
 

@@ -20,6 +20,7 @@ from cops_cli.solvers.core.problem_data import (
     vertices_of,
 )
 from cops_cli.solvers.core.rng import choice, randint, uniform
+from cops_cli.solvers.core.rows import row
 from cops_cli.solvers.core.snapshot import clear, restore, save
 from cops_cli.solvers.core.subgroups import drop, is_available, withdraw
 from cops_cli.solvers.core.tour import (
@@ -59,12 +60,13 @@ from cops_cli.solvers.profit.walk import settle
 from cops_converters.model.data import Floats, Ints
 
 ORDINARY, FILLING, OPENING, CLOSING = range(4)  # the kinds of iteration
-ANEW, ONWARD, FROM_BEST = range(3)  # where a call of `anneal` begins
+ANEW, ONWARD, FROM_BEST, FROM_INITIAL = range(4)  # where a call of `anneal` begins
 
 
 class Search(Ruiner):
     signal: StopSignal
     best: FleetSnapshot
+    initial: FleetSnapshot  # it need not be valid
     iterations: int = 0
     temperature: float = 0.0
     end_temperature: float = 0.0
@@ -79,7 +81,7 @@ class Search(Ruiner):
     rating: float = 0.2  # that candidates go by reward for their price, and not by a fixed key
     opening: float = 0.002
     closing: float = 0.002
-    overpaying: float = 2.0  # times its reward, the most that a stop may cost while recreating
+    overpaying: float = 4.0  # times its reward, the most that a stop may cost while recreating
     blinking: float = 0.01
     near: int = 6  # candidates for each stop that went or came
     most_added: int = 20  # stops whose neighbours become candidates
@@ -104,15 +106,18 @@ def anneal(search: Search, iterations: int, begin: int) -> None:
     tour, cooling = search.tour, (search.end_temperature / search.temperature) ** (1 / max(iterations, 1))
     if begin == ANEW:
         clear(tour)
-    elif begin == FROM_BEST:
-        restore(tour, search.best)
+    elif begin != ONWARD:
+        restore(tour, search.best if begin == FROM_BEST else search.initial)
     if not has_valid_terminals(tour):
         search.iterations += iterations
         return
     if begin != ONWARD:
+        for vehicle in range(tour.problem.num_vehicles):
+            for v in row(tour.pasts, vehicle):
+                tour.uses[v] += is_stop(tour, v)  # so that it stays when its subgroup is dropped
         search.on_trial, search.defect = NONE, settle(tour)
         _keep_if_best(search)
-    if begin == ANEW:
+    if begin == ANEW or (begin == FROM_INITIAL and iterations):
         _iterate(search, FILLING, np.inf)
     for _ in range(iterations):
         if search.signal.stop:
@@ -162,7 +167,7 @@ def _iterate(search: Search, kind: int, allowance: float) -> None:
 
 @inline
 def _value(tour: ProfitTour) -> float:
-    return tour.reward - tour.cost - tour.guide * tour.travel
+    return tour.reward + tour.bonus - tour.cost - tour.guide * tour.travel
 
 
 @inline
@@ -180,14 +185,15 @@ def _absence(search: Search, rise: float) -> float:
 def _keep_if_best(search: Search) -> None:
     tour, best = search.tour, search.best
     noise = 1e-12 * (tour.reward + tour.cost)
-    if tour.reward - tour.cost < best.reward - 1e3 * noise or tour.num_missing or settle(tour) > 0:
+    if tour.reward + tour.bonus - tour.cost < best.reward - 1e3 * noise or tour.num_missing or settle(tour) > 0:
         return
-    tour.cost = tour.travel = reward = 0.0  # sums of changes drift
+    tour.cost = tour.travel = tour.bonus = reward = 0.0  # sums of changes drift
     for vehicle in range(tour.problem.num_vehicles):
         tour.cost, tour.travel = tour.cost + tour.ledger.costs[vehicle], tour.travel + tour.ledger.travels[vehicle]
+        tour.bonus += tour.ledger.bonuses[vehicle]
     for subgroup in chosen_subgroups(tour):
         reward += tour.problem.rewards[subgroup]
-    tour.reward, tour.length = reward - tour.cost, tour.travel
+    tour.reward, tour.length = reward + tour.bonus - tour.cost, tour.travel
     is_shorter = tour.reward >= best.reward - noise and tour.travel < best.travel * (1 - 1e-12)
     if tour.reward > best.reward + noise or is_shorter:
         save(tour, best)
@@ -199,6 +205,7 @@ def _ruin(search: Search, kind: int) -> int:
     """Return a vertex around which to look for candidates, or NONE."""
     tour, rng, usable = search.tour, search.rng, usable_subgroups(search.tour.problem)
     if kind == FILLING:
+        mend_routes(search, tour.size)
         return NONE
     if kind == CLOSING:
         busy = search.routes[randint(rng, search.num_busy)]
@@ -308,7 +315,7 @@ def _recreate(search: Search, seed: int, kind: int, missing: int) -> None:
         if price == np.inf:
             failures += problem.required[cluster]
             continue
-        if price > search.worth * (problem.rewards[subgroup] + 1e-300) and not is_required(problem, subgroup):
+        if price > _allowance(search, subgroup, search.worth):
             search.overpaid[overpaid], overpaid = subgroup, overpaid + 1
         if not was_in and added < search.most_added:
             added += 1
@@ -320,8 +327,8 @@ def _recreate(search: Search, seed: int, kind: int, missing: int) -> None:
 
 @inline
 def _allowance(search: Search, subgroup: int, worth: float) -> float:
-    problem = search.tour.problem
-    return np.inf if is_required(problem, subgroup) else worth * (problem.rewards[subgroup] + 1e-300)
+    reward = search.tour.problem.rewards[subgroup]
+    return np.inf if is_required(search.tour.problem, subgroup) else worth * reward if reward else 0.0
 
 
 @inline
@@ -374,7 +381,7 @@ def _sort_candidates(search: Search, dropped: int, anywhere: int, is_anywhere: b
 def _rating(search: Search, cluster: int, is_anywhere: bool) -> float:
     """The logarithm of the most reward for its price that a subgroup seems to offer; -inf if none fits."""
     tour, best = search.tour, -np.inf
-    usual = 0.3 * (tour.cost + tour.guide * tour.travel) / tour.size + 1e-300
+    usual = 0.3 * abs(tour.cost + tour.guide * tour.travel) / tour.size + 1e-300
     for subgroup in subgroups_of(tour.problem, cluster):
         vertices, most = (
             vertices_of(tour.problem, subgroup),

@@ -9,6 +9,7 @@ import numpy as np
 
 from cops_cli.solvers.core.graph import Graph, distance
 from cops_cli.solvers.core.problem_data import vertices_of
+from cops_cli.solvers.core.rows import Rows
 from cops_cli.solvers.core.snapshot import save_routes
 from cops_cli.solvers.core.subgroups import detour
 from cops_cli.solvers.core.tour import add_length, count_choice, count_stop, note_reversal, on_tour
@@ -46,6 +47,7 @@ class Ledger(Struct):
     durations: Floats
     waits: Floats
     costs: Floats
+    bonuses: Floats  # for the stops that are on their planned route
     faults: Ints  # a node at which the route breaks a rule, or NONE
 
 
@@ -61,8 +63,9 @@ class ProfitTour(ConstrainedTour):
 
     ledger: Ledger
     trial: Ledger  # for a route that is only tried
-    cost: float = 0.0  # these four add up the routes
+    cost: float = 0.0  # these five add up the routes
     travel: float = 0.0
+    bonus: float = 0.0
     num_broken: int = 0
     shortfall: float = 0.0  # below the least values, in shares of them
     changed: Ints  # the vehicles whose routes have changed in this iteration
@@ -97,6 +100,15 @@ class ProfitTour(ConstrainedTour):
     permits: Ints  # where its row of `is_barred` begins
     is_barred: Flags  # by place: it may not stop there, or call there
 
+    # A replan
+    pasts: Rows  # by vehicle, the nodes with which its route begins, from its head on
+    past_starts: Ints  # by vehicle, its first vertex or NONE
+    holds: Floats  # by node, the time before which it is not left
+    is_replan: bool
+    pinned: Flags  # by node, whether it is of a past
+    planned_on: Ints  # by place
+    change_price: float
+
     # A shipment that is being inserted is taken to leave the vehicle at its last vertex so far.
     pending: int = NONE
     cargo: Floats  # by quantity
@@ -110,6 +122,11 @@ def is_stop(tour: ProfitTour, v: int) -> bool:
 @inline
 def is_call(tour: ProfitTour, v: int) -> bool:
     return tour.anywhere < v < tour.problem.dummy
+
+
+@inline
+def is_past(tour: ProfitTour, v: int) -> bool:
+    return tour.is_replan and tour.pinned[v] != 0
 
 
 @inline

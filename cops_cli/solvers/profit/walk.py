@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cops_cli.solvers.core.rows import row
 from cops_cli.solvers.jit.compiling import inline, inner
 from cops_cli.solvers.lns.constraints.clock import (
     Clocks,
@@ -23,8 +24,10 @@ _DEPARTURES_TRIED = 8  # each passes a closing time, and so moves the break or m
 
 @inner
 def walk(tour: ProfitTour, into: Ledger, vehicle: int) -> float:
-    """Enter a route in a ledger. Return its cost with the guide's charge, or inf if it breaks a rule of this search."""
+    """Enter a route in a ledger. Return its `charge`, or inf if it breaks a rule of this search."""
     fault = _drive(tour, into, vehicle)
+    if tour.is_replan:
+        fault = max(fault, _compare_with_plan(tour, into, vehicle))
     for q in range(tour.num_quantities):
         fault = max(fault, _load(tour, into, vehicle, q))
     has_choices = has_break(tour.times.table, vehicle) or tour.times.table.gaps_width > 0
@@ -38,7 +41,29 @@ def walk(tour: ProfitTour, into: Ledger, vehicle: int) -> float:
         return np.inf
     if into.stops[vehicle]:
         into.costs[vehicle] = cost_of(tour, vehicle, into.lengths[vehicle], into.durations[vehicle])
-    return into.costs[vehicle] + tour.guide * into.travels[vehicle]
+    return charge(tour, into, vehicle)
+
+
+@inline
+def charge(tour: ProfitTour, ledger: Ledger, vehicle: int) -> float:
+    """What the search holds against a route."""
+    return ledger.costs[vehicle] + tour.guide * ledger.travels[vehicle] - ledger.bonuses[vehicle]
+
+
+@inner
+def _compare_with_plan(tour: ProfitTour, into: Ledger, vehicle: int) -> int:
+    """Count the stops that it keeps. Return its tail if it does not begin with its past."""
+    v, kept, start = head(tour, vehicle), 0, tour.past_starts[vehicle]
+    into.bonuses[vehicle], fault = 0.0, NONE if start in (NONE, tour.places[2 * vehicle]) else tail(tour, vehicle)
+    for past in row(tour.pasts, vehicle):
+        if v != past:
+            return tail(tour, vehicle)
+        v = tour.next[v]
+    v = head(tour, vehicle)
+    while v != tail(tour, vehicle):
+        kept, v = kept + (is_stop(tour, v) and tour.planned_on[v] == vehicle), tour.next[v]
+    into.bonuses[vehicle] = tour.change_price * kept
+    return fault
 
 
 @inline
@@ -53,16 +78,17 @@ def _drive(tour: ProfitTour, into: Ledger, vehicle: int) -> int:
     must_stay = here == last and not tour.may_return[vehicle] and tour.next[a] != end
     is_wrong = leaves > tour.closes[here] or must_stay or (is_free and is_call(tour, tour.prev[end]))
     fault, now = end if is_wrong else NONE, max(leaves, tour.opens[here])
-    row, pace, permits = tour.cost_rows[vehicle], times.schedules.paces[vehicle], tour.permits[vehicle]
+    costs, pace, permits = tour.cost_rows[vehicle], times.schedules.paces[vehicle], tour.permits[vehicle]
     stops, travel, length, busy = 0, 0.0, 0.0, 0.0
     while a != end:
         opener, trip_length, since = a, 0.0, 0.0
         now = max(now, release_of(tour, a))
         while a == opener or is_stop(tour, a):
+            now = max(now, tour.holds[a]) if tour.is_replan else now
             into.ready[a], into.since[a], into.openers[a] = now, since, opener
             b = tour.next[a]
             there = tour.place_of[b]
-            into.legs[b] = cost = leg(tour, row, here, there)
+            into.legs[b] = cost = leg(tour, costs, here, there)
             trip_length += leg(tour, tour.length_rows[vehicle], here, there) if tour.has_own_lengths else cost
             now = max(now + pace * cost, tour.opens[there])
             if fault == NONE and (now > tour.closes[there] or (b != end and tour.is_barred[permits + there])):
@@ -133,9 +159,8 @@ def _earliest_end(tour: ProfitTour, into: Ledger, vehicle: int, leaves: float) -
     table, v, end = tour.times.table, head(tour, vehicle), tail(tour, vehicle)
     clocks = at_start(table, vehicle, tour.place_of[v], leaves)
     while True:
-        if not is_stop(tour, v):
-            release = release_of(tour, v)
-            clocks = begun(clocks[0], release, np.inf), begun(clocks[1], release, np.inf)
+        hold = _hold(tour, v)
+        clocks = begun(clocks[0], hold, np.inf), begun(clocks[1], hold, np.inf)
         v = tour.next[v]
         clocks = both_moved(clocks, tour.times.schedules.paces[vehicle] * into.legs[v])
         if v == end:
@@ -149,11 +174,16 @@ def _latest_departure(tour: ProfitTour, into: Ledger, vehicle: int, deadline: fl
     clocks: Clocks = due_at_end(table, vehicle, tour.places[2 * vehicle + 1], deadline)
     while v != head(tour, vehicle):
         clocks, v = both_moved(clocks, -tour.times.schedules.paces[vehicle] * into.legs[v]), tour.prev[v]
-        if not is_stop(tour, v):
-            release = release_of(tour, v) - 1e-9
-            clocks = begun_by(clocks[0], release, np.inf), begun_by(clocks[1], release, np.inf)
+        hold = _hold(tour, v) - 1e-9
+        clocks = begun_by(clocks[0], hold, np.inf), begun_by(clocks[1], hold, np.inf)
         clocks = served_by(table, vehicle, tour.place_of[v], _stay(tour, vehicle, v), clocks)
     return clocks[0][0] if has_break(table, vehicle) else clocks[1][0]
+
+
+@inline
+def _hold(tour: ProfitTour, v: int) -> float:
+    """The time before which a node is not left."""
+    return max(tour.holds[v], -np.inf if is_stop(tour, v) else release_of(tour, v))
 
 
 @inline
@@ -194,7 +224,8 @@ def _enter(tour: ProfitTour, vehicle: int) -> None:
 def _count_route(tour: ProfitTour, vehicle: int, sign: int) -> None:
     tour.cost += sign * tour.ledger.costs[vehicle]
     tour.travel += sign * tour.ledger.travels[vehicle]
-    tour.num_broken += sign * (tour.ledger.faults[vehicle] != NONE)
+    tour.bonus += sign * tour.ledger.bonuses[vehicle]
+    tour.num_broken += sign * int(tour.ledger.faults[vehicle] != NONE)
     tour.shortfall += sign * tour.shortfalls[vehicle]
 
 

@@ -1,16 +1,18 @@
 """One thread's search for profit, as Python drives it: rounds of annealing, and then a cold one from the best plan."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
 from cops_cli.solvers.base import Plan
 from cops_cli.solvers.core.driver import StopSignal
+from cops_cli.solvers.core.problem_data import ProblemData
 from cops_cli.solvers.core.rng import seeded
 from cops_cli.solvers.lns.fleet.objective import FleetSnapshot
 from cops_cli.solvers.lns.fleet.worker import plan_of, store_plan
 from cops_cli.solvers.profit.building import Setting, new_tour
-from cops_cli.solvers.profit.search import ANEW, FROM_BEST, ONWARD, Search, anneal
+from cops_cli.solvers.profit.search import ANEW, FROM_BEST, FROM_INITIAL, ONWARD, Search, anneal
 from cops_converters.model import metrics
 from cops_converters.model.data import Floats
 
@@ -26,17 +28,17 @@ class Worker:
     def __init__(self, setting: Setting, signal: StopSignal, seed: int, number: int) -> None:
         self.setting, problem, rng = setting, setting.problem, seeded(seed, number)
         self.size, keys = len(setting.relaxed.live_vertices), _keys(setting)
-        self.best = FleetSnapshot(
-            order=np.empty(problem.num_nodes, np.int64),
-            chosen=np.empty(problem.num_clusters + 2 * problem.num_vehicles, np.int64),
-            lengths=np.zeros(problem.num_vehicles),
-            terminals=np.full(2 * problem.num_vehicles, -1),
-        )
+        self.best = _new_snapshot(problem)
+        sizes = dict.fromkeys(("candidates", "scores", "listed", "overpaid", "absences"), problem.num_clusters)
+        sizes |= dict.fromkeys(("routes", "seen"), problem.num_vehicles)
+        sizes |= dict.fromkeys(("scratch", "ruined"), problem.num_nodes)
+        scratch: dict[str, Any] = {name: np.zeros(size) for name, size in sizes.items()}
         self.search = Search(
             tour=new_tour(setting, rng),
             rng=rng,
             signal=signal,
             best=self.best,
+            initial=_new_snapshot(problem),
             pads=setting.pads,
             reload_places=np.flatnonzero(setting.data.is_reload),
             num_reload_places=setting.data.is_reload.sum(),
@@ -44,12 +46,7 @@ class Worker:
             scrambling=0.5 * min(1.0, (8 / max(self.size, 1)) ** 2),
             keys=keys,
             num_keys=keys.shape[1],
-            **{name: np.zeros(problem.num_vehicles) for name in ("routes", "seen")},
-            **{name: np.zeros(problem.num_nodes) for name in ("scratch", "ruined")},
-            **{
-                name: np.zeros(problem.num_clusters)
-                for name in ("candidates", "scores", "listed", "overpaid", "absences")
-            },
+            **scratch,
         )
         self.opening = self.search.opening
 
@@ -66,19 +63,9 @@ class Worker:
         search.temperature = search.end_temperature = 1.0
         search.tour.guide = 1e-9 * self._first_guide()
         if initial is not None:
-            spare, is_reload = setting.first_calls.copy(), setting.data.is_reload
-
-            def call(place: int) -> int:
-                spare[place] += 1
-                return int(spare[place] - 1)
-
-            routes = [[*r[:1], *(call(v) if is_reload[v] else v for v in r[1:-1]), *r[1:][-1:]] for r in initial.routes]
-            if (spare[:-1] <= setting.first_calls[1:]).all():
-                store_plan(setting.data, setting.problem, Plan(routes, initial.subgroups), self.best)
-                anneal(search, 0, FROM_BEST)
-                self.best.size *= self.best.version > 0
-                return
-        anneal(search, 0, ANEW)
+            plan = Plan(setting.with_calls(initial.routes), initial.subgroups)
+            store_plan(setting.data, setting.problem, plan, search.initial)
+        anneal(search, 0, ANEW if initial is None else FROM_INITIAL)
 
     def _first_guide(self) -> float:
         return (self.setting.data.rewards.max() or 1.0) / max(self.setting.relaxed.problem.budget, 1e-100)
@@ -86,14 +73,15 @@ class Worker:
     def run(self, spent: Callable[[int], float]) -> None:
         """`spent` tells the share of the effort that so many iterations have used up."""
         search, wanted = self.search, _ROUND * max(self.size, 3) ** 1.5
-        begin, began, first = ONWARD, 0.0, 0
+        again = FROM_INITIAL if search.tour.is_replan and search.initial.size else ANEW
+        begin, began, first = FROM_INITIAL if search.initial.size else ONWARD, 0.0, 0
         while (share := spent(self.iterations)) < 1 - _POLISH:
             # A round takes all that is left, unless that is enough for two.
             progress = (share - began) / (1 - _POLISH - began)
             if self.iterations - first > 2 * wanted * progress:
                 progress = (self.iterations - first) / wanted
             if progress >= 1:
-                begin, began, first, progress = ANEW, share, self.iterations, 0.0
+                begin, began, first, progress = again, share, self.iterations, 0.0
             hot, cold = self._temperatures()
             search.opening = self.opening * (progress < 0.9)
             self._anneal(hot * (cold / hot) ** progress, begin, spent)
@@ -119,11 +107,20 @@ class Worker:
         if not (travel and tour.ledger.stops.any()):
             tour.guide = 1e-9 * self._first_guide()
             return (data.rewards.mean() or 1.0,) * 2
-        running = max(0.0, tour.cost - tour.rates[::5] @ (tour.ledger.stops > 0))
+        running = max(0.0, tour.cost - float(tour.rates[::5] @ (tour.ledger.stops > 0)))
         tour.guide = max(_GUIDE * tour.reward - running, 1e-9 * (tour.reward + tour.cost) or travel) / travel
         of_cost = (running + tour.guide * travel) / stops
         leaves_some = tour.num_chosen < np.count_nonzero(self.setting.relaxed.reachability.clusters.sizes)
         return max(_HOT * of_cost, _REWARD_HEAT * leaves_some * tour.reward / stops), _COLD * of_cost
+
+
+def _new_snapshot(problem: ProblemData) -> FleetSnapshot:
+    return FleetSnapshot(
+        order=np.empty(problem.num_nodes, np.int64),
+        chosen=np.empty(problem.num_clusters + 2 * problem.num_vehicles, np.int64),
+        lengths=np.zeros(problem.num_vehicles),
+        terminals=np.full(2 * problem.num_vehicles, -1),
+    )
 
 
 def _keys(setting: Setting) -> Floats:
