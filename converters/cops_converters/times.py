@@ -49,6 +49,12 @@ def is_blank(token: str) -> bool:
     return token.lower() in _BLANKS
 
 
+def day_texts(cells: list[str]) -> list[str]:
+    """A column of days, with its dates in one spelling. Empty for any day."""
+    dates = clock.as_iso(filter(clock.is_whole_day, set(cells)))
+    return ["" if is_blank(cell) else dates[cell][:10] if cell in dates else cell for cell in cells]
+
+
 def duration(token: str, what: str, line: int | None, parse: Parse = number) -> float:
     """A number, or minutes written like 1:30, `90 min`, `1.5 h` or `1h 30min`."""
     if clock.is_clock(token):

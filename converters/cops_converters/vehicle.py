@@ -29,6 +29,7 @@ class Vehicle:
     a `Limit` can name to its most, and `cost` "vehicle", "length", "duration" and "overtime" to their rates.
     `profile` is "foot", "bike" or "car" on roads, or the path of its own matrix.
     `reload` lists its own reload places. Once there are any, each capacity but "stops" holds for a trip.
+    `days` says when all this holds, as in "Mo-Fr" or "1,3". One name may be listed once for each set of days.
     """
 
     name: str = ""
@@ -46,6 +47,7 @@ class Vehicle:
     capacity: Mapping[str, float | str] = field(default_factory=dict, hash=False)
     profile: str | os.PathLike[str] | None = None
     cost: Mapping[str, float | str] = field(default_factory=dict, hash=False)
+    days: str | int | datetime.date | None = None
 
     def __post_init__(self) -> None:
         if not isinstance(self.name, str):

@@ -18,8 +18,8 @@ from cops_cli.geo.roads import Roads, with_roads
 from cops_cli.io.named_places import listed_places
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import listed
-from cops_cli.rules.days import Days, overlaid
-from cops_cli.rules.fleet import listed_fleet, with_fleet
+from cops_cli.rules.days import Days, overlaid, with_budgets
+from cops_cli.rules.fleet import fleet_size, listed_fleet, with_fleet
 from cops_cli.rules.flights import Aircraft, aircraft_of, with_units_of_flight
 from cops_cli.rules.limits import Limit, checked_limits, with_capacities
 from cops_cli.rules.marks import marked_places, marks_of
@@ -45,7 +45,7 @@ from cops_converters.tables import fleet_table, matrices
 from cops_converters.tables.both_tables import matched
 from cops_converters.tables.table import as_text
 from cops_converters.text.clock import checked_date, is_dated
-from cops_converters.text.decoding import blaming, quoted
+from cops_converters.text.decoding import blaming
 from cops_converters.text.units import TIME, Quantity
 from cops_converters.times import is_range
 from cops_converters.vehicle import Fleet, Vehicle
@@ -74,7 +74,7 @@ def read(
     path: str | os.PathLike[str] | DataFrame,
     *,
     format: str | None = None,
-    budget: float | str | None = None,
+    budget: Any = None,
     budget_share: float | None = None,
     rounding: Rounding | None = None,
     read_as: str | None = None,
@@ -109,7 +109,8 @@ def read(
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's.
 
-    `vehicles` is a number, a list of `Vehicle`s, or the path of a fleet's table. `days` is a number or a `Days`.
+    `vehicles` is a number, a list of `Vehicle`s, or the path of a fleet's table. `days` is a number or a `Days`,
+    and `budget` may then list one for each day.
     With a `terrain`, legs follow `Roads` or go round `Obstacles`. `order` is for each subgroup that states none.
     `cost` is as for a `Vehicle`, and holds for all. With it or with `profit`, the costs in a fleet's table count.
     """
@@ -126,8 +127,9 @@ def read(
         raise InputError("give the budget or its share of a tour, not both")
     if start_anywhere and start is not None:
         raise InputError("give --start or --start-anywhere, not both")
-    if isinstance(budget, str) and budget.count(",") + 1 == overlaid(Days(), days).count != 1:
-        raise InputError(f"the budget {quoted(budget)} reads as one for each day, but one holds for all of them")
+    budgets = budget.split(",") if isinstance(budget, str) else listed(budget)
+    budgets *= len(budgets) == overlaid(Days(), days).count != 1  # or else a comma is a decimal one
+    budget = budgets[0] if budgets else budget
     numbers, quantities = _split_units(budget=budget, service_time=service_time, speed=speed, reload_time=reload_time)
     for name, value in (("the budget", numbers["budget"]), ("the budget share", budget_share)):
         if value is not None and not (isinstance(value, Real) and value < math.inf and not value < 0):
@@ -145,6 +147,8 @@ def read(
         depart=depart,
         cost=cost,
     )
+    if budgets and fleet is None:
+        fleet = Fleet(defaults=Vehicle(budget=budget, start=start, end=end, cost=cost or {}))
     table = None if matrix is None else matrices.read_file(matrix)
     if fleet is not None:
         fleet = with_matrices(fleet)
@@ -180,7 +184,13 @@ def read(
     with blaming(path) if is_file else nullcontext():
         options = replace(options, depart=as_text(depart) or (first_time_of_day(fleet) if fleet else ""))
         with _without_garbage_collection():
-            data = _data_of((read_record if is_file else read_frame)(path, options), options, given)
+            record = (read_record if is_file else read_frame)(path, options)
+            if budgets and fleet:
+                date = (_days(record.data, days, options.depart) or Days()).date or record.times.date
+                labels = record.data.vehicle_labels if vehicles is None else range(1, fleet_size(vehicles) + 1)
+                own, fleet = (with_budgets(each, labels, budgets, date) for each in (record.fleet or fleet, fleet))
+                record, options, vehicles = replace(record, fleet=own), replace(options, fleet=fleet), None
+            data = _data_of(record, options, given)
         if profit and not (options.has_costs or data.has_costs):
             raise InputError("--profit needs costs: give --cost, or a fleet with a column such as cost per km")
         instance = Instance(data).replace(
@@ -273,7 +283,7 @@ def _with_rules(record: Record, options: ReadOptions, given: _Given) -> Instance
 
 def _days(data: InstanceData, given: Days | int | None, leaves: str) -> Days | None:
     """With a word for each hotel, and with the date of a departure that has one, where hours or days need it."""
-    if given is None and not data.hours:
+    if given is None and not (data.hours or data.place_days or data.vehicle_days):
         return None
     days = overlaid(Days(), given)
     date = checked_date(leaves[:10], "the departure's date") if is_dated(leaves) else None

@@ -215,7 +215,7 @@ class Instance:
         if reserve is not None:
             data = replace(data, reserve=checked_reserve(reserve))
         lacks_costs = data.terrain is not None and data.matrix is None
-        if days is None and self._daily is None and not (data.hours or data.reserve or lacks_costs):
+        if not (days is not None or self._daily or data.hours or data.vehicle_days or data.reserve or lacks_costs):
             return self if data is before else Instance(data)
         if days is None and data is before and self._daily:
             return self
@@ -231,7 +231,8 @@ class Instance:
     def days(self) -> Days | None:
         """None for a single day without a date, unless its windows repeat."""
         days = Days(self.data.days, date=self.data.date, hotels=marked_places(self.data, self.data.hotels))
-        return None if days == Days(1) and not self.repeats_windows else days
+        is_asked = self._daily and self._daily[1].count and (self.data.place_days or self.daily_data.vehicle_days)
+        return None if days == Days(1) and not (self.repeats_windows or is_asked) else days
 
     @cached_property
     def repeats_windows(self) -> bool:
@@ -245,8 +246,9 @@ class Instance:
     @cached_property
     def vehicles(self) -> tuple[Triple, ...]:
         """The budget, start cluster and end cluster of each vehicle, and on each of its days."""
-        ids, fleet, stated = self.data.cluster_ids, self.data.fleet, self.daily_data.fleet
-        budgets = ((stated[k * len(stated) // len(fleet)].budget, v) for k, v in enumerate(fleet))
+        ids, fleet, kept = self.data.cluster_ids, self.data.fleet, 1 - self.daily_data.reserve
+        stated = {vehicle.budget * kept: vehicle.budget for vehicle in self.daily_data.fleet}
+        budgets = ((stated.get(vehicle.budget, vehicle.budget), vehicle) for vehicle in fleet)
         return tuple(Triple(budget, ids[v.start], None if v.end is None else ids[v.end]) for budget, v in budgets)
 
     @property

@@ -61,7 +61,7 @@ class Job:
 
     places: File = ""
     _: KW_ONLY
-    budget: Amount | None = _fleet(Amount, "T", "Length or duration for each vehicle, such as 90, 12km or 4h.")
+    budget: Amount | None = _fleet(Amount, "T", "For each vehicle, such as 90, 12km or 4h; by day, 8h,8h,4h.")
     budget_share: float | None = _fleet(float, "F", "The fleet's budget as a share of a full tour.")
     vehicles: int | None = _fleet(int, "M", "Plan for M copies of the file's first vehicle.")
     fleet: File | Fleet | None = _fleet(

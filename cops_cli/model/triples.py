@@ -43,7 +43,7 @@ def with_vehicles(data: InstanceData, vehicles: Vehicles, own: Sequence[Triple])
     if data.lists_days:
         raise InputError("this instance lists its days already, which a list of triples would drop")
     model, *others = dict.fromkeys(vehicle._replace(budget=0.0, start=0, end=0) for vehicle in data.fleet)
-    if others:
+    if others or data.vehicle_days:
         cause = "the vehicles differ in their limits, times or skills, which a list of triples would drop"
         raise InputError(f"{cause}: give each as a Vehicle with its name")
     fleet = tuple(model._replace(**fields) for fields in new)

@@ -103,6 +103,7 @@ class Words:
     def _asks(self, vertex: int) -> str:
         skills, vehicle = self._data.needs.get(self._point(vertex), ((), ""))
         parts = [*skills, *[f"the vehicle {vehicle}"] * bool(vehicle)]
+        parts += [f"the day {days}"] if (days := self._data.place_days.get(self._point(vertex))) else []
         return f" (it asks for {listed(parts)})" if parts else ""
 
     def need(self, over: Excess) -> Need:

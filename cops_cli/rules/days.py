@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import datetime
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import KW_ONLY, dataclass, replace
+from itertools import cycle, product
 from typing import Any
 
 import numpy as np
@@ -13,11 +14,16 @@ import numpy as np
 from cops_cli.arguments import whole_number
 from cops_cli.errors import InputError
 from cops_cli.rules import day_windows
+from cops_cli.rules.flights import pads_of
 from cops_cli.rules.marks import marks_of
 from cops_cli.rules.terminals import about_unpaid, unpaid_subgroups
+from cops_converters import vehicle as given
 from cops_converters.model.data import Bools, Id, InstanceData, Vehicle
+from cops_converters.model.days import windows_of
 from cops_converters.model.validate import MAX_VEHICLES
+from cops_converters.model.vehicles import check_allowed_size, with_allowed
 from cops_converters.text.clock import checked_date
+from cops_converters.text.week import checked_days, spans_in
 
 MAX_DAYS = 366
 
@@ -59,46 +65,109 @@ def with_days(data: InstanceData, days: Days) -> InstanceData:
     """The valid data over these days, with its opening hours as windows. The result is not validated."""
     if isinstance(days.date, datetime.date):
         data = day_windows.with_windows_from(data, days.date)
-    if days.count not in (None, data.days):
+    if data.vehicle_days and days == Days():
+        if len({str(label).casefold() for label in data.vehicle_labels}) < len(data.fleet):
+            raise InputError("a vehicle has a row for each set of days: give --days or --date")
+        data = replace(data, vehicle_days=()).with_warnings("the vehicles' days count only with --days or --date")
+    works = [True] * len(data.fleet)
+    if days.count not in (None, data.days) or data.vehicle_days:
         if data.lists_days:
             raise InputError(f"this instance lists its days already, so --days {days.count} does not apply")
-        data = _with_copies(data, days.count or 1)
-        if data.windows is not None and day_windows.are_dated(data).any():
+        data, works = _with_copies(data, days.count or 1)
+        if data.days > 1 and data.windows is not None and day_windows.are_dated(data).any():
             data = data.with_warnings("windows that have dates do not repeat each day")
-        data = day_windows.with_daily_windows(data)
-    elif days.count == 1 and day_windows.gains_by_repeating(data):
+        data = day_windows.with_daily_windows(data) if data.days > 1 else data
+    if days.count == 1 and day_windows.gains_by_repeating(data):
         fleet = tuple(_within_a_day(data, vehicle, math.inf) for vehicle in data.fleet)
         data = day_windows.with_daily_windows(replace(data, fleet=fleet))
     if days.hotels:
-        data = _with_hotels(data, marks_of(data, days.hotels, "hotels"))
+        data = _with_hotels(data, marks_of(data, days.hotels, "hotels"), works)
+    if days != Days() and (data.place_days or not all(works)):
+        data = _with_own_days(data, works)
     return replace(day_windows.with_hours(data), dated=None)
 
 
-def _with_copies(data: InstanceData, count: int) -> InstanceData:
-    """Without any moment to keep to, the days are alike, and each has a clock of its own."""
-    if count > MAX_DAYS or count * len(data.fleet) > MAX_VEHICLES:
+def _named(text: str, count: int, date: Any) -> set[int]:
+    """Those of a plan's days that are among the text's, from 0."""
+    firsts = {"number": 1} | ({"weekday": date.weekday(), "date": date.toordinal()} if date else {})
+    spans = [(firsts.get(kind), a, b, 7 if kind == "weekday" else 10**7) for kind, a, b in spans_in(text)]
+    if any(first is None for first, *_ in spans):
+        raise InputError(f"the days {text!r:.50} need the plan's date: give --date, as in 2031-03-04")
+    return {d for first, a, b, week in spans for d in range(count) if ((first or 0) + d - a) % week <= (b - a) % week}
+
+
+def _rota(names: Sequence[Id], texts: Sequence[str], count: int, date: Any) -> Iterator[tuple[int, bool]]:
+    """For each vehicle and day, its row and whether it works. A row without days holds where no other one does."""
+    rows, named = dict[str, list[int]](), {text: _named(text, count, date) for text in set(texts) - {""}}
+    for row, name in enumerate(names):
+        rows.setdefault(str(name).casefold(), []).append(row)
+    for own, d in product(rows.values(), range(count)):
+        holding = [row for row in own if d in named.get(texts[row], ())] or [row for row in own if not texts[row]]
+        if len(holding) > 1:
+            raise InputError(f"{names[own[0]]} has several rows for day {d + 1}: give each day in only one")
+        yield (holding or own)[0], bool(holding)
+
+
+def with_budgets(fleet: given.Fleet, labels: Sequence[Id], budgets: Sequence[Any], date: Any) -> given.Fleet:
+    """With a row for each budget of each vehicle that has none of its own. The `labels` stand in for a list."""
+    listed = fleet.listed or tuple(given.Vehicle(str(label)) for label in labels)
+    names, rows = [v.name or str(k + 1) for k, v in enumerate(listed)], dict[tuple[int, Any], list[str]]()
+    rota = _rota(names, [checked_days(str(v.days or "")) for v in listed], len(budgets), date)
+    for (row, works), (d, budget) in zip(rota, cycle(enumerate(budgets, 1))):
+        if works:
+            rows.setdefault((row, budget if listed[row].budget is None else listed[row].budget), []).append(str(d))
+    each = tuple(replace(listed[r], name=names[r], budget=b, days=",".join(days)) for (r, b), days in rows.items())
+    return replace(fleet, listed=each, lines=fleet.lines and tuple(fleet.lines[r] for r, _ in rows)) if each else fleet
+
+
+def _with_own_days(data: InstanceData, works: Sequence[bool]) -> InstanceData:
+    """A route serves only the places of its day. On a day off it stays put, at any time at which that place is open."""
+    texts, text_at = np.unique([data.place_days.get(point, "") for point in data.places], return_inverse=True)
+    named = [_named(text, data.days, data.date) for text in texts.tolist()]
+    check_allowed_size(data.days * len({v.serves for v in data.fleet}), data.num_vertices)
+    beds = np.flatnonzero(pads_of(data)).tolist()
+    may_shut = any(data.places[v] in data.hours or windows_of(data, v) != [day_windows.ALWAYS] for v in beds)
+    anytime: Any = {"shift": (0.0, math.inf), "leaves_by": data.days * day_windows.day_length(data)} if may_shut else {}
+    fleet, by_day = list(data.fleet), [np.array([d in days for days in named])[text_at] for d in range(data.days)]
+    for k, v in ((k, v) for k, v in enumerate(data.fleet) if not works[k]):
+        home = v.end if data.hotels is not None and any(works[k - k % data.days : k]) else v.start
+        v = v if v.to_hotel or v.end is None else v._replace(start=home or 0, end=home)
+        fleet[k] = v._replace(budget=0.0, rest=None, **anytime)
+    skilled = (True if v.serves is None or data.allowed is None else data.allowed[:, v.serves] for v in fleet)
+    masks = ((k, by_day[k % data.days] & own & works[k]) for k, own in enumerate(skilled))
+    return replace(data, **with_allowed(fleet, masks))
+
+
+def _with_copies(data: InstanceData, count: int) -> tuple[InstanceData, list[bool]]:
+    """And whether each route is worked. Without any moment to keep to, each day has a clock of its own."""
+    if count > MAX_DAYS or count * len({*data.vehicle_labels}) > MAX_VEHICLES:
         limits = f"the limits are {MAX_DAYS} days and {MAX_VEHICLES:,} routes"
         raise InputError(f"{count:,} days make {count * len(data.fleet):,} routes: {limits}")
     has_moments = data.clock or any(given is not None for given in (data.windows, data.depart, data.release))
     has_moments |= any(vehicle._replace(speed=None).is_timed for vehicle in data.fleet)
     day, vehicles = day_windows.day_length(data), data.fleet
-    if has_moments:
+    if has_moments and count > 1:
         vehicles = tuple(_within_a_day(data, vehicle, day) for vehicle in vehicles)
         if any(math.inf > vehicle.budget > day and vehicle.shift[1] - vehicle.shift[0] >= day for vehicle in vehicles):
             data = data.with_warnings(f"the budget is for each day, and a day ends when the next begins, after {day:g}")
+    texts = data.vehicle_days or [""] * len(vehicles)
+    rows, works = zip(*_rota(data.vehicle_labels, texts, count, data.date), strict=True)
+    if not any(works):
+        raise InputError("no vehicle works on any day of the plan")
 
     def repeated(labels: Any) -> tuple[Any, ...]:
-        return tuple(label for label in labels for _ in range(count)) if len(labels) == len(vehicles) else ()
+        return tuple(labels[row] for row in rows) if len(labels) == len(vehicles) else ()
 
     names = data.vehicle_names or tuple(map(str, data.vehicle_ids))
     return replace(
         data,
-        fleet=tuple(_later(vehicle, d * day) for vehicle in vehicles for d in range(count)),
+        fleet=tuple(_later(vehicles[row], k % count * day) for k, row in enumerate(rows)),
         days=count,
         vehicle_ids=(),
-        vehicle_names=() if tuple(names) in (("",), ("1",)) else repeated(names),
+        vehicle_names=() if len(rows) == count and {*names} in ({""}, {"1"}) else repeated(names),
         vehicle_skills=repeated(data.vehicle_skills),
-    )
+        vehicle_days=(),
+    ), list(works)
 
 
 def _within_a_day(data: InstanceData, vehicle: Vehicle, day: float) -> Vehicle:
@@ -119,7 +188,7 @@ def _later(vehicle: Vehicle, time: float) -> Vehicle:
     )
 
 
-def _with_hotels(data: InstanceData, named: Bools) -> InstanceData:
+def _with_hotels(data: InstanceData, named: Bools, works: list[bool]) -> InstanceData:
     if data.hotels is not None:
         if (others := np.flatnonzero(named & ~data.hotels)).size:
             raise InputError(f"this instance lists its hotels already, and {data.describe(others[0])} is none of them")
@@ -133,8 +202,9 @@ def _with_hotels(data: InstanceData, named: Bools) -> InstanceData:
     elif not named[homes].all():  # the hotels are for all vehicles
         cause = "the vehicles have different ends"
         data = data.with_warnings(f"{cause}, so a night is spent at one only if --hotels names it")
-    days = enumerate(data.fleet)
-    fleet = tuple(v._replace(to_hotel=(k + 1) % data.days > 0, from_previous=k % data.days > 0) for k, v in days)
+    worked = np.reshape(works, (-1, data.days)).cumsum(axis=1)
+    is_away = ((worked > 0) & (worked < worked[:, -1:])).ravel().tolist()  # for a night between two days of work
+    fleet = tuple(v._replace(to_hotel=is_away[k], from_previous=is_away[k - 1]) for k, v in enumerate(data.fleet))
     data = replace(data, hotels=hotels, fleet=fleet)
     rewards = np.where(unpaid_subgroups(replace(data, reload_time=None)), 0.0, data.rewards)
     return replace(data, rewards=rewards).with_warnings(*about_unpaid(data, hotels, "hotel"))

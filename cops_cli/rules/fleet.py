@@ -21,6 +21,7 @@ from cops_converters.model.time_text import clock_text
 from cops_converters.model.validate import MAX_VEHICLES, check_fleet_size
 from cops_converters.model.vehicles import fault_of
 from cops_converters.text.decoding import quoted, quoted_list
+from cops_converters.text.week import checked_days
 from cops_converters.times import checked_speed
 from cops_converters.vehicle import ANYWHERE, Fleet, Vehicle, skills_in, text_of
 
@@ -44,8 +45,10 @@ def listed_fleet(vehicles: object) -> Fleet | None:
 def with_copies(data: InstanceData, count: object) -> InstanceData:
     """A copy with so many copies of the first vehicle."""
     count, days = fleet_size(count), data.days
-    if any(vehicle.from_previous for vehicle in data.fleet[days : days + 1]):
-        raise InputError("the vehicles of this instance differ in their number of trips, so none can be copied")
+    if data.vehicle_days or any(vehicle.from_previous for vehicle in data.fleet[days : days + 1]):
+        raise InputError(
+            "the vehicles of this instance differ in their number of trips or their days, so none can be copied"
+        )
     check_fleet_size(count * days)
     fleet, skills = data.fleet[:days] * count, tuple(data.vehicle_skills[:days]) * count
     return replace(data, fleet=fleet, vehicle_ids=(), vehicle_names=(), vehicle_skills=skills)
@@ -56,7 +59,7 @@ def with_fleet(data: InstanceData, fleet: Fleet) -> InstanceData:
 
     What a vehicle leaves out is as in the instance's vehicle of the same name, or else as in its first.
     """
-    if data.lists_days:
+    if data.lists_days or (fleet.listed and data.vehicle_days):
         raise InputError("this instance lists its days already, so it takes no other fleet, break, start or end")
     given = fleet.vehicles if fleet.listed else fleet.vehicles * len(data.fleet)
     check_fleet_size(len(given))
@@ -72,7 +75,8 @@ def with_fleet(data: InstanceData, fleet: Fleet) -> InstanceData:
     )
     data = replace(data, fleet=tuple(vehicles), vehicle_skills=skills).with_warnings(*fleet.warnings)
     if fleet.listed:
-        data = replace(data, vehicle_ids=(), vehicle_names=tuple(vehicle.name for vehicle in given))
+        names, days = zip(*((v.name, "" if v.days is None else str(v.days)) for v in given), strict=True)
+        data = replace(data, vehicle_ids=(), vehicle_names=names, vehicle_days=days if any(days) else ())
     return _checked(with_skills(with_rates(data, fleet), fleet, namesakes), fleet)
 
 
@@ -80,12 +84,13 @@ def _namesakes(data: InstanceData, fleet: Fleet) -> list[int | None]:
     """For each vehicle, the position of the instance's vehicle that it changes."""
     if not fleet.listed:
         return list(range(len(data.fleet)))
-    known, first = {str(label).casefold(): k for k, label in enumerate(data.vehicle_labels)}, dict[str, int]()
+    known, first = {str(label).casefold(): k for k, label in enumerate(data.vehicle_labels)}, dict[object, int]()
     blank = {"budget": 0.0, "start": 0, "end": 0} | ({"serves": None} if data.needs else {})
     differ = len({vehicle._replace(**blank) for vehicle in data.fleet}) > 1  # type: ignore[arg-type]
     for k, vehicle in enumerate(fleet.listed):
         with fleet.blaming(k):
-            if (other := first.setdefault(vehicle.name.casefold() or str(k + 1), k)) != k:
+            days = "" if vehicle.days is None else checked_days(str(vehicle.days))
+            if (other := first.setdefault((vehicle.name.casefold() or str(k + 1), days), k)) != k:
                 where = f"on line {fleet.lines[other]}" if fleet.lines else f"to vehicle {other + 1}"
                 raise InputError(f"the name {quoted(vehicle.name or str(k + 1))} was given {where} already")
             if differ and vehicle.name.casefold() not in known:
@@ -193,6 +198,7 @@ def _stated(data: InstanceData, k: int, vehicle: stored.Vehicle) -> Vehicle:
         reload=None if vehicle.reloads_at is None else dict.fromkeys(data.places[v] for v in data.reloads_of(vehicle)),
         capacity={what: bound for what, bound in most.items() if bound < math.inf},
         cost=stated_rates([vehicle]) if data.has_costs else {},
+        days=(data.vehicle_days[k] or None) if data.vehicle_days else None,
     )
 
 

@@ -37,7 +37,8 @@ def quantity(option: str, text: str) -> Quantity:
         if is_clock(text) and text[-1].isdigit():
             return Quantity(clock_minutes(text, what, None), time="min")
     if re.search(r"[^\d.,][,;]|,.*,", text[:100]):
-        raise InputError(f"{what} is {quoted(text)}, but it takes one value, which holds for every vehicle and day")
+        each = ", or as --budget one for each of --days" * (option == "budget")
+        raise InputError(f"{what} is {quoted(text)}, but it takes one value{each}")
     cause = f"{what} must be a number, perhaps with a unit as in {_EXAMPLES.get(option, '5m')}"
     raise InputError(f"{cause}, not {quoted(text)}")
 

@@ -4,24 +4,28 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
-from itertools import product
+from itertools import chain, product, repeat
 
-from cops_cli.model.instance import Instance
+from cops_cli.errors import InvalidSolution
+from cops_cli.model.instance import Instance, positions
+from cops_cli.rules.day_text import date_of, day_number
 from cops_cli.rules.day_windows import ALWAYS, MOST_FURTHER_DAYS, day_length
 from cops_converters.model.data import Break, InstanceData, Vehicle
 from cops_converters.model.days import SHUT, hull_and_gaps, windows_of
 from cops_converters.text.hours import Hours, Period
+from cops_converters.text.week import spans_in
 
 
 def over_the_days(instance: Instance, routes: Sequence[Sequence[int]]) -> InstanceData:
     """The instance's data, with the vehicles' times and the windows of these routes' places worked out anew."""
     data, stated = instance.data, instance.daily_data
+    rows = [] if stated is data else list(_rows(instance, routes))
     if stated is data or not data.timed:
         return data
     repeats = data.days > stated.days or instance.repeats_windows
     has_moments = stated.clock or any(given is not None for given in (stated.windows, stated.depart, stated.release))
     if repeats and (has_moments or any(v.rest or max(map(math.isfinite, v.shift)) for v in stated.fleet)):
-        data = replace(data, fleet=tuple(_on_its_day(data, stated, k) for k in range(len(data.fleet))))
+        data = replace(data, fleet=tuple(_on_its_day(data, stated, k, row) for k, row in enumerate(rows)))
     if stated.windows is None and not (stated.hours and stated.clock):
         return data
     calendar, visited = _Calendar(data, stated, repeats), {vertex for route in routes for vertex in route}
@@ -30,13 +34,39 @@ def over_the_days(instance: Instance, routes: Sequence[Sequence[int]]) -> Instan
     return replace(data, windows=windows, gaps=gaps)
 
 
-def _on_its_day(data: InstanceData, stated: InstanceData, k: int) -> Vehicle:
-    vehicle, day = stated.fleet[k // data.days], day_length(stated)
+def _rows(instance: Instance, routes: Sequence[Sequence[int]]) -> Iterator[Vehicle | None]:
+    """What was stated for each route's vehicle on its day, or None for a day off. Each stop must be on its day."""
+    data, stated, by_name = instance.data, instance.daily_data, dict[object, dict[str, Vehicle]]()
+    for row, text in enumerate(stated.vehicle_days if instance.days else ()):
+        by_name.setdefault(str(stated.vehicle_labels[row]).casefold(), {})[text] = stated.fleet[row]
+    vehicles, at = list(by_name.values()), positions(data.vertex_ids) if by_name or stated.place_days else {}
+    for k, (vehicle, route) in enumerate(zip(data.fleet, chain(routes, repeat(())), strict=False)):
+        own = vehicles[k // data.days] if vehicles else {"": stated.fleet[k * len(stated.fleet) // len(data.fleet)]}
+        found = next((own[text] for text in own if text and _is_among(data, k, text)), own.get(""))
+        for v in (at[id_] for id_ in route[1 : None if vehicle.end is None else -1] if id_ in at):
+            text = "" if data.is_reload[v] or not instance.days else stated.place_days.get(data.places[v], "")
+            if not (found and _is_among(data, k, text)):
+                cause = f"it is for {text}, and not for" if found else "it is off on"
+                raise InvalidSolution(f"{data.describe_vehicle(k)} serves {data.describe(v)}: {cause} that day")
+        yield found
+
+
+def _is_among(data: InstanceData, k: int, text: str) -> bool:
+    date = date_of(data, k)
+    day = {"number": day_number(data, k)} | ({"date": date.toordinal(), "weekday": date.weekday()} if date else {})
+    return any(a <= day[kind] <= b if a <= b else not b < day[kind] < a for kind, a, b in spans_in(text))
+
+
+def _on_its_day(data: InstanceData, stated: InstanceData, k: int, vehicle: Vehicle | None) -> Vehicle:
+    if vehicle is None:
+        return data.fleet[k]
+    day = day_length(stated)
     if (begins := vehicle.shift[0]) == -math.inf:
         starts = stated.departures[stated.terminals(vehicle.start)]
         begins = (stated.depart or 0.0) if stated.start_anywhere else float(starts.min())
     later, rest = k % data.days * day, vehicle.rest
     return data.fleet[k]._replace(
+        budget=min(vehicle.budget, data.fleet[k].budget),  # which may be less a reserve
         shift=(begins + later, min(vehicle.shift[1], begins + day if data.days > 1 else math.inf) + later),
         leaves_by=None if vehicle.leaves_by is None else vehicle.leaves_by + later,
         rest=rest and Break(rest.length, rest.earliest + later, rest.latest + later),

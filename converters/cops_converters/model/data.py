@@ -289,10 +289,13 @@ class InstanceData:
     vehicle_ids: Annotated[Sequence[int], Field("vehicle", is_label=True)] = ()  # if the file gives them
     vehicle_names: Annotated[Sequence[str], Field("vehicle", is_label=True)] = ()  # likewise, with "" for none
     vehicle_skills: Annotated[Sequence[tuple[str, ...]], Field("vehicle", is_label=True)] = ()  # of a user's fleet
+    # The days for which each entry of `fleet` holds, as text. Entries of one name are then one vehicle.
+    vehicle_days: Annotated[Sequence[str], Field("vehicle", is_label=True)] = ()
     own_ids: Label[Mapping[int, Id]] = field(default_factory=dict)  # text ids, by vertex id; after sampling, by origin
     names: Label[Mapping[int, str]] = field(default_factory=dict)  # of the points that have one, keyed likewise
     own_columns: Label[Mapping[str, Mapping[int, str]]] = field(default_factory=dict)  # by header, then likewise
     needs: Label[Mapping[int, Needs]] = field(default_factory=dict)  # likewise; `allowed` follows, given a fleet
+    place_days: Label[Mapping[int, str]] = field(default_factory=dict)  # likewise; `allowed` follows, given days
     own_subgroup_ids: Annotated[Sequence[Id] | None, Field("subgroup", is_label=True)] = None  # with text ids
     own_cluster_ids: Annotated[Sequence[Id] | None, Field("cluster", is_label=True)] = None  # of a converted table
     from_table: Label[bool] = False  # whether the ids are a user's own, which `convert` keeps as labels

@@ -12,7 +12,8 @@ from cops_converters.text.numbers import number
 from cops_converters.times import Parse, is_blank
 
 CAMERA = ("heading", "gimbal", "photo")
-_FLAGS = dict.fromkeys(("yes", "y", "true", "1", "1.0"), 1) | dict.fromkeys(("no", "n", "false", "0", "0.0"), 0)
+FLAGS = dict.fromkeys(("yes", "y", "true", "t", "1", "1.0", "x", "\u2713", "\u2714", "required", "must"), 1)
+FLAGS |= dict.fromkeys(("no", "n", "false", "f", "0", "0.0", "optional"), 0)
 
 
 def read_cameras(count: int, rows: Iterable[tuple[int, int | None, Sequence[str]]], parse: Parse = number) -> Floats:
@@ -30,9 +31,9 @@ def read_cameras(count: int, rows: Iterable[tuple[int, int | None, Sequence[str]
 
 def _value(role: str, cell: str, line: int | None, parse: Parse) -> float:
     if role == "photo":
-        if cell.lower() not in _FLAGS:
+        if cell.lower() not in FLAGS:
             raise InputError(f"photo is yes or no, not {quoted(cell)}", line=line)
-        return _FLAGS[cell.lower()]
+        return FLAGS[cell.lower()]
     most = 360 if role == "heading" else 90
     if abs(degrees := parse(cell.removesuffix("°").strip(), f"the {role}", line)) > most:
         raise InputError(f"the {role} is from -{most} to {most} degrees, not {quoted(cell)}", line=line)

@@ -8,7 +8,7 @@ from cops_converters.model.errors import InputError
 from cops_converters.options import PROFILES
 from cops_converters.tables.cost_columns import COST_ROLES
 from cops_converters.tables.positions import holds_positions
-from cops_converters.tables.roles import are_distinct, is_position
+from cops_converters.tables.roles import are_distinct, holds_days, is_position
 from cops_converters.tables.table import Table
 from cops_converters.tables.where import places_named
 from cops_converters.text.clock import is_clock
@@ -81,6 +81,7 @@ ROLES = {
     "break": Role("break"),
     "profile": Role(usual="profile|matrix", fits=_are_profiles),
     "reload": Role("reload(at|places?|depots?)?"),
+    "days": Role(usual="(week|work|working)?days?", fits=holds_days),
     "depart": Role("depart(ure)?", "departuretime", _are_times, True),
     "range": Role(
         usual=f"({_MOST}|battery|driving|flight|vehicle)?range|{_MOST}(distance|dist)|distancelimit",

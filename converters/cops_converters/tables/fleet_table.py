@@ -29,7 +29,7 @@ from cops_converters.text.decoding import blaming, quoted, read_unpacked
 from cops_converters.text.limits import is_workbook
 from cops_converters.text.numbers import is_number, spelled
 from cops_converters.text.units import known_unit, split_amount, split_rate, unit_in_header, words_of
-from cops_converters.times import is_blank
+from cops_converters.times import day_texts, is_blank
 from cops_converters.vehicle import Fleet, Vehicle
 
 _NO_AMOUNTS = {"x", "y", "z", "latitude", "longitude", "id", "open", "close"}
@@ -129,6 +129,11 @@ def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[str], 
         raise InputError("this is a table of places: a fleet's has a row for each vehicle", line=table.header_line)
     places, warnings = fleet_roles.places_by_role(table, columns), list(table.warnings)
     places = with_cost_places(table, places, are_used=profit)
+    if "days" in places.keys() - columns.keys():  # it may be there for `--where`, or say how many days each works
+        (header, cells, place), names = table.column(places["days"]), table.column(places.get("name", 0)).cells
+        is_count = header.lower().endswith("s") and "".join(cells).isdecimal() and of_places.are_distinct(names)
+        if is_count or any(place in places_named(table.header, column) for column in filtered):
+            del places["days"]
     if not places and not _has_role(table.names):
         cause = f"a fleet's table needs a header with some of {', '.join(ROLES)}"
         found = ", ".join(map(quoted, table.header[:20]))
@@ -263,7 +268,7 @@ def _cells(table: Table, place: int, role: str, parse: NumberParser) -> list[str
             return re.sub(r"^([\d.,]+)\s*@", rf"\1 {unit}@", cell)
         return "" if is_blank(cell) else cell
 
-    return list(map(text, column.cells, table.lines))
+    return day_texts(column.cells) if role == "days" else list(map(text, column.cells, table.lines))
 
 
 def _row(columns: Mapping[str, list[str]], k: int) -> dict[str, str]:
@@ -271,7 +276,7 @@ def _row(columns: Mapping[str, list[str]], k: int) -> dict[str, str]:
 
 
 def _vehicle(cells: Mapping[str, str], capacity: Mapping[str, str]) -> Vehicle:
-    roles = "start", "end", "budget", "speed", "shift", "depart", "skills", "profile", "reload"
+    roles = "start", "end", "budget", "speed", "shift", "depart", "skills", "profile", "reload", "days"
     stated: dict[str, Any] = {role: cells.get(role) for role in roles}
     if cells.keys() & {"from", "to"}:
         stated["shift"] = cells.get("from"), cells.get("to")

@@ -18,6 +18,7 @@ from cops_converters.model.orders import order_named
 from cops_converters.model.validate import check_size
 from cops_converters.options import ReadOptions
 from cops_converters.record import Record, speaking_of
+from cops_converters.tables import text_columns
 from cops_converters.tables.amount_columns import has_column, read_quantities, sources_of
 from cops_converters.tables.camera_columns import CAMERA, read_cameras
 from cops_converters.tables.labels import Member, about_districts, in_one_case, layout
@@ -26,7 +27,7 @@ from cops_converters.tables.roles import AXES, ROLE_NAMED, TIMES, columns_by_rol
 from cops_converters.tables.sheet import NumberParser
 from cops_converters.tables.shipments import Shipments
 from cops_converters.tables.table import Column, Table, as_text
-from cops_converters.tables.text_columns import HOURS, NEEDS, read_hours, read_needs, read_own_columns
+from cops_converters.tables.text_columns import HOURS, NEEDS, read_days, read_hours, read_needs, read_own_columns
 from cops_converters.tables.time_columns import read_times
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, whole
@@ -162,10 +163,14 @@ def _record(table: Table, options: ReadOptions) -> Record:
         own_ids={} if ids == own_ids else dict(enumerate(own_ids)),
         names=dict(reversed(named_rows)),  # the first of a point's names
         own_columns=read_own_columns(table, used, id_of_row),
+        place_days=read_days(cells("day"), id_of_row, lines) if "day" in columns else {},
         from_table=True,
         **groups,
         warnings=tuple(warnings),
     )
+    if "required" in columns:
+        marks = (row for row in zip(vertex_of_row, cells("required"), lines, strict=True) if row[0] not in depots)
+        data = replace(data, required=text_columns.read_required(marks, data))
     return Record(
         data,
         lambda part, v: lines[first_rows[v]] if part in ("vertex", "demand") else None,

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
-from cops_converters.tables.camera_columns import CAMERA
+from cops_converters.tables.camera_columns import CAMERA, FLAGS
 from cops_converters.tables.positions import holds_positions
 from cops_converters.tables.table import NOT_COMPUTED, Column, Table, as_text, column_names
 from cops_converters.tables.text_columns import HOURS, NEEDS, holds_hours, holds_ranges
@@ -17,7 +17,8 @@ from cops_converters.text.clock import is_whole_day
 from cops_converters.text.decoding import quoted, quoted_list
 from cops_converters.text.numbers import is_number
 from cops_converters.text.units import words_of
-from cops_converters.text.week import WEEKDAYS
+from cops_converters.text.week import WEEKDAYS, spans_in
+from cops_converters.times import day_texts
 
 
 class Role(NamedTuple):
@@ -32,6 +33,15 @@ def are_distinct(cells: list[str]) -> bool:
 
 def _are_words(cells: list[str]) -> bool:
     return not all(map(is_number, filter(None, cells)))
+
+
+def _are_flags(cells: list[str]) -> bool:
+    """`required` may also hold amounts, or skills."""
+    return any(FLAGS.get(cell.lower()) for cell in cells) and not any(map(is_number, {*cells} - {*FLAGS, "nan", "NaN"}))
+
+
+def holds_days(cells: list[str]) -> bool:
+    return any(map(spans_in, filter(None, day_texts(cells))))
 
 
 _PLACE = (
@@ -94,6 +104,8 @@ ROLES = {
     },
     "skills": Role(usual="(required|needed)?skills?"),
     "vehicle": Role(),
+    "required": Role(usual="(is)?(required|mandatory)|must(visit|see|do)", fits=_are_flags),
+    "day": Role(usual="(visit|service|delivery)day|weekdays?", fits=holds_days),
     **dict.fromkeys(CAMERA, Role(fits=lambda cells: False)),  # only by `--column`
 }
 PLANE, GLOBE, TIMES = ("x", "y", "z"), ("latitude", "longitude"), ("service", "open", "close", "window", "release")
@@ -139,6 +151,7 @@ def columns_by_role(
     unused = (name for k, name in enumerate(table.names) if name and not roles[k] and k not in limited)
     if unread := [quoted(name) for name in unused if name not in {key(test.column) for test in options.where}]:
         paid = "" if "reward" in roles else "; without a reward column each point pays 1"
+        paid += "; for 'day' to count, give --days or --date" * ("'day'" in unread and not options.has_days)
         warnings.append(f"line {table.header_line}: ignored the columns {', '.join(unread)}{paid}")
     for place, role in enumerate(roles):
         if role is None or (role in AXES and not locates(roles)):  # then a matrix gives the costs
@@ -170,7 +183,7 @@ def stated_roles(table: Table, options: ReadOptions) -> list[str | None]:
         if roles[place := place_of(table, column, options)]:
             raise InputError(f"--column names {quoted(str(column))} twice", line=table.header_line)
         roles[place] = ROLE_NAMED[role.lower()]
-    taken, plain = {*_taken(roles), *_ONLY_IF_THEY_FIT, *CAMERA}, map(ROLE_NAMED.get, table.names)
+    taken, plain = {*_taken(roles), *_ONLY_IF_THEY_FIT, *CAMERA, "required", "day"}, map(ROLE_NAMED.get, table.names)
     return [role or (None if named in taken else named) for role, named in zip(roles, plain, strict=True)]
 
 
@@ -190,6 +203,11 @@ def _add_usual_roles(roles: list[str | None], table: Table, options: ReadOptions
         if role in TIMES and {"latitude", "position"} & set(roles) and not options.has_travel_times:
             continue  # the budget is a distance, and such a table has no use for times
         candidates = [place for place, of_name in enumerate(named) if role in of_name and not roles[place]]
+        if role in ("required", "day"):  # such a column may be there for `--where` or a limit
+            is_used = role == "required" or options.has_days
+            candidates = [k for k in candidates if is_used and table.names[k] not in options.named_columns]
+        if role == "reward" and options.has_costs and not candidates:
+            candidates = [k for k, name in enumerate(table.names) if name == "revenue" and not roles[k]]
         must_fit = located or role != "id"  # beside usual coordinates, a usual id may repeat as a plain one may
         fitting = [place for place in candidates if not must_fit or about.fits(table.column(place).cells)]
         for place in fitting[:1] if role in ("id", "name", "position", *HOURS) else fitting:

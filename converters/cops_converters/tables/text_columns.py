@@ -1,20 +1,22 @@
 """The columns of a table of places that stay text: opening hours, who may serve a place, and what exports pass on."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cache
 
-from cops_converters.model.data import Needs
+import numpy as np
+
+from cops_converters.model.data import InstanceData, Needs
 from cops_converters.model.errors import InputError
-from cops_converters.tables.camera_columns import CAMERA
+from cops_converters.tables.camera_columns import CAMERA, FLAGS
 from cops_converters.tables.table import NOT_COMPUTED, Column, Table
 from cops_converters.tables.time_columns import other_than_times
-from cops_converters.text.week import RANGE, WEEKDAYS, rewritten
-from cops_converters.times import is_blank
+from cops_converters.text.week import RANGE, WEEKDAYS, checked_days, rewritten
+from cops_converters.times import day_texts, is_blank
 from cops_converters.vehicle import skills_in
 
 NEEDS = ("skills", "vehicle")
 HOURS = ("hours", *WEEKDAYS)
-_PASSED_ON = ("", "limit", "hours", *NEEDS, *CAMERA)  # of the roles
+_PASSED_ON = ("", "limit", "hours", "required", "day", *NEEDS, *CAMERA)  # of the roles
 
 
 def holds_hours(cells: list[str]) -> bool:
@@ -46,6 +48,28 @@ def read_hours(
 
 def _rule(role: str, cell: str) -> str:
     return cell if role == "hours" or cell.lower().startswith(role[:3]) else f"{role[:3].title()}: {cell}"
+
+
+def read_days(cells: list[str], points: Sequence[int], lines: Sequence[int]) -> dict[int, str]:
+    """By the id of each point that has any."""
+    days: dict[int, str] = {}
+    for text, point, line in zip(day_texts(cells), points, lines, strict=True):
+        if text and days.setdefault(point, checked_days(text, line)) != text:
+            raise InputError("this point has other days on an earlier line: give all in one cell", line=line)
+    return days
+
+
+def read_required(rows: Iterable[tuple[int, str, int]], data: InstanceData) -> tuple[int, ...]:
+    """From rows of a vertex, a cell and a line: the clusters that cannot be served without a marked one."""
+    marked = {v: (cell, line) for v, cell, line in rows if not is_blank(cell) and FLAGS.get(cell.lower(), 1)}
+    is_free = data.clusters.hold_any(~data.subgroups.hold_any(np.isin(range(data.num_vertices), list(marked))))
+    first = {v: c for c in np.flatnonzero(~is_free)[::-1].tolist() for g in data.clusters[c] for v in data.subgroups[g]}
+    for v, (cell, line) in marked.items():
+        if cell.lower() not in FLAGS:
+            raise InputError(f"required is yes or no, not {cell!r:.50}", line=line)
+        if v not in first:
+            raise InputError("this place is required, but an alternative to it is not: mark each, or none", line=line)
+    return tuple(sorted({first[v] for v in marked}))
 
 
 def read_needs(table: Table, places: Mapping[str, int], points: Sequence[int]) -> dict[int, Needs]:

@@ -1,9 +1,13 @@
-"""Opening hours as people and Google write them, rewritten into OpenStreetMap's syntax."""
+"""Days and opening hours as people and Google write them. The hours are rewritten into OpenStreetMap's syntax."""
 
 import re
 import unicodedata
+from contextlib import suppress
+from datetime import date
+from functools import lru_cache
 from typing import NamedTuple
 
+from cops_converters.model.errors import InputError
 from cops_converters.model.time_text import MINUTES_A_DAY
 
 WEEKDAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -35,6 +39,8 @@ _WORDS = {
     rf"(?<={_DAY}) ?[:-]? ?(?=\d|off)|(?<={_DAY}): ?": " ",
 }
 _DAYS = rf"{_DAY}(?:[-,]{_DAY})*"
+_ONE = rf"(\d{{4}}-\d\d-\d\d|[1-9]\d{{0,2}}|{_DAY})"
+_SPAN = re.compile(rf"{_ONE}(?:(?:{_TO}|\.\.){_ONE})?(?: ?(?:[,;&+|]|and) ?| |$)")
 _TIMES = r"\d\d:\d\d-\d\d:\d\d(?:,\d\d:\d\d-\d\d:\d\d)*"
 _END = r"(?= ?(?:[,;.)]|$))"
 # Days and their hours, the reverse, or hours alone. Words without a digit, such as `by appointment`, state no hours.
@@ -139,3 +145,28 @@ def _follows(hours: str, earlier: str) -> bool:
 def _days(listed: str) -> list[str]:
     spans = [(_SHORT.index(span[:2]), _SHORT.index(span[-2:])) for span in listed.split(",")]
     return [_SHORT[(first + k) % 7] for first, last in spans for k in range((last - first) % 7 + 1)]
+
+
+@lru_cache(maxsize=10_000)
+def spans_in(text: str) -> list[tuple[str, int, int]]:
+    """Of days such as `1-3` or `Mon, Wed`: each as its kind, its first and its last. Empty if the text is none such."""
+    words = re.sub(r"(?i)\bdays? ?(?=\d)|(?<=\d)\.0$", "", one_line(text))
+    for pattern, short in (*_WORDS.items(), ("^(any|all|Mo-Su|)$", "1-999")):
+        words = re.sub(pattern, short, words, flags=re.IGNORECASE)
+    with suppress(ValueError):
+        ends = [(_day(first), _day(last or first)) for first, last in _SPAN.findall(words)]
+        spans = [(kind, a, b) for (kind, a), (other, b) in ends if kind == other and (a <= b or kind == "weekday")]
+        return spans * (len(spans) == len(ends) and not _SPAN.sub("", words))
+    return []
+
+
+def _day(word: str) -> tuple[str, int]:
+    if word in _SHORT:
+        return "weekday", _SHORT.index(word)
+    return ("number", int(word)) if word.isdecimal() else ("date", date.fromisoformat(word).toordinal())
+
+
+def checked_days(text: str, line: int | None = None) -> str:
+    if not spans_in(text):
+        raise InputError(f"days are written like 2, 1-3, Mo-Fr, 'Tue, Thu' or 2031-06-03, not {text!r:.50}", line=line)
+    return text
