@@ -55,7 +55,7 @@ def test_the_summary_shows_ids_and_the_json_both(controls, cli):
     assert (document["route"], document["subgroups"], document["required"]) == ([0, 1, 2], [0, 1, 2], [3])
     assert [stop["id"] for stop in document["stops"][0]] == ["HH", 3, 45]
     described = summary(cli("check", *options))
-    assert (described["route"], described["required"]) == ("from cluster HH to cluster 45", "3")
+    assert (described["route"], described["required"]) == ("from hut to knoll", "3")
 
 
 def test_a_new_solution_is_checked_without_a_warning(controls, cli, tmp_path):
@@ -67,20 +67,20 @@ def test_a_new_solution_is_checked_without_a_warning(controls, cli, tmp_path):
 
 def test_waypoints_and_budget_shares(controls, cli):
     shown = cli("solve", controls, "--budget-share", 0.1, "--reach", 1, "--samples", 4).stdout
-    assert "waypoints  vertex HH at (0, 0)" in shown
-    assert "vertex 3 at (0, 3)" in shown
+    assert "waypoints  place HH (hut) at (0, 0)" in shown
+    assert "place 3 (ford) at (0, 3)" in shown
 
 
 @pytest.mark.parametrize(
     ("route", "subgroups", "cause"),
     [
-        ((1, 0), (0, 1), "start at vertex HH, not at 3"),
-        ((0, 2, 2, 0), (0, 2), "vertex 45 is visited twice"),
-        ((0, 0), (0, 2), "vertex 45 of the chosen subgroup 45 is not visited"),
-        ((0, 1, 0), (0,), "vertex 3 is visited but"),
+        ((1, 0), (0, 1), "start at place HH .hut., not at place 3"),
+        ((0, 2, 2, 0), (0, 2), "place 45 .knoll. is visited twice"),
+        ((0, 0), (0, 2), "place 45 .knoll. of the chosen subgroup 45 is not visited"),
+        ((0, 1, 0), (0,), "place 3 .ford. is visited but"),
         ((0, 1, 0), (0, 1, 1), "subgroup 3 is chosen twice"),
         ((1, 1), (1,), "start cluster HH"),
-        ((0, 45, 0), (0,), "no vertex 45 by number: .* count the points from 0"),
+        ((0, 45, 0), (0,), "no place 45 by number: .* count the points from 0"),
     ],
 )
 def test_verdicts_name_ids(controls, route, subgroups, cause):
@@ -91,7 +91,7 @@ def test_verdicts_name_ids(controls, route, subgroups, cause):
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("id,lat,lon\nHH,0,0\n36,95,0\n", "vertex 36 is off the globe"),
+        ("id,lat,lon\nHH,0,0\n36,95,0\n", "place 36 is off the globe"),
         ("id,x,y,score\nHH,0,0,0\n36,1,0,4\n36,1,0,5\n", "point 36 is in this subgroup already"),
     ],
 )

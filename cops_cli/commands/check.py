@@ -53,8 +53,7 @@ def command(file: str, solution: str | None, **options: Any) -> None:
         valid = _check_table(Job().updated(options), file)
     else:
         instance, valid = load_instance(job), True
-        for warning in remarks.about_budget(instance.data):
-            console.warn(f"{file}: {warning}")
+        console.warn_of(file, remarks.about_budget(instance.data))
         console.show(description.of_instance(instance))
     if not valid:
         raise SystemExit(console.EXIT_NO_ROUTE)

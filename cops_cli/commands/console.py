@@ -60,6 +60,16 @@ def warn(message: object) -> None:
     note(f"warning: {message}")
 
 
+def warn_of(file: object, warnings: Iterable[str]) -> None:
+    """Each in its brief form, if it has one and `--verbose` is not given."""
+    context, whole = click.get_current_context(silent=True), list(warnings)
+    shown = whole if context and context.meta.get("verbose") else [getattr(text, "brief", text) for text in whole]
+    for text in filter(None, shown):
+        warn(f"{file}: {text}")
+    if shown != whole:
+        note("         --verbose names them all")
+
+
 def error(message: object) -> None:
     note(f"error: {message}")
 

@@ -48,8 +48,7 @@ def load_plan(job: Job, saved: str, row: str | None = None, *, trusting: bool = 
 
 
 def _with_warnings_shown(job: Job, instance: Instance) -> Instance:
-    for warning in instance.warnings:
-        console.warn(f"{job.places}: {warning}")
+    console.warn_of(job.places, instance.warnings)
     return instance
 
 

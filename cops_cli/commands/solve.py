@@ -123,8 +123,7 @@ def command(
             console.warn(f"{file}: {solution.conflict.detail}")
         with console.unless_failing("the budget and the closing times were not looked over"):
             doubts = remarks.about_budget(instance.data) + remarks.about_costs(instance.data, solution)
-            for warning in doubts + remarks.about_closing(instance, solution):
-                console.warn(f"{file}: {warning}")
+            console.warn_of(file, doubts + remarks.about_closing(instance, solution))
         saved = attempt(cops_cli.write_solution, solution, output)
         saved &= attempt(append, instance, solution, table)
         if solution.routes:

@@ -30,7 +30,7 @@ _NO_WAY = _Reason(
     "no_way", "no routes with these ends can hold it beside the plan's stops: edges or skills are missing"
 )
 _NO_PLACE = _Reason("not_examined", "no way was found to put it between these stops, though other routes may hold it")
-_OUT_OF_ORDER = _Reason("out_of_order", "the plan visits places of it for other subgroups, and not as its order asks")
+_OUT_OF_ORDER = _Reason("out_of_order", "the plan visits parts of it for other subgroups, and not as its order asks")
 
 
 def skipped_clusters(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> tuple[Skipped, ...]:

@@ -76,7 +76,7 @@ class Words:
     def vertex(self, vertex: int) -> str:
         point = self._point(vertex)
         label = self._data.names.get(point) or self._data.own_id(point)
-        return label if isinstance(label, str) else f"vertex {label}"
+        return label if isinstance(label, str) else f"{self._data.noun} {label}"
 
     def _point(self, vertex: int) -> int:
         data = self._data

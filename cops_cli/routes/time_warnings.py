@@ -4,8 +4,7 @@ import numpy as np
 
 from cops_cli.routes.single_trips import Obstacle, obstacles
 from cops_converters.model.data import InstanceData
-
-_MOST_NAMED = 10
+from cops_converters.model.warnings import counted
 
 
 def about_windows(data: InstanceData) -> tuple[str, ...]:
@@ -33,8 +32,5 @@ def _about_unreachable_clients(data: InstanceData) -> list[str]:
     points = np.array(data.vertex_ids) if data.sampling is None else data.sampling.origins
     in_reach = obstacles(data).common & Obstacle.NO_TIME == 0
     lost = np.setdiff1d(points[data.subgroups.members], points[in_reach]).tolist()
-    if not lost:
-        return []
-    names = [f"{data.own_id(p)}" + (f" ({data.names[p]})" if p in data.names else "") for p in lost[:_MOST_NAMED]]
-    more = f" and {len(lost) - _MOST_NAMED:,} more" if len(lost) > _MOST_NAMED else ""
-    return [f"no vehicle can serve these vertices within their windows and its budget: {', '.join(names)}{more}"]
+    text = "no vehicle can serve {} within the time windows and its budget"
+    return [counted(data, text, list(map(data.describe_point, lost)))] if lost else []

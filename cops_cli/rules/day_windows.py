@@ -13,6 +13,7 @@ from cops_cli.rules.day_text import day_name, listed, moment_text
 from cops_converters.model.data import Bools, InstanceData, Vehicle
 from cops_converters.model.days import SHUT, check_window_count, hull_and_gaps, windows_of
 from cops_converters.model.time_text import MINUTES_A_DAY
+from cops_converters.model.warnings import counted
 from cops_converters.text.decoding import quoted
 from cops_converters.text.hours import Hours, Period
 from cops_converters.text.units import TIME
@@ -152,7 +153,7 @@ def _about_assumptions(data: InstanceData, texts: dict[int, str], hours: dict[st
         for assumption in hours[text].assumptions:
             affected.setdefault(assumption, []).append(v)
     for assumption, vertices in affected.items():
-        yield f"the hours of these places {assumption}: {listed(vertices, data.describe)}"
+        yield counted(data, f"the hours of {{}} {assumption}", list(map(data.describe, vertices)))
 
 
 def _about_terminals(data: InstanceData, texts: dict[int, str]) -> Iterator[str]:

@@ -66,7 +66,7 @@ def about_done(data: InstanceData) -> tuple[str, ...]:
         and any(least[q] or most[q] < np.inf for least, most in bounds)
     ]
     names += [LENGTH] * any(min(vehicle.range, vehicle.trip_range) < np.inf for vehicle in data.fleet)
-    cause = f"what the done places have used is not counted in the limits on {', '.join(names)}"
+    cause = f"what the done {data.nouns} have used is not counted in the limits on {', '.join(names)}"
     return (f"{cause}: give what is left of them",) if names else ()
 
 

@@ -20,7 +20,7 @@ def with_orders(data: InstanceData, given: Orders | None) -> InstanceData:
     if isinstance(given, str) or not isinstance(given, Iterable):
         order[order == ANY_ORDER] = kind = order_named(given)
         if kind != ANY_ORDER and kind not in (own := order[data.subgroups.sizes > 1]):
-            cause = "each subgroup or shipment has its own" if own.size else "no subgroup has several vertices"
+            cause = "each subgroup or shipment has its own" if own.size else f"no subgroup has several {data.nouns}"
             advice = ": state it in a column subgroup_order" * bool(own.size and data.columns)
             data = data.with_warnings(f"the order changes nothing, since {cause}{advice}")
         return replace(data, order=order, default_order=data.default_order or (ORDERS[kind] if kind else None))

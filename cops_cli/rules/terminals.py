@@ -217,7 +217,7 @@ def with_start_cluster(data: InstanceData, starts: Ints | None = None) -> Instan
         return data
     starts = possible_starts(data) if starts is None else starts
     if not len(starts):
-        raise InputError("no vertex is open at the time of departure, so no route can start")
+        raise InputError(f"no {data.noun} is open at the time of departure, so no route can start")
     fleet = tuple(v._replace(start=len(data.clusters), may_return=v.end is not None) for v in data.fleet)
     ids = [_start_id(data.vertex_ids[v]) for v in starts.tolist()]
     return replace(data, start_anywhere=False, fleet=fleet).with_terminal_clusters([starts], ids, ["anywhere"])

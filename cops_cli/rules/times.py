@@ -27,7 +27,7 @@ def with_file_times(data: InstanceData, times: Times, service_time: float | None
     if service_time is not None:
         default = checked_service_time(service_time, None)
         if not np.isnan(own).any():
-            warnings += ("--service-time changes nothing: every vertex has a service time of its own",)
+            warnings += (f"--service-time changes nothing: every {data.noun} has a service time of its own",)
     service = np.where(np.isnan(own), default or 0.0, own)
     is_blank = times.windows is not None and times.gaps is None and (times.windows == (-np.inf, np.inf)).all()
     return replace(

@@ -61,7 +61,7 @@ def _verified(instance: Instance, solution: Solution) -> tuple[Score, list[Cost]
         raise InvalidSolution(f"there must be one route a vehicle, but {counts}")
     hint = _NUMBERED if data.own_subgroup_ids else ""
     vertices = positions(data.vertex_ids)
-    routes = [_positions(route, vertices, "vertex", hint) for route in solution.routes]
+    routes = [_positions(route, vertices, data.noun, hint) for route in solution.routes]
     if instance.data.start_anywhere and not all(routes):
         raise InvalidSolution("a route is empty, but must hold at least its start")
     subgroups = (
@@ -211,7 +211,6 @@ def _check_choice(data: InstanceData, chosen: list[int]) -> dict[int, list[int]]
 
 def _check_terminals(data: InstanceData, routes: list[list[int]], served: dict[int, list[int]]) -> None:
     """The chosen subgroups of a start or end cluster match, one to one, the vertices where its vehicles stand."""
-    ids = data.vertex_labels
     terminals = {cluster: _terminals(data, cluster, served[cluster]) for cluster in data.terminal_clusters}
     used = set()
     for k, (vehicle, route) in enumerate(zip(data.fleet, routes, strict=True)):
@@ -222,8 +221,8 @@ def _check_terminals(data: InstanceData, routes: list[list[int]], served: dict[i
                 continue
             due = route[:1] if role == "end" and vehicle.closed else terminals[cluster]
             if vertex not in due:
-                wanted = f"must {role} at vertex {' or '.join(str(ids[v]) for v in due)}"
-                raise InvalidSolution(f"the route{_of_vehicle(data, k)} {wanted}, not at {ids[vertex]}")
+                wanted = f"must {role} at {' or '.join(map(data.describe, due))}"
+                raise InvalidSolution(f"the route{_of_vehicle(data, k)} {wanted}, not at {data.describe(vertex)}")
             used.add((cluster, vertex))
     for cluster, subgroup_at in terminals.items():
         for vertex, g in subgroup_at.items():
@@ -239,13 +238,12 @@ def _terminals(data: InstanceData, cluster: int, chosen: list[int]) -> dict[int,
         (vertex,) = data.subgroups[g]
         if (other := subgroup_at.setdefault(vertex, g)) != g:
             both = f"subgroups {data.subgroup_labels[other]} and {data.subgroup_labels[g]} are both chosen"
-            place = f"at vertex {data.vertex_labels[vertex]}"
+            place = f"at {data.describe(vertex)}"
             raise InvalidSolution(f"{both}, but cluster {data.cluster_ids[cluster]} allows one {place}")
     return subgroup_at
 
 
 def _check_visits(data: InstanceData, routes: list[list[int]], chosen: list[int]) -> None:
-    ids = data.vertex_labels
     visitor: dict[int, int] = {}
     shareable: set[int] = set()  # the vertices that have only been first or last so far
     for k, (vehicle, route) in enumerate(zip(data.fleet, routes, strict=True)):
@@ -253,12 +251,12 @@ def _check_visits(data: InstanceData, routes: list[list[int]], chosen: list[int]
         own, ends = route[:-1] if returns else route, {route[0], route[-1]}
         if (twice := _repeated(own)) is not None:
             where = f" on the route{_of_vehicle(data, k)}" if len(routes) > 1 else ""
-            raise InvalidSolution(f"vertex {ids[twice]} is visited twice{where}")
+            raise InvalidSolution(f"{data.describe(twice)} is visited twice{where}")
         for v in own:
             if visitor.setdefault(v, k) != k and not (v in ends and v in shareable):
                 both = f"vehicles {data.vehicle_labels[visitor[v]]} and {data.vehicle_labels[k]}"
                 both = both if data.days == 1 else f"{data.describe_vehicle(visitor[v])} and {data.describe_vehicle(k)}"
-                raise InvalidSolution(f"vertex {ids[v]} is visited by {both}: only first and last vertices are shared")
+                raise InvalidSolution(f"{data.describe(v)} is visited by {both}: only starts and ends are shared")
         shareable |= ends
     owner = {v: g for g in chosen for v in data.subgroups[g]}
     if data.done is not None:
@@ -269,9 +267,9 @@ def _check_visits(data: InstanceData, routes: list[list[int]], chosen: list[int]
     if skipped := owner.keys() - visitor.keys():
         v = min(skipped)
         subgroup = data.subgroup_labels[owner[v]]
-        raise InvalidSolution(f"vertex {ids[v]} of the chosen subgroup {subgroup} is not visited")
+        raise InvalidSolution(f"{data.describe(v)} of the chosen subgroup {subgroup} is not visited")
     if strays := visitor.keys() - owner.keys():
-        raise InvalidSolution(f"vertex {ids[min(strays)]} is visited but is in no chosen subgroup")
+        raise InvalidSolution(f"{data.describe(min(strays))} is visited but is in no chosen subgroup")
 
 
 def _check_times(data: InstanceData, k: int, route: list[int], length: float) -> float:

@@ -114,8 +114,8 @@ def legs_of(data: InstanceData, route: list[int]) -> list[float]:
         costs = [_distance(data.metric, p, q) for p, q in pairwise(points)]
     legs = [0.0 if a == b else _rounded(data, cost) for (a, b), cost in zip(pairwise(route), costs, strict=True)]
     if math.inf in legs:
-        ids, k = data.vertex_labels, legs.index(math.inf)
-        raise InvalidSolution(f"there is no edge from vertex {ids[route[k]]} to {ids[route[k + 1]]}")
+        a, b = map(data.describe, route[legs.index(math.inf) :][:2])
+        raise InvalidSolution(f"there is no edge from {a} to {b}")
     return legs
 
 

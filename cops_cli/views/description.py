@@ -29,15 +29,21 @@ ROUNDINGS = {
 
 def of_instance(instance: Instance) -> Lines:
     data, plan = instance.data, PlanView(instance.data)
-    fleet, vehicles = plan.fleet, len(data.fleet) // data.days
+    fleet, vehicles, most = plan.fleet, len(data.fleet) // data.days, data.subgroups.sizes.max()
     yield "instance", data.name + (f" ({data.title})" if data.title not in ("", data.name) else "")
     yield from columns(data, one_a_line=True)
     yield from units(plan)
     yield "problem", _kind(data) + f" with {vehicles} vehicles" * (vehicles > 1)
     yield from days(data)
-    yield "vertices", data.num_vertices
-    yield "subgroups", f"{len(data.subgroups)}, of {_range(data.subgroups.sizes)} vertices"
-    yield "clusters", f"{len(data.clusters)}, of {_range(data.clusters.sizes)} subgroups"
+    yield data.nouns, data.num_vertices
+    yield (
+        "subgroups",
+        f"{len(data.subgroups)}, of {_range(data.subgroups.sizes)} {data.nouns if most > 1 else data.noun}",
+    )
+    yield (
+        "clusters",
+        f"{len(data.clusters)}, of {_range(data.clusters.sizes)} subgroup" + "s" * int(data.clusters.sizes.max() > 1),
+    )
     yield from orders(data)
     yield "rewards", _range(data.rewards)
     if alike := len(set(data.fleet)) == 1 and not any(data.vehicle_names):
@@ -134,7 +140,7 @@ def _names(data: InstanceData, vertices: Ints) -> str:
 
 def place_name(data: InstanceData, v: int) -> str:
     point = data.vertex_ids[v] if data.sampling is None else int(data.sampling.origins[v])
-    return data.names.get(point) or (str(data.own_id(point)) if data.own_ids else f"vertex {point}")
+    return data.names.get(point) or (str(data.own_id(point)) if data.own_ids else f"{data.noun} {point}")
 
 
 def orders(data: InstanceData) -> Lines:
@@ -175,7 +181,7 @@ def _amounts(data: InstanceData) -> Iterator[str]:
     amounts = () if data.demand is None else data.demand.T
     for q, (name, unit, column) in enumerate(zip(data.quantities, data.units_of_quantities, amounts, strict=False)):
         if name != STOPS:
-            spread = f"up to {figure(abs(column).max(), unit)} at {int((column != 0).sum()):,} vertices"
+            spread = f"up to {figure(abs(column).max(), unit)} at {int((column != 0).sum()):,} {data.nouns}"
             drops = f", dropped off at {int((column < 0).sum()):,} of them" * (q in data.falling)
             yield f"{name}: {spread}{drops}, {figure(math.fsum(data.handled[:, q]), unit)} in all"
 
@@ -217,7 +223,7 @@ def costs(data: InstanceData) -> str:
         *[f"minutes of flight at {' or '.join(f'{own.speed:.4g}' for own in flights)} m/s"] * bool(flights),
         *(f"{own.climb:.4g} up and {own.descent:.4g} down" for own in flights[:1] if terrain.altitude is not None),
         *(f"in a wind of {own.wind:.4g} m/s from {own.wind_from:g}°" for own in flights[:1] if own.wind),
-        f"{figure(terrain.altitude)} m above each place" if terrain.altitude else "",
+        f"{figure(terrain.altitude)} m above each {data.noun}" if terrain.altitude else "",
         zones * bool(files),
     )
 
@@ -232,7 +238,7 @@ def _times(data: InstanceData, units: Units) -> Lines:
         several = "" if data.gaps is None else f", up to {data.gaps.shape[1] + 1} each"
         count = int((has_any if data.gaps is None else has_any | (data.gaps[:, 0, 0] < math.inf)).sum())
         shut = int((data.windows == SHUT).all(axis=1).sum())
-        yield "windows", f"at {count} vertices{several}" + f"; never open for a whole visit: {shut}" * bool(shut)
+        yield "windows", f"at {count} {data.nouns}{several}" + f"; never open for a whole visit: {shut}" * bool(shut)
     if data.release is not None:
         first, *_, last = sorted(2 * data.release[data.release > -math.inf].tolist())
         yield "released", " to ".join(dict.fromkeys(time_text(time, data.clock) for time in (first, last)))
@@ -263,11 +269,11 @@ def _own_rules(route: RouteView, units: Units) -> Iterator[str]:
     if vehicle.has_trip_limits:
         yield f"for each trip {route.trip_text(units)}"
     if vehicle.reloads_at is not None:
-        yield f"reloads at {_names(data, data.reloads_of(vehicle)) or 'no place'}"
+        yield f"reloads at {_names(data, data.reloads_of(vehicle)) or f'no {data.noun}'}"
     if len(data.vehicle_skills) == len(data.fleet) and (skills := data.vehicle_skills[route.index]):
         yield f"skills {'; '.join(skills)}"
     if data.allowed is not None and vehicle.serves is not None:
-        yield f"may serve {int(data.allowed[:, vehicle.serves].sum()):,} of {data.num_vertices:,} vertices"
+        yield f"may serve {int(data.allowed[:, vehicle.serves].sum()):,} of {data.num_vertices:,} {data.nouns}"
 
 
 def _way(route: RouteView) -> str:
@@ -275,7 +281,7 @@ def _way(route: RouteView) -> str:
 
     def place(cluster: int) -> str:
         vertices = data.terminals(cluster)
-        if len(vertices) > 1 or data.sampling is not None or not (data.vehicle_skills or data.days > 1):
+        if len(vertices) > 1 or data.sampling is not None or not (data.vehicle_skills or data.days > 1 or data.names):
             return f"cluster {data.cluster_ids[cluster]}"
         return data.names.get(data.vertex_ids[vertices[0]]) or data.describe(vertices[0])
 

@@ -7,7 +7,7 @@ from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
 from cops_cli.routes.single_trips import few_within_budget
 from cops_cli.rules import TOLERANCE
-from cops_cli.rules.day_text import listed, moment_text
+from cops_cli.rules.day_text import moment_text
 from cops_cli.rules.days import Days, with_days
 from cops_cli.views.description import rates
 from cops_cli.views.formatting import cluster_text, figure
@@ -15,13 +15,14 @@ from cops_cli.views.plan import Leg, PlanView
 from cops_cli.views.units import Units
 from cops_converters.model.data import InstanceData
 from cops_converters.model.days import windows_of
+from cops_converters.model.warnings import counted
 
 
 def about_budget(data: InstanceData) -> list[str]:
     """A warning if no place, or almost none, fits into the budget. That is how a wrong unit shows."""
     if (trips := few_within_budget(data)) is None:
         return []
-    count = f"only {trips.within} of {trips.places:,} places" if trips.within else "no place"
+    count = f"only {trips.within} of {trips.places:,} {data.nouns}" if trips.within else f"no {data.noun}"
     if trips.shortest == math.inf:
         ways = "legs" if data.terrain is not None and data.terrain.flight else "roads"
         return [f"{count} within reach: no {ways} lead from the start to the end by way of one"]
@@ -37,7 +38,8 @@ def about_budget(data: InstanceData) -> list[str]:
 def about_costs(data: InstanceData, solution: Solution) -> list[str]:
     """A warning if the costs leave out nine tenths of what could be served. That is how a wrong scale shows."""
     left = [entry for entry in solution.skipped or () if entry.reason in ("unprofitable", "not_examined")]
-    if (first := next((entry for entry in left if entry.reason == "unprofitable"), None)) is None:
+    first = next((entry for entry in left if entry.reason == "unprofitable"), None)
+    if first is None or data.noun == "vertex":  # a benchmark's rates are what they are
         return []
     plan = PlanView(data, solution)
     served = sum(data.rewards[g] > 0 for g in set(plan.chosen).difference(data.terminal_subgroups))
@@ -65,9 +67,9 @@ def about_closing(instance: Instance, solution: Solution) -> list[str]:
 
     def visit(k: int) -> str:
         ends, closes = (moment_text(data, time) for time in (legs[k].stop.service + legs[k].stay, closing(legs[k])))
-        return f"{legs[k].stop.label} at {ends} (closes {closes})"
+        return f"{data.describe_point(legs[k].point)} ({ends}, closes {closes})"
 
     legs = [leg for route in PlanView(data, solution).routes for leg in route.legs]
     late = [k for k, leg in enumerate(legs) if leg.stop.service + leg.stay > closing(leg) + TOLERANCE]
-    advice = "a window bounds only the start of a visit: to hold all of it, close earlier by the service time"
-    return [f"these visits end after closing: {listed(late, visit)}; {advice}"] if late else []
+    advice = "; a window bounds only the start of a visit: to hold all of it, close earlier by the service time"
+    return [counted(data, "visits end after closing at {}", list(map(visit, late)), advice)] if late else []

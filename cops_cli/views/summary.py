@@ -121,7 +121,7 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
         yield f"with reloads at {description.reload_names(data)}"
     marked = {"done": instance.done, "skipped": instance.skip}  # the reward counts what is done
     if counts := [f"{len(places):,} {state}" for state, places in marked.items() if places]:
-        yield f"with {' and '.join(counts)} of the places"
+        yield f"with {' and '.join(counts)} of the {data.nouns}"
 
 
 def _has_labels(data: InstanceData) -> bool:
@@ -190,7 +190,7 @@ def _waypoints(route: RouteView) -> list[str]:
     for vertex, x, y, heading, serves in route.waypoints:
         facing = "" if heading is None else f"heading {math.degrees(heading):g} deg"
         also = (f"also {own_id(other)}" for other in serves if other != vertex)
-        lines.append(joined(f"vertex {own_id(vertex)} at ({figure(x)}, {figure(y)})", facing, *also))
+        lines.append(joined(f"{route.data.describe_point(vertex)} at ({figure(x)}, {figure(y)})", facing, *also))
     return lines
 
 

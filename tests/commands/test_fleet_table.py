@@ -106,7 +106,7 @@ def test_the_verifier_names_the_vehicle_that_lacks_a_skill(cli, jobs, crew, put)
     plan = solved(cli, jobs, "--fleet", crew)
     wrong = put(json.dumps({"routes": [[1, 3, 1], [1, 1]], "fleet": plan["fleet"]}), "wrong.json")
     for options in ([], ["--fleet", crew]):
-        assert cli("check", jobs, wrong, *options).stdout == "invalid: =Ana may not serve vertex 3 (Boiler)\n"
+        assert cli("check", jobs, wrong, *options).stdout == "invalid: =Ana may not serve Boiler\n"
 
 
 def test_a_repair_finds_a_vehicle_s_old_route_by_its_name(cli, jobs, crew, put, tmp_path):
@@ -217,7 +217,7 @@ def test_a_suite_finds_its_fleet_and_another_fleet_is_another_run(cli, jobs, cre
 
 def test_own_speeds_and_shifts_count_in_the_warnings(put):
     places = put("name,x,y,reward,open,close\nYard,0,0,0,,\nFar,90,0,5,14:00,15:00\n", "far.csv")
-    lost = "no vehicle can serve these vertices within their windows and its budget: 1 (Far)"
+    lost = "no vehicle can serve Far within the time windows and its budget"
     for row, warnings in (("2,14:00,17:00", ()), ("1,14:00,17:00", (lost,)), ("2,8:00,14:30", (lost,))):
         assert read(places, vehicles=put(f"speed,from,to\n{row}\n", "crew.csv")).warnings == warnings
 

@@ -77,7 +77,7 @@ def test_the_summary_shows_each_use_beside_its_bound(cli, errands):
     assert sorted(re.findall(r"vehicle \d .*\n +(weight .*)", two)) == ["weight 5 of 6 kg", "weight 6 of 6 kg"]
     described = cli("check", *options)
     assert "limits     kind:cafe at least 1, weight at most 6 kg, length at most 7\n" in described.stdout
-    assert "weight: up to 9 kg at 4 vertices, 20 kg in all" in described.stdout
+    assert "weight: up to 9 kg at 4 places, 20 kg in all" in described.stdout
     assert "unused" not in described.stdout
     assert "ignored" not in described.stderr
 

@@ -218,4 +218,4 @@ def test_a_near_place_with_the_wrong_hours_is_not_out_of_reach(cli, put, days, x
     result = cli("solve", path, "--depart", "8:00", "--budget", 240, "--days", days, "--json")
     (entry,) = json.loads(result.stdout)["skipped"]
     assert (entry["reason"], words in entry["detail"]) == (code, True), entry
-    assert "no vehicle can serve these vertices" in result.stderr
+    assert "no vehicle can serve Bar" in result.stderr

@@ -25,7 +25,7 @@ def test_solve_says_the_same_in_short_and_names_visits_that_outlast_closing(cli,
         "unused     phone",
         "units      costs in km, times in min, speed 18 km/h",
     ]
-    assert "these visits end after closing: 1 fort at 11:03" in result.stderr
+    assert "visits end after closing at fort (11:03" in result.stderr
 
 
 def test_a_header_cannot_steer_the_terminal(cli, put):
@@ -35,10 +35,7 @@ def test_a_header_cannot_steer_the_terminal(cli, put):
 @pytest.mark.parametrize("command", ["check", "solve"])
 def test_nothing_within_reach(cli, put, command):
     stderr = cli(command, put("name,lat,lon\ninn,50,8\nfar,51,8\nfort,50.01,8\n"), "--budget", 2).stderr
-    assert (
-        "no place within reach: a trip to the nearest, vertex 2 (fort), takes 2.224 km, and the budget is 2 km"
-        in stderr
-    )
+    assert "no place within reach: a trip to the nearest, fort, takes 2.224 km, and the budget is 2 km" in stderr
 
 
 @pytest.mark.parametrize(("budget", "said"), [(2, "only 1 of 20 places"), (1.99999, "takes 2,"), (6, "")])
@@ -66,3 +63,11 @@ def test_a_booking_does_not_end_after_closing(cli, put, closes, is_named):
     path = put(f"name,x,y,service,open,close\nInn,0,0,0,,\nPlay,1,0,90,18:00,{closes}\n")
     result = cli("solve", path, "--depart", "17:00", "--budget", 300)
     assert ("19:30" in result.stdout, "after closing" in result.stderr) == (True, is_named)
+
+
+def test_a_warning_counts_its_places_and_verbose_names_them(cli, put):
+    path = put("name,x,y,close\ninn,0,0,\nfort,50,0,1\n{0},60,0,1\nkiosk,70,0,1\nkiosk,80,0,1\nwell,1,0,\n")
+    brief, whole = (cli("check", path, "--budget", 9, *more).stderr for more in ([], ["--verbose"]))
+    counted = "no vehicle can serve 4 places within the time windows and its budget"
+    assert f"{counted}\n" in brief and "--verbose" in brief and "fort" not in brief
+    assert f"{counted}: fort, {{0}}, place 3 (kiosk), place 4 (kiosk)\n" in whole and "--verbose" not in whole

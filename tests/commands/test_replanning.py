@@ -54,7 +54,7 @@ def test_places_go_by_name_or_id_between_commas_or_one_at_a_time(solved, village
     ("options", "cause"),
     [
         ("--done Mil", "done names 'Mil', but no place"),
-        ("--done Mill --skip Mill", "(Mill) is both done and skipped"),
+        ("--done Mill --skip Mill", "Mill is both done and skipped"),
         ("--skip Yard", "a route starts or ends there"),
         ("--skip Oak --require Oak", "but it is required"),
         ("--repair", "--repair goes with --initial"),

@@ -57,14 +57,14 @@ def test_the_summaries_say_that_distances_are_cut_off(cli, put, timed_stand_in):
 
 def test_check_describes_the_times_of_an_instance(cli, put):
     output = cli("check", put(DAY), "--speed", 2, "--depart", "8:15 am").stdout
-    assert "speed      2 per min\nservice    0 to 20 min\nwindows    at 3 vertices\ndeparture  08:15\n" in output
+    assert "speed      2 per min\nservice    0 to 20 min\nwindows    at 3 places\ndeparture  08:15\n" in output
 
 
 def test_check_gives_the_duration_or_names_the_late_stop(cli, put):
     path = put(DAY)
     assert cli("check", path, put('{"route": [0, 1, 2, 0]}', "a.json")).stdout.endswith("duration 185 of 240 min\n")
     late = cli("check", path, put('{"route": [0, 2, 1, 0]}', "b.json"))
-    assert late.stdout == "invalid: vertex 1 (fort) is late by 35 min: it is reached at 09:45 and closes at 09:10\n"
+    assert late.stdout == "invalid: fort is late by 35 min: it is reached at 09:45 and closes at 09:10\n"
     assert late.exit_code == 1
 
 

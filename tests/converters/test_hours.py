@@ -63,14 +63,14 @@ def test_hours_hold_the_whole_visit(shop, cell, expected):
 def test_an_assumption_is_named_with_its_place(shop, cell, assumed, expected):
     instance = shop(cell)
     assert windows(instance) == expected
-    assert [warning for warning in instance.warnings if assumed in warning and "(Shop)" in warning]
+    assert [warning for warning in instance.warnings if assumed in warning and "of Shop " in warning]
 
 
 @pytest.mark.parametrize(
     "cell", ["Mo-Fr 10:00-18:00", "10:00-18:00; Dec 25 off", "Apr-Oct 09:00-17:00", "2031Mo-Su 9:00-17:00"]
 )
 def test_hours_that_differ_between_days_need_a_date(shop, cell):
-    with pytest.raises(InputError, match=r"\(Shop\).*give --date"):
+    with pytest.raises(InputError, match=r"of Shop.*give --date"):
         shop(cell)
 
 
@@ -131,7 +131,7 @@ def test_the_hours_of_a_start_bind_the_route(put):
     instance = read(path, budget=600, depart="9:00", days=Days(date=MONDAY))
     assert instance.time_windows[0].tolist() == [600, 1020]
     assert any("waits until its start opens" in warning for warning in instance.warnings)
-    with pytest.raises(InputError, match=r"the start, vertex 0 \(Depot\), is shut during the route on Tue 2027-03-02"):
+    with pytest.raises(InputError, match=r"the start, Depot, is shut during the route on Tue 2027-03-02"):
         instance.replace(days=2)
 
 

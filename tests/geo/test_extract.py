@@ -50,7 +50,7 @@ def test_a_speed_or_a_budget_in_kilometres_makes_the_costs_distances(town):
 def test_a_start_may_be_a_position_but_not_off_the_map(town):
     instance = read(town[0], budget=60, terrain=Roads(town[1]), start="@{},{}".format(*at(5, 4)))
     assert instance.cost(6, 1) == pytest.approx(2.4, rel=0.02)
-    with pytest.raises(InputError, match=r"starts or ends at vertex 5 \(Abroad\), but that lies 7.0 km"):
+    with pytest.raises(InputError, match=r"starts or ends at Abroad, but that lies 7.0 km"):
         read(town[0], budget=60, terrain=Roads(town[1]), start="Abroad")
 
 

@@ -51,7 +51,7 @@ def test_a_leg_across_the_antimeridian_keeps_its_direction(read):
 @pytest.mark.parametrize("wind", ["10m/s@180", "12m/s@180"])
 def test_a_wind_that_rules_out_legs_is_named(read, wind):
     instance = read(WINDY, wind=wind)
-    assert any("the wind of" in warning and "(South)" in warning for warning in instance.warnings)
+    assert any("the wind of" in warning and "South" in warning for warning in instance.warnings)
     assert cops_cli.solve(instance).reward == 0
     assert cops_cli.solve(instance.replace(end_anywhere=True)).reward == 1
 

@@ -46,7 +46,7 @@ def around(put):
 def test_a_leg_bends_at_the_corners_and_a_place_within_is_named(around):
     instance = around(PLACES, [WALL])
     assert (instance.cost(0, 1), instance.cost(0, 2)) == (pytest.approx(AROUND), math.inf)
-    assert instance.warnings == ("vertex 2 (Within) lies in the obstacles' feature 1 ('Wall'): it is left out",)
+    assert instance.warnings == ("Within lies in the obstacles' feature 1 ('Wall'): it is left out",)
     solution = solve(pickle.loads(pickle.dumps(instance)))
     assert (solution.reward, np.abs(solution.paths[0][0]).tolist()) == (5, [[0, 0], [4, 3], [6, 3], [10, 0]])
     assert explain(instance, solution).skipped[0].detail == "it lies in the obstacles' feature 1 ('Wall')"
@@ -185,7 +185,7 @@ def test_heights_and_new_positions_count(around):
     assert (solution.length, solution.paths[0][0][1][2]) == (pytest.approx(26), pytest.approx(25 / 12))
     moved = instance.replace(vehicles=[Vehicle(start="@0,0,5", end="anywhere")], skip=[0])
     assert solve(moved).length == pytest.approx(AROUND)
-    with pytest.raises(InputError, match=r"starts or ends at vertex 2 .*, but that lies in the obstacles' feature 1"):
+    with pytest.raises(InputError, match=r"starts or ends at @5,0,0, but that lies in the obstacles' feature 1"):
         around(places, [WALL], start="@5,0,0")
 
 

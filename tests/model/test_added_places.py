@@ -71,7 +71,7 @@ def test_legs_to_a_new_place_go_round_the_obstacles(put):
     more = yard.replace(add_places=[Place((10, 0), 1), Place((5, 0), 1), Place((0, 2), 1)])
     assert (more.cost(0, 2), more.cost(0, 3)) == (pytest.approx(12), math.inf)
     assert any("lies in the obstacles" in warning for warning in more.warnings)
-    with pytest.raises(InputError, match="a coordinate of vertex 2"):
+    with pytest.raises(InputError, match="a coordinate of place 2"):
         yard.replace(add_places=[Place((math.nan, 0), 1)])
 
 

@@ -59,7 +59,7 @@ def test_an_edge_may_exist_for_one_vehicle_alone():
     instance = Instance(van_and_bike())
     assert verify(instance, Solution(routes=[[0, 1, 0], [0, 2, 0]])).length == 10
     assert not obstacles(instance.data).common.any()
-    with pytest.raises(InvalidSolution, match="no edge from vertex 0 to 2"):
+    with pytest.raises(InvalidSolution, match="no edge from vertex 0 to vertex 2"):
         verify(instance, Solution(routes=[[0, 2, 0], [0, 1, 0]]))
 
 

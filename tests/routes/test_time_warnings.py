@@ -9,7 +9,7 @@ from cops_cli import Instance, read, sample
 from cops_cli.routes.single_trips import obstacles
 from tests.oracles.timed import best_timed_plan, random_timed
 
-LOST = "no vehicle can serve these vertices within their windows and its budget: "
+LOST = "no vehicle can serve vertex {} within the time windows and its budget"
 
 
 def street(budget=30, **times):
@@ -25,7 +25,7 @@ def street(budget=30, **times):
     ],
 )
 def test_a_client_that_closes_too_soon_opens_too_late_or_takes_too_long_is_named(times):
-    assert street(**times).warnings == (f"{LOST}2",)
+    assert street(**times).warnings == (LOST.format(2),)
 
 
 def test_one_vehicle_that_gets_there_is_enough():
@@ -35,7 +35,7 @@ def test_one_vehicle_that_gets_there_is_enough():
 
 
 @pytest.mark.parametrize("transposed", [False, True])
-@pytest.mark.parametrize(("service", "warnings"), [(0, ()), (4, (f"{LOST}2",))])
+@pytest.mark.parametrize(("service", "warnings"), [(0, ()), (4, (LOST.format(2),))])
 def test_a_way_through_another_client_counts_with_its_service_time(transposed, service, warnings):
     costs = np.array([[0, 1, 9], [1, 0, 1], [1, 9, 0]])
     times = {"service_times": [0, service, 0], "time_windows": [(0, 6), None, None]}
@@ -44,7 +44,7 @@ def test_a_way_through_another_client_counts_with_its_service_time(transposed, s
 
 def test_a_sampled_client_is_named_only_if_all_its_samples_are_out_of_reach():
     instance = street(time_windows=[None, (0, 1), (0, 6)])
-    assert sample(instance, reach=1.5).warnings == (f"{LOST}1",)
+    assert sample(instance, reach=1.5).warnings == (LOST.format(1),)
 
 
 def test_no_vertex_is_named_that_some_plan_visits():

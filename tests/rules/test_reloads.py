@@ -75,7 +75,7 @@ def test_a_fault_is_named(file, options, cause):
 
 def test_idle_places_and_lost_rewards_get_a_warning(file):
     *_, lost, idle = read(file(), budget=9, reload=["A"]).warnings
-    assert "these rewards do not count: vertex 2 (A)" in lost
+    assert "these rewards do not count: A" in lost
     assert "nothing limits a trip" in idle
 
 

@@ -36,8 +36,8 @@ def test_a_subgroup_may_be_split_and_each_dock_pays_once(routes, subgroups, scor
     [
         (((0, 0),), (0,), {}, "one route a vehicle, but the solution has 1 and the instance 2"),
         (((0, 0), ()), (0,), {}, "route of vehicle 2 is empty"),
-        (((0, 0), (4, 4)), (0,), {}, "route of vehicle 2 must start at vertex 0, not at 4"),
-        (((4, 4), (0, 4)), (0, 1), {}, "route of vehicle 2 must end at vertex 0, not at 4"),
+        (((0, 0), (4, 4)), (0,), {}, "route of vehicle 2 must start at vertex 0, not at vertex 4"),
+        (((4, 4), (0, 4)), (0, 1), {}, "route of vehicle 2 must end at vertex 0, not at vertex 4"),
         (((0, 0), (0, 4, 0)), (0, 1), {}, "subgroup 1 of cluster 0 is chosen, but no vehicle"),
         (((4, 4), (4, 4)), (1, 5), {}, "subgroups 1 and 5 are both chosen, but cluster 0 allows one at vertex 4"),
         (((0, 3, 0), (0, 2, 0)), (0, 3, 4), {}, "cluster 2 allows one"),

@@ -66,7 +66,7 @@ def test_required_clusters_and_free_ends():
 
 def test_an_edge_may_exist_one_way_only():
     instance = Instance.from_matrix([[0, 1], [math.inf, 0]], [0, 1], 9)
-    with pytest.raises(InvalidSolution, match="no edge from vertex 1 to 0"):
+    with pytest.raises(InvalidSolution, match="no edge from vertex 1 to vertex 0"):
         verify(instance, Solution(route=(0, 1, 0), subgroups=(0, 1)))
 
 

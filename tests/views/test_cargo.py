@@ -40,7 +40,7 @@ def test_the_summary_and_the_description(round_):
     lines = list(summary.of_solution(round_, planned(round_, 0, 1, 2, 3, 4, 0)))
     said = dict(lines) | dict(description.of_instance(round_))
     assert (said["orders"], said["shipments"]) == ("1 ordered", "1")
-    assert said["amounts"] == "weight: up to 5 at 4 vertices, dropped off at 2 of them, 10 in all"
+    assert said["amounts"] == "weight: up to 5 at 4 places, dropped off at 2 of them, 10 in all"
     assert dict(lines)["limits"] == "weight 8 of 9 at once, 10 in all (at least 9)"
     assert dict(lines)["totals"] == "weight 10 of 20"
     heading, *rows = (text for _, text in lines[-7:])

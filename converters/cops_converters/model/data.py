@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import datetime
 import math
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cache, cached_property
@@ -333,11 +334,31 @@ class InstanceData:
         """For each vertex, the number of its place: its id or, after sampling, that of its origin."""
         return self.vertex_ids if self.sampling is None else self.sampling.origins.tolist()
 
+    @property
+    def noun(self) -> str:
+        """What messages call a vertex: a user's table has places, and a benchmark file vertices."""
+        return "place" if self.from_table or self.names or self.own_ids else "vertex"
+
+    @property
+    def nouns(self) -> str:
+        return "places" if self.noun == "place" else "vertices"
+
+    @cached_property
+    def telling_names(self) -> Mapping[int, str]:
+        """The names that need no id beside them: no two are alike, and the user gave no ids."""
+        counts, has_ids = Counter(self.names.values()), self.own_ids or any(c[1] == "id" for c in self.columns)
+        return {} if has_ids else {point: name for point, name in self.names.items() if counts[name] == 1}
+
+    def describe_point(self, point: int) -> str:
+        """For a message, such as `Bakery`, `place J7 (Bakery)` or `vertex 7`."""
+        name = f" ({self.names[point]})" if point in self.names else ""
+        return self.telling_names.get(point) or f"{self.noun} {self.own_id(point)}{name}"
+
     def describe(self, vertex: int) -> str:
-        """The vertex at this position for a message, with its name if it has one."""
-        point = self.vertex_ids[vertex] if self.sampling is None else int(self.sampling.origins[vertex])
-        sample = "" if self.sampling is None else f"{self.vertex_ids[vertex]} at point "
-        return f"vertex {sample}{self.own_id(point)}" + (f" ({self.names[point]})" if point in self.names else "")
+        """The same for the vertex at this position."""
+        if self.sampling is None:
+            return self.describe_point(self.vertex_ids[vertex])
+        return f"sample {self.vertex_ids[vertex]} of {self.describe_point(int(self.sampling.origins[vertex]))}"
 
     @property
     def subgroup_labels(self) -> Sequence[Id]:

@@ -103,7 +103,7 @@ def _check_costs(data: InstanceData, fail: _Fail) -> None:
         np.fill_diagonal(bad, False)
         if (cell := _first(bad)) is not None:
             i, j = divmod(cell, n)
-            cause = f"the cost from vertex {ids[i]} to {ids[j]} is {data.matrix[i, j]:g}"
+            cause = f"the cost from {data.noun} {ids[i]} to {ids[j]} is {data.matrix[i, j]:g}"
             fail("matrix row", i, f"{cause}: costs are 0 or more, or inf for a missing edge")
     elif data.coordinates is None:
         raise InputError(f"the metric {data.metric} needs coordinates")
@@ -114,11 +114,15 @@ def _check_costs(data: InstanceData, fail: _Fail) -> None:
         if points.ndim != 2 or len(points) != n or points.shape[1] not in axes:
             raise InputError(f"coordinates must be {n} rows of {' or '.join(map(str, axes))} numbers")
         if (v := _first(~(np.abs(points) <= MAX_MAGNITUDE).all(axis=1))) is not None:
-            fail("vertex", v, f"a coordinate of vertex {ids[v]} is not a number of at most {MAX_MAGNITUDE:g} in size")
+            fail(
+                "vertex",
+                v,
+                f"a coordinate of {data.noun} {ids[v]} is not a number of at most {MAX_MAGNITUDE:g} in size",
+            )
     if data.metric != "geo" and data.degrees is not None:
         off_globe = (np.abs(data.degrees) > (90, 360)).any(axis=1)
         if (v := _first(off_globe)) is not None:
-            fail("vertex", v, f"vertex {ids[v]} is off the globe: latitude is within ±90, longitude within ±360")
+            fail("vertex", v, f"{data.noun} {ids[v]} is off the globe: latitude is within ±90, longitude within ±360")
 
 
 def _check_members(groups: Groups, ids: Sequence[Id], count: int, part: Part, kind: str, fail: _Fail) -> None:
@@ -154,7 +158,7 @@ def _check_terminals(data: InstanceData, fail: _Fail) -> None:
             fail("cluster", cluster, f"{label} has no subgroups")
         for g in data.clusters[cluster]:
             if role != "required" and sizes[g] != 1:
-                cause = f"subgroup {data.subgroup_labels[g]} of {label} has {sizes[g]} vertices"
+                cause = f"subgroup {data.subgroup_labels[g]} of {label} has {sizes[g]} {data.nouns}"
                 fail("subgroup", g, f"{cause}: start and end subgroups have exactly one")
 
 
@@ -196,7 +200,7 @@ def _with_valid_marks(data: InstanceData, fail: _Fail) -> InstanceData:
         raise InputError(f"{data.describe(v)} is both done and skipped")
     if skip is not None:
         if skip.all():
-            raise InputError("all places are skipped, so no route can start")
+            raise InputError(f"all {data.nouns} are skipped, so no route can start")
         is_left = data.clusters.hold_any(~data.subgroups.hold_any(skip))
         for cluster in (c for c in data.mandatory if not is_left[c]):
             v = next(v for v in data.subgroups[data.clusters[cluster][0]] if skip[v])

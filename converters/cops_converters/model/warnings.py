@@ -1,6 +1,6 @@
 """Warnings about costs that are valid, but probably not what the user means."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -8,8 +8,27 @@ from cops_converters.model.data import Floats, InstanceData, Ints
 from cops_converters.model.metrics import costs
 
 _ALL_PAIRS_UP_TO = 500  # vertices; for so few, comparing all pairs is quicker than importing SciPy
-_MOST_NAMED = 10
+_MOST_NAMED = 100
 _NORMS = {"manhattan": 1, "maximum": np.inf}
+
+
+class Detailed(str):
+    """A warning with a `brief` form, for those who did not ask for all. That is empty if another warning counts it."""
+
+    brief = ""
+
+    def briefly(self, brief: str) -> str:
+        self.brief = brief
+        return self
+
+
+def counted(data: InstanceData, text: str, names: Sequence[str], advice: str = "") -> str:
+    """One warning of many places. `{}` in the text stands for their count, or for the name of a single one."""
+    if len(names) == 1:
+        return text.format(names[0]) + advice
+    brief, more = text.format(f"{len(names):,} {data.nouns}"), len(names) - _MOST_NAMED
+    listed = ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
+    return Detailed(f"{brief}: {listed}{advice}").briefly(brief + advice)
 
 
 def about_degrees(data: InstanceData, format: str) -> tuple[str, ...]:
@@ -27,8 +46,8 @@ def about_rounding(data: InstanceData) -> tuple[str, ...]:
     """A warning if rounding makes travel between two distinct points free."""
     if data.rounding != "nearest" or (pair := _free_pair(data)) is None:
         return ()
-    a, b = (data.vertex_labels[v] for v in pair)
-    return (f"rounding makes the cost from vertex {a} to {b} zero, though they are apart: give --rounding none",)
+    a, b = map(data.describe, pair)
+    return (f"rounding makes the cost from {a} to {b} zero, though they are apart: give --rounding none",)
 
 
 def about_terrain(data: InstanceData) -> tuple[str, ...]:
@@ -49,9 +68,13 @@ def about_terrain(data: InstanceData) -> tuple[str, ...]:
 
 
 def about_places(data: InstanceData, causes: Mapping[int, str], outcome: str) -> list[str]:
-    """A warning for each of the first few vertices, and one that counts the rest."""
+    """A warning for each of the first vertices, and one that counts the rest. In brief, the first counts all."""
     named = [f"{data.describe(v)} {cause}: {outcome}" for v, cause in list(causes.items())[:_MOST_NAMED]]
-    return named + [f"likewise {len(causes) - len(named):,} more places"] * (len(causes) > len(named))
+    if len(named) < 2:
+        return named
+    first = Detailed(named[0]).briefly(f"{named[0]}; likewise {len(causes) - 1:,} more")
+    rest = [f"likewise {len(causes) - len(named):,} more {data.nouns}"] * (len(causes) > len(named))
+    return [first, *map(Detailed, named[1:] + rest)]
 
 
 def is_triangular(costs: Floats) -> bool:

@@ -144,7 +144,7 @@ def test_degrees_as_x_and_y(put, rows, warned):
 def test_the_rounding_warning_follows_the_rounding_in_force(put):
     file = put(OPLIB.replace("4 5 12", "4 10.3 10"))
     (warning,) = read(file).warnings
-    assert re.search("vertex 3 to 4 zero.*--rounding none", warning)
+    assert re.search("vertex 3 to vertex 4 zero.*--rounding none", warning)
     assert read(file, rounding="none").warnings == read(file).replace(rounding="ceil").warnings == ()
     assert warning not in load(Job(file).updated({"reach": 1})).warnings
 

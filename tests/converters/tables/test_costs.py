@@ -86,7 +86,7 @@ def test_places_off_the_roads_and_guessed_cells_are_named(read):
 @pytest.mark.parametrize(
     ("matrix", "cause"),
     [
-        (osrm(north=0.5, moved=55_600), r"snapped vertex 0 \(depot\) to a road 55.6 km"),
+        (osrm(north=0.5, moved=55_600), r"snapped depot to a road 55.6 km"),
         (osrm(north=-0.03), "other places"),
         (osrm(columns=(0, 1, 1)), "sources and destinations differ"),
         ({"durations": SECONDS[:2]}, "all places to all places"),
@@ -109,7 +109,7 @@ def test_places_off_the_roads_and_guessed_cells_are_named(read):
         ("from,to,km\ndepot,mill,5\ndepot,mill,6", "line 2: this pair has another cost on line 3"),
         ("from,to,km\ndepot,mill,5,5", "line 2: this row must hold"),
         ("from,to,km\ndepot,mill,-1", "line 2: the cost is '-1'"),
-        ("from,to,km\ndepot,mill,1", r"no label for vertex 2 \(farm\)"),
+        ("from,to,km\ndepot,mill,1", r"no label for farm"),
     ],
 )
 def test_bad_costs(read, matrix, cause):
@@ -168,7 +168,7 @@ def test_labels_as_programs_spell_them(read, labels):
 
 
 def test_free_travel_between_distant_places_is_named(read):
-    assert "(farm), 4.6 km away, costs 0" in read("depot,mill,farm\n0,1,6\n1,0,0\n6,7,0").warnings[0]
+    assert "to farm, 4.6 km away, costs 0" in read("depot,mill,farm\n0,1,6\n1,0,0\n6,7,0").warnings[0]
     assert read("depot,mill,farm\n0,0,6\n1,0,7\n6,7,0").warnings == ()
 
 

@@ -148,7 +148,7 @@ def test_forms_of_a_matrix(put, content):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (",depot,a,c\ndepot,0,1,1\na,1,0,1\nc,1,1,0\n", r"label 'c' .* vertex 2 \(b\)"),
+        (",depot,a,c\ndepot,0,1,1\na,1,0,1\nc,1,1,0\n", r"label 'c' .* for b$"),
         ("0,1\n1,0\n", "3 places, but the matrix has 2"),
         ("0,1,1\n1,0,-1\n1,1,0\n", "line 2: the cost"),
         ("0,1,1\n,0,1\n,,0\n", "half of the matrix"),

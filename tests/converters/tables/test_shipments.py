@@ -138,7 +138,7 @@ def test_such_headers_over_other_content_mean_nothing(put, text):
         (STOPS.replace(",300", ",1e300"), {}, r"line 3: .* at most 1e\+100 in size"),
         (STOPS, {"depart": "22:00", "break_": "20@23:30-0:30"}, "for the next day write 24:30"),
         (VIEWS, {"limit": None, "order": "reversible", "turning_radius": 1, "done": "East"}, "ring is reversible and"),
-        (ROWS, {}, "cannot hold vertex A17 pickup, .* --start @0,0"),
+        (ROWS, {}, "cannot hold place A17 pickup, .* --start @0,0"),
         (ROWS.replace("5,0,7", ",,7"), {}, "line 3: this delivery has no position, yet shipment 'A18'"),
         (ROWS.replace("pickup_service", "pickup_service (h)"), {}, "must name the same unit"),
         (ROWS.replace("pickup_service", "pickup_close"), {}, "windows of both stops alike"),
@@ -147,7 +147,7 @@ def test_such_headers_over_other_content_mean_nothing(put, text):
         (
             "x,y,subgroup,weight\n0,0,,\n1,0,a,5\n2,0,a,-4\n",
             {"order": "ordered"},
-            r"a does not balance: its weight is \+5 at vertex 1 on line 3, -4 at vertex 2 on line 4",
+            r"a does not balance: its weight is \+5 at place 1 on line 3, -4 at place 2 on line 4",
         ),
     ],
 )
