@@ -1,6 +1,7 @@
 """Where compiled code and downloaded benchmark sets are kept."""
 
 import os
+import re
 from pathlib import Path
 
 import platformdirs
@@ -14,3 +15,9 @@ def cache_directory() -> Path:
 def data_directory() -> Path:
     """`COPS_DATA` if it is set, else a folder in the cache."""
     return Path(os.environ.get("COPS_DATA") or cache_directory() / "data")
+
+
+def resolved(path: str, folder: str | os.PathLike[str] = "") -> str:
+    """A path that a file in this folder names. It may begin with $COPS_DATA or ~."""
+    path = re.sub(r"^\$(COPS_DATA|\{COPS_DATA\})", lambda _: str(data_directory().absolute()), path)
+    return str(Path(folder, os.path.expanduser(path.replace("\0", "\\0"))))

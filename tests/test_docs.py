@@ -113,6 +113,7 @@ def test_a_page(page, cli, checkout):
     ("file", "page"),
     [
         ("inspection.csv", "inspection.md"),
+        ("visits.toml", "formats.md"),
         ("coast.csv", "days.md"),
         ("gifts.csv", "own-data.md"),
         ("masts.csv", "inspection.md"),

@@ -125,11 +125,6 @@ def _portable(file: str) -> str:
     return f"$COPS_DATA/{Path(path.removeprefix(data)).as_posix()}" if path.startswith(data) else file
 
 
-def with_data_directory(path: str) -> str:
-    """The other way round: a path that may begin with $COPS_DATA, as it is on this machine."""
-    return re.sub(r"^\$(COPS_DATA|\{COPS_DATA\})", lambda _: str(data_directory().absolute()), path)
-
-
 @cache
 def processor() -> str:
     """Its model where Linux names it, and otherwise as much as Python knows."""

@@ -12,8 +12,9 @@ from pathlib import Path
 
 from cops_cli.bench import histories
 from cops_cli.bench.identity import instance_id
-from cops_cli.bench.rows import ROUTE_SEPARATOR, Row, with_data_directory
+from cops_cli.bench.rows import ROUTE_SEPARATOR, Row
 from cops_cli.bench.table_reader import read_rows
+from cops_cli.directories import resolved
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.io.jobs import load
 from cops_cli.model.instance import Instance
@@ -73,7 +74,7 @@ class Instances:
         """As it stands, or beside the table. Only a plain file will do, so no server or device is ever read."""
         if not name:
             raise InputError("the row names no file")
-        for path in (with_data_directory(name), str(self._folder / name), str(self._folder / Path(name).name)):
+        for path in (resolved(name), str(self._folder / name), str(self._folder / Path(name).name)):
             if os.path.isfile(batch.file_of(path)):
                 return path
         raise InputError("there is no such file", name)

@@ -1,7 +1,5 @@
 """What to run: from a TOML suite, or from paths and options."""
 
-import os
-import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from itertools import product
@@ -9,16 +7,17 @@ from pathlib import Path
 from typing import Any
 
 from cops_cli.arguments import whole_number
-from cops_cli.bench.methods import LIMITS, Method, method_of, variants, with_plain_keys
-from cops_cli.bench.rows import with_data_directory
+from cops_cli.bench.methods import LIMITS, Method, method_of, variants
+from cops_cli.directories import resolved
 from cops_cli.errors import InputError
 from cops_cli.io.discovery import find_instances
+from cops_cli.io.job_files import is_toml, job_of, read_toml
 from cops_cli.io.jobs import days_of, limits_of, terrain_of
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import OPTIONS, Job, is_url, listed
+from cops_cli.model.job import OPTIONS, Job, is_url, listed, with_plain_keys
 from cops_cli.rules.fleet import fleet_size
 from cops_cli.rules.units import quantity
-from cops_converters.text.decoding import blaming, read_text
+from cops_converters.text.decoding import blaming
 
 _INSTANCE_KEYS = (*(key for key in OPTIONS if key != "budget"), "budgets", *LIMITS)
 _SUITE_KEYS = ("instances", "methods", "seeds", *_INSTANCE_KEYS)
@@ -36,12 +35,14 @@ class Entry:
 
 def entries(paths: Iterable[str], overrides: Mapping[str, Any]) -> list[Entry]:
     """Paths that end in .toml are suites. `overrides` are keys of a suite, and win over every level of one."""
-    suites = [path for path in paths if path.lower().endswith(".toml")]
+    suites = [path for path in paths if is_toml(path)]
     files = [path for path in paths if path not in suites]
     found = list(_expand({}, [{"path": files}], overrides, Path())) if files else []
     for path in suites:
         with blaming(path):
-            suite = _table(_parse(read_text(path)), _SUITE_KEYS, "a suite")
+            if "places" in (table := read_toml(path)):
+                raise InputError(f'this is a job: give it to `cops solve`, or to a suite as instances = ["{path}"]')
+            suite = _table(table, _SUITE_KEYS, "a suite")
             items = [_located(item, Path(path).parent) for item in _listed(suite.get("instances"), "instances")]
             found += _expand(suite, items, overrides, Path(path).parent)
     return found
@@ -51,19 +52,12 @@ def of_values(instances: Any, keys: dict[str, Any]) -> list[Entry]:
     """Those of a suite that is given in Python, where an instance may also be an `Instance` or a suite's file."""
     suite, found = _table(keys, _SUITE_KEYS[1:], "a study"), []
     for item in _listed(instances, "instances"):
-        if isinstance(item, str) and item.lower().endswith(".toml"):
+        if isinstance(item, str) and is_toml(item):
             found += entries([item], suite)
         else:
             table = {"path": item} if isinstance(item, Instance) else _located(item, Path())
             found += _expand(suite, [table], {}, Path())
     return found
-
-
-def _parse(text: str) -> dict[str, Any]:
-    try:
-        return tomllib.loads(text)
-    except tomllib.TOMLDecodeError as error:
-        raise InputError(f"this is not valid TOML: {error}") from None
 
 
 def _table(value: object, keys: Iterable[str], what: str) -> dict[str, Any]:
@@ -85,11 +79,7 @@ def _located(item: object, folder: Path) -> dict[str, Any]:
     table = _table({"path": item} if isinstance(item, str) else item, ("path", *_INSTANCE_KEYS), "an instance")
     if not isinstance(table.get("path"), str):
         raise InputError("each instance needs a path")
-    return table | {"path": [_resolved(table["path"], folder)]}
-
-
-def _resolved(path: str, folder: Path) -> str:
-    return str(folder / os.path.expanduser(with_data_directory(path)))
+    return table | {"path": [resolved(table["path"], folder)]}
 
 
 def _expand(
@@ -98,8 +88,9 @@ def _expand(
     specs = _listed(overrides.get("methods", suite.get("methods", "lns")), "methods")
     for item in items:
         methods = [method for spec in specs for method in _methods(spec, suite | item, overrides, folder)]
-        stated = Job().updated(suite | item).with_files(lambda file: file if is_url(file) else _resolved(file, folder))
-        job, budgets = stated.updated(overrides), {**suite, **item, **overrides}.get("budgets")
+        stated = Job().updated(suite | item).with_files(lambda file: file if is_url(file) else resolved(file, folder))
+        job = stated.overridden({"unset": overrides.get("unset")}).updated({"unset": stated.unset, **overrides})
+        budgets = {**suite, **item, **overrides}.get("budgets")
         for check in (limits_of, days_of, terrain_of):  # a misspelling stops the bench, and is no error of each run
             check(job)
         if budgets is not None and job.budget_share is not None:
@@ -114,7 +105,7 @@ def _expand(
         files: list[Any] = [f"<{held.name}>"] if held else [file.path for file in find_instances(item["path"])]
         for file, size, budget in product(files, sizes, budgets):
             instance = held and held.replace(vehicles=size, budget=budget)
-            yield Entry(replace(job, places=file, vehicles=size, budget=budget), methods, instance)
+            yield Entry(job_of(file, replace(job, vehicles=size, budget=budget).options), methods, instance)
 
 
 def _checked_budget(budget: Any) -> Any:

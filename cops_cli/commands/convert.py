@@ -10,7 +10,7 @@ from cops_cli.commands import console
 from cops_cli.commands.files import load_instance
 from cops_cli.commands.options import PATH, ByTopic, choice, job_options
 from cops_cli.errors import InputError
-from cops_cli.model.job import Job
+from cops_cli.model.job import given
 
 _FORMATS = ("cops", "lp", "mps", "sop", "oplib")
 
@@ -39,6 +39,7 @@ def command(
     """
     from cops_cli import write
     from cops_cli.io.discovery import find_instances
+    from cops_cli.io.job_files import job_of
 
     files = find_instances(sources)
     to_folder = os.path.isdir(output) or output.endswith(("/", os.sep)) or len(files) > 1 or os.path.isdir(sources[0])
@@ -47,7 +48,7 @@ def command(
         raise InputError(f"with --to {to}, name a file that ends in .{to}, or a folder", output)
     if to_folder and not os.path.isdir(output) and (os.path.exists(output) or named in _FORMATS):
         raise InputError("the destination of a folder or of several files must be a folder", output)
-    inputs = {os.path.realpath(path) for file in files for path in Job(file.path).updated(options).files}
+    inputs = {os.path.realpath(path) for file in files for path in job_of(file.path, given(options)).files}
     written: dict[Path, Path] = {}
     with console.bar(len(files), "file") as progress:
         for source, relative in files:
@@ -58,7 +59,7 @@ def command(
                     raise InputError(f"{target} is taken by {written.get(target, 'another source')}", source)
                 if target.exists() and not force:
                     raise InputError("already exists: give --force to overwrite it", target)
-                instance = load_instance(Job(source).updated(options))
+                instance = load_instance(job_of(source, given(options)))
                 target.parent.mkdir(parents=True, exist_ok=True)
                 write(instance, target, full_matrix=full_matrix, overwrite=force)
                 written[target] = source

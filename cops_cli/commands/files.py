@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from cops_cli.commands import console
 from cops_cli.errors import InputError, InvalidSolution
-from cops_cli.model.job import File, Job
+from cops_cli.model.job import File, Job, given
 
 if TYPE_CHECKING:
     from cops_cli import Instance, Solution
@@ -27,10 +27,11 @@ def load_instance(job: Job) -> Instance:
 def job_and_plan(file: str, saved: str | None, options: dict[str, Any]) -> tuple[Job, str | None]:
     """Of the arguments FILE [SOLUTION]. If FILE is a plan that stands alone, the job has no places."""
     from cops_cli.io.discovery import holds_plan
+    from cops_cli.io.job_files import job_of
 
     if saved is None and holds_plan(file):
         return Job().updated(options), file
-    return Job(file).updated(options), saved
+    return job_of(file, given(options)), saved
 
 
 def load_plan(job: Job, saved: str, row: str | None = None, *, trusting: bool = True) -> tuple[Instance, Solution]:

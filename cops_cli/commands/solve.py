@@ -11,6 +11,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
+from click.core import ParameterSource
 
 from cops_cli.commands import console
 from cops_cli.commands.export import KINDS, attempt, check_exports, mission_in, mission_options, save_exports
@@ -18,7 +19,7 @@ from cops_cli.commands.files import ROW_HELP, check_outputs, is_table, load_inst
 from cops_cli.commands.options import PATH, ByTopic, choice, flag_of, job_options, option_in, together
 from cops_cli.commands.signals import on_interrupt
 from cops_cli.errors import InputError
-from cops_cli.model.job import Job
+from cops_cli.model.job import Job, given
 from cops_cli.solvers.parameters import BACKENDS, METHODS, Settings
 from cops_cli.views.formatting import figure
 
@@ -85,18 +86,20 @@ def command(
     """
     import cops_cli
     from cops_cli.exports import SUFFIXES
+    from cops_cli.io.job_files import job_of
     from cops_cli.io.solution_files import json_pieces
     from cops_cli.solvers.explain import with_reasons
     from cops_cli.views import remarks
 
+    job, mission, source = job_of(file, given(options)), mission_in(options), click.get_current_context()
+    options |= {k: v for k, v in job.settings.items() if source.get_parameter_source(k) == ParameterSource.DEFAULT}
     run = {f.name: options[f.name] for f in fields(Settings) if f.name in options}
     run["parameters"] = _parameters(run["method"], options)
     Settings(**run)
-    job, mission = Job(file).updated(options), mission_in(options)
     if repair and not initial:
         raise InputError("--repair goes with --initial SOLUTION")
     outputs = [output, table, image, timeline]
-    check_outputs(job.files, [*outputs, *exports])
+    check_outputs([file, *job.files], [*outputs, *exports])
     if output and output.lower().endswith(SUFFIXES):
         console.warn(f"-o writes JSON, whatever the file is called: for that format give --export {output}")
     append = _appender(table, csv_style, job)
@@ -155,11 +158,11 @@ def _summary(instance: Instance, solution: Solution) -> list[tuple[str, object]]
 
 
 def _parameters(method: str, options: dict[str, Any]) -> dict[str, int]:
-    given = {name: value for name in _PARAMETERS if (value := options[name]) is not None}
-    for name in given:
+    stated = {name: value for name in _PARAMETERS if (value := options[name]) is not None}
+    for name in stated:
         if _PARAMETERS[name][0] != method:
             raise InputError(f"{flag_of(name)} goes with --method {_PARAMETERS[name][0]}")
-    return given
+    return stated
 
 
 def _appender(table: str | None, style: str | None, job: Job) -> Callable[..., object]:

@@ -1,46 +1,62 @@
-"""A job as a saved plan names it."""
+"""A job as a TOML file states it, or a saved plan."""
 
 import datetime
-import hashlib
 import os
-from contextlib import suppress
+import tomllib
+from collections.abc import Mapping
 from typing import Any
 
+from cops_cli.directories import resolved
 from cops_cli.errors import InputError
-from cops_cli.model.job import OPTIONS, Amount, Columns, File, Job
-from cops_converters.formats.batch import file_of
+from cops_cli.model.job import OPTIONS, Amount, Columns, File, Job, with_plain_keys
+from cops_converters.text.decoding import blaming, read_text
 
+_SETTINGS = ("method", "time_limit", "max_iterations", "seed", "threads", "backend", "balance")
 _TYPES: dict[Any, Any] = {bool: (bool,), int: (int,), float: (int, float), File: (str,), Columns: (dict,)}
 _TYPES |= dict.fromkeys((str, Amount), (str, int, float))
+_HINTS = {bool: ["true or false"], int: ["a whole number, without quotes"], Columns: ['{reward = "rating"}']}
+
+
+def job_of(path: File, options: Mapping[str, Any]) -> Job:
+    """Of a file of places, or of a job's file, and the options that the user gives with it."""
+    if not is_toml(path):
+        return Job(path).overridden(options)
+    with blaming(path):
+        if "instances" in (table := read_toml(path)):
+            raise InputError('this is a suite, which `cops bench` runs: a job names one file, as in places = "a.csv"')
+        job = job_in(table, os.path.dirname(path))
+    return job.overridden(options)
+
+
+def is_toml(path: object) -> bool:
+    return isinstance(path, str | os.PathLike) and os.fspath(path).lower().endswith(".toml")
+
+
+def read_toml(path: File) -> dict[str, Any]:
+    try:
+        return with_plain_keys(tomllib.loads(read_text(path)))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(f"this is not valid TOML: {error}") from None
 
 
 def job_in(table: Any, folder: File) -> Job:
     """That of a table of keys, whose paths start from the folder."""
-    if not isinstance(table, dict) or not isinstance(places := table.get("places"), str) or not places:
+    rest = dict(table) if isinstance(table, dict) else {}
+    places, digests = rest.pop("places", None), rest.pop("digests", {})
+    if not (places and isinstance(places, str) and isinstance(digests, dict)) or is_toml(places):
         raise InputError('a job names its file of places, as in places = "sights.csv"')
-    options = {key: checked(key, value) for key, value in table.items() if key not in ("places", "digests")}
-    if not isinstance(digests := table.get("digests", {}), dict):
-        raise InputError("digests must hold a text for each file")
-    return Job(places, digests=digests).updated(options).moved(lambda file: os.path.join(folder, file))
+    job = Job(places, digests=digests, settings={key: rest.pop(key) for key in _SETTINGS if key in rest})
+    return job.updated({key: checked(key, rest[key]) for key in rest}).moved(lambda file: resolved(file, folder))
 
 
 def checked(key: str, value: Any, *, is_item: bool = False) -> Any:
     """The value of an option as JSON can hold it, if it is of the right type."""
     if (option := OPTIONS.get(key)) is None:
-        raise InputError(f"a job has no key {key!r}: it takes places, {', '.join(OPTIONS)}")
+        raise InputError(f"a job has no key {key!r}: it takes places, {', '.join([*OPTIONS, *_SETTINGS])}")
     if option.repeats and isinstance(value, list | tuple) and option.kind is not Columns and not is_item:
         return [checked(key, item, is_item=True) for item in value]
-    if isinstance(value, datetime.date | datetime.time | os.PathLike):
-        value = str(value)
+    value = str(value) if isinstance(value, datetime.date | datetime.time | os.PathLike) else value
     if not (value in option.kind if isinstance(option.kind, tuple) else type(value) in _TYPES[option.kind]):
-        raise InputError(f"{key} cannot be {value!r:.50}")
+        words = option.kind if isinstance(option.kind, tuple) else _HINTS.get(option.kind, ())
+        raise InputError(f"{key} cannot be {value!r:.50}" + f": write {' or '.join(words)}" * bool(words))
     return value
-
-
-def digests_of(job: Job) -> dict[str, str]:
-    """Of its plain files. A pipe could not be read a second time."""
-    digests = {}
-    for file in filter(os.path.isfile, map(file_of, map(str, job.files))):
-        with suppress(OSError), open(file, "rb") as stream:  # its reader names the fault
-            digests[file] = hashlib.file_digest(stream, "sha256").hexdigest()
-    return digests

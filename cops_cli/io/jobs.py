@@ -1,5 +1,6 @@
 """From a job to its instance, on top of `read` and `Instance.replace`."""
 
+import hashlib
 import inspect
 import os
 from collections.abc import Iterator, Mapping
@@ -12,15 +13,15 @@ from cops_cli.errors import InputError
 from cops_cli.geo.obstacles import Obstacles
 from cops_cli.geo.roads import Roads
 from cops_cli.io import reading
-from cops_cli.io.job_files import checked, digests_of
+from cops_cli.io.job_files import checked, is_toml, job_of
 from cops_cli.io.named_places import listed_places, required_clusters
 from cops_cli.io.reading import checked_columns
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import Job, absolute, is_url, listed
+from cops_cli.model.job import OPTIONS, Job, absolute, given, is_url, listed
 from cops_cli.model.sampling import sample
 from cops_cli.rules.days import Days
 from cops_cli.rules.fleet import fleet_size
-from cops_cli.rules.limits import Limit, as_options, checked_limits, parse_limit
+from cops_cli.rules.limits import LIMIT_KEYS, Limit, as_options, checked_limits, parse_limit
 from cops_cli.rules.rates import parse_costs
 from cops_cli.rules.units import quantity, unit_of_costs, with_length_unit
 from cops_converters.formats.batch import file_of
@@ -36,17 +37,20 @@ _READ_TAKES = inspect.signature(reading.read).parameters
 @wraps(reading.read, assigned=["__doc__"])
 def read(path: Any, **arguments: Any) -> Instance:
     arguments = {name: list(value) if isinstance(value, Iterator) else value for name, value in arguments.items()}
+    if is_toml(path):
+        return load_for_plans(job_of(path, options_of(arguments)))
     instance = reading.read(path, **arguments)
     if isinstance(path, str | os.PathLike) and all(limit.amounts is None for limit in arguments.get("limits") or ()):
-        return _with_job(instance, Job(path).updated(options_of(arguments)))
+        with suppress(InputError):
+            return _with_job(instance, job_of(path, options_of(arguments)))
     return instance
 
 
 def options_of(arguments: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `read`, by the keys of a job."""
-    options = dict(arguments)
-    if limits := options.pop("limits", None):
-        options |= as_options(checked_limits(limits))
+    options = {name: value for name, value in arguments.items() if value is not None}
+    if "limits" in options:
+        options |= as_options(checked_limits(options.pop("limits"))) or dict.fromkeys(LIMIT_KEYS, ())
     if isinstance(terrain := options.pop("terrain", None), Roads):
         options |= {"roads": terrain.source, "profile": terrain.profile}
     elif isinstance(terrain, Obstacles):
@@ -57,7 +61,9 @@ def options_of(arguments: dict[str, Any]) -> dict[str, Any]:
         options["cost"] = [f"{kind}={rate}" for kind, rate in options["cost"].items()]
     if isinstance(options.get("vehicles"), str | os.PathLike) and not str(options["vehicles"]).isdecimal():
         options["fleet"] = options.pop("vehicles")
-    return options
+    if unknown := options.keys() - OPTIONS:
+        raise InputError(f"a job has no option {min(unknown)!r}")
+    return options | {"unset": [*listed(options.get("unset")), *(key for key in options if key not in given(options))]}
 
 
 def load_for_plans(job: Job) -> Instance:
@@ -72,6 +78,14 @@ def _with_job(instance: Instance, job: Job) -> Instance:
         if all(is_url(file) or os.path.isfile(file_of(str(file))) for file in job.files):
             object.__setattr__(instance, "job", replace(job, digests=digests_of(job)).moved(absolute))
     return instance
+
+
+def digests_of(job: Job) -> dict[str, str]:
+    digests = {}
+    for file in filter(os.path.isfile, map(file_of, map(str, job.files))):
+        with suppress(OSError), open(file, "rb") as stream:  # its reader names the fault
+            digests[file] = hashlib.file_digest(stream, "sha256").hexdigest()
+    return digests
 
 
 def load(job: Job) -> Instance:

@@ -8,8 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from cops_cli.errors import InputError
-from cops_cli.io.job_files import digests_of
-from cops_cli.io.jobs import limits_of, load, load_for_plans, options_of
+from cops_cli.io.jobs import digests_of, limits_of, load, load_for_plans, options_of
 from cops_cli.io.solution_files import NoPlan, SavedPlan, folder_of, parse_plan
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import File, Job, absolute, given, is_url, listed
@@ -44,8 +43,10 @@ def load_saved(job: Job, path: str, *, trusting: bool) -> tuple[Instance, SavedP
             load(job)  # the two files may be swapped, which the reader of instances tells best
         raise
     own = saved.stated.job
-    if not job.places or (trusting and own and absolute(str(own.places)) == absolute(str(job.places))):
-        return load_for_plans(_own_job(own, job, path)), saved
+    is_own = own and (Path(own.places).name == Path(job.places).name or not os.path.exists(own.places))
+    if not job.places or (trusting and is_own):
+        instance = load_for_plans(_own_job(own, job, path))
+        return instance, saved._replace(stated=replace(saved.stated, job=instance.job))
     return _as_planned(job, saved, path) if trusting else _instance_for(job, saved.stated, path), saved
 
 
@@ -53,14 +54,15 @@ def _own_job(own: Job | None, user: Job, path: str) -> Job:
     """Only plain files will do, so that a plan never has a server asked or a device read."""
     if own is None:
         raise InputError("this plan names no job: give its file of places before it, and the options it had", path)
-    job = own.overridden(user.options)
+    job = replace(own, places=user.places or own.places).overridden(user.options)
     for file in set(map(str, job.files)) - set(map(str, user.files)):
         if is_url(file):
             raise InputError(f"it was made with the server {file}: to ask that again, give --roads", path)
         if not os.path.isfile(file_of(file)):
             raise InputError(f"it was made with {file}, which is not there: put it back, or name it anew", path)
+    known = {absolute(file): digest for file, digest in own.digests.items()}
     for file, digest in digests_of(job).items():
-        if own.digests.get(file, digest) != digest:
+        if known.get(absolute(file), digest) != digest:
             logging.getLogger("cops_cli").warning(f"{file} has changed since {path} was made")
     return job
 
@@ -107,8 +109,6 @@ def _as_planned(job: Job, saved: SavedPlan, path: str) -> Instance:
         stated["start_anywhere"] = plan.start_anywhere
     job = job.updated(given(stated) | job.options)
     instance = _instance_for(job, plan, path)
-    if plan.camera_columns and instance.data.columns:  # only a table has any
-        instance = _instance_for(replace(job, columns={**plan.camera_columns, **(job.columns or {})}), plan, path)
     changes: dict[str, Any] = {"budget": plan.budget, "rounding": plan.rounding}
     if len(plan.routes) not in (0, len(instance.data.fleet)):
         changes["vehicles"] = max(1, len(plan.routes) // instance.data.days)

@@ -209,7 +209,7 @@ def _from_json(document: Any, folder: File) -> Solution:
         raise InputError(f"format_version {document['format_version']!r} is not known: a newer cops may read it")
     stated = {key: value if key in _LONG else _plain(value) for key, value in document.items() if value is not None}
     fields: dict[str, Any] = {key: _number(stated[key], key) for key in _NUMBERS if key in stated}
-    for key, kind in (_TYPES | {"camera_columns": dict}).items():
+    for key, kind in _TYPES.items():
         if key in stated:
             if not isinstance(stated[key], kind):
                 raise InputError(f'"{key}" must be of type {kind.__name__}, not {stated[key]!r}')

@@ -12,6 +12,7 @@ from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
+from cops_cli.errors import InputError
 from cops_converters.options import FORMATS, PROFILES, READINGS
 
 if TYPE_CHECKING:
@@ -136,20 +137,27 @@ class Job:
     read_as: str | None = _file(READINGS, None, "Read a .sop file as COP, or TSPLIB as COP or OP.", flag="--as")
     groups: int | None = _file(int, "S", "TSPLIB with --as cop: the number of subgroups.")
     generation: int | None = _file(int, "G", "TSPLIB: the rule for rewards, 1 to 3.  [default: 1]")
+    title: str | None = _file(str, "TEXT", "Of the page and the calendar.  [default: the file's name]")
+    unset: Words | None = _file(str, "KEY", "Drop what a job's file or a plan says of this option.", repeats=True)
 
+    settings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # of the solver, if its file has any
     digests: Mapping[str, str] = field(default_factory=dict, compare=False)  # of the files as they were read
 
     def overridden(self, options: Mapping[str, Any]) -> Job:
         """Where the user gives these too. One displaces its rivals, and WHAT=VALUE only what has the same WHAT."""
         rivals = {key: None for keys in _RIVALS if given(options).keys() & keys for key in keys}
-        merged, own = dict(options), self.options
-        for key in given(options).keys() & own.keys():
+        unset = [plain_key(str(word).lstrip("-")) for word in listed(options.get("unset"))]
+        if unknown := [key for key in unset if key not in (*OPTIONS, *self.settings)]:
+            raise InputError(f"--unset takes a key of the job, not {unknown[0]!r}: it has {', '.join(self.options)}")
+        job = replace(self, settings={k: v for k, v in self.settings.items() if k not in unset})
+        merged, own = dict(options), (job := job.updated(dict.fromkeys(unset))).options
+        for key, new in ((key, options[key]) for key in given(options).keys() & own.keys()):
             if OPTIONS[key].kind is Columns:
-                merged[key] = {**own[key], **options[key]}
+                merged[key] = {**own[key], **new}
             elif "=" in (OPTIONS[key].metavar or ""):
-                anew = set(map(_subject, listed(options[key])))
-                merged[key] = [text for text in listed(own[key]) if _subject(text) not in anew] + listed(options[key])
-        return self.updated(rivals | merged)
+                kept = [text for what, text in _by_subject(key, own[key]) if what not in dict(_by_subject(key, new))]
+                merged[key] = kept + listed(new)
+        return job.updated(rivals | merged | {"unset": None})
 
     def updated(self, options: Mapping[str, Any]) -> Job:
         """With these values in the place of its own. Keys that are no options of a job are passed over."""
@@ -190,7 +198,7 @@ class Job:
             return file.replace(os.sep, "/")
 
         job = self.moved(relative)
-        return {"places": job.places, **job.options, "digests": job.digests}
+        return {"places": job.places, **job.options, **job.settings, "digests": job.digests}
 
     def _named_files(self) -> dict[str, Any]:
         """A value that is no path is left for `load` to refuse."""
@@ -206,8 +214,18 @@ _FIELDS = {f.name.rstrip("_"): f.name for f in fields(Job) if f.metadata}  # by 
 OPTIONS: dict[str, Option] = {f.name.rstrip("_"): f.metadata["option"] for f in fields(Job) if f.metadata}
 
 
-def _subject(text: object) -> str:
-    return str(text).partition("=")[0].strip(" !").casefold()
+def plain_key(key: object) -> str:
+    return str(key).lower().replace("-", "_")
+
+
+def with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    return {plain_key(key): value for key, value in table.items()}
+
+
+def _by_subject(key: str, value: Any) -> list[tuple[str, str]]:
+    """Each WHAT=VALUE of an option, after its WHAT."""
+    texts = re.split(r",(?=\s*\w+=)", ",".join(map(str, listed(value)))) if key == "cost" else map(str, listed(value))
+    return [(" ".join(text.partition("=")[0].strip(" !").casefold().split()), text) for text in texts]
 
 
 def is_url(source: object) -> bool:

@@ -221,7 +221,6 @@ class Solution:
     reload: tuple[int, ...] = ()  # unless the reload places and their times are the file's own
     reload_time: float | None = None
     order: str | None = None  # of the subgroups that have none of their own
-    camera_columns: Mapping[str, str] = field(default_factory=dict, hash=False)  # the table's headers, by role
     repair: Mapping[str, int] = field(default_factory=dict, hash=False)  # the initial plan's stops, counted by fate
     end_anywhere: bool = False
     start_anywhere: bool = False
@@ -299,7 +298,6 @@ class Solution:
             document |= {LIMIT_KEYS[option]: texts for option, texts in as_options(self.limits).items()}
         optional = {
             "job": self.job and self.job.to_dict(folder),
-            "camera_columns": dict(self.camera_columns),
             "cost": plain(self.cost),
             "profit": plain(self.profit),
             "cost_by_kind": Cost.of_all(self.costs).to_dict() if self.costs else None,

@@ -42,7 +42,6 @@ from cops_cli.verifier.travel import named_loads, route_lengths
 from cops_cli.views.plan import PlanView
 from cops_cli.views.stops import break_along, stops_along, waypoints_along
 from cops_converters.model.data import InstanceData
-from cops_converters.tables.camera_columns import CAMERA
 
 DECOMPOSE_ABOVE = 20_000  # vertices, above which `lns` searches parts of a map
 SECTORS_ABOVE = 1500  # vertices, above which `lns` may give each vehicle of a fleet a sector
@@ -142,7 +141,6 @@ def solve(
         done=instance.done,
         skip=instance.skip,
         order=data.default_order,
-        camera_columns={role: header for header, role, _ in data.columns if header and role in CAMERA},
         **stated_reloads(data),
         repair=fates,
         start_anywhere=data.start_anywhere,

@@ -304,6 +304,7 @@ class PlanView:
 
     def __init__(self, data: InstanceData, solution: Solution | None = None) -> None:
         self.data, self.solution, self.units = data, solution or Solution(), Units.of(data)
+        self.title = str((self.solution.job and self.solution.job.title) or data.name)
         self.fleet_text = day_text.fleet_text(data)  # such as `2 vehicles and 3 days`
         self.credit = "" if data.terrain is None else data.terrain.credit  # to whom the shapes of the legs are owed
         self.break_times = BREAK_TIMES * any(v.rest for v in data.fleet)  # what `Leg.times` may give beside a stop's

@@ -68,6 +68,11 @@ def test_a_damaged_job_is_told(cli, plan, job):
     assert (result.exit_code, 'plan.json: its "job" is damaged' in result.stderr) == (2, True)
 
 
+def test_files_that_have_moved_are_given_anew(cli, plan):
+    shutil.move("work/places.csv", "new.csv"), shutil.move("work/vans.csv", "fleet.csv")
+    assert cli("export", "new.csv", plan, "--fleet", "fleet.csv", "-o", "a.csv").exit_code == 0
+
+
 def test_no_output_replaces_a_file_of_the_job(cli, plan):
     assert "named twice" in cli("export", plan, "-o", "work/places.csv").stderr
     assert Path("work/places.csv").read_text() == PLACES

@@ -12,6 +12,7 @@ from cops_cli.bench.methods.method import Method, rival
 from cops_cli.bench.methods.outside import FIELDS, NAME, Function, Program
 from cops_cli.bench.methods.sent import Sent
 from cops_cli.errors import InputError
+from cops_cli.model.job import plain_key, with_plain_keys
 from cops_cli.solvers.parameters import BENCH_METHODS, METHODS, Settings
 
 LIMITS = ("time_limit", "max_iterations", "threads", "backend")
@@ -19,14 +20,6 @@ _CODE_KEYS = ("command", "function", "version")
 _GENERAL_KEYS = ("name", "method", "parameters", "seeds", *LIMITS)
 _RESERVED = {*FIELDS, *LIMITS, "seeds", "budgets"}
 _MOST_VARIANTS = 1000
-
-
-def plain_key(key: object) -> str:
-    return str(key).lower().replace("-", "_")
-
-
-def with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
-    return {plain_key(key): value for key, value in table.items()}
 
 
 def variants(table: Mapping[str, Any], limits: Mapping[str, Any]) -> list[tuple[dict[str, Any], dict[str, Any]]]:
