@@ -16,7 +16,7 @@ from cops_converters.model.data import Bools, Groups, InstanceData, Ints
 
 MOST_DETAILED = 1000  # the most valuable clusters, and as many of those that are not ruled out
 _EFFORT = 6_000_000  # of the `Inserter`, after which it starts on no further cluster: a fraction of a second
-_MOST_EFFORT = 2 * _EFFORT  # for which it starts on a subgroup
+_FOR_NAMES = 10  # times as much for a short list of named places, in which people look each one up
 
 
 class _Reason(NamedTuple):
@@ -83,6 +83,7 @@ class RuledOut:
 class Reasons:
     def __init__(self, data: InstanceData, routes: list[list[int]], chosen: list[int]) -> None:
         self._data, self._plan, self.words = data, (routes, chosen), Words(data)
+        self._effort = _EFFORT * (_FOR_NAMES if data.names and len(data.clusters) <= MOST_DETAILED else 1)
         is_chosen = np.zeros(len(data.subgroups), bool)
         is_chosen[chosen] = True
         self.serving = _any_of(data.clusters, is_chosen)  # for each cluster, its chosen subgroup
@@ -122,11 +123,11 @@ class Reasons:
 
     def _by_adding(self, cluster: int) -> _Reason:
         data, inserter, best, is_complete = self._data, self.inserter, None, True
-        if inserter.effort > _EFFORT:
+        if inserter.effort > self._effort:
             return _NOT_EXAMINED
         subgroups = [g for g in data.clusters[cluster] if self._is_candidate[g]]
         for subgroup in sorted(subgroups, key=lambda g: -data.rewards[g]):
-            if inserter.effort + inserter.effort_for(subgroup) > _MOST_EFFORT:
+            if inserter.effort + inserter.effort_for(subgroup) > self._effort + _EFFORT:
                 is_complete = False
             elif (addition := inserter.add(subgroup, self.junctions)) and (
                 best is None or self._rank(addition, subgroup) < self._rank(*best)
@@ -142,7 +143,7 @@ class Reasons:
             return _NOT_EXAMINED
         has_fixed_ends = not data.start_anywhere and data.hotels is None and data.reload_time is None
         paying = (g for g in data.clusters[cluster] if data.rewards[g])  # also those that a bound rules out
-        proofs = (inserter.effort < _MOST_EFFORT and inserter.has_no_way(g) for g in paying)
+        proofs = (inserter.effort < self._effort + _EFFORT and inserter.has_no_way(g) for g in paying)
         return _NO_WAY if has_fixed_ends and all(proofs) else _NO_PLACE
 
     def _rank(self, addition: Addition, subgroup: int) -> tuple[float, float]:
