@@ -39,6 +39,8 @@ def mission_in(options: dict[str, Any]) -> dict[str, Any]:
 @click.argument("file", type=PATH)
 @click.argument("solution", type=PATH, required=False)
 @click.option("-o", "--output", "outputs", required=True, multiple=True, type=PATH, metavar="FILE", help=f"A {KINDS}.")
+@click.option("--vehicle", metavar="NAME", help="Only this vehicle's routes: its name, or else its number.")
+@click.option("--day", metavar="DAY", help="Only this day's routes: its number, date or weekday.")
 @mission_options(click.option)
 @click.option("--row", metavar="N", help=ROW_HELP)
 @job_options()
@@ -55,6 +57,7 @@ def command(file: str, solution: str | None, outputs: tuple[str, ...], row: str 
     from cops_cli import verify
     from cops_cli.solvers.explain import with_reasons
 
+    part = given({key: options.pop(key) for key in ("vehicle", "day")})
     (job, solution), mission = job_and_plan(file, solution, options), mission_in(options)
     if solution is None:
         raise InputError("this is no saved plan: give one, as in cops export plan.json -o plan.gpx", file)
@@ -63,11 +66,11 @@ def command(file: str, solution: str | None, outputs: tuple[str, ...], row: str 
     check_exports(instance, outputs, mission, [*(instance.job or job).files, solution])
     with exit_if_invalid(solution, instance):
         verify(instance, plan)
-    if any(path.lower().endswith(".html") for path in outputs):
+    if not part and any(path.lower().endswith(".html") for path in outputs):
         plan = replace(plan, skipped=None)  # the reasons in the file were never checked
         with console.unless_failing("the page lacks its reasons"):
             plan = with_reasons(instance, plan)
-    if not save_exports(instance, plan, outputs, mission):
+    if not save_exports(instance, plan, outputs, mission, **part):
         raise SystemExit(console.EXIT_BAD_INPUT)
 
 
@@ -88,11 +91,13 @@ def check_exports(
     check_outputs([*others, *Job().updated(terrain.options if terrain else {}).files], files)
 
 
-def save_exports(instance: Instance, solution: Solution, paths: Sequence[str], mission: dict[str, Any]) -> bool:
+def save_exports(
+    instance: Instance, plan: Solution, paths: Sequence[str], mission: dict[str, Any], **part: Any
+) -> bool:
     """Whether all were written."""
     from cops_cli.exports import export, is_mission
 
-    saved = [attempt(partial(export, **mission if is_mission(p) else {}), instance, solution, p) for p in paths]
+    saved = [attempt(partial(export, **part, **mission if is_mission(p) else {}), instance, plan, p) for p in paths]
     return all(saved)
 
 

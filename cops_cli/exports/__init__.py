@@ -26,12 +26,15 @@ def export(
     solution: Solution,
     path: str | os.PathLike[str],
     *,
+    vehicle: Id | None = None,
+    day: int | str | None = None,
     altitude: float | str | None = None,
     home: Id | Sequence[Id] | None = None,
     autopilot: str | None = None,
 ) -> list[Path]:
     """Verify a solution and write it, atomically, as .html, .gpx, .geojson, .kml, .csv, .plan or .waypoints.
 
+    With a `vehicle` or a `day`, the file holds only those routes and their places.
     The last two are missions, with a file for each route. `altitude` is how high they fly: metres, or text such as
     "100ft". `home` is where the vehicles took off, if not at their starts: a place, or a list with one for each.
     `autopilot` is "px4" or "ardupilot". Returns the files that were written.
@@ -41,6 +44,8 @@ def export(
     solution = with_implied_subgroups(instance, solution)
     verify(instance, solution)
     plan = PlanView(instance.data, solution)
+    plan.hours = instance.daily_data.hours if instance.data.clock else {}
+    plan.narrow(vehicle, day)
     if is_mission(path):
         return missions.save(plan, Path(path), options)
     text = import_module(f"{__name__}.{_MODULES[suffix]}").write(plan)

@@ -53,6 +53,8 @@ def place_points(plan: PlanView) -> Iterator[tuple[Position, Properties]]:
     reserved = (*PLAN_PROPERTIES, *("trip", "calls") * (data.reload_time is not None))
     own, rewards = own_columns(data, reserved), _rewards_alone(data) | plan.reward_at
     for v, (point, position) in enumerate(zip(data.vertex_ids, lon_lat(data.points), strict=True)):
+        if plan.is_part and v not in stops and v not in calls:
+            continue
         kind = "visited" if v in stops else "done" if data.done is not None and data.done[v] else "skipped"
         about: Properties = {"kind": kind, "id": data.own_id(point), "name": data.names.get(point)}
         about["subgroup"] = plan.subgroup_at.get(v)

@@ -15,7 +15,8 @@ def write(plan: PlanView) -> str:
     waypoints: dict[int, GPXWaypoint] = {}
     for route, trip in plan.trips:
         title = joined(plan.data.name, route.title, route.trip_title(trip))
-        who, night = route.dated_name * (len(plan.routes) > 1), route.night_text if trip is route.trips[-1] else None
+        who = route.dated_name * (len(plan.all_routes) > 1)
+        night = route.night_text if trip is route.trips[-1] else None
         document.routes.append(stops := GPXRoute(title, night))
         for number, leg in zip(map(route.numbers.get, trip.places), trip.legs, strict=True):
             place = {**_at(places[leg.vertex]), "name": leg.name}

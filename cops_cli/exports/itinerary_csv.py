@@ -18,7 +18,7 @@ def write(plan: PlanView) -> str:
     places = None if data.degrees is None else lon_lat(data.points)
     load_columns = [f"load {name}" for name in data.quantities]
     moves = [f"{verb} {data.quantities[q]}" for q in data.cargo for verb in ("picked up", "dropped off")]
-    days = [*plan.routes[0].calendar, *["night"] * any(route.has_night for route in plan.routes)]
+    days = [*plan.routes[0].calendar, *["night"] * any(route.has_night for route in plan.all_routes)]
     columns = [*_COLUMNS, *load_columns, *moves, *plan.break_times, *days, "reward", "subgroup"]
     columns += ["trip", "reload"] * (data.reload_time is not None)
     own, stream = own_columns(data, columns), io.StringIO()

@@ -42,7 +42,7 @@ def _altitude_mode(plan: PlanView) -> str:
     """A table names no datum. Its heights are taken to count from the ground if a route starts or ends at 0."""
     if (heights := plan.data.heights) is None:
         return "clampToGround"
-    terminals = [route.vertices[k] for route in plan.routes for k in (0, -1)]
+    terminals = [route.vertices[k] for route in plan.all_routes for k in (0, -1)]
     return "absolute" if heights[terminals].all() else "relativeToGround"
 
 

@@ -3,9 +3,10 @@
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, pairwise
 from typing import Any, NamedTuple
 
+from cops_cli.errors import InputError
 from cops_cli.model.instance import positions
 from cops_cli.model.solution import STOP_TIMES, Cost, Pause, Skipped, Solution, Stop, Waypoint
 from cops_cli.rules import day_text
@@ -13,12 +14,13 @@ from cops_cli.rules.terminals import unpaid_subgroups
 from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.travel import loads, named_loads, route_length, trip_peaks, trip_spans
 from cops_cli.verifier.trips import trip_duration
-from cops_cli.views.formatting import against, clock, figure, joined, money, short_figure
+from cops_cli.views.formatting import against, clock, figure, joined, money, short_figure, some
 from cops_cli.views.stops import break_along, load_changes, stops_along, waypoints_along
 from cops_cli.views.units import Units
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.model.limits import Bounds, filled
 from cops_converters.model.metrics import lengths
+from cops_converters.text.decoding import quoted
 
 BREAK_TIMES = ("break_start", "break_end")
 
@@ -315,6 +317,19 @@ class PlanView:
             routes = _positions(data.vertex_ids, self.solution.routes)
             waypoints = waypoints_along(data, routes, self.chosen) or [()] * len(routes)
             self.routes = [RouteView(data, k, route, waypoints[k]) for k, route in enumerate(routes)]
+        self.all_routes, self.is_part = self.routes, False  # `narrow` leaves some out of `routes`
+        self.hours: Mapping[int, str] = {}  # for an export: those that the windows were made from, by point
+
+    def narrow(self, vehicle: Id | None, day: int | str | None) -> None:
+        """Keep only the routes of a vehicle, by its label, and of a day, by number, date or weekday."""
+        for kind, wanted in (("vehicle", vehicle), ("day", day)):
+            if wanted is not None:
+                names = [[r.vehicle_label] if kind == "vehicle" else [r.day, *r.date.split()] for r in self.routes]
+                hits = [str(wanted).casefold() in (str(name).casefold() for name in own) for own in names]
+                if not any(hits):
+                    known = some((str(own[0]) for own in names), 10)
+                    raise InputError(f"the plan has no {kind} {quoted(str(wanted))}: choose from {known}")
+                self.routes, self.is_part = list(compress(self.routes, hits)), True
 
     @property
     def fleet(self) -> list[RouteView]:
@@ -327,6 +342,8 @@ class PlanView:
 
     @property
     def reward(self) -> float:
+        if self.is_part:
+            return math.fsum(self.rewards[route.index] for route in self.routes)
         return math.fsum(self.data.rewards[self.chosen])
 
     @property
@@ -355,7 +372,7 @@ class PlanView:
     @cached_property
     def reward_at(self) -> dict[int, float]:
         """By vertex. A subgroup pays at the last of its places that the routes list, so these add up to the reward."""
-        rewards = dict.fromkeys((v for route in self.routes for v in route.vertices), 0.0)
+        rewards = dict.fromkeys((v for route in self.all_routes for v in route.vertices), 0.0)
         order = positions(rewards)
         for g in self.chosen:
             if vertices := self.data.subgroups[g]:
@@ -367,18 +384,18 @@ class PlanView:
     def rewards(self) -> tuple[float, ...]:
         """By route. A place that several share pays on the first, and what was all done before on none."""
         left = dict(self.reward_at)
-        return tuple(math.fsum(left.pop(v, 0.0) for v in route.vertices) for route in self.routes)
+        return tuple(math.fsum(left.pop(v, 0.0) for v in route.vertices) for route in self.all_routes)
 
     @cached_property
     def accounts(self) -> list[Account]:
         """By route, if there are costs."""
-        routes = self.routes if self.data.has_costs else ()
+        routes = self.all_routes if self.data.has_costs else ()
         costs = (route_cost(self.data, r.vehicle, r.vertices, r.length, r.ends - r.begins) for r in routes)
         return list(map(Account, self.rewards, costs)) if routes else []
 
     @property
     def account(self) -> Account:
-        return Account(self.reward, Cost.of_all(account.costs for account in self.accounts))
+        return Account(self.reward, Cost.of_all(self.accounts[r.index].costs for r in self.routes if self.accounts))
 
     @property
     def headline(self) -> tuple[str, float]:

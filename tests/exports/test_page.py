@@ -3,13 +3,14 @@
 import html
 import re
 import shutil
+import subprocess
 from dataclasses import replace
 from itertools import combinations
 
 import numpy as np
 import pytest
 
-from cops_cli import Days, Instance, Limit, Solution, export, read, sample, solve
+from cops_cli import Days, Instance, Limit, Obstacles, Solution, export, read, sample, solve
 from cops_cli.model.solution import Skipped
 from cops_cli.views.formatting import amount
 from tests.plotting.ground import TOUR, yard
@@ -78,7 +79,9 @@ def test_each_vehicle_has_its_times_its_break_and_its_loads(page_of):
     assert "Ana duration 5 h 11 min of 6 h length 22.82 km weight 15 of 30 kg" in text
     assert "3.95 km, 16 min 1 08:16 Sink stay 1 h leave 09:16 reward 4" in text
     assert "2 10:50 Boiler stay 2 h break 12:50 to 13:35 leave 13:35" in text
-    assert text.endswith("Left out: 1 Tap reward 3 it needs 6.27 min more on Ana")
+    assert "Left out: 1 Tap reward 3 it needs 6.27 min more on Ana" in text
+    assert "Van break 12:50 to 13:35 at Boiler" in text and "break at 2" in text
+    assert "Door stay 1 h leave 12:39 start by 12:00" in text
 
 
 def test_days_have_their_own_clock_waits_and_nights(page_of, put):
@@ -88,8 +91,9 @@ def test_days_have_their_own_clock_waits_and_nights(page_of, put):
     instance = read(put(table, "a.csv"), days=Days(2, date="2031-03-04"), **options)
     text = words(page_of(instance, Solution(routes=((0, 2, 0), (0, 1, 0)))))
     assert "E 10:30 Inn night here Go Day 2, Wed 2031-03-05" in text
-    assert "1 09:00 Mill wait 45 min start 09:45 stay 30 min leave 10:15 reward 1 phone 007" in text
+    assert "1 09:00 Mill wait 45 min start 09:45 stay 30 min leave 10:15 start by 12:00 reward 1 phone 007" in text
     assert text.count("night here") == 1 and "stops 2 of 3" in text
+    assert "Day 1, Tue 2031-03-04 night at Inn" in text and "night at S" in text
 
 
 def test_a_night_at_a_hotel_ends_one_day_and_begins_the_next(page_of, put):
@@ -162,7 +166,7 @@ def test_hostile_names_stay_text(opened, page_of, put, width):
     tab = opened(page_of(Instance(replace(instance.data, name=HOSTILE[2])), Solution(route=(0, 1, 2, 0))), width)
     assert tab.locator("h3 bdi").all_inner_texts() == [*HOSTILE, HOSTILE[0]]
     assert f"{HOSTILE[1]} {HOSTILE[2]}" in tab.locator("#stop-1-1 .facts").inner_text()
-    assert tab.locator("#left-out bdi").inner_text() == f"{HOSTILE[0]}2"
+    assert tab.locator("#left-out li bdi").inner_text() == f"{HOSTILE[0]}2"
     assert tab.title() == HOSTILE[2] and tab.locator("script, img").count() == 0
 
 
@@ -173,7 +177,7 @@ def test_in_a_dense_city_every_number_can_be_read_and_leads_to_its_stop(opened, 
     tab = opened(page_of(*tour_of_all(city)), width, java_script_enabled=False)
     assert tab.locator(".badge text").all_text_contents() == ["S", *map(str, range(1, 39))]
     discs = [disc.bounding_box() for disc in tab.locator(".badge circle").all()]
-    assert min(disc["width"] for disc in discs) > 15
+    assert min(disc["width"] for disc in discs) >= 24
     assert all(np.hypot(a["x"] - b["x"], a["y"] - b["y"]) > 0.9 * a["width"] for a, b in combinations(discs, 2))
     tab.locator("#at-stop-1-30").click()
     assert tab.locator("li:target .sign").inner_text() == "30"
@@ -191,3 +195,101 @@ def test_the_map_has_the_zone_with_its_hole_the_corners_and_the_credit(opened, p
         False,
     ]
     assert "© the surveyor" in tab.inner_text("figcaption")
+
+
+def test_a_stop_says_when_it_closes_that_day(page_of, put):
+    table = "name,lat,lon,reward,service,close,opening_hours\nInn,50,8,0,,,\n"
+    table += "Mill,50,8,1,30,,Mo 08:00-20:00; Tu 08:00-12:00\nBar,50,8,1,30,,08:00-02:00\nFort,50,8,1,30,,\n"
+    table += "Park,50,8,1,30,,24/7\nHut,50,8,1,30,,ask Bob\nShop,50,8,1,30,13:00,08:00-18:00\n"
+    instance = read(put(table, "a.csv"), budget="8h", speed=5, depart="9:00", days=Days(2, date="2031-03-03"))
+    text = words(page_of(instance, Solution(routes=((0, 0), (0, 1, 2, 3, 4, 5, 6, 0)))))
+    assert re.findall(r"leave \S+ (.*?) reward", text) == [
+        "closes 12:00",
+        "closes 02:00 (+1 day)",
+        "hours unknown",
+        "open all day",
+        "hours unknown stated as ask Bob",
+        "closes 18:00 start by 13:00",
+    ]
+    assert "Mo 08:00" not in text
+
+
+def test_a_flight_is_timed_to_the_second_and_a_night_runs_into_the_next_day(page_of, put):
+    places = put("name,lat,lon,reward,service (s)\nPad,50,8,0,\nMast,50,8,1,1168\n", "a.csv")
+    tour = Solution(route=(0, 1, 0))
+    text = words(page_of(read(places, budget="19.5min", speed=5), tour))
+    assert "duration 19:28 of 19:30 min" in text and "E 19:28 min Pad" in text
+    assert "E 00:09:28 (+1 day) Pad" in words(page_of(read(places, budget="1h", speed=5, depart="23:50"), tour))
+
+
+def test_zones_have_their_names_and_what_is_done_is_not_left_out(page_of):
+    zones = Obstacles(ROOT / "instances/no-fly.geojson")
+    instance = read(ROOT / "instances/turbines.csv", budget="20km", terrain=zones).replace(done=["Turbine C"])
+    path = page_of(instance, Solution(route=(0, 1, 0)))
+    assert set(re.findall('"zone-name"[^>]*>([^<]*)', path.read_text())) == {"Airstrip", "Bird reserve", "Farm"}
+    assert "Done: 1 Turbine C Left out" in words(path) and words(path).count("Turbine C") == 1
+    assert re.search(r'class="finished" d="M\d+,\d+h0"', path.read_text())
+
+
+def test_each_named_place_that_is_left_out_has_a_reason_and_stands_by_the_alphabet(page_of, put, monkeypatch):
+    monkeypatch.setattr("cops_cli.reasons.skipped._EFFORT", 30_000)  # which would do for a few
+    names = [f"{letter}hall" for letter in "zYxWvUtSrQpOnMlKjIhGfEdCbA"]
+    rows = "".join(f"{name},{k + 1},1,{30 - k}\n" for k, name in enumerate(names))
+    instance = read(put(f"name,x,y,reward\nHome,0,0,0\nFar,0,30,1\n{rows}", "a.csv"), budget=60)
+    path = page_of(instance, Solution(route=(0, 1, 0)))
+    assert re.findall(r"(\w+) reward \d+ it needs", words(path)) == names[::-1]
+    assert '<a href="#left-3">C</a>' in path.read_text() and '<li id="left-3"><bdi>Chall' in path.read_text()
+
+
+CONTRASTS = """() => [...document.querySelectorAll("body *")]
+    .filter(e => e.checkVisibility() && !e.children.length && e.textContent)
+    .map(e => {
+        const style = getComputedStyle, disc = e.closest(".badge")?.querySelector("circle");
+        let behind = e;
+        while (style(behind).backgroundColor == "rgba(0, 0, 0, 0)") behind = behind.parentElement;
+        const ink = e.closest("svg") ? style(e).fill : style(e).color;
+        return [ink, disc ? style(disc).fill : style(behind).backgroundColor];
+    })"""
+
+
+def luminance(colour):
+    """As WCAG 2 defines it."""
+    parts = np.array(re.findall(r"\d+", colour), float) / 255
+    return np.where(parts <= 0.04045, parts / 12.92, ((parts + 0.055) / 1.055) ** 2.4) @ (0.2126, 0.7152, 0.0722)
+
+
+@pytest.mark.parametrize("theme", ["light", "dark"])
+def test_all_text_stands_out_in_both_themes(opened, page_of, theme):
+    tab = opened(page_of(*crew()), color_scheme=theme)
+    pairs = np.sort([list(map(luminance, pair)) for pair in tab.evaluate(CONTRASTS)]) + 0.05
+    assert len(pairs) > 100 and (pairs[:, 1] / pairs[:, 0]).min() >= 4.5
+    assert (luminance(tab.evaluate("getComputedStyle(document.body).backgroundColor")) < 0.1) == (theme == "dark")
+
+
+@pytest.fixture
+def printed(opened):
+    """The words of each sheet."""
+    if shutil.which("pdftotext") is None:
+        pytest.skip("there is no pdftotext")
+
+    def sheets(path):
+        pdf = opened(path).pdf(format="A4")
+        text = subprocess.run(["pdftotext", "-layout", "-", "-"], input=pdf, capture_output=True, check=True).stdout
+        return [" ".join(sheet.split()) for sheet in text.decode().split("\f")[:-1]]
+
+    return sheets
+
+
+def test_on_paper_each_route_has_a_named_sheet_with_positions(printed, page_of):
+    cover, ana, van = printed(page_of(*crew()))
+    assert cover.startswith("jobs") and "Left out" in cover and "Tap" in cover
+    assert ana.startswith("Ana jobs") and "Sink 47.08, 15.38" in ana and "Boiler" not in ana
+    assert van.startswith("Van jobs") and "Boiler 47.03, 15.47" in van and "Go" not in van.split()
+
+
+def test_a_long_route_has_its_name_on_each_sheet_and_loses_no_stop(printed, page_of, put):
+    rows = "".join(f"Shop{k}x,{k},{k % 7},1\n" for k in range(71))
+    instance = read(put(f"name,x,y,reward\n{rows}", "a.csv"), budget=999, vehicles=2)
+    _, *first, second = printed(page_of(instance, Solution(routes=((*range(70), 0), (0, 70, 0)))))
+    assert len(first) > 1 and all(sheet.startswith("Vehicle 1") for sheet in first) and second.startswith("Vehicle 2")
+    assert re.findall(r"Shop(\d+)x", " ".join(first)) == [*map(str, range(70)), "0"]

@@ -3,13 +3,15 @@
 import json
 import logging
 import math
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+import shapely
 
-from cops_cli import InputError, Limit, Roads, Solution, read, solve, verify, write
+from cops_cli import InputError, Limit, Roads, Solution, export, read, solve, verify, write
 from cops_cli.geo import extract
 from cops_cli.model.paths import paths_along
 from cops_cli.views.map_layout import layout_of
@@ -163,3 +165,22 @@ def test_without_osmium_a_map_has_no_streets_and_says_why(town, monkeypatch, cap
     monkeypatch.setitem(sys.modules, "osmium", None)
     layout = layout_of(read(town[0], budget="1h", terrain=Roads(town[1])).data)
     assert layout.streets(np.array([[9, -1], [11, 1]])) == [] and "needs osmium" in caplog.text
+
+
+def test_the_page_draws_the_streets_under_the_route_and_credits_them(town, tmp_path):
+    instance = read(town[0], budget="1h", terrain=Roads(town[1]))
+    page = export(instance, Solution(route=(0, 1, 0)), tmp_path / "plan.html")[0].read_text("utf-8")
+    streets = shapely.MultiLineString(
+        [
+            _points(line)
+            for d in re.findall(r'"street s\d" d="M([^"]*)', page.partition("<main>")[2])
+            for line in d.split("M")
+        ]
+    )
+    route = shapely.LineString(_points(re.findall('"line c0" d="M([^"]*)', page)[-1]))
+    assert streets.buffer(1).covers(route) and streets.length > 3 * route.length > 0
+    assert "© OpenStreetMap contributors" in page
+
+
+def _points(text):
+    return [tuple(map(float, point.split(","))) for point in text.split()]

@@ -27,6 +27,7 @@ _KML_KINDS = {"Point": "point", "LineString": "line", "Track": "line", "Model": 
 
 class _Feature(NamedTuple):
     name: str  # for messages
+    label: str  # as the file has it
     polygons: list[tuple[Any, Levels | None]]  # each a list of rings, longitude first, with its floor and top
     others: set[str]  # the kinds of its other geometries
 
@@ -72,8 +73,8 @@ def _features(content: bytes, on_globe: bool) -> _File:
         name = f"feature {number}"
         try:
             properties = {key.lower(): value for key, value in (feature.get("properties") or feature).items()}
-            name = _named(properties.get("name") or properties.get("identifier"), "feature", number)
-            found.append(_Feature(name, [], set()))
+            name, label = _named(properties.get("name") or properties.get("identifier"), "feature", number)
+            found.append(_Feature(name, label, [], set()))
             _add_shapes(found[-1], feature.get("geometry", feature), properties, on_globe)  # it may be a bare geometry
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
@@ -144,8 +145,8 @@ def _placemarks(content: bytes) -> _File:
         shapes = [*placemark.iter("Polygon")] or [rings[0] for rings in areas]
         levels = drawn_in(shapes, [at for rings in polygons for ring in rings for at in ring])
         levels = levels or stated_in(kml.extended_data(placemark))
-        name = _named(placemark.findtext("name"), "placemark", number)
-        found.append(_Feature(name, [(polygon, levels) for polygon in polygons], others))
+        name, label = _named(placemark.findtext("name"), "placemark", number)
+        found.append(_Feature(name, label, [(polygon, levels) for polygon in polygons], others))
     unread = [tag for tag in ("NetworkLink", "GroundOverlay") if root.find(f".//{tag}") is not None]
     if main := kml.packed_document(content):
         names = zipfile.ZipFile(io.BytesIO(content)).namelist()
@@ -153,10 +154,11 @@ def _placemarks(content: bytes) -> _File:
     return _File(found, "", [f"its {part} is not read, so no leg avoids the zones in that" for part in unread])
 
 
-def _named(name: object, item: str, number: int) -> str:
+def _named(name: object, item: str, number: int) -> tuple[str, str]:
     if isinstance(name, list) and name and isinstance(name[0], dict):  # ED-318 has one for each language
         name = name[0].get("text")
-    return f"{item} {number}" + (f" ({quoted(name.strip())})" if isinstance(name, str) and name.strip() else "")
+    label = name.strip() if isinstance(name, str) else ""
+    return f"{item} {number}" + f" ({quoted(label)})" * bool(label), label
 
 
 def _polygons(feature: _Feature) -> Iterator[Zone]:
@@ -170,7 +172,7 @@ def _polygons(feature: _Feature) -> Iterator[Zone]:
             rings = []
         if not rings or not all(r.shape[1:] == (2,) and len(r) >= 3 and (np.abs(r) < 1e100).all() for r in rings):
             raise InputError(f"{feature.name}: each ring of a polygon has three or more positions, each two numbers")
-        yield Zone(feature.name, rings, stated=levels or (None, None))
+        yield Zone(feature.name, rings, stated=levels or (None, None), label=feature.label)
 
 
 def _check_degrees(stated: list[Zone], system: str) -> None:

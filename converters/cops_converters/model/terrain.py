@@ -43,6 +43,7 @@ class Zone(NamedTuple):
     stated: Levels = (None, None)
     floor: float = -math.inf  # those that bind, on the places' datum
     top: float = math.inf
+    label: str = ""  # the file's own name for it
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)

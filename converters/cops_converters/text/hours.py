@@ -40,6 +40,7 @@ class Hours:
             spelling = _COMMENT.sub('""', stated).replace(' "', '"')
             self.assumptions = [words for sign, words in _ASSUMED.items() if re.search(sign, spelling, re.IGNORECASE)]
             self.assumptions += [_AFTERNOON] * is_guessed
+        self.are_unknown = not rules or any("unknown" in words for words in self.assumptions)
 
     def periods(self, date: datetime.date | None, days: int) -> list[Period]:
         """In minutes from the midnight at which that date begins. Without one, the hours must be the same each day."""

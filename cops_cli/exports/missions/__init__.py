@@ -66,8 +66,8 @@ def save(plan: PlanView, path: Path, options: Options) -> list[Path]:
     altitude, homes = altitudes.in_metres(plan.data, options.altitude), altitudes.stated_homes(plan.data, options.home)
     autopilot, flights = autopilot_named(options.autopilot), dict[RouteView, dict[Path, tuple[Trip, Mission]]]()
     with blaming(path):
-        for route, home in zip(plan.routes, homes, strict=True):
-            flights[route] = {}
+        for route in plan.routes:
+            flights[route], home = {}, homes[route.index]
             for trip in (trip for trip in route.trips if len({leg.vertex for leg in trip.legs}) > 1):
                 if home is None and trip.number == 1:
                     altitudes.check_take_off(route, route.vertices[0], altitude)

@@ -11,6 +11,7 @@ from markupsafe import Markup
 
 from cops_cli.exports.page.sections import routes_of
 from cops_cli.reasons.skipped import skipped_clusters
+from cops_cli.reasons.wording import Words
 from cops_cli.views.formatting import amount, cluster_text, figure
 from cops_cli.views.plan import PlanView, missed
 
@@ -21,7 +22,7 @@ _MOST_LEFT_OUT = 500  # that are listed
 
 def write(plan: PlanView) -> str:
     style = (files(__name__) / "style.css").read_text("utf-8")
-    if (skipped := plan.solution.skipped) is None:
+    if (skipped := () if plan.is_part else plan.solution.skipped) is None:
         skipped = skipped_clusters(plan.data, [route.vertices for route in plan.routes], plan.chosen)
     templates = Environment(
         loader=PackageLoader(__name__, "."),
@@ -37,6 +38,8 @@ def write(plan: PlanView) -> str:
         plan=plan,
         length=math.fsum(route.length for route in plan.routes),
         routes=routes_of(plan),
+        done=[] if plan.data.done is None or plan.is_part else plan.data.done.nonzero()[0].tolist(),
+        name_of=Words(plan.data).vertex,
         left_out=missed(skipped),
         most_left_out=_MOST_LEFT_OUT,
     )

@@ -15,9 +15,10 @@ from cops_converters.model.data import Floats
 
 _WIDTH, _HEIGHTS, _MARGIN = 360, (200, 430), 30
 _FOOT = 18  # is kept free for the scale
-_DOT = 2.6  # the radius of a stop
+_DOT, _BADGE = 2.6, 12.5  # the radii of a stop and of its number, which a finger must hit
 _MOST_DOTS, _MOST_DOTS_OF_ALL = 500, 5000  # on the map of a route, and on that of all places
 _MOST_CORNERS = 20_000  # of all lines of a map
+_MOST_STREET_CORNERS, _MOST_ON_A_PAGE = 10_000, 200_000
 _KM_A_DEGREE = 111.195
 _MOST_DEGREES = 15  # of latitude; on a taller map no one scale holds
 
@@ -43,8 +44,10 @@ class Map(NamedTuple):
 
     width: int
     height: int
-    zones: list[str]
+    streets: list[str]  # the largest first
+    zones: list[tuple[str, str, list[float]]]  # likewise, each with its name and a point for that
     unvisited: str
+    done: str
     lines: dict[int, str]  # by route
     badges: list[Badge]
     radius: float  # of a badge
@@ -52,31 +55,38 @@ class Map(NamedTuple):
 
 
 class Mapmaker:
-    def __init__(self, layout: Layout, unvisited: Floats) -> None:
-        self._layout, self._unvisited = layout, unvisited[:, :2]
+    def __init__(self, layout: Layout, unvisited: Floats, done: Floats, maps: int) -> None:
+        self._layout, self._unvisited, self._done = layout, unvisited[:, :2], done[:, :2]
+        self._street_corners = min(_MOST_STREET_CORNERS, _MOST_ON_A_PAGE // maps)
         self._zones = shapely.make_valid([shapely.Polygon(outer, holes) for outer, *holes in layout.zones()])
 
     def draw(self, routes: Mapping[int, list[int]], pins: Sequence[Pin], *, with_all_places: bool) -> Map:
         """A map that holds these routes or parts of routes, seen from above."""
         lines = {k: self._layout.line(route, k)[:, :2] for k, route in routes.items()}
-        view = _View(self._layout, np.concatenate([*lines.values(), *[self._unvisited] * with_all_places]))
+        view = _View(self._layout, np.concatenate([*lines.values(), *[self._unvisited, self._done] * with_all_places]))
         stride = math.ceil(sum(map(len, lines.values())) / _MOST_CORNERS)
         paths = {k: _path(view.pixels(np.r_[line[::stride], line[-1:]])) for k, line in lines.items()}
-        radius = 2.5 + 3 * max([2, *(len(pin.sign) for pin in pins)])
+        radius = max([_BADGE, *(2.5 + 3.5 * len(pin.sign) for pin in pins)])
         badges = _badges(view, pins, view.pixels(self._layout.points[[pin.vertex for pin in pins], :2]), radius)
-        dots = _dots(view, self._unvisited, _MOST_DOTS_OF_ALL if with_all_places else _MOST_DOTS)
-        return Map(_WIDTH, view.height, self._zone_paths(view), dots, paths, badges, radius, _scale(self._layout, view))
+        most = _MOST_DOTS_OF_ALL if with_all_places else _MOST_DOTS
+        dots = _dots(view, self._unvisited, most), _dots(view, self._done, most)
+        sizes = self._layout.streets(view.frame, self._street_corners)
+        ground = ["".join(_path(view.pixels(line)) for line in size) for size in sizes], self._zone_paths(view)
+        return Map(_WIDTH, view.height, *ground, *dots, paths, badges, radius, _scale(self._layout, view))
 
     def shows_little(self, route: list[int]) -> bool:
         """Whether the only vehicle's route would be small on a map of all places."""
         line = self._layout.line(route, 0)[:, :2]
         return _View(self._layout, np.r_[line, self._unvisited]).zoom < 0.7 * _View(self._layout, line).zoom
 
-    def _zone_paths(self, view: _View) -> list[str]:
+    def _zone_paths(self, view: _View) -> list[tuple[str, str, list[float]]]:
         around = shapely.box(-5, -5, _WIDTH + 5, view.height + 5)
         seen = shapely.simplify(shapely.intersection(shapely.transform(self._zones, view.pixels), around), 0.1)
-        outlines = (shapely.get_rings(shapely.get_parts(zone)) for zone in seen[shapely.area(seen) > 0.1])
-        return ["".join(f"{_path(shapely.get_coordinates(ring))}Z" for ring in rings) for rings in outlines]
+        areas, terrain, zones = shapely.area(seen), self._layout.data.terrain, []
+        for k in np.argsort(-areas)[: (areas > 0.1).sum()]:
+            outline = "Z".join(map(_path, map(shapely.get_coordinates, shapely.get_rings(shapely.get_parts(seen[k])))))
+            zones.append((f"{outline}Z", terrain.zones[k].label if terrain else "", seen[k].centroid.coords[0]))
+        return zones
 
 
 class _View:
@@ -90,6 +100,8 @@ class _View:
         room = np.array([_WIDTH, _HEIGHTS[1] - _FOOT]) - 2 * _MARGIN
         self.zoom = 1 / (float((spans / room).max()) or (1e-5 if layout.middle is not None else 0.01))
         self.height = max(_HEIGHTS[0], round(spans[1] * self.zoom) + 2 * _MARGIN + _FOOT)
+        reach = np.array([_WIDTH / self._squeeze, self.height + _FOOT]) / 2 / self.zoom
+        self.frame = np.array([self._centre - reach, self._centre + reach])
 
     def pixels(self, points: Floats) -> Floats:
         middle = np.array([_WIDTH, self.height - _FOOT]) / 2

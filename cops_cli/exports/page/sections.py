@@ -1,29 +1,35 @@
 """The page's section on each route, with its schedule and its maps, and the map of them all."""
 
 import math
+from collections.abc import Iterator
+from functools import cache
 from typing import NamedTuple
 from urllib.parse import urlencode
 
 import numpy as np
 
 from cops_cli.exports.page.maps import Map, Mapmaker, Pin
+from cops_cli.rules import TOLERANCE
 from cops_cli.views.formatting import amount, figure
 from cops_cli.views.map_layout import layout_of
 from cops_cli.views.plan import Leg, PlanView, RouteView
 from cops_converters.model.data import Floats
-from cops_converters.model.time_text import clock_text
+from cops_converters.model.days import windows_of
+from cops_converters.model.time_text import MINUTES_A_DAY
+from cops_converters.text.hours import Hours
 
 _MOST_ENTRIES = 5000  # on the page
 _LEAST_ENTRIES = 10  # what a route counts for, with its map, however short it is
 _ENTRIES_A_MAP = 40  # a longer route is cut into stretches, so that their numbers can be read
-_MOST_PINS_OF_ALL = 64  # on the map of all routes
+_MOST_PINS_OF_ALL = 30  # on the map of all routes
 _DIRECTIONS = "https://www.google.com/maps/dir/"  # Maps URLs, which open the app on any phone, or else the website
+_UNKNOWN = "hours unknown"
 _TRAVEL_MODES = {"foot": "walking", "bike": "bicycling", "car": "driving"}
-_SHORT = 60  # minutes; the times of a shorter route are shown to the second
 
 
 class Entry(NamedTuple):
     pin: Pin
+    leg: Leg
     way: str  # from the stop before
     time: str  # of arriving or, at the start, of leaving
     steps: list[tuple[str, str]]  # what happens here, in order: the kind, and its text
@@ -52,7 +58,8 @@ class Routes(NamedTuple):
 
 def routes_of(plan: PlanView) -> Routes:
     timetable, layout, first = _Timetable(plan), layout_of(plan.data), plan.routes[0].vertices
-    maker = None if layout is None else Mapmaker(layout, _unvisited(plan, layout.points))
+    maps = sum(math.ceil(len(route.vertices) / _ENTRIES_A_MAP) for route in plan.routes)
+    maker = None if layout is None else Mapmaker(layout, *_off_the_routes(plan, layout.points), maps)
     is_one_map = len(plan.routes) == 1 and len(first) <= _ENTRIES_A_MAP and not (maker and maker.shows_little(first))
     sections, room, listed = [], _MOST_ENTRIES, 0
     for route in plan.routes:
@@ -101,12 +108,15 @@ def _distinct(pins: list[Pin]) -> list[Pin]:
     return list(firsts.values())
 
 
-def _unvisited(plan: PlanView, points: Floats) -> Floats:
-    """The positions of the user's places that are on no route."""
-    if (sampling := plan.data.sampling) is None:
-        return np.delete(points, np.concatenate([route.vertices for route in plan.routes]), axis=0)
+def _off_the_routes(plan: PlanView, points: Floats) -> tuple[Floats, Floats]:
+    """The positions of the user's places that are left out, and of those that are done. A part of a plan has none."""
+    if (sampling := plan.data.sampling) is None or plan.is_part:
+        is_off = np.full(len(points), not plan.is_part)
+        is_off[np.concatenate([route.vertices for route in plan.routes])] = False
+        is_done = is_off & (False if plan.data.done is None else plan.data.done)
+        return points[is_off & ~is_done], points[is_done]
     is_served = np.isin(sampling.clients, sampling.clients[plan.chosen])
-    return np.unique(sampling.centres[~is_served], axis=0)
+    return np.unique(sampling.centres[~is_served], axis=0), points[:0]
 
 
 class _Timetable:
@@ -115,6 +125,9 @@ class _Timetable:
     def __init__(self, plan: PlanView) -> None:
         self._plan, self._data, self._units, self._degrees = plan, plan.data, plan.units, plan.data.degrees
         self._has_groups = bool((plan.data.subgroups.sizes > 1).any() or (plan.data.clusters.sizes > 1).any())
+        self._hours = cache(Hours)
+        used = {header for header, role, _ in plan.data.columns if role == "hours"}
+        self._columns = {header: texts for header, texts in plan.data.own_columns.items() if header not in used}
         self._shown: set[int] = set()
 
     def entries(self, route: RouteView, count: int) -> list[Entry]:
@@ -132,14 +145,13 @@ class _Timetable:
             steps = self._steps(route, leg, is_stop=is_stop)
             if trip := trips.get(place):
                 steps.append(("trip", f"trip {trip.number}: {route.trip_text(self._units, trip)}"))
-            entries.append(Entry(pin, way, time, steps, facts, self._link(route, leg)))
+            entries.append(Entry(pin, leg, way, time, steps, facts, self._link(route, leg)))
         return entries
 
     def _time(self, route: RouteView, time: float) -> str:
-        if not self._data.clock:
-            return amount(time, self._units.time)
-        time -= route.midnight
-        return clock_text(time if route.ends - route.begins < _SHORT else round(time))
+        if not self._data.clock and self._units.time == "min" and max(time, route.ends) < 60:  # as on a stopwatch
+            return "{}:{:02} min".format(*divmod(round(60 * time), 60))
+        return route.time_text(time) if self._data.clock else amount(time, self._units.time)
 
     def _way(self, before: Leg, leg: Leg) -> str:
         length = amount(leg.length, self._units.length)
@@ -165,8 +177,32 @@ class _Timetable:
             steps.append(pause)
         if steps and is_stop and self._data.timed:
             steps.append(("", f"leave {self._time(route, stop.departure)}"))
+        if leg.vertex != route.vertices[0] and not stop.is_call:
+            steps += [("unknown" if text == _UNKNOWN else "hours", text) for text in self._closing(route, leg)]
         steps += [("", text) for text in route.cargo_texts(leg)]
         return steps + [("night", "night here")] * (leg is route.legs[-1] and route.has_night)
+
+    def _closing(self, route: RouteView, leg: Leg) -> Iterator[str]:
+        """When the place closes, and when its window does, which bounds only the start of the service."""
+        begins, closes = leg.stop.service - TOLERANCE, math.inf
+        if (text := self._plan.hours.get(leg.point)) is not None:
+            hours = self._hours(text)
+            periods = hours.periods(self._data.date, int(begins // MINUTES_A_DAY) + 3)
+            closes = next((end for _, end in periods if end >= begins), closes)
+            is_whole_day = closes - begins > MINUTES_A_DAY
+            yield (
+                _UNKNOWN
+                if hours.are_unknown
+                else "open all day"
+                if is_whole_day
+                else f"closes {route.time_text(closes)}"
+            )
+            yield from [f"stated as {text}"] * bool(hours.assumptions)
+        latest = next((end for _, end in windows_of(self._data, leg.vertex) if end >= begins), math.inf)
+        if latest < closes - leg.stay - TOLERANCE:
+            yield f"start by {self._time(route, latest)}"
+        elif text is None and self._plan.hours:
+            yield _UNKNOWN
 
     def _facts(self, leg: Leg, *, is_stop: bool) -> list[tuple[str, str]]:
         data, facts = self._data, []
@@ -175,7 +211,7 @@ class _Timetable:
         subgroup = self._plan.subgroup_at.get(leg.vertex) if (reward or is_stop) and data.sampling is None else None
         if subgroup is not None and (self._has_groups or str(subgroup) != str(leg.stop.id)):
             facts.append(("subgroup", str(subgroup)))
-        return facts + [(header, texts[leg.point]) for header, texts in data.own_columns.items() if leg.point in texts]
+        return facts + [(header, texts[leg.point]) for header, texts in self._columns.items() if leg.point in texts]
 
     def _link(self, route: RouteView, leg: Leg) -> str | None:
         """From wherever the phone is. It holds a position and never a name."""
