@@ -34,7 +34,8 @@ def _read(extract: Extract, box: Floats) -> Floats:
     """For each point of a street: its latitude and longitude, and the street's id and rank."""
     import osmium
 
-    (south, west), (north, east), rows = *box.tolist(), [np.empty((0, 4))]
+    (south, west), (north, east) = box.tolist()
+    rows = [np.empty((0, 4))]
     ranks = {
         kind: k for k, (kinds, most) in enumerate(_RANKS.items()) if north - south < most for kind in kinds.split()
     }

@@ -1,6 +1,7 @@
 """The page says what the plan is, and works in a real browser with no network and no script."""
 
 import html
+import json
 import re
 import shutil
 import subprocess
@@ -241,6 +242,18 @@ def test_each_named_place_that_is_left_out_has_a_reason_and_stands_by_the_alphab
     assert '<a href="#left-3">C</a>' in path.read_text() and '<li id="left-3"><bdi>Chall' in path.read_text()
 
 
+def test_a_zones_name_stays_text(opened, page_of, put):
+    ring = [[4, -2], [6, -2], [6, 2], [4, 2], [4, -2]]
+    zone = {
+        "type": "Feature",
+        "properties": {"name": HOSTILE[0]},
+        "geometry": {"type": "Polygon", "coordinates": [ring]},
+    }
+    instance = read(put("x,y\n0,0\n10,0\n", "a.csv"), budget=50, terrain=Obstacles(put(json.dumps(zone), "z.geojson")))
+    tab = opened(page_of(instance, Solution(route=(0, 1, 0))))
+    assert tab.inner_text("figcaption bdi") == HOSTILE[0] and tab.locator("script").count() == 0
+
+
 CONTRASTS = """() => [...document.querySelectorAll("body *")]
     .filter(e => e.checkVisibility() && !e.children.length && e.textContent)
     .map(e => {
@@ -293,3 +306,16 @@ def test_a_long_route_has_its_name_on_each_sheet_and_loses_no_stop(printed, page
     _, *first, second = printed(page_of(instance, Solution(routes=((*range(70), 0), (0, 70, 0)))))
     assert len(first) > 1 and all(sheet.startswith("Vehicle 1") for sheet in first) and second.startswith("Vehicle 2")
     assert re.findall(r"Shop(\d+)x", " ".join(first)) == [*map(str, range(70)), "0"]
+
+
+def test_a_crews_week_has_its_title_a_row_for_each_vehicle_and_due_dates(cli, put, tmp_path):
+    put("name,lat,lon,reward,due date\nYard,50,8,0,\nMill,50,8,1,2031-03-10\n", "a.csv")
+    options = 'days = 2\ndate = "2031-03-04"\ndepart = "9:00"\nbudget = "8h"\nspeed = 5\nvehicles = 2\n'
+    job, plan = (
+        put(f'places = "a.csv"\ntitle = "<Week> 10"\n{options}', "job.toml"),
+        '{"routes": [[0], [0, 1, 0], [0], [0]]}',
+    )
+    assert cli("export", job, put(plan, "plan.json"), "-o", tmp_path / "a.html").exit_code == 0
+    text = words(tmp_path / "a.html")
+    assert text.startswith("<Week> 10") and "1 Tue 04 0 stops Wed 05 1 stop 2 Tue 04" in text
+    assert "Mill due 2031-03-10" in text

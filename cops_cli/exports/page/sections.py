@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from datetime import timedelta
 from functools import cache
 from typing import NamedTuple
 from urllib.parse import urlencode
@@ -200,7 +201,9 @@ class _Timetable:
             yield from [f"stated as {text}"] * bool(hours.assumptions)
         latest = next((end for _, end in windows_of(self._data, leg.vertex) if end >= begins), math.inf)
         if latest < closes - leg.stay - TOLERANCE:
-            yield f"start by {self._time(route, latest)}"
+            days, minutes = divmod(latest, MINUTES_A_DAY)
+            date = not minutes and days < 1e5 and self._data.date and self._data.date + timedelta(days - 1)
+            yield f"due {date}" if date else f"start by {self._time(route, latest)}"
         elif text is None and self._plan.hours:
             yield _UNKNOWN
 
