@@ -63,6 +63,7 @@ def command(file: str, solution: str | None, outputs: tuple[str, ...], row: str 
         raise InputError("this is no saved plan: give one, as in cops export plan.json -o plan.gpx", file)
     check_outputs([*job.files, solution], outputs)
     instance, plan = load_plan(job, solution, row)
+    plan = replace(plan, job=job) if job.title else plan  # also for a plan that names no job
     check_exports(instance, outputs, mission, [*(instance.job or job).files, solution])
     with exit_if_invalid(solution, instance):
         verify(instance, plan)

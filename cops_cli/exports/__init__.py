@@ -44,7 +44,6 @@ def export(
     solution = with_implied_subgroups(instance, solution)
     verify(instance, solution)
     plan = PlanView(instance.data, solution)
-    plan.title = str((instance.job and instance.job.title) or plan.title)
     plan.hours = instance.daily_data.hours if instance.data.clock else {}
     plan.narrow(vehicle, day)
     if is_mission(path):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
@@ -67,12 +67,13 @@ class Mapmaker:
         stride = math.ceil(sum(map(len, lines.values())) / _MOST_CORNERS)
         paths = {k: _path(view.pixels(np.r_[line[::stride], line[-1:]])) for k, line in lines.items()}
         radius = max([_BADGE, *(2.5 + 3.5 * len(pin.sign) for pin in pins)])
-        badges = _badges(view, pins, view.pixels(self._layout.points[[pin.vertex for pin in pins], :2]), radius)
+        stops, zones = view.pixels(self._layout.points[[pin.vertex for pin in pins], :2]), self._zone_paths(view)
+        badges = _badges(view, pins, stops, radius, [(*point, 12) for _, name, point in zones[:8] if name])
         most = _MOST_DOTS_OF_ALL if with_all_places else _MOST_DOTS
         dots = _dots(view, self._unvisited, most), _dots(view, self._done, most)
         sizes = self._layout.streets(view.frame, self._street_corners)
-        ground = ["".join(_path(view.pixels(line)) for line in size) for size in sizes], self._zone_paths(view)
-        return Map(_WIDTH, view.height, *ground, *dots, paths, badges, radius, _scale(self._layout, view))
+        streets = ["".join(_path(view.pixels(line)) for line in size) for size in sizes]
+        return Map(_WIDTH, view.height, streets, zones, *dots, paths, badges, radius, _scale(self._layout, view))
 
     def shows_little(self, route: list[int]) -> bool:
         """Whether the only vehicle's route would be small on a map of all places."""
@@ -123,9 +124,10 @@ def _dots(view: _View, points: Floats, most: int) -> str:
     return "".join(f"M{x:.0f},{y:.0f}h0" for x, y in pixels.tolist())
 
 
-def _badges(view: _View, pins: Sequence[Pin], stops: Floats, radius: float) -> list[Badge]:
+def _badges(view: _View, pins: Sequence[Pin], stops: Floats, radius: float, names: list[Any]) -> list[Badge]:
+    """They keep off the stops, and off the middles of the zones' `names`."""
     frame = np.array([[1, 1], [_WIDTH - 1, view.height - _FOOT]])
-    spots = spots_beside(stops, radius, np.column_stack([stops, np.full(len(stops), _DOT)]), frame)
+    spots = spots_beside(stops, radius, np.vstack([np.c_[stops, np.full(len(stops), _DOT)], *names]), frame)
     centres = np.where(np.isnan(spots), stops, spots)
     return list(map(Badge, pins, stops.round(1).tolist(), centres.round(1).tolist()))
 
