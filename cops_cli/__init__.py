@@ -24,6 +24,7 @@ if TYPE_CHECKING:
     from cops_cli.plotting import plot
     from cops_cli.rules.days import Days
     from cops_cli.rules.limits import Limit
+    from cops_cli.solvers.alternatives import alternatives
     from cops_cli.solvers.explain import explain
     from cops_cli.solvers.solve import solve
     from cops_cli.verifier.plan import verify
@@ -45,6 +46,7 @@ __all__ = [
     "SolverError",
     "Vehicle",
     "__version__",
+    "alternatives",
     "benchmark",
     "best_known",
     "explain",
@@ -74,6 +76,7 @@ _HOMES = {
     "Roads": "geo.roads",
     "Solution": "model.solution",
     "Vehicle": "rules.fleet",
+    "alternatives": "solvers.alternatives",
     "benchmark": "bench.studies",
     "best_known": "bench.studies",
     "explain": "solvers.explain",

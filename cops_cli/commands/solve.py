@@ -47,6 +47,7 @@ def _parameter_option(name: str) -> Callable[[Any], Any]:
 @_search("--seed", type=int, default=1, show_default=True, metavar="N", help="Seed of the random choices.")
 @_search("--threads", type=int, default=1, show_default=True, metavar="N", help="Threads for lns and Gurobi.")
 @_search("--balance", is_flag=True, help="Between equal rewards, make the longest route short.")
+@_search("--alternatives", "count", type=click.IntRange(1, 100), default=1, metavar="K", help="Find K unlike plans.")
 @_output("--plot", "image", type=PATH, metavar="IMAGE", help="Draw the route to a .png, .svg or .pdf file.")
 @_output("--timeline", type=PATH, metavar="IMAGE", help="Draw the schedule of each vehicle to such a file.")
 @_output("--export", "exports", type=PATH, multiple=True, metavar="FILE", help=f"Write a {KINDS}.")
@@ -66,6 +67,7 @@ def command(
     initial: str | None,
     row: str | None,
     repair: bool,
+    count: int,
     as_json: bool,
     output: str | None,
     exports: tuple[str, ...],
@@ -99,7 +101,8 @@ def command(
     if repair and not initial:
         raise InputError("--repair goes with --initial SOLUTION")
     outputs = [output, table, image, timeline]
-    check_outputs([file, *job.files], [*outputs, *exports])
+    further = [_beside(path, k) for path in (output, image, timeline, *exports) if path for k in range(1, count)]
+    check_outputs([file, *job.files], [*outputs, *exports, *further])
     if output and output.lower().endswith(SUFFIXES):
         console.warn(f"-o writes JSON, whatever the file is called: for that format give --export {output}")
     append = _appender(table, csv_style, job)
@@ -118,34 +121,44 @@ def command(
         first = cops_cli.read_solution(initial, instance) if initial else None
     display = SearchDisplay(run["time_limit"], "profit" if instance.data.has_costs else "reward")
     with on_interrupt(display.interrupt), closing(display):
-        solution = cops_cli.solve(instance, initial=first, repair=repair, progress=display, **run)
+        run |= {"initial": first, "repair": repair, "progress": display}
+        plans = cops_cli.alternatives(instance, count, **run) if count > 1 else [cops_cli.solve(instance, **run)]
         display.close()
-        with console.unless_failing("the plan lacks its reasons"):
-            solution = with_reasons(instance, solution)
-        if solution.conflict is not None:
+        saved = True
+        for k, plan in enumerate(plans):
+            with console.unless_failing("the plan lacks its reasons"):
+                plans[k] = plan = with_reasons(instance, plan)
+            saved &= attempt(cops_cli.write_solution, plan, output and _beside(output, k))
+            if plan.routes:
+                saved &= save_exports(instance, plan, [_beside(path, k) for path in exports], mission)
+        if (solution := plans[0]).conflict is not None:
             console.warn(f"{file}: {solution.conflict.detail}")
         with console.unless_failing("the budget and the closing times were not looked over"):
             doubts = remarks.about_budget(instance.data) + remarks.about_costs(instance.data, solution)
             console.warn_of(file, doubts + remarks.about_closing(instance, solution))
-        saved = attempt(cops_cli.write_solution, solution, output)
         saved &= attempt(append, instance, solution, table)
-        if solution.routes:
-            saved &= save_exports(instance, solution, exports, mission)
         try:
             with console.unless_hung_up(sys.stdout):
-                if as_json:
-                    for piece in json_pieces(solution):
-                        click.echo(piece, nl=False, color=True)  # which spares a search for colour codes
-                else:
-                    console.show(_summary(instance, solution))
+                for k, plan in enumerate(plans):
+                    if as_json:
+                        for piece in json_pieces(plan):
+                            click.echo(piece, nl=False, color=True)  # which spares a search for colour codes
+                    else:
+                        console.show([("plan", f"{k + 1} of {len(plans)}")] * (count > 1) + _summary(instance, plan))
         finally:  # a reader that leaves early, such as `head`, must not cost the picture
-            saved &= attempt(cops_cli.plot, instance, solution, image)
-            if solution.routes:
-                saved &= attempt(partial(cops_cli.plot, timeline=True), instance, solution, timeline)
+            for k, plan in enumerate(plans):
+                saved &= attempt(cops_cli.plot, instance, plan, image and _beside(image, k))
+                if plan.routes and timeline:
+                    saved &= attempt(partial(cops_cli.plot, timeline=True), instance, plan, _beside(timeline, k))
     if not saved:
         raise SystemExit(console.EXIT_BAD_INPUT)
     if display.interrupted or not solution.routes:
         raise SystemExit(console.EXIT_INTERRUPTED if display.interrupted else console.EXIT_NO_ROUTE)
+
+
+def _beside(path: str, k: int) -> str:
+    """The file of plan k, from 0. A bare number would be taken for that of a vehicle's mission."""
+    return f"-alt{k + 1}".join(os.path.splitext(path)) if k else path
 
 
 def _summary(instance: Instance, solution: Solution) -> list[tuple[str, object]]:
