@@ -110,7 +110,7 @@ class Fleet:
             if self.lines:
                 raise InputError(error.cause, self.path, self.lines[k]) from None
             if self.listed and not error.cause.startswith(who := self.listed[k].name or f"vehicle {k + 1}"):
-                raise InputError(f"{who}: {error.cause}") from None
+                raise InputError(f"{'vehicle ' * who.isdecimal()}{who}: {error.cause}") from None
             raise
 
 

@@ -106,6 +106,7 @@ def read(
     altitude: float | str | None = None,
     ground: float | str | None = None,
     reserve: float | str | None = None,
+    meal: Sequence[str] | None = None,
 ) -> Instance:
     """Read an instance from a file or a pandas DataFrame, or raise InputError. The options are the command line's.
 
@@ -136,19 +137,8 @@ def read(
             raise InputError(f"{name} must be a finite number, 0 or more, not {value!r}")
     stated = 0.0 if budget_share is not None else None if budget is None else float(numbers["budget"])
     priced = Vehicle(cost={} if cost is None else cost)
-    fleet, vehicles = _split_vehicles(
-        vehicles,
-        fleet_columns,
-        where,
-        bool(profit or cost),
-        budget=budget,
-        start=start,
-        end=end,
-        depart=depart,
-        cost=cost,
-    )
-    if budgets and fleet is None:
-        fleet = Fleet(defaults=Vehicle(budget=budget, start=start, end=end, cost=cost or {}))
+    defaults = {"budget": budget, "start": start, "end": end, "depart": depart, "cost": cost}
+    fleet, vehicles = _split_vehicles(vehicles, fleet_columns, where, bool(profit or cost), bool(budgets), defaults)
     table = None if matrix is None else matrices.read_file(matrix)
     if fleet is not None:
         fleet = with_matrices(fleet)
@@ -160,6 +150,7 @@ def read(
         _check_fleet(fleet, has_share=budget_share is not None, start_anywhere=start_anywhere)
         start, end, depart = None, None, depart if fleet.defaults.depart is None else None
     limits = () if limits is None else checked_limits(limits)
+    served = [what for text in listed(meal) if ":" in (what := str(text).rpartition("@")[0])]
     options = ReadOptions(
         format=format,
         budget=stated,
@@ -175,7 +166,7 @@ def read(
         columns=checked_columns(columns, "columns"),
         where=conditions_in(where),
         has_days=days is not None or is_dated(as_text(depart)),
-        limited=[limit.what for limit in limits if limit.amounts is None and not limit.is_of_duration],
+        limited=[limit.what for limit in limits if limit.amounts is None and not limit.is_of_duration] + served,
         fleet=fleet,
     )
     times, reloads = (numbers["service_time"], numbers["speed"], depart), (listed(reload), numbers["reload_time"])
@@ -200,6 +191,7 @@ def read(
             limits=limits,
             days=_days(data, days, options.depart),
             reserve=reserve,
+            meal=meal,
         )
         if budget_share is None:
             return instance
@@ -320,7 +312,7 @@ def checked_columns(columns: object, name: str) -> dict[str, int | str]:
 
 
 def _split_vehicles(
-    vehicles: Any, columns: object, where: object, profit: bool, **options: Any
+    vehicles: Any, columns: object, where: object, profit: bool, by_day: bool, options: dict[str, Any]
 ) -> tuple[Fleet | None, Any]:
     """The fleet, if any vehicle has more than a file's reader gives it, and what is left for `Instance.replace`.
 
@@ -337,7 +329,7 @@ def _split_vehicles(
         raise InputError("--fleet-column goes with --fleet")
     if (fleet := vehicles if isinstance(vehicles, Fleet) else listed_fleet(vehicles)) is not None:
         vehicles = fleet.copies
-    elif "depart" in options or is_position(options["start"]) or is_position(options["end"]):
+    elif by_day or "depart" in options or is_position(options["start"]) or is_position(options["end"]):
         fleet = Fleet()
     else:
         return None, vehicles

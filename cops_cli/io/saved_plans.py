@@ -78,7 +78,7 @@ def _instance_for(job: Job, plan: Solution, path: str) -> Instance:
     own_limits = limits_of(job)
     taken = {(limit.key, limit.option) for limit in own_limits}
     limits = [limit for limit in plan.limits if (limit.key, limit.option) not in taken]
-    stated = given({"done": plan.done, "skip": plan.skip, "order": plan.order})
+    stated = given({"done": plan.done, "skip": plan.skip, "order": plan.order, "meal": plan.job and plan.job.meal})
     stated |= given({"reload": plan.reload, "reload_time": plan.reload_time})
     stated |= plan.days.to_dict() if plan.days else {}
     stated = {key: value for key, value in stated.items() if key not in job.options}

@@ -321,8 +321,8 @@ def _stop(stated: Any) -> Stop:
     cargo: tuple[Cargo, ...] = ()
     if CARGO_KEYS[0] in stated:
         cargo = tuple(Cargo(q, *(_number(stated[key][q], key) for key in CARGO_KEYS)) for q in stated[CARGO_KEYS[0]])
-    position = None if position is None else tuple(position)
-    return Stop._make((vertex, id_, name, position, *times, wait, clock, cargo, stated.get("reload") is True))
+    is_call, meal = stated.get("reload") is True, str(stated.get("meal", ""))
+    return Stop._make((vertex, id_, name, position and tuple(position), *times, wait, clock, cargo, is_call, meal))
 
 
 def _number(value: object, key: str) -> float:

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
 from cops_cli.model.arrays import as_numbers, layout_of, new_rewards
-from cops_cli.model.job import Job
+from cops_cli.model.job import Job, listed
 from cops_cli.model.places import Place, with_places
 from cops_cli.model.triples import Triple, Vehicles, with_vehicles
 from cops_cli.routes.time_warnings import about_windows
@@ -23,6 +23,7 @@ from cops_cli.rules.fleet import with_fleet
 from cops_cli.rules.flights import as_flown, checked_reserve
 from cops_cli.rules.limits import Limit, limits_of, with_limits
 from cops_cli.rules.marks import about_done, marked_places, marks_of
+from cops_cli.rules.meals import about_meals, meal_of
 from cops_cli.rules.orders import Orders, with_orders
 from cops_cli.rules.rates import with_rates
 from cops_cli.rules.reloads import about_reloads, with_reloads
@@ -60,7 +61,7 @@ class Instance:
 
     def __post_init__(self) -> None:
         r = validated(self.data)
-        about_reloads(r)  # which may refuse it
+        about_reloads(r), r.meals and about_meals(r)  # which may refuse it
         for array in (*vars(r).values(), *vars(r.subgroups).values(), *vars(r.clusters).values()):
             if isinstance(array, np.ndarray):
                 array.flags.writeable = False
@@ -159,6 +160,7 @@ class Instance:
         reload_time: float | None = None,
         release_times: Iterable[Time | None] | None = None,
         reserve: float | str | None = None,
+        meal: Sequence[str] | None = None,
     ) -> Instance:
         """A copy with another budget, rounding or fleet, other times or required clusters, free ends, or more limits.
 
@@ -179,7 +181,7 @@ class Instance:
         `cost` is as for a `Vehicle`, and sets those rates for all. With costs, `budget` may be inf.
 
         `reload` lists all reload places, as `done` does, and `reload_time` is for each of them. `release_times` has a
-        time or None for each vertex.
+        time or None for each vertex. `meal` lists all meals, as `--meal` takes them.
         `reserve`, such as 0.2 or "20%", is the share of each budget and limit on length or duration that stays unused.
         """
         before = self.daily_data
@@ -212,6 +214,8 @@ class Instance:
         for role, places in (("done", done), ("skip", skip)):
             if places is not None:
                 data = replace(data, **{role: marks_of(data, places, role)})  # type: ignore[arg-type]
+        if meal is not None:
+            data = replace(data, meals=tuple(sorted({meal_of(data, str(text)) for text in listed(meal)})))
         if reserve is not None:
             data = replace(data, reserve=checked_reserve(reserve))
         lacks_costs = data.terrain is not None and data.matrix is None
@@ -340,7 +344,7 @@ class Instance:
     def warnings(self) -> tuple[str, ...]:
         """What was odd about the input, though it could be used."""
         late = () if self.data.start_anywhere else about_windows(self.data)
-        late += about_reloads(self.data)
+        late += about_reloads(self.data) + (about_meals(self.data) if self.data.meals else ())
         if self.data.from_table and self.data.days == 1 and self.budget < np.inf and not self.repeats_windows:
             late += (_ONLY_ONE_DAY,) * (self.data.depart is not None and gains_by_repeating(self.daily_data))
         return self.data.warnings + about_rounding(self.data) + about_terrain(self.data) + about_done(self.data) + late

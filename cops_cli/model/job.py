@@ -86,6 +86,7 @@ class Job:
     )
     days: int | None = _time(int, "N", "Plan so many days, with the budget for each.")
     date: str | None = _time(str, "YYYY-MM-DD", "Of the first day, for opening hours that differ between days.")
+    meal: Words | None = _time(str, "COLUMN:TEXT@FROM-TO", "One such visit on each route, begun then.", repeats=True)
     hotels: Words | None = _time(str, "PLACES", "Where a day may end, and the next one start.", repeats=True)
 
     limit: Words | None = _limit(

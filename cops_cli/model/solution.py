@@ -104,6 +104,7 @@ class Stop(NamedTuple):
     clock: tuple[str, ...] | None = None  # the three times as text, if the instance has clock times
     cargo: tuple[Cargo, ...] = ()  # for each quantity that has negative amounts, or is unloaded between trips
     is_call: bool = False  # at a reload place, which makes it no stop
+    meal: str = ""  # what the visit is for, such as "lunch"
 
     @property
     def cargo_figures(self) -> dict[str, dict[str, Any]]:
@@ -114,7 +115,7 @@ class Stop(NamedTuple):
     @property
     def label(self) -> str:
         """Its id, and its name if it has one."""
-        return str(self.id) if self.name is None else f"{self.id} {self.name}"
+        return (str(self.id) if self.name is None else f"{self.id} {self.name}") + f" ({self.meal})" * bool(self.meal)
 
     def to_dict(self) -> dict[str, Any]:
         document: dict[str, Any] = {
@@ -126,8 +127,7 @@ class Stop(NamedTuple):
             "service": self.service,
             "departure": self.departure,
         }
-        if self.is_call:
-            document["reload"] = True
+        document |= {key: value for key, value in (("reload", self.is_call), ("meal", self.meal)) if value}
         if self.wait is not None:
             document["wait"] = self.wait
         if self.clock is not None:

@@ -67,6 +67,7 @@ class RuledOut:
     def reason(self, cluster: int) -> tuple[str, str]:
         """The code and the sentence of its first subgroup."""
         data, (first, *others) = self._data, self._data.clusters[cluster]
+        others = [g for g in others if data.subgroup_ids[g] != data.subgroup_ids[first]]  # a twin for a meal is none
         vertex, is_simple = int(self._culprit[first]), len(data.subgroups[first]) == 1 and not others
         subject = "it" if is_simple or data.sampling is not None else self._words.vertex(vertex)
         common, plainest = (int(sets[vertex]) for sets in self._obstacles)
@@ -161,7 +162,7 @@ class Reasons:
 
     def _worded(self, cluster: int, addition: Addition, subgroup: int) -> _Reason:
         data, words = self._data, self.words
-        has_choice = len(data.clusters[cluster]) > 1 and data.sampling is None
+        has_choice = len({data.subgroup_ids[g] for g in data.clusters[cluster]}) > 1 and data.sampling is None
         prefix = f"as subgroup {data.subgroup_labels[subgroup]}, " * has_choice
         if passed := addition.passed:
             prefix += f"by way of {listed(list(map(words.vertex, passed[:3])), len(passed[3:]))}, "

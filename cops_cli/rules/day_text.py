@@ -12,7 +12,6 @@ from cops_converters.model.time_text import MINUTES_A_DAY, time_text
 if TYPE_CHECKING:
     from cops_converters.model.data import InstanceData, Vehicle
 
-_WEEKDAYS = ("Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun")  # whatever the locale
 _MOST_LISTED = 10
 
 
@@ -26,8 +25,8 @@ def date_of(data: InstanceData, route: int) -> datetime.date | None:
 
 
 def date_text(data: InstanceData, route: int) -> str:
-    """Such as `Tue 2031-03-04`, or nothing if the plan has no date."""
-    return f"{_WEEKDAYS[date.weekday()]} {date}" if (date := date_of(data, route)) else ""
+    """Such as `Tue 2031-03-04`, or nothing if the plan has no date. `ctime` is English in any locale."""
+    return f"{date.ctime()[:3]} {date}" if (date := date_of(data, route)) else ""
 
 
 def day_name(data: InstanceData, route: int) -> str:

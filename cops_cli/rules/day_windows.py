@@ -64,7 +64,7 @@ def with_daily_windows(data: InstanceData) -> InstanceData:
         return data
     day, vehicles = day_length(data), set(data.fleet)
     first = min(data.departure_of(vehicle, v) for vehicle in vehicles for v in data.terminals(vehicle.start).tolist())
-    last = min(max(_last_moment(data, vehicle) for vehicle in vehicles), (data.days + MOST_FURTHER_DAYS) * day)
+    last = min(max(last_moment(data, vehicle) for vehicle in vehicles), (data.days + MOST_FURTHER_DAYS) * day)
     days = range(-1, max(data.days, int(last // day) + 1))
     check_window_count(data.num_vertices, data.days * (1 if data.gaps is None else data.gaps.shape[1] + 1))
 
@@ -102,7 +102,7 @@ def with_hours(data: InstanceData) -> InstanceData:
     if data.date is None and (text := next((text for text in hours if hours[text].differ_between_days), None)):
         who = data.describe(next(v for v in texts if texts[v] == text))
         raise InputError(f"the hours of {who}, {quoted(text)}, differ between days: give --date, as in 2031-03-04")
-    last = max(_last_moment(data, vehicle) for vehicle in set(data.fleet))
+    last = max(last_moment(data, vehicle) for vehicle in set(data.fleet))
     days = max(data.days, int(min(last / MINUTES_A_DAY + 1, data.days + MOST_FURTHER_DAYS)))
     check_window_count(data.num_vertices, days)
     stays = np.zeros(data.num_vertices) if data.service is None else data.service.copy()
@@ -118,7 +118,7 @@ def with_hours(data: InstanceData) -> InstanceData:
 
     windows = [open_windows(data, v) for v in range(data.num_vertices)]
     for v, text in texts.items():
-        windows[v] = _common(windows[v], starts(text, float(stays[v])))
+        windows[v] = common(windows[v], starts(text, float(stays[v])))
     warnings = [*_about_assumptions(data, texts, hours)]
     if days * MINUTES_A_DAY <= last < math.inf:
         warnings.append(f"opening hours count for {days} days, after which their places are taken for shut")
@@ -128,14 +128,12 @@ def with_hours(data: InstanceData) -> InstanceData:
     return replace(timed, warnings=(*data.warnings, *warnings, *_about_terminals(timed, texts)))
 
 
-def _last_moment(data: InstanceData, vehicle: Vehicle) -> float:
+def last_moment(data: InstanceData, vehicle: Vehicle) -> float:
     leaves = max(data.departure_of(vehicle, v) for v in data.terminals(vehicle.start).tolist())
     return min(vehicle.shift[1], max(leaves, vehicle.leaves_by or leaves) + vehicle.budget)
 
 
-def _common(first: list[Period], second: list[Period]) -> list[Period]:
-    if first == [ALWAYS]:
-        return second
+def common(first: list[Period], second: list[Period]) -> list[Period]:
     return [(max(a, c), min(b, d)) for a, b in first for c, d in second if c <= b and a <= d]
 
 
@@ -165,18 +163,14 @@ def _about_terminals(data: InstanceData, texts: dict[int, str]) -> Iterator[str]
         starts = hotels if vehicle.from_previous else data.terminals(vehicle.start).tolist()
         ends = hotels if vehicle.to_hotel else [] if vehicle.end is None else data.terminals(vehicle.end).tolist()
         starts = [] if data.start_anywhere and not vehicle.from_previous else starts
-        leaves, last = data.departure_of(vehicle, (starts or [0])[0]), _last_moment(data, vehicle)
-        for role, vertices in (("start", starts), ("end", ends)):
-            if len(vertices) == 1 and vertices[0] in texts and not _is_open(data, vertices[0], leaves, last):
+        leaves, last = data.departure_of(vehicle, (starts or [0])[0]), last_moment(data, vehicle)
+        for role, own in (("start", starts), ("end", ends)):
+            if len(own) == 1 and own[0] in texts and not common(open_windows(data, own[0]), [(leaves, last)]):
                 when = f" on {day_name(data, k)}" * bool(data.date or data.days > 1)
-                raise InputError(f"the {role}, {data.describe(vertices[0])}, is shut during the route{when}: {advice}")
+                raise InputError(f"the {role}, {data.describe(own[0])}, is shut during the route{when}: {advice}")
         for v in starts:
-            if v in texts and not _is_open(data, v, leaves, vehicle.leaves_by or leaves):
+            if v in texts and not common(open_windows(data, v), [(leaves, vehicle.leaves_by or leaves)]):
                 shut.setdefault(v, leaves)
     if shut:
         places = listed(list(shut), lambda v: f"{data.describe(v)} at {moment_text(data, shut[v])}")
         yield f"a route waits until its start opens, and these are shut: {places}; {advice}"
-
-
-def _is_open(data: InstanceData, v: int, first: float, last: float) -> bool:
-    return any(opens <= last and first <= closes for opens, closes in open_windows(data, v))

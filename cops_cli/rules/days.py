@@ -18,7 +18,7 @@ from cops_cli.rules.flights import pads_of
 from cops_cli.rules.marks import marks_of
 from cops_cli.rules.terminals import about_unpaid, unpaid_subgroups
 from cops_converters import vehicle as given
-from cops_converters.model.data import Bools, Id, InstanceData, Vehicle
+from cops_converters.model.data import Bools, Break, Id, InstanceData, Vehicle
 from cops_converters.model.days import windows_of
 from cops_converters.model.validate import MAX_VEHICLES
 from cops_converters.model.vehicles import check_allowed_size, with_allowed
@@ -89,11 +89,11 @@ def with_days(data: InstanceData, days: Days) -> InstanceData:
 
 def _named(text: str, count: int, date: Any) -> set[int]:
     """Those of a plan's days that are among the text's, from 0."""
-    firsts = {"number": 1} | ({"weekday": date.weekday(), "date": date.toordinal()} if date else {})
-    spans = [(firsts.get(kind), a, b, 7 if kind == "weekday" else 10**7) for kind, a, b in spans_in(text)]
-    if any(first is None for first, *_ in spans):
+    if date is None and any(kind != "number" for kind, _, _ in spans_in(text)):
         raise InputError(f"the days {text!r:.50} need the plan's date: give --date, as in 2031-03-04")
-    return {d for first, a, b, week in spans for d in range(count) if ((first or 0) + d - a) % week <= (b - a) % week}
+    first = {"number": 1, "weekday": date and date.weekday(), "date": date and date.toordinal()}
+    spans = [(first[kind] - a, b - a, 7 if kind == "weekday" else 10**7) for kind, a, b in spans_in(text)]
+    return {d for since, size, period in spans for d in range(count) if (since + d) % period <= size % period}
 
 
 def _rota(names: Sequence[Id], texts: Sequence[str], count: int, date: Any) -> Iterator[tuple[int, bool]]:
@@ -154,20 +154,12 @@ def _with_copies(data: InstanceData, count: int) -> tuple[InstanceData, list[boo
     rows, works = zip(*_rota(data.vehicle_labels, texts, count, data.date), strict=True)
     if not any(works):
         raise InputError("no vehicle works on any day of the plan")
-
-    def repeated(labels: Any) -> tuple[Any, ...]:
-        return tuple(labels[row] for row in rows) if len(labels) == len(vehicles) else ()
-
     names = data.vehicle_names or tuple(map(str, data.vehicle_ids))
-    return replace(
-        data,
-        fleet=tuple(_later(vehicles[row], k % count * day) for k, row in enumerate(rows)),
-        days=count,
-        vehicle_ids=(),
-        vehicle_names=() if len(rows) == count and {*names} in ({""}, {"1"}) else repeated(names),
-        vehicle_skills=repeated(data.vehicle_skills),
-        vehicle_days=(),
-    ), list(works)
+    labels = (() if len(rows) == count and {*names} in ({""}, {"1"}) else names, data.vehicle_skills)
+    names, skills = (tuple(own[row] for row in rows if len(own) == len(vehicles)) for own in labels)
+    fleet = tuple(_later(vehicles[row], k % count * day) for k, row in enumerate(rows))
+    data = replace(data, fleet=fleet, days=count, vehicle_names=names, vehicle_skills=skills)
+    return replace(data, vehicle_ids=(), vehicle_days=()), list(works)
 
 
 def _within_a_day(data: InstanceData, vehicle: Vehicle, day: float) -> Vehicle:
@@ -180,12 +172,9 @@ def _within_a_day(data: InstanceData, vehicle: Vehicle, day: float) -> Vehicle:
 
 
 def _later(vehicle: Vehicle, time: float) -> Vehicle:
-    rest, leaves_by = vehicle.rest, vehicle.leaves_by
-    return vehicle._replace(
-        shift=(vehicle.shift[0] + time, vehicle.shift[1] + time),
-        leaves_by=None if leaves_by is None else leaves_by + time,
-        rest=rest and rest._replace(earliest=rest.earliest + time, latest=rest.latest + time),
-    )
+    rest = vehicle.rest and Break(vehicle.rest.length, vehicle.rest.earliest + time, vehicle.rest.latest + time)
+    leaves_by = None if vehicle.leaves_by is None else vehicle.leaves_by + time
+    return vehicle._replace(shift=(vehicle.shift[0] + time, vehicle.shift[1] + time), leaves_by=leaves_by, rest=rest)
 
 
 def _with_hotels(data: InstanceData, named: Bools, works: list[bool]) -> InstanceData:

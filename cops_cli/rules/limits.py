@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass, field, replace
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -199,19 +200,20 @@ def _with_quantity(data: InstanceData, limit: Limit) -> tuple[InstanceData, int]
             raise InputError(f"the instance has other amounts of {limit.what} already")
         return data, keys.index(limit.key)
     if limit.key == STOPS:
-        return _extended(data, STOPS, "", np.ones(data.num_vertices)), len(keys)
+        return with_amounts(data, STOPS, "", np.ones(data.num_vertices)), len(keys)
     if amounts is None:
         cause = f"the limit on {quoted(limit.what)} names nothing in this instance"
         advice = "; a column needs its limit when the table is read" * bool(data.columns)
         raise InputError(f"{cause}: choose from {', '.join((*data.quantities, STOPS, LENGTH))}{advice}")
-    return _extended(data, limit.what, known_unit(limit.unit) or limit.unit, amounts), len(keys)
+    return with_amounts(data, limit.what, known_unit(limit.unit) or limit.unit, amounts), len(keys)
 
 
-def _extended(data: InstanceData, name: str, unit: str, amounts: Floats) -> InstanceData:
-    def wider(vehicle: Vehicle) -> Vehicle:
+def with_amounts(data: InstanceData, name: str, unit: str, amounts: Floats, exactly: Any = None) -> InstanceData:
+    def wider(k: int, vehicle: Vehicle) -> Vehicle:
+        low, high = (exactly[k],) * 2 if exactly else (0.0, math.inf)  # each vehicle may have to take exactly so much
         least, capacity = filled(data, vehicle.least, vehicle.capacity)
         for_trips = vehicle.trip_capacity and (*vehicle.trip_capacity, math.inf)
-        return vehicle._replace(least=(*least, 0.0), capacity=(*capacity, math.inf), trip_capacity=for_trips)
+        return vehicle._replace(least=(*least, low), capacity=(*capacity, high), trip_capacity=for_trips)
 
     total_least, total_capacity = filled(data, data.total_least, data.total_capacity)
     return replace(
@@ -219,7 +221,7 @@ def _extended(data: InstanceData, name: str, unit: str, amounts: Floats) -> Inst
         demand=np.column_stack([amounts] if data.demand is None else [data.demand, amounts]),
         quantity_names=(*data.quantities, name),
         quantity_units=(*data.units_of_quantities, unit),
-        fleet=tuple(map(wider, data.fleet)),
+        fleet=tuple(wider(*own) for own in enumerate(data.fleet)),
         total_least=(*total_least, 0.0),
         total_capacity=(*total_capacity, math.inf),
     )

@@ -11,6 +11,7 @@ from cops_cli.model.instance import Instance, positions
 from cops_cli.model.solution import Progress, Solution, Status
 from cops_cli.reasons.conflict import Search, find_conflict
 from cops_cli.reasons.skipped import skipped_clusters
+from cops_cli.rules.meals import without_meals
 from cops_cli.solvers.solve import solve
 from cops_cli.verifier.plan import verify, with_implied_subgroups
 from cops_converters.model.data import Id
@@ -38,7 +39,8 @@ def with_reasons(instance: Instance, solution: Solution) -> Solution:
     data = instance.data
     vertex, subgroup = _finder(data.vertex_ids), _finder(data.subgroup_ids)
     routes = [list(map(vertex, route)) for route in solution.routes]
-    return replace(solution, skipped=skipped_clusters(data, routes, list(map(subgroup, solution.subgroups))))
+    data, with_twins, _ = without_meals(data, data)
+    return replace(solution, skipped=skipped_clusters(data, *with_twins(routes, [*map(subgroup, solution.subgroups)])))
 
 
 def _finder(ids: Sequence[Id]) -> Callable[[Id], int]:

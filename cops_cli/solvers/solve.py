@@ -20,6 +20,7 @@ from cops_cli.model.paths import paths_along
 from cops_cli.model.solution import Cost, Path, Progress, Solution
 from cops_cli.reasons.sums import overload
 from cops_cli.rules.fleet import fleet_of
+from cops_cli.rules.meals import without_meals
 from cops_cli.rules.rates import stated_rates
 from cops_cli.rules.reloads import stated_reloads
 from cops_cli.rules.terminals import added_terminals, with_terminals
@@ -89,6 +90,8 @@ def solve(
     left = without_idle_rules(remainder.data)
     first = None if initial is None or repair else _initial_route(instance, initial, not is_constrained(left))
     fixed, restore = with_fixed_start(left, exact=method == "ilp", has_initial=initial is not None)
+    fixed, with_twins, without_twins = without_meals(fixed, instance.data)
+    first = first and Plan(*with_twins(*first))
     check_magnitudes(fixed)
     check_support(method, fixed)
     rewards, widen_remainder = (fixed.rewards, float) if fixed.has_costs else narrowed(fixed.rewards)
@@ -104,14 +107,15 @@ def solve(
     monitor, fates = Monitor(settings.time_limit, progress, widen, tells_length=fixed.distances is None), {}
     if initial is not None and repair:
         old = OldPlan(instance.data, initial)
-        first = trimmed(fixed, old.routes, old.subgroups, partial=_takes_partial_plans(method, fixed))
-        fates = old.fates(first)
+        first = trimmed(fixed, *with_twins(old.routes, old.subgroups), partial=_takes_partial_plans(method, fixed))
+        fates = old.fates(first and Plan(*without_twins(*first)))
     elif first is not None and instance.data.done is not None:  # it may hold subgroups that the remainder lacks
         first = trimmed(fixed, *first, partial=_takes_partial_plans(method, fixed))
     if conflict := overload(instance.data):
         outcome = Outcome(None, proven=True)
     else:
-        outcome = remainder.restore(restore(solver(simple, settings, monitor, first)))
+        found = solver(simple, settings, monitor, first)
+        outcome = remainder.restore(restore(replace(found, route=found.route and Plan(*without_twins(*found.route)))))
     if method != "ilp" and not (outcome.proven or monitor.iterations or monitor.remaining):
         cause = f"the time limit is too short for this instance, whose set-up took {monitor.elapsed:.2g} s"
         logging.getLogger("cops_cli").warning(f"{cause}: no search followed")
@@ -162,7 +166,7 @@ def solve(
 
 def load_solver(method: str, data: InstanceData) -> None:
     """Import a method's solver and compile its kernels, or load them from the cache: all that a clock leaves out."""
-    data = without_idle_rules(data)
+    data = without_meals(without_idle_rules(data), data)[0]
     check_support(method, data)
     _prepared(method, simplified(data))
 

@@ -94,6 +94,7 @@ _CONSTRAINTS = (
     Support("a matrix or a profile for each vehicle", _NOT_EXACT, lambda data: data.own_matrices is not None),
     Support("reloads or limits on a trip", "lns pyvrp", lambda data: data.is_reload.any() or has_trip_limits(data)),
     Support("a replan", "lns", is_replan),
+    Support("meals", "lns ilp", lambda data: data.meals),
     Support("release times", "lns pyvrp", lambda data: data.release is not None),
 )
 RULES = (

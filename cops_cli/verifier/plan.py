@@ -15,6 +15,7 @@ from cops_cli.model.solution import Cost, Solution
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import moment_text
 from cops_cli.rules.marks import are_complete, with_complete_subgroups
+from cops_cli.rules.meals import due_meals, meal_name
 from cops_cli.rules.terminals import added_terminals, unpaid_subgroups, with_terminals
 from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.days import over_the_days
@@ -279,6 +280,8 @@ def _check_times(data: InstanceData, k: int, route: list[int], length: float) ->
         times = schedule(data, route, vehicle)
         duration, ends, rest = times.duration, times.visits[-1].departure, vehicle.rest
         deadline = min(vehicle.shift[1], times.visits[0].arrival + vehicle.budget)
+        if data.meals and without_calls(data, route)[1:-1]:
+            _check_meals(data, k, route, times.visits)
         _check_windows(data, route, times.visits, deadline, whose)
         if rest and not times.pause and ends > rest.latest + TOLERANCE:
             due = f"{moment_text(data, rest.earliest)} and {moment_text(data, rest.latest)}"
@@ -291,6 +294,17 @@ def _check_times(data: InstanceData, k: int, route: list[int], length: float) ->
         budget = f"the budget {vehicle.budget:.12g}{whose}"
         raise InvalidSolution(f"the {'duration' if data.timed else 'length'} {duration:.12g} exceeds {budget}")
     return duration
+
+
+def _check_meals(data: InstanceData, k: int, route: list[int], visits: list[Visit]) -> None:
+    left = {v: visit.service for v, visit in zip(route, visits, strict=True) if data.meal_places[v].any()}
+    for m, (a, b) in due_meals(data, data.fleet[k]).items():
+        found = (v for v, time in left.items() if data.meal_places[v, m] and a - TOLERANCE <= time <= b + TOLERANCE)
+        if left.pop(next(found, -1), None) is None:
+            when = f"between {moment_text(data, a)} and {moment_text(data, b)}"
+            raise InvalidSolution(f"the route{_of_vehicle(data, k)} begins no {meal_name(data, m)} {when}")
+    for v in left:
+        raise InvalidSolution(f"{data.describe(v)} is only for meals, and no further one is due")
 
 
 def _check_windows(data: InstanceData, route: list[int], visits: list[Visit], deadline: float, whose: str) -> None:

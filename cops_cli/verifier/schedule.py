@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 from cops_cli.model.solution import Pause
 from cops_cli.rules import TOLERANCE
+from cops_cli.rules.meals import due_meals, meals_along
 from cops_cli.verifier.travel import legs_of, route_length, trip_spans
 from cops_converters.model.data import InstanceData, Vehicle
 from cops_converters.model.days import windows_of
@@ -50,6 +51,10 @@ def schedule(data: InstanceData, route: list[int], vehicle: Vehicle) -> Schedule
     data, pace, inner = data.seen_by(vehicle), data.pace_of(vehicle), route[1:-1]
     service = [0.0] * len(inner) if data.service is None else data.service[inner].tolist()
     windows = [[(-math.inf, math.inf)]] * len(route) if data.windows is None else [windows_of(data, v) for v in route]
+    for v, m in meals_along(data, vehicle, route).items():
+        earliest, latest = due_meals(data, vehicle)[m]
+        met = [(max(a, earliest), min(b, latest)) for a, b in windows_of(data, v) if a <= latest and earliest <= b]
+        windows[route.index(v)] = met or [(latest + 1, latest)]
     service, ready = [0.0, *service, 0.0], [-math.inf] * len(route)
     for a, b in trip_spans(data, route):
         if a and data.reload_time is not None:

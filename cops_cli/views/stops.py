@@ -9,6 +9,7 @@ import numpy as np
 from cops_cli.model.solution import Cargo, Pause, Stop, Waypoint
 from cops_cli.routes.loads import amounts_at, changes_along, changes_by_trip
 from cops_cli.rules.day_text import midnight_before
+from cops_cli.rules.meals import meal_name, meals_along
 from cops_cli.verifier.schedule import schedule
 from cops_converters.model.data import Floats, InstanceData, Vehicle
 from cops_converters.model.metrics import costs
@@ -33,7 +34,9 @@ def stops_along(
             waits[pause.place] = pause.start - visits[pause.place].arrival + visits[pause.place].service - pause.end
         midnight = midnight_before(data, vehicle)
         clocks = (tuple(time_text(time - midnight, True) for time in visit) if data.clock else None for visit in visits)
-        return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), waits, clocks, cargo, calls))
+        meals = {v: meal_name(data, m) for v, m in meals_along(data, vehicle, route).items()}
+        rest = waits, clocks, cargo, calls, map(meals.get, route, repeat(""))
+        return tuple(map(Stop, vertices, ids, names, places, *zip(*visits, strict=True), *rest))
     arrivals = _arrivals(data.seen_by(vehicle), route, length).tolist()
     return tuple(map(Stop, vertices, ids, names, places, *[arrivals] * 3, repeat(None), repeat(None), cargo, calls))
 

@@ -52,6 +52,7 @@ CHANGES = {
     "depart": {"depart": 5.0},
     "allowed": {"allowed": ALLOWED, "fleet": (PLAIN.fleet[0]._replace(serves=0),)},
     "demand": DEMAND,
+    "meals": DEMAND | {"meals": ((2.0, 4.5, 1),), "clock": True, "depart": 0.0},
     "reload_time": RELOADS,
     "own_reloads": RELOADS | {"own_reloads": OWN_RELOADS, "fleet": (PLAIN.fleet[0]._replace(reloads_at=0),)},
     "release": {"release": np.array([-np.inf, 0, 2.5, -np.inf])},

@@ -103,9 +103,9 @@ def test_dates_alone_need_a_plan_with_days(put):
     assert "give --date" in instance.warnings[0]
 
 
-@pytest.mark.parametrize("budget", ["8h,4h", "8h, 4h", "8h 4h", "8h,30min", "2km,1km", "8:00,4:00", "48,24", "8,8,4"])
+@pytest.mark.parametrize("budget", ["8h,4h", "8h, 4h", "8h 4h", "8h,30min", "2km,1km", "8:00,4:00", "8,8,4,4"])
 def test_a_list_of_budgets_is_never_summed(cli, put, budget):
-    result = cli("solve", put("x,y\n0,0\n1,0\n", "a.csv"), "--days", 2, "--budget", budget)
+    result = cli("solve", put("x,y\n0,0\n1,0\n", "a.csv"), "--days", 3, "--budget", budget)
     assert result.exit_code == 2
     assert budget in result.stderr
 

@@ -79,12 +79,14 @@ WITH = {
     ),
     "reloads or limits on a trip": limited(square(), trip_capacity=(2,)),
     "a replan": Instance(replace(square().data, planned_on=np.array([-1, 0, -1, -1]), change_price=0.5)),
+    "meals": limited(square(depart="0:00", time_windows=[None, None, (0, 9), None])).replace(meal=["demand@0:01-0:02"]),
     "release times": Instance(replace(square().data, release=np.array([-np.inf, 0.25, 9, 9]))),
     "consecutive or reversible subgroups that cannot be collapsed": in_order("consecutive", [2]),
     "several vehicles": square().replace(vehicles=2),
 }
 IMPLIED = {
     "costs": ["required clusters"],
+    "meals": ["time windows"],
     "several windows for a place": ["time windows"],
     "a limit on length where costs are minutes of road": ["a limit on length"],
     "consecutive or reversible subgroups": ["subgroups of several vertices"],

@@ -266,6 +266,7 @@ class InstanceData:
     demand: Annotated[Floats | None, Field("vertex", section="DEMAND_SECTION: id_vertex amounts")] = None  # by quantity
     total_capacity: Whole[tuple[float, ...]] = ()  # as a vehicle's `capacity` and `least`, for all stops together
     total_least: Whole[tuple[float, ...]] = ()
+    meals: Whole[tuple[tuple[float, float, int], ...]] = ()  # in order: its daily span, and the quantity of its places
     quantity_names: Label[tuple[str, ...]] = ()  # if the file or the user gives them
     quantity_units: Label[tuple[str, ...]] = ()  # likewise, with "" for a quantity that has none
 
@@ -476,6 +477,13 @@ class InstanceData:
         """For each vertex, whether it is a reload place."""
         return np.zeros(self.num_vertices, bool) if self.reload_time is None else self.reload_time < np.inf
 
+    @cached_property
+    def meal_places(self) -> Bools:
+        """For each vertex and meal, whether it serves that. A start, an end, a hotel or a reload place serves none."""
+        places = self.handled[:, [q for *_, q in self.meals]] > 0
+        places[self.terminal_vertices] = places[[] if self.hotels is None else self.hotels] = False
+        return places
+
     def reloads_of(self, vehicle: Vehicle) -> Ints:
         """The vertices at which it may call."""
         may_call = self.is_reload if self.skip is None else self.is_reload & ~self.skip
@@ -622,7 +630,7 @@ class InstanceData:
         has_speed = self.speed is not None and (self.speed != 1 or self.in_kilometres)
         has_times = any(given is not None for given in (self.service, self.windows, self.depart, self.release))
         has_times |= self.reload_time is not None and bool(self.reload_time[self.is_reload].any())
-        return has_speed or has_times or self.distances is not None or self._has_timed_vehicle
+        return has_speed or has_times or self.distances is not None or self._has_timed_vehicle or bool(self.meals)
 
     @cached_property
     def _has_timed_vehicle(self) -> bool:

@@ -18,7 +18,6 @@ from cops_converters.model.orders import order_named
 from cops_converters.model.validate import check_size
 from cops_converters.options import ReadOptions
 from cops_converters.record import Record, speaking_of
-from cops_converters.tables import text_columns
 from cops_converters.tables.amount_columns import has_column, read_quantities, sources_of
 from cops_converters.tables.camera_columns import CAMERA, read_cameras
 from cops_converters.tables.labels import Member, about_districts, in_one_case, layout
@@ -27,11 +26,12 @@ from cops_converters.tables.roles import AXES, ROLE_NAMED, TIMES, columns_by_rol
 from cops_converters.tables.sheet import NumberParser
 from cops_converters.tables.shipments import Shipments
 from cops_converters.tables.table import Column, Table, as_text
-from cops_converters.tables.text_columns import HOURS, NEEDS, read_days, read_hours, read_needs, read_own_columns
+from cops_converters.tables.text_columns import HOURS, NEEDS, read_hours, read_needs, read_own_columns, read_required
 from cops_converters.tables.time_columns import read_times
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, whole
-from cops_converters.times import UNSTATED, is_blank
+from cops_converters.text.week import checked_days
+from cops_converters.times import UNSTATED, day_texts, is_blank
 from cops_converters.vehicle import Fleet, text_of
 
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
@@ -148,6 +148,9 @@ def _record(table: Table, options: ReadOptions) -> Record:
     if columns.keys() & CAMERA:
         views = zip(vertex_of_row, lines, zip(*map(cells, CAMERA), strict=True), strict=True)
         groups["cameras"] = read_cameras(len(ids), views, parse)
+    for point, text, line in zip(id_of_row, day_texts(cells("day")), lines, strict=True) if "day" in columns else ():
+        if text and groups.setdefault("place_days", {}).setdefault(point, checked_days(text, line)) != text:
+            raise InputError("this point has other days on an earlier line: give all in one cell", line=line)
     if columns.keys() & HOURS:
         groups["hours"] = read_hours(columns, id_of_row, lines, warnings)
     data = InstanceData(
@@ -163,14 +166,13 @@ def _record(table: Table, options: ReadOptions) -> Record:
         own_ids={} if ids == own_ids else dict(enumerate(own_ids)),
         names=dict(reversed(named_rows)),  # the first of a point's names
         own_columns=read_own_columns(table, used, id_of_row),
-        place_days=read_days(cells("day"), id_of_row, lines) if "day" in columns else {},
         from_table=True,
         **groups,
         warnings=tuple(warnings),
     )
     if "required" in columns:
         marks = (row for row in zip(vertex_of_row, cells("required"), lines, strict=True) if row[0] not in depots)
-        data = replace(data, required=text_columns.read_required(marks, data))
+        data = replace(data, required=read_required(marks, data))
     return Record(
         data,
         lambda part, v: lines[first_rows[v]] if part in ("vertex", "demand") else None,

@@ -37,7 +37,7 @@ def _are_words(cells: list[str]) -> bool:
 
 def _are_flags(cells: list[str]) -> bool:
     """`required` may also hold amounts, or skills."""
-    return any(FLAGS.get(cell.lower()) for cell in cells) and not any(map(is_number, {*cells} - {*FLAGS, "nan", "NaN"}))
+    return any(cell.lower() in FLAGS for cell in cells) and not any(map(is_number, {*cells} - {*FLAGS, "nan", "NaN"}))
 
 
 def holds_days(cells: list[str]) -> bool:
@@ -196,7 +196,7 @@ def _add_usual_roles(roles: list[str | None], table: Table, options: ReadOptions
         named[first].append("id")
     has_week = any(map(holds_ranges, days))  # one column tells for all, as Sunday's may say only `closed`
     for role, about in ROLES.items():
-        if role in WEEKDAYS and not has_week:
+        if (role in WEEKDAYS and not has_week) or (role == "day" and not options.has_days):
             continue
         if role in _taken(roles) or (located and role in AXES) or (role == "position" and locates(roles)):
             continue
@@ -204,8 +204,7 @@ def _add_usual_roles(roles: list[str | None], table: Table, options: ReadOptions
             continue  # the budget is a distance, and such a table has no use for times
         candidates = [place for place, of_name in enumerate(named) if role in of_name and not roles[place]]
         if role in ("required", "day"):  # such a column may be there for `--where` or a limit
-            is_used = role == "required" or options.has_days
-            candidates = [k for k in candidates if is_used and table.names[k] not in options.named_columns]
+            candidates = [k for k in candidates if table.names[k] not in options.named_columns]
         if role == "reward" and options.has_costs and not candidates:
             candidates = [k for k, name in enumerate(table.names) if name == "revenue" and not roles[k]]
         must_fit = located or role != "id"  # beside usual coordinates, a usual id may repeat as a plain one may

@@ -10,8 +10,8 @@ from cops_converters.model.errors import InputError
 from cops_converters.tables.camera_columns import CAMERA, FLAGS
 from cops_converters.tables.table import NOT_COMPUTED, Column, Table
 from cops_converters.tables.time_columns import other_than_times
-from cops_converters.text.week import RANGE, WEEKDAYS, checked_days, rewritten
-from cops_converters.times import day_texts, is_blank
+from cops_converters.text.week import RANGE, WEEKDAYS, rewritten
+from cops_converters.times import is_blank
 from cops_converters.vehicle import skills_in
 
 NEEDS = ("skills", "vehicle")
@@ -48,15 +48,6 @@ def read_hours(
 
 def _rule(role: str, cell: str) -> str:
     return cell if role == "hours" or cell.lower().startswith(role[:3]) else f"{role[:3].title()}: {cell}"
-
-
-def read_days(cells: list[str], points: Sequence[int], lines: Sequence[int]) -> dict[int, str]:
-    """By the id of each point that has any."""
-    days: dict[int, str] = {}
-    for text, point, line in zip(day_texts(cells), points, lines, strict=True):
-        if text and days.setdefault(point, checked_days(text, line)) != text:
-            raise InputError("this point has other days on an earlier line: give all in one cell", line=line)
-    return days
 
 
 def read_required(rows: Iterable[tuple[int, str, int]], data: InstanceData) -> tuple[int, ...]:

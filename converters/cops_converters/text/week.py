@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from contextlib import suppress
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
@@ -149,15 +148,16 @@ def _days(listed: str) -> list[str]:
 
 @lru_cache(maxsize=10_000)
 def spans_in(text: str) -> list[tuple[str, int, int]]:
-    """Of days such as `1-3` or `Mon, Wed`: each as its kind, its first and its last. Empty if the text is none such."""
+    """Of days such as `1-3` or `Mon, Wed`: each span's kind, first and last. Empty if the text is none such."""
     words = re.sub(r"(?i)\bdays? ?(?=\d)|(?<=\d)\.0$", "", one_line(text))
     for pattern, short in (*_WORDS.items(), ("^(any|all|Mo-Su|)$", "1-999")):
         words = re.sub(pattern, short, words, flags=re.IGNORECASE)
-    with suppress(ValueError):
+    try:
         ends = [(_day(first), _day(last or first)) for first, last in _SPAN.findall(words)]
-        spans = [(kind, a, b) for (kind, a), (other, b) in ends if kind == other and (a <= b or kind == "weekday")]
-        return spans * (len(spans) == len(ends) and not _SPAN.sub("", words))
-    return []
+    except ValueError:
+        return []
+    spans = [(kind, a, b) for (kind, a), (other, b) in ends if kind == other and (a <= b or kind == "weekday")]
+    return spans * (len(spans) == len(ends) and not _SPAN.sub("", words))
 
 
 def _day(word: str) -> tuple[str, int]:

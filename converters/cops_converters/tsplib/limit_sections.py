@@ -18,7 +18,7 @@ from cops_converters.tsplib.keyed import Document, Ids
 from cops_converters.tsplib.label_sections import label_rows
 from cops_converters.tsplib.time_sections import RELOAD_SECTION
 
-_DEMAND, _NAMES = "DEMAND_SECTION", "QUANTITY_LABEL_SECTION"
+_DEMAND, _NAMES, _MEALS = "DEMAND_SECTION", "QUANTITY_LABEL_SECTION", "MEAL_TIME_SECTION"
 # By field. A vehicle's key holds for each vehicle that has no row in the section of the same name.
 _NUMBERS = {"range": "VEHICLES_MAX_DISTANCE", "trip_range": "TRIP_MAX_DISTANCE", "trip_duration": "TRIP_MAX_DURATION"}
 _VEHICLE_KEYS = {"capacity": "ROUTE_CAPACITY", "least": "LEAST_LOAD", **_NUMBERS, "trip_capacity": "TRIP_CAPACITY"}
@@ -43,6 +43,8 @@ def read_limits(document: Document, vertices: Ids, vehicles: Ids, fleet: Sequenc
         fields["demand"] = _demand(document, vertices)
         count = fields["demand"].shape[1]
         fields |= _labels(document, count)
+        meals = table(document.section(_MEALS).rows() if document.has(_MEALS) else [], ["from", "to", "quantity"])
+        fields["meals"] = tuple((a, b, int(np.nan_to_num(q)) - 1) for a, b, q in sorted(meals.tolist()))
     fields |= {name: _stated(document, key, count) for name, key in _TOTAL_KEYS.items()}
     fleet = list(fleet)
     keys = _keys(has_reloads=document.has(RELOAD_SECTION))
@@ -77,6 +79,8 @@ def limit_sections(data: InstanceData) -> Iterator[str]:
         if len(set(rows := _vehicle_bounds(data, name))) > 1:
             yield f"{key}_SECTION: vehicle_id limits"
             yield from (f"{id_} {spelled_row(row)}" for id_, row in zip(data.vehicle_numbers, rows, strict=True))
+    if data.meals:
+        yield from (f"{_MEALS}: from to quantity", *(spelled_row([a, b, q + 1]) for a, b, q in data.meals))
     if data.quantity_names:
         yield _NAMES
         for q, (name, unit) in enumerate(zip(data.quantity_names, data.units_of_quantities, strict=True), 1):
