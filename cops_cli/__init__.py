@@ -26,6 +26,7 @@ if TYPE_CHECKING:
     from cops_cli.rules.limits import Limit
     from cops_cli.solvers.alternatives import alternatives
     from cops_cli.solvers.explain import explain
+    from cops_cli.solvers.replan import replan
     from cops_cli.solvers.solve import solve
     from cops_cli.verifier.plan import verify
     from cops_cli.writers import write
@@ -55,6 +56,7 @@ __all__ = [
     "read",
     "read_plan",
     "read_solution",
+    "replan",
     "report",
     "sample",
     "solve",
@@ -85,6 +87,7 @@ _HOMES = {
     "read": "io.jobs",
     "read_plan": "io.saved_plans",
     "read_solution": "io.solution_files",
+    "replan": "solvers.replan",
     "report": "bench.studies",
     "sample": "model.sampling",
     "solve": "solvers.solve",

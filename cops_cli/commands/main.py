@@ -17,7 +17,7 @@ from cops_cli.errors import CopsError, InputError
 from cops_cli.model.job import OPTIONS
 from cops_cli.version import __version__
 
-COMMANDS = ("solve", "check", "convert", "plot", "export", "bench", "report", "generate", "fetch")
+COMMANDS = ("solve", "replan", "check", "convert", "plot", "export", "bench", "report", "generate", "fetch")
 
 
 def _mind_repeats(parent: click.Context, command: click.Command, arguments: list[str]) -> None:

@@ -75,6 +75,8 @@ def command(
     csv_style: str | None,
     image: str | None,
     timeline: str | None,
+    job: Job | None = None,  # from `cops replan`, as is `solver`
+    solver: Callable[..., Solution] | None = None,
     **options: Any,
 ) -> None:
     """Find a route for each vehicle of an instance.
@@ -93,7 +95,7 @@ def command(
     from cops_cli.solvers.explain import with_reasons
     from cops_cli.views import remarks
 
-    job, mission, source = job_of(file, given(options)), mission_in(options), click.get_current_context()
+    job, mission, source = job or job_of(file, given(options)), mission_in(options), click.get_current_context()
     options |= {k: v for k, v in job.settings.items() if source.get_parameter_source(k) == ParameterSource.DEFAULT}
     run = {f.name: options[f.name] for f in fields(Settings) if f.name in options}
     run["parameters"] = _parameters(run["method"], options)
@@ -121,8 +123,8 @@ def command(
         first = cops_cli.read_solution(initial, instance) if initial else None
     display = SearchDisplay(run["time_limit"], "profit" if instance.data.has_costs else "reward")
     with on_interrupt(display.interrupt), closing(display):
-        run |= {"initial": first, "repair": repair, "progress": display}
-        plans = cops_cli.alternatives(instance, count, **run) if count > 1 else [cops_cli.solve(instance, **run)]
+        run, solver = run | {"initial": first, "repair": repair, "progress": display}, solver or cops_cli.solve
+        plans = cops_cli.alternatives(instance, count, **run) if count > 1 else [solver(instance, **run)]
         display.close()
         saved = True
         for k, plan in enumerate(plans):

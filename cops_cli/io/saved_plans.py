@@ -30,14 +30,18 @@ def read_plan(path: File, **options: Any) -> tuple[Instance, Solution]:
         return instance, saved.solution_for(instance)
 
 
+def read_saved(path: str) -> SavedPlan:
+    with blaming(path):
+        return parse_plan(read_text(path), folder_of(path))
+
+
 def load_saved(job: Job, path: str, *, trusting: bool) -> tuple[Instance, SavedPlan]:
     """If the user's `job` has no places, the plan's own is read with the user's options, and is then `instance.job`.
 
     Otherwise, only when `trusting` is the plan's word taken for the budget, times and ends. Its file is read once.
     """
     try:
-        with blaming(path):
-            saved = parse_plan(read_text(path), folder_of(path))
+        saved = read_saved(path)
     except NoPlan:
         if job.places:
             load(job)  # the two files may be swapped, which the reader of instances tells best
@@ -45,12 +49,12 @@ def load_saved(job: Job, path: str, *, trusting: bool) -> tuple[Instance, SavedP
     own = saved.stated.job
     is_own = own and (Path(own.places).name == Path(job.places).name or not os.path.exists(own.places))
     if not job.places or (trusting and is_own):
-        instance = load_for_plans(_own_job(own, job, path))
+        instance = load_for_plans(own_job(own, job, path))
         return instance, saved._replace(stated=replace(saved.stated, job=instance.job))
     return _as_planned(job, saved, path) if trusting else _instance_for(job, saved.stated, path), saved
 
 
-def _own_job(own: Job | None, user: Job, path: str) -> Job:
+def own_job(own: Job | None, user: Job, path: str) -> Job:
     """Only plain files will do, so that a plan never has a server asked or a device read."""
     if own is None:
         raise InputError("this plan names no job: give its file of places before it, and the options it had", path)

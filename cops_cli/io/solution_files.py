@@ -30,6 +30,7 @@ from cops_cli.model.solution import (
     Conflict,
     Cost,
     Need,
+    Past,
     Path,
     Pause,
     Progress,
@@ -51,10 +52,11 @@ from cops_converters.text.decoding import blaming, parse_json, read_text
 from cops_converters.text.numbers import whole
 from cops_converters.tsplib import keyed
 
-_NUMBERS = ("reward", "length", "cost", "profit", "budget", "runtime", "bound", "time_to_best", *TIME_OPTIONS)
+_NUMBERS = ("reward", "length", "cost", "profit", "budget", "runtime", "bound", "time_to_best", "now", *TIME_OPTIONS)
 _TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status", "order"), str)
 _TYPES |= dict.fromkeys(("seed", "iterations", "stranded"), int)
 _TYPES |= {"end_anywhere": bool, "start_anywhere": bool, "parameters": dict, "repair": dict, "rates": dict}
+_TYPES |= {"changes": dict}
 _TERRAIN_KEYS = ("roads", "obstacles", "profile", "clearance", "all_heights", *flights.OPTIONS, "reserve")
 _LONG = ("stops", "skipped")  # these may have a million entries
 _BATCH = 2000  # of their entries, whose text fits the processor's cache
@@ -184,6 +186,12 @@ def _pause(stated: Any) -> Pause | None:
         raise InputError('"breaks" is not as `cops solve` writes it') from None
 
 
+def _past(stated: Any) -> Past:
+    leaves, *spans = (tuple(_number(x, "past") for x in stated[key] or ()) for key in ("leaves", "depart", "rest"))
+    depart, rest = ((min(span), max(span)) if span else None for span in spans)
+    return Past._make((_ids(stated["route"], "route"), leaves, depart, rest, *map(stated.get, Past._fields[4:])))
+
+
 def _loads(stated: object) -> dict[str, float]:
     if not isinstance(stated, dict):
         raise InputError('"loads" must hold an object for each vehicle, such as {"weight": 6}')
@@ -232,6 +240,8 @@ def _from_json(document: Any, folder: File) -> Solution:
     with refusing(f'"costs" must hold an object for each route, with {", ".join(Cost._fields)}', TypeError, KeyError):
         costs = _listed(stated, "costs")
         fields["costs"] = tuple(Cost(*(_number(own[kind], "costs") for kind in Cost._fields)) for own in costs)
+    with refusing('"past" is not as `cops replan` writes it', TypeError, KeyError, ValueError):
+        fields["past"] = tuple(map(_past, _listed(stated, "past")))
     fields["breaks"] = tuple(map(_pause, _listed(stated, "breaks")))
     try:
         history = [[x if x is None else _number(x, "history") for x in row] for row in stated.get("history", ())]

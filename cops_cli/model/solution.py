@@ -78,6 +78,17 @@ class Pause(NamedTuple):
         return document | ({"clock": dict(zip(("start", "end"), self.clock, strict=True))} if self.clock else {})
 
 
+class Past(NamedTuple):
+    """What a replan keeps of a route."""
+
+    route: tuple[int, ...] = ()  # how it begins
+    leaves: tuple[float, ...] = ()  # for each of those vertices, the time before which it is not left
+    depart: tuple[float, ...] | None = None  # what is left of a range of departures
+    rest: tuple[float, ...] | None = None  # and of the time in which the break may start
+    is_over: bool = False  # it takes no further stop, as it is done or locked
+    is_gone: bool = False  # or as its vehicle does no more
+
+
 class Cargo(NamedTuple):
     """What happens to one quantity at a stop. The first stop, and each call, picks up what its trip leaves with."""
 
@@ -222,6 +233,9 @@ class Solution:
     reload_time: float | None = None
     order: str | None = None  # of the subgroups that have none of their own
     repair: Mapping[str, int] = field(default_factory=dict, hash=False)  # the initial plan's stops, counted by fate
+    changes: Mapping[str, Any] = field(default_factory=dict, hash=False)  # from the old plan of a replan or a repair
+    now: float | None = None  # of a replan, as is `past`
+    past: tuple[Past, ...] = field(default=(), repr=False)  # for each route
     end_anywhere: bool = False
     start_anywhere: bool = False
     service_time: float | None = None  # of the vertices that have none of their own
@@ -310,6 +324,9 @@ class Solution:
             "skip": list(self.skip) or None,
             "reload": list(self.reload) or None,
             "repair": dict(self.repair) or None,
+            "changes": dict(self.changes) or None,
+            "now": plain(self.now),
+            "past": [past._asdict() for past in self.past] or None,
             "breaks": [pause and pause.to_dict() for pause in self.breaks] or None,
             "vehicles": list(self.vehicles) or None,
             "fleet": list(map(vehicle_to_dict, self.fleet)) or None,

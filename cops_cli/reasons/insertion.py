@@ -114,7 +114,8 @@ class Inserter:
         return not orders.keeps_order(self._data, subgroup, self._spots)
 
     def _is_open(self, positions: Positions) -> Bools:
-        return self._bound_to[positions.before] != positions.after
+        firsts = np.array([len(vehicle.past) for vehicle in self._data.fleet])[positions.vehicle]
+        return (self._bound_to[positions.before] != positions.after) & (positions.place >= firsts)
 
     def has_no_way(self, subgroup: int) -> bool:
         """Whether it is proven that no routes with these ends hold it and the plan's stops, whatever the bounds."""

@@ -88,9 +88,11 @@ class Route:
         if data.release is not None and len(self.stops):
             firsts = np.r_[0, self.calls]
             self._ready[firsts] = np.maximum.reduceat(np.r_[self._releases, -np.inf], firsts)
+        if past := vehicle.past[: len(self.legs)] if data.timed and (vertices != vertices[0]).any() else ():
+            self._ready[: len(past)] = np.maximum(self._ready[: len(past)], [time for _, time in past])
         busy = np.concatenate([[0.0], np.cumsum(self.service[:-1] + self.legs * self.pace)])
         self.waited, self.closes = np.zeros(len(vertices)), np.full(len(vertices), np.inf)
-        if data.windows is not None or data.release is not None:
+        if data.windows is not None or data.release is not None or past:
             opens, self.closes = window_spans(data)[vertices].T
             if data.gaps is not None:
                 opens = np.array(Schedule(self._tasks, vehicle, self.departure).openings[::2])
@@ -221,6 +223,7 @@ class Route:
         calls, firsts = self.calls, np.r_[0, self.calls]
         shorter = {"trip_range": self._saved(lengths), "trip_duration": self._saved(costs) * self.pace}
         is_idle = self._ready[calls] <= np.maximum(self._ready, self.begins[:-1])[firsts[:-1]]
+        is_idle &= calls >= len(self.vehicle.past)
         for rule, q, used, most in self._trip_uses():
             is_idle &= used[:-1] + used[1:] - (shorter[rule][calls - 1] if q is None else 0) <= most + TOLERANCE
         idle = np.flatnonzero(is_idle)

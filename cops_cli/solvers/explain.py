@@ -6,8 +6,11 @@ import time
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from cops_cli.errors import InputError, SolverError
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.past import confined, with_past
 from cops_cli.model.solution import Progress, Solution, Status
 from cops_cli.reasons.conflict import Search, find_conflict
 from cops_cli.reasons.skipped import skipped_clusters
@@ -36,7 +39,9 @@ def with_reasons(instance: Instance, solution: Solution) -> Solution:
     """For a solution that is verified, or has no route."""
     if not solution.routes:
         return _with_conflict(instance, solution)
-    data = instance.data
+    data = with_past(instance.data, solution.past)
+    if closed := [k for k, past in enumerate(solution.past) if past.is_over or past.is_gone]:
+        data = confined(data, {k: np.isin(data.vertex_ids, solution.routes[k]) for k in closed})
     vertex, subgroup = _finder(data.vertex_ids), _finder(data.subgroup_ids)
     routes = [list(map(vertex, route)) for route in solution.routes]
     data, with_twins, _ = without_meals(data, data)

@@ -16,6 +16,7 @@ import numpy as np
 from cops_cli.errors import InputError, InvalidSolution, SolverError
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.job import given
+from cops_cli.model.past import with_past
 from cops_cli.model.paths import paths_along
 from cops_cli.model.solution import Cost, Path, Progress, Solution
 from cops_cli.reasons.sums import overload
@@ -86,31 +87,38 @@ def solve(
     )
     if not isinstance(initial, Solution) and (repair or initial is not None):
         raise InputError(f"initial must be a Solution{' to repair' * bool(repair)}, not {type(initial).__name__}")
-    remainder = remainder_of(instance.data)
+    old = OldPlan(instance.data, initial) if initial and repair else None
+    solution = solved(instance, instance.data, settings, progress, old or initial)
+    return replace(solution, changes=old.changes(solution)) if old else solution
+
+
+def solved(
+    instance: Instance, posed: InstanceData, settings: Settings, progress: Callback | None, initial: Any, **more: Any
+) -> Solution:
+    """A replan `posed` more rules, and has `more` to state. `initial` is a Solution, an OldPlan or a replan's Plan."""
+    method, remainder = settings.method, remainder_of(posed)
     left = without_idle_rules(remainder.data)
-    first = None if initial is None or repair else _initial_route(instance, initial, not is_constrained(left))
+    first = _initial_route(instance, initial, not is_constrained(left)) if isinstance(initial, Solution) else initial
     fixed, restore = with_fixed_start(left, exact=method == "ilp", has_initial=initial is not None)
     fixed, with_twins, without_twins = without_meals(fixed, instance.data)
-    first = first and Plan(*with_twins(*first))
+    first = first and Plan(*with_twins(first.routes, first.subgroups))
     check_magnitudes(fixed)
     check_support(method, fixed)
-    rewards, widen_remainder = (fixed.rewards, float) if fixed.has_costs else narrowed(fixed.rewards)
+    has_prices = fixed.has_costs or fixed.change_price
+    rewards, widen_remainder = (fixed.rewards, float) if has_prices else narrowed(fixed.rewards)
     fixed = replace(fixed, name="", title="", comment="", rewards=rewards, terrain=None, own_terrains=())
     simple = simplified(fixed)
     solver = _prepared(method, simple)
-    if balance:
+    if settings.balance:
         solver = BalancingSolver(fixed, solver, _prepared("lns", simple), _takes_partial_plans("lns", fixed)).run
 
     def widen(total: float) -> float:
         return widen_remainder(total) + remainder.paid
 
-    monitor, fates = Monitor(settings.time_limit, progress, widen, tells_length=fixed.distances is None), {}
-    if initial is not None and repair:
-        old = OldPlan(instance.data, initial)
-        first = trimmed(fixed, *with_twins(old.routes, old.subgroups), partial=_takes_partial_plans(method, fixed))
-        fates = old.fates(first and Plan(*without_twins(*first)))
-    elif first is not None and instance.data.done is not None:  # it may hold subgroups that the remainder lacks
+    monitor = Monitor(settings.time_limit, progress, widen, tells_length=fixed.distances is None)
+    if first and (posed.done is not None or not isinstance(initial, Solution)):  # some of it may no longer fit
         first = trimmed(fixed, *first, partial=_takes_partial_plans(method, fixed))
+    fates = initial.fates(first and Plan(*without_twins(*first))) if isinstance(initial, OldPlan) else {}
     if conflict := overload(instance.data):
         outcome = Outcome(None, proven=True)
     else:
@@ -147,6 +155,7 @@ def solve(
         order=data.default_order,
         **stated_reloads(data),
         repair=fates,
+        **more,
         start_anywhere=data.start_anywhere,
         end_anywhere=data.ends_anywhere,
         service_time=data.default_service,
@@ -238,7 +247,7 @@ def _initial_route(instance: Instance, initial: Solution, is_plain: bool) -> Pla
 
 def _with_route(solution: Solution, instance: Instance, outcome: Outcome, history: list[Progress]) -> Solution:
     assert outcome.route is not None
-    data, plan = instance.data, outcome.route
+    data, plan = with_past(instance.data, solution.past), outcome.route
     solution = replace(
         solution,
         routes=tuple(tuple(data.vertex_ids[v] for v in route) for route in plan.routes),

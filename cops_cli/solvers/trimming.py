@@ -30,17 +30,14 @@ def trimmed(
     The routes may start and end elsewhere than the vehicles do now, or be empty. Between subgroups that they
     complete, the preferred ones win. A `partial` plan may lack required clusters and fall short of least values.
     """
-    terminals, ends = _terminals(data, routes, set(preferred))
-    plan = _Remains(data, ends, routes)
-    plan.choose(terminals, preferred)
-    while (unwanted := plan.unwanted()) is not None and len(unwanted):
-        plan.drop(unwanted)
+    remains = Remains(data, routes, preferred)
+    while (unwanted := remains.unwanted()) is not None and len(unwanted):
+        remains.drop(unwanted)
     if unwanted is None:
         return None
-    found = Plan([plan.route(k).tolist() for k in range(len(data.fleet))], np.flatnonzero(plan.chosen).tolist())
     if partial:
         data = replace(data, required=(), total_least=(), fleet=tuple(v._replace(least=()) for v in data.fleet))
-    return found if is_valid(data, *found) else None
+    return found if is_valid(data, *(found := remains.plan())) else None
 
 
 def _terminals(
@@ -72,10 +69,11 @@ def _terminals(
     return sorted(chosen), ends
 
 
-class _Remains:
+class Remains:
     """The stops and calls of each vehicle between its ends, and the subgroups that they complete."""
 
-    def __init__(self, data: InstanceData, ends: list[tuple[int, int | None]], routes: Sequence[Sequence[int]]) -> None:
+    def __init__(self, data: InstanceData, routes: Sequence[Sequence[int]], preferred: Collection[int]) -> None:
+        terminals, ends = _terminals(data, routes, set(preferred))
         self._data, self._ends, self._rows = data, ends, data.subgroups.rows
         self._at_ends = {v for pair in ends for v in pair if v is not None}
         self._stops: list[Ints] = []
@@ -93,8 +91,12 @@ class _Remains:
         self.chosen = np.zeros(len(data.subgroups), bool)
         self._worth = data.rewards / data.subgroups.sizes  # of a subgroup's vertex
         self._worth[[g for c in data.required for g in data.clusters[c]]] += 1e6 * (data.rewards.sum() + 1)
+        self._choose(terminals, preferred)
 
-    def choose(self, terminals: list[int], preferred: Collection[int]) -> None:
+    def plan(self) -> Plan:
+        return Plan([self.route(k).tolist() for k in range(len(self._ends))], np.flatnonzero(self.chosen).tolist())
+
+    def _choose(self, terminals: list[int], preferred: Collection[int]) -> None:
         data = self._data
         complete = np.flatnonzero(~data.subgroups.hold_any(~self._visited) & ~unpaid_subgroups(data))
         if data.order is not None:

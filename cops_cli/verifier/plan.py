@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.past import with_past
 from cops_cli.model.solution import Cost, Solution
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import moment_text
@@ -54,7 +55,7 @@ def scored(instance: Instance, solution: Solution) -> Solution:
 
 
 def _verified(instance: Instance, solution: Solution) -> tuple[Score, list[Cost]]:
-    data = with_terminals(over_the_days(instance, solution.routes))
+    data = with_terminals(with_past(over_the_days(instance, solution.routes), solution.past))
     if not solution.routes:
         raise InvalidSolution("the solution has no route")
     if len(solution.routes) != len(data.fleet):
@@ -217,6 +218,8 @@ def _check_terminals(data: InstanceData, routes: list[list[int]], served: dict[i
     for k, (vehicle, route) in enumerate(zip(data.fleet, routes, strict=True)):
         if not route:
             raise InvalidSolution(f"the route{_of_vehicle(data, k)} is empty, but must hold at least its start")
+        if route[: len(vehicle.past)] != [v for v, _ in vehicle.past]:
+            raise InvalidSolution(f"the route{_of_vehicle(data, k)} does not begin with its past")
         for role, cluster, vertex in (("start", vehicle.start, route[0]), ("end", vehicle.end, route[-1])):
             if cluster is None:
                 continue

@@ -33,7 +33,7 @@ class Course(NamedTuple):
 
     travel: list[float]  # to the vertex
     service: list[float]  # at a call, the reload time
-    ready: list[float]  # before which it is not left: the last release time of a trip that begins there
+    ready: list[float]  # before which it is not left: the last release of a trip that begins there, or a replan's time
     windows: list[list[tuple[float, float]]]
     vehicle: Vehicle
 
@@ -62,6 +62,8 @@ def schedule(data: InstanceData, route: list[int], vehicle: Vehicle) -> Schedule
         if data.release is not None:
             is_free = vehicle.end is None and not vehicle.to_hotel and b == len(route) - 1
             ready[a] = max(data.release[route[a + 1 : b + is_free]].tolist(), default=-math.inf)
+    for place, (_, time) in enumerate(vehicle.past[: len(route) - 1] if len(set(route)) > 1 else ()):
+        ready[place] = max(ready[place], time)
     course = Course([0.0, *(leg * pace for leg in legs_of(data, route))], service, ready, windows, vehicle)
     first = _earliest(course, data.departure_of(vehicle, route[0]))
     return first if vehicle.leaves_by is None else _shortest(course, first, vehicle.leaves_by)

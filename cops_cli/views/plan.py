@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 from cops_cli.errors import InputError
 from cops_cli.model.instance import positions
+from cops_cli.model.past import with_past
 from cops_cli.model.solution import STOP_TIMES, Cost, Pause, Skipped, Solution, Stop, Waypoint
 from cops_cli.rules import day_text
 from cops_cli.rules.terminals import unpaid_subgroups
@@ -305,6 +306,7 @@ class PlanView:
     """Of a valid solution. Without one that has routes, `routes` and `chosen` are empty."""
 
     def __init__(self, data: InstanceData, solution: Solution | None = None) -> None:
+        data = with_past(data, solution.past if solution else ())
         self.data, self.solution, self.units = data, solution or Solution(), Units.of(data)
         self.title = str((self.solution.job and self.solution.job.title) or data.name)
         self.fleet_text = day_text.fleet_text(data)  # such as `2 vehicles and 3 days`

@@ -5,26 +5,20 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from cops_cli.model.instance import Instance, positions
+from cops_cli.model.past import with_past
 from cops_cli.model.solution import STOP_TIMES, Solution
 from cops_cli.rules.day_text import date_text
 from cops_cli.verifier.plan import Score, with_implied_subgroups
 from cops_cli.verifier.schedule import route_duration
 from cops_cli.views import description
 from cops_cli.views.description import Lines, headed
-from cops_cli.views.formatting import cluster_text, figure, joined, printable, short_figure
+from cops_cli.views.formatting import cluster_text, figure, joined, printable, short_figure, some
 from cops_cli.views.plan import BREAK_TIMES, Gauge, Leg, PlanView, RouteView, missed
 from cops_cli.views.units import Units
 from cops_converters.model.data import InstanceData
 
 _MEANINGS = {"infeasible": "no route fits the budget", "unknown": "no route was found, though one may exist"}
 _FLEET_MEANINGS = {"infeasible": "no plan fits the budgets", "unknown": "no plan was found, though one may exist"}
-_FATES = {
-    "done": "done",
-    "skipped": "skipped",
-    "unknown": "not in this instance",
-    "without_vehicle": "on a vehicle that is gone",
-    "dropped": "no longer fitting",
-}
 _REASONS = {
     "skipped": "as asked",
     "not_allowed": "that no vehicle may serve",
@@ -57,9 +51,7 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
     yield from description.days(data)
     if len({vehicle.rates for vehicle in data.fleet}) == 1 and data.has_costs:
         yield "rates", description.rates(data.fleet[0].rates, plan.units)
-    if fates := solution.repair:
-        others = ", ".join(f"{fates[fate]:,} {words}" for fate, words in _FATES.items() if fate in fates)
-        yield "repair", f"kept {fates['kept']:,} of {sum(fates.values()):,} stops" + f"; {others}" * bool(others)
+    yield from _changes(data, solution)
     yield "status", _status(instance, solution)
     if solution.conflict is not None:
         yield "conflict", solution.conflict.detail
@@ -96,7 +88,7 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
 
 def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[str]:
     """The figures of a verified solution, and each rule that it was held to, which may be only its own word."""
-    data = instance.data
+    data = with_past(instance.data, solution.past)
     yield f"reward {figure(score.reward)}, length {_length(instance, score.length)}"
     if data.timed and solution.route is not None:  # then the budget bounds the duration, and not the length
         vertex = positions(data.vertex_ids)
@@ -122,6 +114,21 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
     marked = {"done": instance.done, "skipped": instance.skip}  # the reward counts what is done
     if counts := [f"{len(places):,} {state}" for state, places in marked.items() if places]:
         yield f"with {' and '.join(counts)} of the {data.nouns}"
+
+
+def _changes(data: InstanceData, solution: Solution) -> Lines:
+    if changes := solution.changes:
+        kinds, sums = ("added", "removed", "moved"), (changes["before"], solution.objective)
+        earned = ("?" if x is None else figure(round(x, 2) if data.has_costs else x) for x in sums)
+        counts = ", ".join(f"{len(changes[kind]):,} {kind}" for kind in kinds)
+        yield "changes", "{}; {} {} before, {} after".format(counts, "profit" if data.has_costs else "reward", *earned)
+        for kind in kinds:
+            ways: dict[str, list[str]] = {}
+            for stop in changes[kind]:
+                way = " ".join(f"{side} {stop[side]}" for side in ("from", "to") if stop[side] and data.fleet[1:])
+                name = data.telling_names.get(stop["id"]) == stop["name"] and stop["name"]
+                ways.setdefault(way, []).append(name or f"{stop['id']} {stop['name'] or ''}".strip())
+            yield from headed(kind, (f"{way}: " * bool(way) + some(names, 30) for way, names in ways.items()))
 
 
 def _has_labels(data: InstanceData) -> bool:

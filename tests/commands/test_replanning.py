@@ -102,10 +102,10 @@ def test_repair_keeps_what_is_still_valid(cli, solved, village, tmp_path, option
     solved(village, "--budget", 30, "-o", old := tmp_path / "old.json")
     plan = solved(village, *options.split(), "--initial", old, "--repair", "--max-iterations", 0)
     assert (plan["repair"], plan["reward"]) == (fates, reward)
-    assert (
-        f"repair     kept {fates['kept']} of 5 stops"
-        in cli("solve", village, *options.split(), "--initial", old, "--repair").stdout
-    )
+    lost = fates.get("skipped", 0) + fates.get("dropped", 0)
+    assert (len(plan["changes"]["removed"]), plan["changes"]["before"]) == (lost, 27)
+    summary = cli("solve", village, *options.split(), "--initial", old, "--repair").stdout
+    assert f"changes    0 added, {lost} removed, 0 moved; reward 27 before, {reward} after" in summary
 
 
 def test_without_repair_a_plan_that_does_not_fit_is_refused(cli, solved, village, tmp_path):

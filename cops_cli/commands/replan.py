@@ -1,0 +1,42 @@
+"""`cops replan`"""
+
+from typing import Any
+
+import click
+
+from cops_cli.commands import solve
+from cops_cli.commands.options import PATH, ByTopic
+from cops_cli.model.job import Job, listed
+
+_NOT_SHARED = ("file", "initial", "row", "repair", "count", "table", "csv_style")
+
+
+@click.command("replan", cls=ByTopic, params=[p for p in solve.command.params if p.name not in _NOT_SHARED])
+@click.argument("file", type=PATH, metavar="PLAN")
+@click.option("--now", metavar="TIME", help="What the plan has begun by then stays. With a date for a later day.")
+@click.option("--lock", multiple=True, metavar="PLACES", help="These stay on their routes.")
+@click.option("--lock-day", "lock_days", multiple=True, type=int, metavar="N", help="That day stays as it is.")
+@click.option("--without", multiple=True, metavar="VEHICLE", help="It does no more.")
+@click.option("--change-price", type=float, metavar="R", help="The reward that keeping a stop on its route is worth.")
+def command(file: str, lock: tuple[str, ...], **options: Any) -> None:
+    """Plan anew from a saved plan, and change little. Its job's files are read again.
+
+    \b
+    Example:
+      cops solve instances/week.toml -o week.json
+      cops replan week.json --now 12:00 --without Ben -o noon.json
+    """
+    from cops_cli import replan
+    from cops_cli.io.named_places import listed_places
+    from cops_cli.io.saved_plans import own_job, read_saved
+
+    plan = read_saved(file).stated
+    own = {name: options.pop(name) for name in ("now", "lock_days", "without", "change_price")}
+    kept = (plan.job or Job()).overridden({"unset": options["unset"]}).options
+    marks = {key: [*listed(kept.get(key)), *options[key]] for key in ("skip", "done", "require")}  # these add up
+
+    def solver(instance: Any, initial: None, repair: bool, **run: Any) -> Any:
+        return replan(instance, plan, lock=listed_places(instance.data, lock), **own, **run)
+
+    job = own_job(plan.job, Job().updated(options | marks), file)
+    click.get_current_context().invoke(solve.command, file=file, job=job, solver=solver, **options)
