@@ -143,3 +143,9 @@ def test_orders_and_shipments_with_their_plan(cli):
         assert cli("check", STORED / file, STORED / "loads-plan.json", "--budget", 14).stdout.startswith(
             "valid: reward 13,"
         )
+
+
+def test_a_job_and_a_plan_that_names_it(cli):
+    for files in (["round-job-plan.json"], ["round-job.toml", "round-job-plan.json"]):
+        result = cli("check", *(STORED / file for file in files))
+        assert result.stdout.startswith("valid: reward 26,") and "has changed" not in result.stderr

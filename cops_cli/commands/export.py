@@ -58,9 +58,8 @@ def command(file: str, solution: str | None, outputs: tuple[str, ...], row: str 
     from cops_cli.solvers.explain import with_reasons
 
     part = given({key: options.pop(key) for key in ("vehicle", "day")})
-    (job, solution), mission = job_and_plan(file, solution, options), mission_in(options)
-    if solution is None:
-        raise InputError("this is no saved plan: give one, as in cops export plan.json -o plan.gpx", file)
+    job = job_and_plan(file, solution, options)[0] if solution else Job().updated(options)
+    solution, mission = solution or file, mission_in(options)
     check_outputs([*job.files, solution], outputs)
     instance, plan = load_plan(job, solution, row)
     plan = replace(plan, job=job) if job.title else plan  # also for a plan that names no job

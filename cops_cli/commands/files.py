@@ -45,7 +45,7 @@ def load_plan(job: Job, saved: str, row: str | None = None, *, trusting: bool = 
         return chosen_run(job, saved, row)
     instance, plan = load_saved(job, saved, trusting=trusting)
     with blaming(saved):
-        return _with_warnings_shown(job if job.places else instance.job or job, instance), plan.solution_for(instance)
+        return _with_warnings_shown(instance.job or job, instance), plan.solution_for(instance)
 
 
 def _with_warnings_shown(job: Job, instance: Instance) -> Instance:

@@ -76,8 +76,7 @@ def is_results_header(header: list[str]) -> bool:
 def holds_plan(path: str) -> bool:
     """By its first key, as written or sorted, so that one which is cut short is told as such."""
     with suppress(InputError):
-        text = read_text(path).lstrip() if os.path.isfile(path) else ""
-        return re.match(r'\{\s*"(instance|job|route|backend)"\s*:', text) is not None
+        return os.path.isfile(path) and bool(re.match(r'\s*\{\s*"(instance|job|routes?|backend)"\s*:', read_text(path)))
     return False
 
 

@@ -49,12 +49,12 @@ def job_in(table: Any, folder: File) -> Job:
     return job.updated({key: checked(key, rest[key]) for key in rest}).moved(lambda file: resolved(file, folder))
 
 
-def checked(key: str, value: Any, *, is_item: bool = False) -> Any:
+def checked(key: str, value: Any) -> Any:
     """The value of an option as JSON can hold it, if it is of the right type."""
     if (option := OPTIONS.get(key)) is None:
         raise InputError(f"a job has no key {key!r}: it takes places, {', '.join([*OPTIONS, *_SETTINGS])}")
-    if option.repeats and isinstance(value, list | tuple) and option.kind is not Columns and not is_item:
-        return [checked(key, item, is_item=True) for item in value]
+    if isinstance(value, list | tuple) and (option.repeats or key == "budget") and option.kind is not Columns:
+        return [checked(key, None if isinstance(item, list) else item) for item in value]
     value = str(value) if isinstance(value, datetime.date | datetime.time | os.PathLike) else value
     if not (value in option.kind if isinstance(option.kind, tuple) else type(value) in _TYPES[option.kind]):
         words = option.kind if isinstance(option.kind, tuple) else _HINTS.get(option.kind, ())

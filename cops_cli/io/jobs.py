@@ -50,7 +50,7 @@ def options_of(arguments: dict[str, Any]) -> dict[str, Any]:
     """The arguments of `read`, by the keys of a job."""
     options = {name: value for name, value in arguments.items() if value is not None}
     if "limits" in options:
-        options |= as_options(checked_limits(options.pop("limits"))) or dict.fromkeys(LIMIT_KEYS, ())
+        options |= as_options(checked_limits(options.pop("limits"))) or {key: [] for key in LIMIT_KEYS}
     if isinstance(terrain := options.pop("terrain", None), Roads):
         options |= {"roads": terrain.source, "profile": terrain.profile}
     elif isinstance(terrain, Obstacles):

@@ -8,14 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from cops_cli.errors import InputError
-from cops_cli.io.jobs import digests_of, limits_of, load, load_for_plans, options_of
+from cops_cli.io.jobs import digests_of, load, load_for_plans, options_of
 from cops_cli.io.solution_files import NoPlan, SavedPlan, folder_of, parse_plan
 from cops_cli.model.instance import Instance
-from cops_cli.model.job import File, Job, absolute, given, is_url, listed
-from cops_cli.model.solution import Solution
+from cops_cli.model.job import File, Job, absolute, given, is_url
+from cops_cli.model.solution import MARKS, Solution
 from cops_cli.rules import flights
 from cops_cli.rules.limits import as_options
-from cops_cli.rules.rates import parse_costs
 from cops_converters.formats.batch import file_of
 from cops_converters.model.time_text import clock_text
 from cops_converters.options import PROFILES, conditions_in
@@ -72,21 +71,12 @@ def own_job(own: Job | None, user: Job, path: str) -> Job:
 
 
 def _instance_for(job: Job, plan: Solution, path: str) -> Instance:
-    """Read with the limits, fleet, costs, days, order and terrain that the plan states, and its marked places.
-
-    An option of the job replaces what is stated: a limit on the same sum, or that list of places.
-    """
-    rates = {**plan.rates, **parse_costs(listed(job.cost), job.overtime)}
-    priced = {"cost": [f"{kind}={rate}" for kind, rate in rates.items()], "overtime": None}
-    job = _with_terrain(job, plan, path).updated(priced | given({"profit": bool(plan.fleet and plan.costs)}))
-    own_limits = limits_of(job)
-    taken = {(limit.key, limit.option) for limit in own_limits}
-    limits = [limit for limit in plan.limits if (limit.key, limit.option) not in taken]
-    stated = given({"done": plan.done, "skip": plan.skip, "order": plan.order, "meal": plan.job and plan.job.meal})
-    stated |= given({"reload": plan.reload, "reload_time": plan.reload_time})
-    stated |= plan.days.to_dict() if plan.days else {}
-    stated = {key: value for key, value in stated.items() if key not in job.options}
-    whole = job.updated(stated | as_options([*own_limits, *limits]))
+    """Read with the limits, fleet, costs, days, order, terrain and marked places that the plan states."""
+    job = _with_terrain(job, plan, path).updated(given({"profit": bool(plan.fleet and plan.costs)}))
+    rates = [f"{kind}={rate}" for kind, rate in plan.rates.items() if kind != "overtime" or job.overtime is None]
+    stated = given({key: getattr(plan, key) for key in (*MARKS, "order", "reload_time")})
+    stated |= (plan.days.to_dict() if plan.days else {}) | as_options(plan.limits)
+    whole = Job(job.places, cost=rates, meal=(plan.job or job).meal).updated(stated).overridden(job.options)
     fleet = _fleet(job, plan, path)
     with_fleet = {} if fleet is None else {"fleet": fleet, "vehicles": None}
     try:
@@ -97,10 +87,10 @@ def _instance_for(job: Job, plan: Solution, path: str) -> Instance:
                 if (instance := load(whole)).daily_data.days > 1:
                     return instance
             raise InputError(f"it does not fit {job.places}, read with its own fleet: {error.cause}", path) from None
-        if not limits and not stated:
+        if not stated:
             raise
-        load(job.updated(with_fleet | {"date": whole.date}))  # the file's own fault comes first
-        what = "limits" if limits else "days" if "days" in stated else "places"
+        load(job.updated(with_fleet | {"date": whole.date, "cost": whole.cost}))  # the file's own fault comes first
+        what = "limits" if plan.limits else "days" if "days" in stated else "places"
         raise InputError(f"its {what} do not fit {job.places}: {error.cause}", path) from None
 
 

@@ -73,10 +73,10 @@ def write_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
 
 
 def folder_of(plan: File) -> str:
-    """From which the paths of its job start. For a pipe it is the current one."""
+    """From which the paths of its job start. A pipe has none."""
     if os.path.exists(plan) and not os.path.isfile(plan):
         return ""
-    return os.path.dirname(os.path.realpath(plan) if os.path.islink(plan) else plan)
+    return os.path.dirname(os.path.realpath(plan) if os.path.islink(plan) else plan) or os.curdir
 
 
 def json_pieces(solution: Solution, folder: File = "") -> Iterator[str]:

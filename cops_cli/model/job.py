@@ -191,11 +191,11 @@ class Job:
         return replace(job, places=locate(str(self.places)), digests={locate(f): d for f, d in self.digests.items()})
 
     def to_dict(self, folder: File = "") -> dict[str, Any]:
-        """As a plan in that folder names it."""
+        """As a plan in that folder names it. Without a folder, paths are absolute."""
 
         def relative(file: str) -> str:
             with suppress(ValueError):  # it is on another drive
-                file = os.path.relpath(absolute(file), os.path.realpath(folder))
+                file = os.path.relpath(absolute(file), os.path.realpath(folder)) if folder else absolute(file)
             return file.replace(os.sep, "/")
 
         job = self.moved(relative)

@@ -278,7 +278,7 @@ class Solution:
         return 100 * (self.bound - self.objective) / scale if scale > 0 else 0.0
 
     def to_dict(self, folder: File = "") -> dict[str, Any]:
-        """The object that `cops solve --json` prints. The paths of its job start from the folder."""
+        """The object that `cops solve --json` prints. The paths of its job start from the folder, if one is given."""
         document: dict[str, Any] = {
             "instance": self.instance,
             "method": self.method,

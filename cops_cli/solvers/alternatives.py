@@ -21,7 +21,7 @@ def alternatives(instance: Instance, count: int, **settings: Any) -> list[Soluti
     plan, seen, reserved, barred = first, set[int](), set(instance.skip), set[int]()
     is_stopped, cause = settings.get("progress") or (lambda _: False), "the search found no other with any stop"
     limit = settings.get("time_limit")  # a further plan takes about three searches
-    again = settings | {"initial": None, "repair": False, "time_limit": limit and limit / 3}
+    again: dict[str, Any] = settings | {"initial": None, "repair": False, "time_limit": limit and limit / 3}
     while count > 1 and (stops := _cheapest_first(instance, plan, reserved | barred)):
         own, quarter = [place for place in stops if place not in seen], math.ceil(len(stops) / 4)
         if len(own) < quarter:

@@ -85,6 +85,18 @@ def test_python_reads_it_with_other_arguments(job):
         cops_cli.read(job, bugdet=3)
 
 
+def test_a_budget_for_each_day_is_a_list(cli, put):
+    cli("solve", put(JOB.replace("20", "[2, 3]\ndays = 2"), "trip/job.toml"), "-o", "plan.json")
+    assert [vehicle.budget for vehicle in cops_cli.read_plan("plan.json")[0].vehicles] == [2, 3]
+
+
+def test_a_mission_flies_at_the_altitude_of_its_job(cli, put):
+    put("lat,lon\n47,15\n47.001,15\n", "a.csv"), put('places = "a.csv"\nbudget = 1\naltitude = 40', "a.toml")
+    assert cli("solve", "a.toml", "--max-iterations", 5, "-o", "a.json").exit_code == 0
+    assert cli("export", "a.json", "-o", "a.waypoints").exit_code == 0
+    assert 40 in {float(row.split()[10]) for row in Path("a.waypoints").read_text().splitlines()[1:]}
+
+
 def test_dates_and_times_need_no_quotes(put):
     instance = cops_cli.read(put(f"{JOB}date = 2031-03-04\ndepart = 09:30:00", "trip/job.toml"))
     assert (str(instance.days.date), instance.data.depart) == ("2031-03-04", 570)

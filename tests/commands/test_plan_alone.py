@@ -73,6 +73,11 @@ def test_files_that_have_moved_are_given_anew(cli, plan):
     assert cli("export", "new.csv", plan, "--fleet", "fleet.csv", "-o", "a.csv").exit_code == 0
 
 
+def test_printed_json_stands_alone_wherever_it_is_put(cli, put):
+    printed = cli("solve", "work/places.csv", "--budget", 9, *OPTIONS, "--max-iterations", 5, "--json").stdout
+    assert cli("check", put(printed, "far/away/plan.json")).exit_code == 0
+
+
 def test_no_output_replaces_a_file_of_the_job(cli, plan):
     assert "named twice" in cli("export", plan, "-o", "work/places.csv").stderr
     assert Path("work/places.csv").read_text() == PLACES
@@ -80,7 +85,7 @@ def test_no_output_replaces_a_file_of_the_job(cli, plan):
 
 def test_a_plan_without_a_job_asks_for_its_places(cli, put):
     assert "names no job" in cli("check", put('{"route": [0]}', "old.json")).stderr
-    assert "no saved plan" in cli("export", "work/places.csv", "-o", "a.csv").stderr
+    assert "neither the JSON" in cli("export", "work/places.csv", "-o", "a.csv").stderr
 
 
 def test_a_plan_from_python_stands_alone_wherever_it_is_saved():
