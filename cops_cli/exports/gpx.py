@@ -20,7 +20,7 @@ def write(plan: PlanView) -> str:
         document.routes.append(stops := GPXRoute(title, night))
         for number, leg in zip(map(route.numbers.get, trip.places), trip.legs, strict=True):
             place = {**_at(places[leg.vertex]), "name": leg.name}
-            steps = joined("reload" * leg.stop.is_call, _clock_times(leg), *route.cargo_texts(leg))
+            steps = joined("reload" * leg.stop.is_call, leg.stop.meal, _clock_times(leg), *route.cargo_texts(leg))
             stops.points.append(GPXRoutePoint(**place, description=steps or None))
             about = "reload" if number is None else joined(who, route.trip_title(trip), f"stop {number}", steps)
             waypoints.setdefault(leg.vertex, GPXWaypoint(**place, description=about))

@@ -20,7 +20,7 @@ def write(plan: PlanView) -> str:
     moves = [f"{verb} {data.quantities[q]}" for q in data.cargo for verb in ("picked up", "dropped off")]
     days = [*plan.routes[0].calendar, *["night"] * any(route.has_night for route in plan.all_routes)]
     columns = [*_COLUMNS, *load_columns, *moves, *plan.break_times, *days, "reward", "subgroup"]
-    columns += ["trip", "reload"] * (data.reload_time is not None)
+    columns += ["trip", "reload"] * (data.reload_time is not None) + ["meal"] * bool(data.meals)
     own, stream = own_columns(data, columns), io.StringIO()
     writer = csv.DictWriter(stream, [*columns, *own])
     writer.writerow({header: _as_text(header) for header in writer.fieldnames})
@@ -38,6 +38,7 @@ def write(plan: PlanView) -> str:
             row |= leg.times(plain) if data.timed else {}
             row |= {"night": "yes"} if leg is route.legs[-1] and route.has_night else {}
             row |= {} if data.reload_time is None else {"trip": trips[place], "reload": "yes" * leg.stop.is_call}
+            row |= {"meal": leg.stop.meal} if data.meals else {}
             if not leg.stop.is_call:
                 row["reward"] = plain(uncollected.pop(leg.vertex, None))
                 row["subgroup"] = _as_text(plan.subgroup_at.get(leg.vertex))

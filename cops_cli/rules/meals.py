@@ -66,10 +66,7 @@ def about_meals(data: InstanceData) -> tuple[str, ...]:
 
 
 def without_meals(data: InstanceData, stated: InstanceData) -> tuple[InstanceData, Any, Any]:
-    """Each meal becomes a window and an exact load, and a place gets a twin for each further meal that it serves.
-
-    Two functions follow, which give a plan's routes and subgroups with the twins, and without them again.
-    """
+    """With a window and a load for each meal, and twins of shared places; and what maps a plan to it, and back."""
     if not stated.meals:
         return data, lambda *plan: plan, lambda *plan: plan
     n, count, places, labels = data.num_vertices, len(data.subgroups), stated.meal_places, data.subgroup_labels

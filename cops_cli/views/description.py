@@ -123,6 +123,8 @@ def days(data: InstanceData) -> Lines:
         yield "date", date_text(data, 0)
     if hotels := hotel_names(data):
         yield "hotels", hotels
+    for a, b, q in data.meals:
+        yield "meal", f"at {data.quantities[q]}, begun from {time_text(a, True)} to {time_text(b, True)}"
 
 
 def hotel_names(data: InstanceData) -> str:

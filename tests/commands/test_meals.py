@@ -4,7 +4,7 @@ import json
 
 import pytest
 
-from cops_cli import InputError, InvalidSolution, Solution, explain, read, solve, verify, write
+from cops_cli import InputError, InvalidSolution, Solution, explain, export, read, solve, verify, write
 from tests.oracles.weeks import arguments, best_of, random_week
 
 LUNCH, DINNER = "kind:restaurant@12:00-14:00", "kind:restaurant@18:00-20:00"
@@ -114,3 +114,12 @@ def test_meals_last_through_a_saved_plan_and_a_cops_file(town, cli, tmp_path):
 def test_a_meal_that_cannot_be_planned_is_refused(meals, options, cause, town):
     with pytest.raises(InputError, match=cause):
         town(*meals, **options)
+
+
+def test_views_name_the_meals(town, cli, tmp_path):
+    day = town(LUNCH)
+    for path in (tmp_path / "plan.csv", tmp_path / "plan.html"):
+        export(day, Solution(route=(0, 3, 0)), path)
+        assert "lunch" in path.read_text()
+    shown = cli("check", tmp_path / "town.csv", "--depart", "9:00", "--budget", "8h", "--meal", LUNCH).stdout
+    assert "at kind:restaurant, begun from 12:00 to 14:00" in shown

@@ -172,8 +172,8 @@ class _Timetable:
             steps.append(("", f"start {self._time(route, stop.service)}"))
         if stop.is_call:
             steps.append(("reload", "reload" + f" {amount(leg.stay, self._units.time)}" * bool(leg.stay)))
-        elif leg.stay:
-            steps.append(("", f"stay {amount(leg.stay, self._units.time)}"))
+        elif leg.stay or stop.meal:
+            steps.append(("", f"{stop.meal or 'stay'} {amount(leg.stay, self._units.time)}"))
         if leg.pause and not leg.pause.is_before_service:
             steps.append(pause)
         if steps and is_stop and self._data.timed:
