@@ -319,3 +319,13 @@ def test_a_crews_week_has_its_title_a_row_for_each_vehicle_and_due_dates(cli, pu
     text = words(tmp_path / "a.html")
     assert text.startswith("<Week> 10") and "1 Tue 04 0 stops Wed 05 1 stop 2 Tue 04" in text
     assert "Mill due 2031-03-10" in text
+
+
+def test_a_replan_marks_the_stops_that_are_over(cli, tmp_path):
+    plan, page = tmp_path / "plan.json", tmp_path / "noon.html"
+    crew_of = (ROOT / "instances/jobs.csv", "--fleet", ROOT / "instances/crew.csv")
+    assert cli("solve", *crew_of, "--max-iterations", 200, "-o", plan).exit_code == 0
+    assert cli("replan", plan, "--now", "11:00", "--max-iterations", 200, "--export", page).exit_code == 0
+    stops = re.findall(r'"steps">(<span class="done")?.*?leave ([\d:]+)', page.read_text())
+    assert {(bool(done), leaves <= "11:00") for done, leaves in stops} == {(True, True), (False, False)}
+    assert len(re.findall("badge c. is-done", page.read_text())) == sum(bool(done) for done, _ in stops)

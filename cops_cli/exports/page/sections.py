@@ -144,6 +144,8 @@ class _Timetable:
             facts = [] if leg.vertex in self._shown else self._facts(leg, is_stop=is_stop and not leg.stop.is_call)
             self._shown.add(leg.vertex)
             steps = self._steps(route, leg, is_stop=is_stop)
+            if pin.sign.isdecimal() and (now := self._plan.solution.now) is not None and leg.stop.departure <= now:
+                steps.insert(0, ("done", "done"))
             if trip := trips.get(place):
                 steps.append(("trip", f"trip {trip.number}: {route.trip_text(self._units, trip)}"))
             entries.append(Entry(pin, leg, way, time, steps, facts, self._link(route, leg)))
