@@ -19,7 +19,7 @@ from cops_cli.model.job import File, Job, given
 if TYPE_CHECKING:
     from cops_cli import Instance, Solution
 
-KINDS = ".html, .gpx, .geojson, .kml, .csv, .plan or .waypoints"
+KINDS = ".html, .gpx, .geojson, .kml, .csv, .ics, .plan or .waypoints"
 
 _MISSION_OPTIONS: dict[str, dict[str, Any]] = {
     "home": {"metavar": "PLACE", "multiple": True, "help": "Where a mission's vehicle took off, if not at its start."},

@@ -95,8 +95,9 @@ def command(
     from cops_cli.solvers.explain import with_reasons
     from cops_cli.views import remarks
 
-    job, mission, source = job or job_of(file, given(options)), mission_in(options), click.get_current_context()
-    options |= {k: v for k, v in job.settings.items() if source.get_parameter_source(k) == ParameterSource.DEFAULT}
+    job, mission, context = job or job_of(file, given(options)), mission_in(options), click.get_current_context()
+    source_of = (context.parent if solver and context.parent else context).get_parameter_source
+    options |= {key: value for key, value in job.settings.items() if source_of(key) == ParameterSource.DEFAULT}
     run = {f.name: options[f.name] for f in fields(Settings) if f.name in options}
     run["parameters"] = _parameters(run["method"], options)
     Settings(**run)

@@ -17,7 +17,8 @@ from cops_converters.text.decoding import blaming
 
 # Each of these has `write(plan: PlanView) -> str`, and is imported only when it is needed.
 _MODULES = {".html": "page", ".gpx": "gpx", ".geojson": "geojson", ".kml": "kml", ".csv": "itinerary_csv"}
-_WITHOUT_DEGREES = (".csv", ".html")
+_MODULES[".ics"] = "calendar"
+_WITHOUT_DEGREES = (".csv", ".html", ".ics")
 SUFFIXES = (*_MODULES, *missions.WRITERS)
 
 
@@ -32,7 +33,7 @@ def export(
     home: Id | Sequence[Id] | None = None,
     autopilot: str | None = None,
 ) -> list[Path]:
-    """Verify a solution and write it, atomically, as .html, .gpx, .geojson, .kml, .csv, .plan or .waypoints.
+    """Verify a solution and write it, atomically, as .html, .gpx, .geojson, .kml, .csv, .ics, .plan or .waypoints.
 
     With a `vehicle` or a `day`, the file holds only those routes and their places.
     The last two are missions, with a file for each route. `altitude` is how high they fly: metres, or text such as
@@ -60,7 +61,10 @@ def export_format(path: str | os.PathLike[str], instance: Instance, options: mis
         raise InputError(f"an export ends in {', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}", path)
     if suffix not in _WITHOUT_DEGREES and instance.data.degrees is None:
         cause = f"{suffix} needs latitudes and longitudes, and this instance has none"
-        raise InputError(f"{cause}: export a {' or '.join(_WITHOUT_DEGREES)}", path)
+        raise InputError(f"{cause}: export a .csv or .html", path)
+    if suffix == ".ics" and not (instance.data.date and instance.data.clock):
+        lacking = ["--date 2031-03-04"] * (not instance.data.date) + ["--depart 9:00"] * (not instance.data.clock)
+        raise InputError(f"a calendar needs a date and times of day: solve with, say, {' and '.join(lacking)}", path)
     if is_mission(path):
         with blaming(path):
             missions.check(instance.data, _as_planned(options, instance))

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
+from cops_cli.arguments import whole_number
 from cops_cli.errors import InputError
 from cops_cli.model.instance import positions
 from cops_cli.model.solution import Past, Solution, Stop, plain
@@ -63,6 +64,7 @@ class OldPlan:
         """The stops that are `added`, `removed` or `moved` to another route, and what the old plan earned `before`."""
         data, plan, places, vertex = self._data, self._plan, self._data.places, positions(self._data.vertex_ids)
         found: dict[str, Any] = {"added": [], "removed": [], "moved": [], "before": plain(plan.objective)}
+        found["revision"] = 1 + whole_number("the plan's revision", plan.changes.get("revision", 0), 0)
         visits = ((vertex[new.routes[k][p]], k) for k, p in _stops_of(new))
         was = {places[v]: self._name(k) for k, _, v in self.visits if v is not None and places[v] not in new.done}
         now = {places[v]: data.describe_vehicle(k) for v, k in visits if not data.is_reload[v]}

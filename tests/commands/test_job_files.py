@@ -48,6 +48,12 @@ def test_options_win(cli, job, options, expected):
     assert cli("check", "plan.json").stdout.startswith("valid")
 
 
+def test_a_replan_has_the_settings_of_its_job(cli, job):
+    cli("solve", job, "-o", "plan.json")
+    seeds = (json.loads(cli("replan", "plan.json", "--json", *more).stdout)["seed"] for more in ([], ["--seed", 1]))
+    assert list(seeds) == [7, 1]
+
+
 def test_a_cost_replaces_only_that_of_its_kind(put):
     job = put('places = "a.csv"\ncost = "length=1,vehicle=70"', "job.toml")
     assert job_of(job, {"cost": ("length=2",)}).cost == ["vehicle=70", "length=2"]

@@ -101,6 +101,7 @@ def test_a_vehicle_under_way_goes_on_to_its_next_stop(street):
         "removed": [],
         "moved": [],
         "before": 1,
+        "revision": 1,
     }
     assert "Far" not in names(replan(street("Far,30,0,1 Near,2,0,50 Back,-15,0,90"), plan, now="8:00", **QUICK))[0]
 
