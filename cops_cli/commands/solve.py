@@ -91,7 +91,7 @@ def command(
     import cops_cli
     from cops_cli.exports import SUFFIXES
     from cops_cli.io.job_files import job_of
-    from cops_cli.io.solution_files import json_pieces
+    from cops_cli.io.solution_files import folder_of, json_pieces
     from cops_cli.solvers.explain import with_reasons
     from cops_cli.views import remarks
 
@@ -144,7 +144,7 @@ def command(
             with console.unless_hung_up(sys.stdout):
                 for k, plan in enumerate(plans):
                     if as_json:
-                        for piece in json_pieces(plan):
+                        for piece in json_pieces(plan, folder_of(output) if output else ""):
                             click.echo(piece, nl=False, color=True)  # which spares a search for colour codes
                     else:
                         console.show([("plan", f"{k + 1} of {len(plans)}")] * (count > 1) + _summary(instance, plan))
