@@ -17,7 +17,13 @@ def controls(put):
 
 
 def summary(result):
-    return dict(line.split(maxsplit=1) for line in result.stdout.splitlines() if not line.startswith(" "))
+    return dict(line.split(maxsplit=1) for line in result.stdout.splitlines() if line[:1].strip())
+
+
+def stops(result):
+    """The last column of the table of a single route."""
+    heading, *rows = result.stdout.split("\n\n")[1].splitlines()[1:]
+    return [row[heading.index("stop") :] for row in rows]
 
 
 @pytest.mark.parametrize(("word", "id_"), [("HH", "HH"), (1, 1), ("3", 3), ("knoll", 45)])
@@ -49,8 +55,7 @@ def test_require_takes_ids_in_the_api_and_in_suites(controls, cli, put):
 
 def test_the_summary_shows_ids_and_the_json_both(controls, cli):
     options = (controls, "--budget", 7, "--end", 45, "--require", 3)
-    shown = summary(cli("solve", *options))
-    assert (shown["route"], shown["subgroups"]) == ("HH 3 45", "HH 3 45")
+    assert stops(cli("solve", *options)) == ["HH hut", "3 ford", "45 knoll"]
     document = json.loads(cli("solve", *options, "--json").stdout)
     assert (document["route"], document["subgroups"], document["required"]) == ([0, 1, 2], [0, 1, 2], [3])
     assert [stop["id"] for stop in document["stops"][0]] == ["HH", 3, 45]
@@ -103,8 +108,8 @@ def test_errors_name_ids(put, text, cause):
 def test_subgroups_and_clusters_that_are_named_after_points(put, cli):
     file = put("id,x,y,subgroup,cluster\nstart,0,0,,A\n36,1,0,,\nB7,2,0,pair,A\n0,3,0,pair,A\n")
     assert list(read(file, budget=9).clusters) == ["A", "subgroup point 36", "start"]
-    assert summary(cli("solve", file, "--budget", 9))["subgroups"] == "point 36 pair start"
+    assert summary(cli("solve", file, "--budget", 9))["chosen"] == "pair in cluster A"
 
 
 def test_an_id_cannot_steer_the_terminal(put, cli):
-    assert summary(cli("solve", put("id,x,y\n\x1b[2J,0,0\n"), "--budget", 1))["route"].startswith("\\x1b[2J")
+    assert summary(cli("solve", put("id,x,y\n\x1b[2J,0,0\n"), "--budget", 1))["route"] == "stays at place \\x1b[2J"

@@ -11,7 +11,7 @@ from typing import Any, TextIO
 
 import click
 
-from cops_cli.views.formatting import printable
+from cops_cli.views.formatting import LABEL_WIDTH, printable
 
 EXIT_NO_ROUTE = 1
 EXIT_BAD_INPUT = 2
@@ -48,7 +48,7 @@ def say(line: object) -> None:
 
 def show(lines: Iterable[tuple[str, object]]) -> None:
     for label, value in lines:
-        click.echo(f"{printable(label):<10} {printable(value)}")
+        click.echo(f"{printable(label):<{LABEL_WIDTH}} {printable(value)}".rstrip())
 
 
 def note(message: object) -> None:

@@ -5,6 +5,7 @@ from collections.abc import Iterable
 from typing import Any
 
 FORMULA_STARTS = ("=", "+", "-", "@", "'")  # a cell that begins so is written with an apostrophe before it
+WIDTH, LABEL_WIDTH = 100, 10  # of the lines of a summary, and of their labels
 LATE_MARK = "\N{DAGGER}"
 LATE_NOTE = f"{LATE_MARK} Well over the time limit"
 
@@ -44,13 +45,17 @@ def amount(number: float, unit: str = "") -> str:
     return f"{short_figure(number)} {unit}".rstrip()
 
 
+def minutes_text(minutes: float) -> str:
+    return "{}:{:02}".format(*divmod(round(60 * minutes), 60))
+
+
 def against(used: float, most: float, unit: str = "") -> str:
     """Rounded, but never so far that the limit changes or the difference is lost: `19:28 of 19:30 min`."""
     texts = amount(used, unit), amount(most, unit) if most < math.inf else ""
     is_lost = texts[0] == texts[1] and not math.isclose(used, most)
     if unit == "min" and texts[1] and (is_lost or (most < 60 and round(60 * most) % 60)):
         if most < 60:
-            return " of ".join("{}:{:02}".format(*divmod(round(60 * time), 60)) for time in (used, most)) + " min"
+            return f"{minutes_text(used)} of {minutes_text(most)} min"
         return f"{amount(round(60 * used) // 60, unit)} {round(60 * used) % 60} s of {texts[1]}".replace(" 0 s", "")
     if is_lost:
         digits = next(k for k in range(1, 18) if f"{used:.{k}g}" != f"{most:.{k}g}")
@@ -63,6 +68,10 @@ def clock(minutes: float, *, seconds: bool = False) -> str:
     days, rest = divmod(round(60 * minutes) if seconds else 60 * math.floor(minutes + 0.5), 24 * 3600)
     text = f"{rest // 3600:02}:{rest // 60 % 60:02}" + f":{rest % 60:02}" * seconds
     return text + f" ({days:+} day{'s' * (abs(days) > 1)})" * bool(days)
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def joined(*parts: str | None) -> str:

@@ -15,7 +15,7 @@ from cops_cli.rules.terminals import unpaid_subgroups
 from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.travel import loads, named_loads, route_length, trip_peaks, trip_spans
 from cops_cli.verifier.trips import trip_duration
-from cops_cli.views.formatting import against, clock, figure, joined, money, short_figure, some
+from cops_cli.views.formatting import against, clock, figure, joined, minutes_text, money, short_figure, some
 from cops_cli.views.stops import break_along, load_changes, stops_along, waypoints_along
 from cops_cli.views.units import Units
 from cops_converters.model.data import Id, InstanceData
@@ -162,6 +162,11 @@ class RouteView:
     def night_text(self) -> str | None:
         return f"night at {self.legs[-1].name}" if self.has_night else None
 
+    def stop_text(self, leg: Leg) -> str:
+        """Its name, with its id where the name does not tell which place it is."""
+        name, stop = self.data.telling_names.get(leg.point), leg.stop
+        return "reload at " * stop.is_call + (name + f" ({stop.meal})" * bool(stop.meal) if name else stop.label)
+
     def sign(self, place: int) -> str:
         """The number of a stop, or S for a start, E for an end, N for a night at a hotel and R for a reload."""
         if 0 < place < len(self.vertices) - (not self.ends_anywhere):
@@ -176,9 +181,10 @@ class RouteView:
 
     def time_text(self, time: float) -> str:
         """A time of the plan on this day's clock, if there is one. Seconds matter on a route of under half an hour."""
-        if not self.data.clock:
-            return short_figure(time)
-        return clock(time - self.midnight, seconds=self._has_seconds)
+        if self.data.clock:
+            return clock(time - self.midnight, seconds=self._has_seconds)
+        is_brief = self._has_seconds and time >= 0 and Units.of(self.data).time == "min"
+        return minutes_text(time) if is_brief else short_figure(time)
 
     @cached_property
     def _has_seconds(self) -> bool:

@@ -1,8 +1,10 @@
 """A solution as lines for people to read, each a label and its text."""
 
 import math
+import textwrap
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from itertools import chain
 
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.past import with_past
@@ -10,9 +12,19 @@ from cops_cli.model.solution import STOP_TIMES, Solution
 from cops_cli.rules.day_text import date_text
 from cops_cli.verifier.plan import Score, with_implied_subgroups
 from cops_cli.verifier.schedule import route_duration
-from cops_cli.views import description
+from cops_cli.views import description, itinerary
 from cops_cli.views.description import Lines, headed
-from cops_cli.views.formatting import cluster_text, figure, joined, printable, short_figure, some
+from cops_cli.views.formatting import (
+    LABEL_WIDTH,
+    WIDTH,
+    amount,
+    cluster_text,
+    figure,
+    joined,
+    printable,
+    short_figure,
+    some,
+)
 from cops_cli.views.plan import BREAK_TIMES, Gauge, Leg, PlanView, RouteView, missed
 from cops_cli.views.units import Units
 from cops_converters.model.data import InstanceData
@@ -40,8 +52,28 @@ _MOST_NAMED = 3  # of the clusters that are left out
 
 
 def of_solution(instance: Instance, solution: Solution) -> Lines:
-    data, plan = instance.data, PlanView(instance.data, solution)
-    has_labels = _has_labels(data)
+    """A plan for named places comes first and is rounded. A benchmark has its exact figures, and routes of numbers."""
+    plan = PlanView(instance.data, solution)
+    setting, outcome, run = _setting(plan), _outcome(instance, solution), _run(instance, solution)
+    if not _has_labels(plan.data):
+        yield from chain(setting, outcome, _figures(instance, plan), run, _routes(plan))
+        return
+    routes = (chain(itinerary.of_route(plan, route), headed("waypoints", _waypoints(route))) for route in plan.routes)
+    parts = [chain(_headline(plan), outcome), *routes, _skipped(solution), chain(setting, run)]
+    for k, part in enumerate(filter(None, map(list, parts))):
+        yield from [("", "")] * (k > 0)
+        for label, text in part:
+            first, *rest = textwrap.wrap(
+                printable(text),
+                WIDTH - LABEL_WIDTH - 1,
+                initial_indent=" " * (len(printable(label)) - LABEL_WIDTH),
+                break_on_hyphens=False,
+            ) or [""]
+            yield from headed(label, [first.lstrip() if label else first, *rest])
+
+
+def _setting(plan: PlanView) -> Lines:
+    data, solution = plan.data, plan.solution
     yield "instance", solution.instance
     yield from description.columns(data, one_a_line=False)
     yield from description.units(plan)
@@ -51,23 +83,50 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
     yield from description.days(data)
     if len({vehicle.rates for vehicle in data.fleet}) == 1 and data.has_costs:
         yield "rates", description.rates(data.fleet[0].rates, plan.units)
-    yield from _changes(data, solution)
+
+
+def _outcome(instance: Instance, solution: Solution) -> Lines:
+    yield from _changes(instance.data, solution)
     yield "status", _status(instance, solution)
     if solution.conflict is not None:
         yield "conflict", solution.conflict.detail
+
+
+def _earnings(plan: PlanView) -> Lines:
+    yield "reward", figure(plan.solution.reward or 0)
+    if plan.accounts:
+        yield from list(plan.account.texts.items())[1:]
+
+
+def _headline(plan: PlanView) -> Lines:
+    if not plan.routes:
+        return
+    if len(plan.routes) > 1:
+        stops = sum(len(route.numbered) for route in plan.routes if route.moves)
+        yield (
+            "stops",
+            f"{stops:,} over {plan.fleet_text}, travel {amount(plan.solution.length or 0, plan.units.length)}",
+        )
+    yield from _earnings(plan)
+    yield "left", f"{figure(max(0, round(plan.on_offer - plan.reward, 9)))} of {figure(plan.on_offer)} uncollected"
+    yield from description.totals(plan)
+    yield from headed("chosen", (f"{subgroup} in cluster {cluster}" for cluster, subgroup in plan.choices))
+
+
+def _figures(instance: Instance, plan: PlanView) -> Lines:
+    data, solution = plan.data, plan.solution
     if solution.reward is not None and solution.length is not None:
-        yield "reward", figure(solution.reward)
-        if plan.accounts:
-            yield from list(plan.account.texts.items())[1:]
-        if has_labels:
-            offered = plan.on_offer
-            yield "left", f"{figure(max(0, round(offered - solution.reward, 9)))} of {figure(offered)} uncollected"
-        yield "length", _length(instance, solution.length, plan.units.length * has_labels)
+        yield from _earnings(plan)
+        yield "length", _length(instance, solution.length)
         if data.timed and solution.route is not None:
             yield "duration", _of_budget(data, solution.durations[0], data.budget)
         if solution.route is not None and solution.loads:
             yield from headed("limits", filter(None, [description.limits(plan.routes[0], plan.units, solution.length)]))
         yield from description.totals(plan)
+
+
+def _run(instance: Instance, solution: Solution) -> Lines:
+    data = instance.data
     yield from description.reserve(instance)
     if data.rounding.startswith("floor"):
         yield "costs", f"{description.ROUNDINGS[data.rounding]}; --rounding none gives the true ones"
@@ -78,12 +137,6 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
     if solution.bound is not None and solution.status != "optimal":
         yield "bound", figure(solution.bound) + ("" if solution.gap is None else f" (gap {solution.gap:.2f}%)")
     yield "runtime", f"{solution.runtime:.2f} s"
-    if plan.routes:
-        yield "subgroups", " ".join(str(data.subgroup_labels[g]) for g in plan.chosen)
-        if has_labels:
-            yield from headed("chosen", (f"{subgroup} in cluster {cluster}" for cluster, subgroup in plan.choices))
-        yield from _routes(plan, has_labels=has_labels)
-        yield from _skipped(solution)
 
 
 def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[str]:
@@ -137,11 +190,11 @@ def _has_labels(data: InstanceData) -> bool:
     return bool(data.names or data.own_ids or data.matrix_unit or worded)
 
 
-def _length(instance: Instance, length: float, unit: str = "") -> str:
+def _length(instance: Instance, length: float) -> str:
     """One vehicle's length beside its budget, or a fleet's total. With time data the budget is not for the length."""
     if len(instance.data.fleet) > 1:
-        return f"{figure(length, unit)} over {PlanView(instance.data).fleet_text}"
-    return Gauge("length", length, math.inf if instance.data.timed else instance.data.budget, unit).text
+        return f"{figure(length)} over {PlanView(instance.data).fleet_text}"
+    return Gauge("length", length, math.inf if instance.data.timed else instance.data.budget, "").text
 
 
 def _of_budget(data: InstanceData, spent: float, budget: float) -> str:
@@ -164,8 +217,10 @@ def _status(instance: Instance, solution: Solution) -> str:
     return f"{solution.status}: {meaning}{rules if solution.status == 'infeasible' else ''}"
 
 
-def _routes(plan: PlanView, *, has_labels: bool) -> Lines:
+def _routes(plan: PlanView) -> Lines:
     data, solution, labels, is_alone = plan.data, plan.solution, plan.data.vertex_labels, len(plan.routes) == 1
+    if plan.routes:
+        yield "subgroups", " ".join(str(data.subgroup_labels[g]) for g in plan.chosen)
     for k, route in enumerate(plan.routes):
         stops = " ".join(str(labels[v]) for v in route.vertices)
         if is_alone:
@@ -185,11 +240,12 @@ def _routes(plan: PlanView, *, has_labels: bool) -> Lines:
             label, text = f"trip {trip.number}", joined(way, route.trip_text(plan.units, trip))
             yield (label, text) if is_alone else ("", f"{label}: {text}")
         yield from headed("waypoints", _waypoints(route))
-        if (has_labels or data.timed or data.cargo) and route.moves:
-            table = _table(route.legs, plan.units.length if has_labels else None, with_times=data.timed)
+        if (data.timed or data.cargo) and route.moves:
+            table = _table(route.legs, with_times=data.timed)
             yield from headed(("schedule" if data.timed else "itinerary") * is_alone, table)
         if route.has_night:
             yield "night", f"at {description.place_name(data, route.vertices[-1])}"
+    yield from _skipped(solution)
 
 
 def _waypoints(route: RouteView) -> list[str]:
@@ -201,13 +257,9 @@ def _waypoints(route: RouteView) -> list[str]:
     return lines
 
 
-def _table(legs: Sequence[Leg], unit: str | None, *, with_times: bool) -> list[str]:
-    """A heading, and a line for each stop. It has the legs' lengths unless their `unit` is None."""
+def _table(legs: Sequence[Leg], *, with_times: bool) -> list[str]:
+    """A heading, and a line for each stop."""
     columns = _time_columns(legs) if with_times else {}
-    if unit is not None:
-        unit = unit and f" ({unit})"
-        ways, totals = ([""] + [short_figure(getattr(leg, key)) for leg in legs[1:]] for key in ("length", "total"))
-        columns = {f"leg{unit}": ways, f"total{unit}": totals, **columns}
     for cargo in zip(*(leg.stop.cargo for leg in legs), strict=True):
         name, changes = printable(cargo[0].quantity), (own.picked_up - own.dropped_off for own in cargo)
         columns[f"+/- {name}"] = ["+" * (change > 0) + short_figure(change) if change else "" for change in changes]

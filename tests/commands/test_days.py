@@ -152,8 +152,8 @@ def test_the_timeline_has_a_row_a_day_on_one_clock(trip):
 def test_the_map_marks_nights_and_hotels_and_has_room_for_its_legend(trip):
     figure = cops_cli.plot(trip.replace(vehicles=[Vehicle(rest="30@12:00-14:00")]), PLAN)
     labels = [text.get_text() for text in figure.legends[0].get_texts()]
-    assert labels[:4] == ["start and end", "night", "hotel", "day 1, Tue 2031-06-03"]
-    assert figure.axes[0].get_title().endswith("over 3 days")
+    assert labels[:4] == ["start and end", "night", "hotel", "route"]
+    assert figure.get_suptitle().endswith("over 3 days")
     figure.draw_without_rendering()
     assert figure.legends[0].get_window_extent().width < figure.bbox.width
 
@@ -172,7 +172,7 @@ def test_a_trip_is_solved_saved_checked_drawn_and_repaired(cli, tmp_path):
     assert [(day[0]["departure"], day[0]["clock"]["departure"]) for day in document["stops"]] == [
         (540 + 1440 * d, "09:00") for d in range(3)
     ]
-    assert "day 3      Thu 2031-06-05, length" in solved.stdout
+    assert "day 3      Thu 2031-06-05, " in solved.stdout
     nights = [line for line in solved.stdout.splitlines() if line.startswith("night")]
     assert nights == [f"night      at {day[-1]['name']}" for day in document["stops"][:2]]
     for checked in (cli("check", COAST, plan, *TIMES), cli("check", COAST, table, *rules, *DAYS)):

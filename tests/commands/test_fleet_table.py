@@ -58,8 +58,8 @@ def test_a_break_is_no_waiting_and_no_service(cli, put):
     options = (places, "--budget", "2h", "--break", "30@8:20-8:25")
     plan = solved(cli, *options)
     assert (plan["breaks"][0]["clock"], plan["stops"][0][1]["wait"]) == ({"start": "08:20", "end": "08:50"}, 20)
-    (line,) = (line for line in cli("solve", *options).stdout.splitlines() if line.endswith("Mill"))
-    assert line.split()[2:8] == ["08:10", "20", "09:00", "15", "08:20-08:50", "09:15"]
+    rows = [line.split() for line in cli("solve", *options).stdout.splitlines() if line.endswith(("Mill", "break"))]
+    assert rows == [["1", "08:10", "09:00", "09:15", "10", "Mill"], ["08:20", "08:50", "break"]]
 
 
 def test_names_and_breaks_reach_every_output(cli, put, tmp_path):
@@ -68,7 +68,7 @@ def test_names_and_breaks_reach_every_output(cli, put, tmp_path):
     exports = [word for path in files.values() for word in ("--export", path)]
     pictures = ["--timeline", tmp_path / "time.svg", "--plot", tmp_path / "map.svg"]
     result = cli("solve", put(GLOBE, "in.csv"), "--fleet", fleet, "--break", "10@8:05-8:30", *exports, *pictures)
-    assert [line[:8].strip() for line in result.stdout.splitlines() if ", route " in line] == ["=Ana <1>", "$Van$"]
+    assert [line[:8].strip() for line in result.stdout.splitlines() if ", duration " in line] == ["=Ana <1>", "$Van$"]
     with files["csv"].open() as stream:
         rows = list(csv.DictReader(stream))
     assert [row["vehicle"] for row in rows if row["break_start"]] == ["'=Ana <1>", "$Van$"]

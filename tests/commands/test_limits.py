@@ -71,10 +71,10 @@ def test_without_limits_there_are_no_such_keys(cli, errands):
 def test_the_summary_shows_each_use_beside_its_bound(cli, errands):
     options = (*errands, *VAN, "--limit", "length=7", "--limit", "kind:cafe=1..")
     one = cli("solve", *options, "--max-iterations", 300).stdout
-    assert "limits     fee 1.5 EUR, kind:cafe 2 (at least 1), weight 6 of 6 kg, length 6 of 7\n" in one
+    assert "length 6 of 7, fee 1.5 EUR, kind:cafe 2 (at least 1), weight 6 of 6 kg\n" in one
     assert "totals     fee 1.5 of 2 EUR\n" in one
     two = cli("solve", *errands, "--limit", "weight=6", "--vehicles", 2, "--max-iterations", 300).stdout
-    assert sorted(re.findall(r"vehicle \d .*\n +(weight .*)", two)) == ["weight 5 of 6 kg", "weight 6 of 6 kg"]
+    assert sorted(re.findall(r"vehicle \d .*(weight .*)", two)) == ["weight 5 of 6 kg", "weight 6 of 6 kg"]
     described = cli("check", *options)
     assert "limits     kind:cafe at least 1, weight at most 6 kg, length at most 7\n" in described.stdout
     assert "weight: up to 9 kg at 4 places, 20 kg in all" in described.stdout

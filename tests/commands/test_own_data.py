@@ -18,7 +18,7 @@ def test_the_summary_is_an_itinerary(cli, put):
     lines = [line.split() for line in cli("solve", put(LEVELS), "--budget", 10).stdout.splitlines()]
     assert ["left", "4", "of", "6", "uncollected"] in lines
     assert ["chosen", "quick", "in", "cluster", "wall"] in lines
-    assert lines[-3:] == [["5"], ["5", "5", "9"], ["5", "10", "5"]]
+    assert lines[7:10] == [["S", "5"], ["1", "5", "9"], ["E", "5", "5"]]
 
 
 @pytest.mark.parametrize("vehicles", [1, 2])

@@ -50,8 +50,9 @@ def test_each_kind_of_reason_in_the_json_and_in_the_summary(cli, put, tmp_path):
         ("Bench", "no_reward", "it pays nothing"),
     ]
     assert skipped[6]["needs"] == [{"rule": "capacity", "amount": 3, "route": 0, "vehicle": "Van 2", "of": "weight"}]
-    assert summary[-4].startswith("skipped    2 for lack of room, 1 that no vehicle may serve, 1 closed,")
-    assert summary[-3].strip() == "Boiler (9): no vehicle may serve it (it asks for gas)"
+    said = " ".join(" ".join(summary).split())
+    assert "skipped 2 for lack of room, 1 that no vehicle may serve, 1 closed," in said
+    assert "Boiler (9): no vehicle may serve it (it asks for gas)" in said
 
 
 def test_a_plan_that_takes_everything_has_no_such_lines(cli, put):
@@ -95,7 +96,7 @@ def test_a_sum_that_is_too_much_for_the_only_vehicle_with_a_skill(cli, put):
     jobs = put("name,x,y,service,skills\nYard,0,0,0,\nA,1,0,40,gas\nB,2,0,40,gas\nC,3,0,1,\n", "jobs.csv")
     crew = put("name,budget,skills\nAna,60,gas\nBo,500,\n", "crew.csv")
     stdout = cli("solve", jobs, "--fleet", crew, "--require", "A,B,C").stdout
-    assert "A and B need at least 80 of service, but only Ana may do that work, and has 60" in stdout
+    assert "A and B need at least 80 of service, but only Ana may do that work, and has 60" in " ".join(stdout.split())
 
 
 @pytest.mark.parametrize("method", ["lns", "ilp"])

@@ -20,7 +20,7 @@ def test_check_lists_each_columns_role_and_unit(cli, put):
 
 def test_solve_says_the_same_in_short_and_names_visits_that_outlast_closing(cli, put):
     result = cli("solve", put(SIGHTS), *DAY)
-    assert result.stdout.splitlines()[1:4] == [
+    assert result.stdout.split("\n\n")[-1].splitlines()[1:4] == [
         "columns    name=Place, latitude=lat, longitude=lon, service=visit_hours (h), close (time of day)",
         "unused     phone",
         "units      costs in km, times in min, speed 18 km/h",

@@ -16,25 +16,24 @@ fort,30,0,5,20,9:00,9:10
 =mill\x1b,30,40,7,15,,10:00
 """
 SCHEDULE = """\
-route      0 1 2 0
-schedule   leg  total  arrive  wait  start  service  leave  stop
-                                                     08:00  0 inn
-            30     30   08:30    30  09:00       20  09:20  1 fort
-            40     70   10:00     0  10:00       15  10:15  2 =mill\\x1b
-            50    120   11:05     0  11:05                  0 inn
+route      2 stops, duration 3 h 5 min of 4 h, length 120
+           #  arrive  start  leave  travel  stop
+           S                 08:00          inn
+           1  08:30   09:00  09:20      30  fort
+           2  10:00          10:15      40  =mill\\x1b
+           E  11:05                     50  inn
 """
 PLAIN = "x,y,reward\n0,0,0\n3,0,5\n-4,0,9\n"
 
 
 def test_the_summary_has_a_schedule_in_clock_time(cli, put, timed_stand_in):
     output = cli("solve", put(DAY)).stdout
-    assert "length     120\nduration   185 of 240 min\n" in output
-    assert output.endswith(SCHEDULE)
+    assert SCHEDULE in output
 
 
 def test_a_fleet_has_a_schedule_for_each_vehicle_that_moves(cli, put, timed_stand_in):
     output = cli("solve", put(DAY), "--vehicles", 3, "--speed", 0.9).stdout
-    assert (output.count(", duration "), output.count("arrive")) == (3, 2)
+    assert (output.count(", duration "), output.count("arrive"), output.count("stays at inn")) == (2, 2, 1)
 
 
 def test_stops_hold_numbers_and_clock_times_and_are_read_back(cli, put, tmp_path, timed_stand_in):
@@ -82,9 +81,9 @@ def test_one_vehicle_with_windows_starts_from_a_plan(put, timed_stand_in):
 
 
 def test_an_infeasible_instance_blames_the_windows_too(cli, put, timed_stand_in):
-    result = cli("solve", put(DAY), "--require", 1, "--depart", "11:00")
+    result = cli("solve", put(DAY), "--require", 1, "--depart", "11:00", "--verbose")
     assert "infeasible: no route fits the budget and the time windows" in result.stdout
-    assert "within their windows and its budget: 1 (fort), 2 (=mill\\x1b)" in result.stderr
+    assert "within the time windows and its budget: fort, =mill\\x1b" in result.stderr
 
 
 def test_tabu_refuses_windows_before_it_is_loaded(cli, put, monkeypatch):

@@ -126,7 +126,7 @@ def two_files(put, tmp_path, monkeypatch):
 
 
 def test_a_plan_brings_all_of_its_files(cli, two_files, tmp_path, monkeypatch):
-    solved = cli("solve", *two_files, "-o", "plan.json")
+    solved = cli("solve", *two_files, "-o", "plan.json", "--verbose")
     assert "obstacles of a.kml and b.json" in solved.stdout and "feature 1 ('Wall') of b.json" in solved.stderr
     assert json.loads((tmp_path / "plan.json").read_text())["obstacles"] == ["a.kml", "b.json"]
     assert cli("convert", *two_files, "-o", "b.json", "--force").exit_code == 2

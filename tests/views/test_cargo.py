@@ -41,18 +41,11 @@ def test_the_summary_and_the_description(round_):
     said = dict(lines) | dict(description.of_instance(round_))
     assert (said["orders"], said["shipments"]) == ("1 ordered", "1")
     assert said["amounts"] == "weight: up to 5 at 4 places, dropped off at 2 of them, 10 in all"
-    assert dict(lines)["limits"] == "weight 8 of 9 at once, 10 in all (at least 9)"
+    assert dict(lines)["route"].endswith("weight 8 of 9 at once, 10 in all (at least 9)")
     assert dict(lines)["totals"] == "weight 10 of 20"
-    heading, *rows = (text for _, text in lines[-7:])
-    columns = slice(heading.index("+/- weight"), heading.index("  stop"))
-    assert [row[columns].split() for row in rows] == [
-        ["+3", "3"],
-        ["+5", "8"],
-        ["-3", "5"],
-        ["-5", "0"],
-        ["+2", "2"],
-        ["2"],
-    ]
+    heading, *rows = (text for label, text in lines if text and not label)
+    columns = slice(heading.index("weight on board"), heading.index("  stop"))
+    assert [row[columns].strip() for row in rows] == ["+3 = 3", "+5 = 8", "-3 = 5", "-5 = 0", "+2 = 2", "2"]
 
 
 def test_the_stops_of_a_saved_plan(round_, tmp_path):

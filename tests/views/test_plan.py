@@ -19,8 +19,8 @@ def test_lengths_have_the_same_unit_in_every_output(cli, put, tmp_path, header, 
     places, table, page = put(f"name,{header},reward\n{ROWS}", "in.csv"), tmp_path / "a.csv", tmp_path / "a.html"
     lines = cli("solve", places, "--budget", budget, "--max-iterations", 5, "--export", table, "--export", page).stdout
     length, in_brackets = f"120 {unit}".rstrip(), unit and f" ({unit})"
-    assert f"length     120 of {length}\n" in lines
-    assert f" total{in_brackets}  stop\n" in lines
+    assert f"length {length} of {length}\n" in lines
+    assert f"{length.replace('120', '30')}  Depot\n" in lines
     assert {row["unit"] for row in csv.DictReader(io.StringIO(table.read_text()))} == {unit}
     assert f"travel <b>{length}</b>" in page.read_text("utf-8")
     axes = plot(read(places, budget=budget), Solution(route=(0, 1, 2, 0))).axes[0]

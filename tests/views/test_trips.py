@@ -58,9 +58,9 @@ def test_the_json_has_the_cargo_of_each_trip(planned, tmp_path):
 def test_the_summary_goes_trip_by_trip(planned):
     lines = list(summary.of_solution(*planned))
     assert ("reload", "at Tip; a call takes 10 min") in lines
-    assert ("limits", "weight 6 kg at once, 15 in all, stops 3 of 3") in lines
-    assert ("trip 2", "Tip to Yard, length 2.64 km of 4 km, weight 5 of 6 kg") in lines
-    assert sum(str(text).endswith("reload at 1 Tip") for _, text in lines) == 1
+    assert dict(lines)["route"].endswith(", stops 3 of 3")
+    assert ("", "trip 2: Tip to Yard, length 2.64 km of 4 km, weight 5 of 6 kg") in lines
+    assert sum(str(text).endswith("reload at Tip") for _, text in lines) == 1
     about = dict(description.of_instance(planned[0]))
     assert (about["vehicle"], about["released"]) == ("for each trip length at most 4 km, weight at most 6 kg", "09:30")
 

@@ -1,0 +1,29 @@
+"""Named places get a plan for people, and a benchmark its exact figures."""
+
+from tests.samples import ROOT
+
+LONG = "The museum of everything that was ever lost on a tram, a bus or a ferry, and never asked for again"
+
+
+def test_a_plan_leads_in_names_and_rounded_times_within_100_columns(cli, put):
+    places = put(f'name,lat,lon,service\nInn,50,8,0\n"{LONG}",50.01,8,270\n')
+    fleet = put("name,from,budget,speed\nThe van with the ladder,21:00,10h,4.3\n", "crew.csv")
+    output = cli("solve", places, "--fleet", fleet, "--max-iterations", 5).stdout
+    lines = output.splitlines()
+    assert lines[0] == "reward     1" and max(map(len, lines)) <= 100
+    assert "The van with the ladder: 1 stop, duration 5 h 1 min of 10 h, length 2.22 km" in lines
+    assert f"1 21:16 01:46 (+1 day) 1.11 km {LONG} E 02:01 (+1 day)" in " ".join(output.split())
+    assert "subgroups" not in output and "vert" not in output
+
+
+def test_a_short_flight_has_seconds(cli, put):
+    places = put("name,x (m),y (m)\nPad,0,0\nMast,4672,0\n")
+    output = cli("solve", places, "--speed", "8m/s", "--budget", "19.5min", "--max-iterations", 5).stdout
+    assert "duration 19:28 of 19:30 min" in output and "1 9:44 9:44" in " ".join(output.split())
+
+
+def test_a_benchmark_keeps_its_figures_and_is_not_asked_about_its_rates(cli):
+    result = cli("solve", ROOT / "instances/suite/uniform-20.cops", "--cost", "length=1e6", "--max-iterations", 5)
+    labels = [line[:10].strip() for line in result.stdout.splitlines()]
+    assert labels[0] == "instance" and {"subgroups", "route"} < set(labels)
+    assert "would not pay" in result.stdout and result.stderr == ""
