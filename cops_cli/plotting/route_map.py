@@ -11,42 +11,56 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import ScalarFormatter
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from cops_cli.plotting.canvas import any_script, label, new_figure
+from cops_cli.plotting.canvas import any_script, heading, label, new_figure
 from cops_cli.plotting.labels import draw_names, draw_numbers, numbers_in_legend
-from cops_cli.plotting.routes import draw_routes, draw_terminals, draw_zones
+from cops_cli.plotting.routes import draw_routes, draw_streets, draw_terminals, draw_zones
 from cops_cli.plotting.scene import Scene, faces, outline, places
 from cops_cli.verifier.plan import Score
-from cops_cli.views.formatting import figure as shown
+from cops_cli.views.formatting import amount, joined
 from cops_cli.views.plan import PlanView
 from cops_converters.model.data import Floats
 
 _GREY = "#6b6b6b"
+_MOST_PANELS = 21
 _MOST_SHAPES = 3000  # more hulls than this hide each other, so only the chosen ones are drawn
 
 
 def draw(plan: PlanView, score: Score | None, *, is_solved: bool) -> Figure:
+    """Of several days, each on which a vehicle moves has a panel."""
     data, routes, (layout, axis_names, note) = plan.data, plan.routes, places(plan.data)
     spans, spatial = np.ptp(layout.points, axis=0), layout.points.shape[1] == 3
     shape = 0.9 if spatial or not spans[0] else np.clip(spans[1] * layout.aspect / spans[0], 0.4, 1.1)
-    figure = new_figure(8.6, 1.5 + 6.6 * shape)
-    axes = figure.add_subplot(**{"projection": "3d", "computed_zorder": False} if spatial else {})
+    days = sorted({route.day for route in routes if route.moves and data.days > 1})
+    panels = days[:_MOST_PANELS] or [0]
+    across = 2 if len(panels) == 4 else min(len(panels), 3)
+    down = -(-len(panels) // across)
+    figure = new_figure(1.6 + 7 * across, 1.5 + 6.6 * shape * down)
     paying = data.rewards[data.rewards > 0] if data.rewards.any() else data.rewards
     low, high = paying.min(), paying.max()
     shades = ScalarMappable(Normalize(low, high) if low < high else Normalize(0, 2 * high or 1), "viridis")
-    scene = Scene(axes, plan, layout, shades.to_rgba(data.rewards))
-    legend = _discs(scene) if data.sampling and data.order is None else [*_clusters(scene), *_subgroups(scene)]
-    legend = [*draw_terminals(scene), *draw_routes(scene), *numbers_in_legend(scene), *legend, *draw_zones(scene)]
-    figure.colorbar(shades, ax=axes, label="reward", shrink=0.7, pad=0.08 if spatial else 0.02)
+    scenes, legend = [], dict[object, Any]()
+    for k, day in enumerate(panels, 1):
+        axes = figure.add_subplot(down, across, k, **{"projection": "3d", "computed_zorder": False} if spatial else {})
+        scenes.append(scene := Scene(axes, plan, layout, shades.to_rgba(data.rewards), day))
+        groups = _discs(scene) if data.sampling and data.order is None else [*_clusters(scene), *_subgroups(scene)]
+        entries = [*draw_terminals(scene), *draw_routes(scene), *numbers_in_legend(scene), *groups, *draw_zones(scene)]
+        legend |= {entry.get_label() if day else id(entry): entry for entry in entries}
+        axes.set_title(joined(f"day {day}", scene.routes[0].date) if day else "", fontsize=12)
+        _frame(scene, axis_names)
+    figure.colorbar(shades, ax=figure.axes, label="reward", shrink=0.7 / down, pad=(0.08 if spatial else 0.02) / across)
     dashes = {"handlelength": 3} if len(routes) > 1 else {}
-    columns = 6 if max((len(entry.get_label()) for entry in legend), default=0) < 20 or len(routes) < 2 else 3
-    figure.legend(handles=legend, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, **dashes)
+    handles = list(legend.values())
+    columns = across * (6 if all(len(entry.get_label()) < 20 for entry in handles) or len(routes) < 2 else 3)
+    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, **dashes)
     title = _title(plan, score) + ", no route" * (is_solved and not routes)
-    axes.set_title(f"{title}\n({note})" if note else title, fontsize=11)
-    _frame(scene, axis_names)
-    if routes or data.names or data.own_ids:
+    note = joined(note, f"the first {len(panels)} of {len(days)} days" * (len(panels) < len(days)))
+    (figure.suptitle if days else axes.set_title)(f"{title}\n({note})" if note else title, fontsize=11 + 3 * bool(days))
+    if routes or data.noun == "place":
         with any_script():
             figure.draw_without_rendering()  # the layout decides where the room is
-            draw_names(scene, draw_numbers(scene))
+            for scene in scenes:
+                draw_streets(scene)
+                draw_names(scene, draw_numbers(scene))
     return figure
 
 
@@ -58,7 +72,8 @@ def _title(plan: PlanView, score: Score | None) -> str:
     limit = "within a duration " * data.timed + f"of {data.budget:.6g}" if is_alone else f"over {plan.fleet_text}"
     limit = "" if is_alone and data.common_budget is None else limit
     length = f"{score.length:.6g} {plan.units.length}".rstrip()
-    return f"{label(data.name)}: {plan.headline[0]} {shown(plan.headline[1])}, length {length} {limit}".rstrip()
+    length = amount(score.length, plan.units.length) if data.names else length
+    return f"{heading(plan)}, length {length} {limit}".rstrip()
 
 
 def _frame(scene: Scene, axis_names: tuple[str, ...]) -> None:
@@ -75,8 +90,10 @@ def _frame(scene: Scene, axis_names: tuple[str, ...]) -> None:
         axes.view_init(35, -62)
     else:
         room = 0.02 * scene.extent / np.array([1, layout.aspect])  # for the numbers
+        if scene.day:
+            axes.dataLim.update_from_data_xy(scene.shown, ignore=True)
         axes.update_datalim([axes.dataLim.min - room, axes.dataLim.max + room])
-        axes.margins(0.02)
+        axes.margins(0.08 if scene.day else 0.02)
         axes.set_aspect(layout.aspect, adjustable="datalim")
     if not axis_names[0]:
         axes.set(xticks=[], yticks=[])

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 import shapely
-from matplotlib.collections import PathCollection
+from matplotlib.collections import LineCollection, PathCollection
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.path import Path
@@ -24,11 +24,14 @@ _MARKERS = {"start and end": "*", "start": "*", "end": "s", "reload": "h"}  # th
 _TERMINAL: dict[str, Any] = {"color": "black", "markeredgewidth": 1.5, "linestyle": ""}
 _MOST_ARROWS = 24  # over all routes, though each of the first so many has one
 _MOST_IN_LEGEND = 12
+_MOST_STREET_POINTS = 100_000
 _FILL, _EDGE = "#f3dcdc", "#b06565"
 
 
-def colour_of(route: int) -> str:
-    return _COLOURS[route % len(_COLOURS)]
+def style_of(route: RouteView) -> dict[str, Any]:
+    """A vehicle keeps it on all days."""
+    k = route.index // route.data.days
+    return {"color": _COLOURS[k % len(_COLOURS)], "linestyle": _DASHES[k % len(_DASHES)]}
 
 
 def draw_routes(scene: Scene) -> list[Any]:
@@ -36,12 +39,13 @@ def draw_routes(scene: Scene) -> list[Any]:
     moving = [route for route in scene.routes if route.moves]
     entries = []
     for drawn, route in enumerate(moving):
-        style: dict[str, Any] = {"color": colour_of(route.index), "linestyle": _DASHES[route.index % len(_DASHES)]}
+        style = style_of(route)
         _route(scene, route, style, arrows=max(_MOST_ARROWS // len(moving), int(drawn < _MOST_ARROWS)))
         if len(scene.routes) == 1:
             entries.append(Line2D([], [], linewidth=2, marker=">", label="route", **style))
         elif drawn < _MOST_IN_LEGEND:
-            entries.append(Line2D([], [], linewidth=2, label=label(route.dated_name[:40]), **style))
+            name = route.name.removesuffix(f" on day {route.day}")
+            entries.append(Line2D([], [], linewidth=2, label=label(name[:40]), **style))
     if len(moving) > _MOST_IN_LEGEND:
         entries.append(Line2D([], [], linestyle="", label=f"and {len(moving) - _MOST_IN_LEGEND} more"))
     return entries
@@ -81,6 +85,8 @@ def draw_terminals(scene: Scene) -> list[Any]:
     """Mark where the routes start and end or, without any, where they may. Return the entries of the legend."""
     entries = []
     for name, vertices in terminal_marks(scene.plan).items():
+        if scene.day and name not in ("hotel", "reload"):
+            vertices = np.intersect1d(vertices, scene.visited).tolist()
         if vertices:
             marker = _MARKERS.get(name, "D")
             size = {"*": 22, "h": 16}.get(marker, 11) * max(scene.scale, 0.75)
@@ -88,6 +94,13 @@ def draw_terminals(scene: Scene) -> list[Any]:
             scene.axes.plot(*scene.points[vertices].T, markersize=size, zorder=9 + (marker == "*"), **style)
             entries.append(Line2D([], [], markersize=0.65 * size, label=name, **style))
     return entries
+
+
+def draw_streets(scene: Scene) -> None:
+    """Those in the frame, which must be final. The larger ones are wider."""
+    for size, lines in enumerate(scene.layout.streets(scene.axes.viewLim.get_points(), _MOST_STREET_POINTS)):
+        streets = LineCollection(lines, colors="#d4d4d4", linewidths=2.2 / (1 + size), zorder=0.2, label="streets")
+        scene.axes.add_collection(streets, autolim=False)
 
 
 def draw_zones(scene: Scene) -> list[Any]:

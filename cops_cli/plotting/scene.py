@@ -18,15 +18,21 @@ _CIRCLE = np.column_stack([np.cos(angles := np.arange(32) * math.tau / 32), np.s
 
 
 class Scene:
-    def __init__(self, axes: Any, plan: PlanView, layout: Layout, colours: np.ndarray) -> None:
-        self.axes, self.plan, self.layout = axes, plan, layout
-        self.data, self.routes, self.points = plan.data, plan.routes, layout.points
+    def __init__(self, axes: Any, plan: PlanView, layout: Layout, colours: np.ndarray, day: int = 0) -> None:
+        """With a `day` it has only that day's routes, and comes as close as they allow."""
+        self.axes, self.plan, self.layout, self.day = axes, plan, layout, day
+        self.data, self.points = plan.data, layout.points
+        self.routes = [route for route in plan.routes if day in (0, route.day)]
+        self.visited = [vertex for route in self.routes for vertex in route.vertices]
         self.colours = colours  # by subgroup
         self.chosen = np.full(len(colours), not plan.routes)  # by subgroup; all true without a route
         self.chosen[plan.chosen] = True
-        self.visited = [vertex for route in plan.routes for vertex in route.vertices]
+        self.shown = self.points
+        if day:
+            self.chosen &= self.data.subgroups.hold_any(np.isin(np.arange(len(self.points)), self.visited))
+            self.shown = np.concatenate([layout.line(route.vertices, route.index) for route in self.routes])
         self.spatial = self.points.shape[1] == 3
-        self.extent = float(np.ptp(self.points, axis=0).max()) or 1
+        self.extent = float(np.ptp(self.shown, axis=0).max() or np.ptp(self.points, axis=0).max()) or 1
         distinct = len(np.unique(self.points if plan.data.sampling is None else plan.data.sampling.centres, axis=0))
         self.scale = float(np.clip((40 / distinct) ** 0.35, 0.12, 1))  # of marks: 1 for a few vertices, less for many
         self.pixels_a_point = axes.figure.dpi / 72

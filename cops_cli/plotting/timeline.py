@@ -10,11 +10,10 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from cops_cli.plotting.canvas import PALETTE, label, new_figure
-from cops_cli.views.formatting import figure as shown
+from cops_cli.plotting.canvas import PALETTE, heading, label, new_figure
+from cops_cli.views.formatting import clock
 from cops_cli.views.plan import PlanView, RouteView
 from cops_converters.model.days import windows_of
-from cops_converters.model.time_text import clock_text
 
 _BARS: dict[str, dict[str, Any]] = {
     "travel": {"facecolor": "#BBBBBB"},
@@ -25,9 +24,9 @@ _BARS: dict[str, dict[str, Any]] = {
 }
 _WINDOW: dict[str, Any] = {"color": PALETTE[2], "linewidth": 1.5}
 _BUDGET: dict[str, Any] = {"color": PALETTE[1], "linewidth": 1.5, "linestyle": ":"}
-_BAR, _LANES = 0.2, 0.62  # the shares of a row's height that its bar and its windows take
-_MOST_LANES = 12  # in a row; further stops use them again
-_MOST_NAMED = 150  # stops in all
+_LANE, _BAR = 0.15, 1.4  # a lane's height in inches, and a bar's in lanes
+_MOST_LANES = 12  # in a row without names; further stops use them again
+_MOST_NAMED = 400  # stops in all
 _MOST_VEHICLES = 40
 _CLOCK_STEPS = (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440)  # minutes between ticks
 
@@ -38,23 +37,25 @@ def draw(plan: PlanView) -> Figure:
     first, last = min(route.begins - route.offset for route in rows), max(route.ends - route.offset for route in rows)
     margin = 0.08 * (last - first) or 1.0
     span, sizes = (first - margin / 2, last + margin), [len(route.vertices) for route in rows]
-    lanes = min(max(sizes) - 1, _MOST_LANES) or 1
-    named = sum(sizes) <= _MOST_NAMED and max(sizes) <= 3 * _MOST_LANES
+    named = sum(sizes) <= _MOST_NAMED
+    lanes = np.clip(np.array(sizes) - 1, 2, None if named else _MOST_LANES)
+    levels = np.cumsum(lanes + 2 * _BAR)  # of the bars, in lanes from the top
 
-    figure = new_figure(9, 1.4 + min(len(rows) * (0.45 + 0.17 * max(lanes, 2 * (data.days > 1))), 24))
+    figure = new_figure(9, 1.6 + min(_LANE * levels[-1], math.inf if named else 24))
     kind = "vehicles" if data.days == 1 else "routes"
     left_out = f", the first {len(rows)} of {len(plan.routes)} {kind}" * (len(rows) < len(plan.routes))
-    axes = figure.add_subplot(title=f"{label(data.name)}: {plan.headline[0]} {shown(plan.headline[1])}{left_out}")
+    axes = figure.add_subplot(title=heading(plan) + left_out)
     drawn = {}
-    for k, route in enumerate(rows):
+    for route, k, count in zip(rows, levels, lanes, strict=True):
         for name, periods in route.periods().items():
             bars = [(begin, end - begin) for begin, end in periods if end > begin]
             axes.broken_barh(bars, (k - _BAR / 2, _BAR), label=name, **_BARS[name])
             drawn[name] = _BARS[name]
-        _stops(axes, route, lanes, span, named=named)
+        _stops(axes, route, k, count, span, named=named)
         axes.plot([route.begins - route.offset + route.most_duration] * 2, [k - _BAR, k + _BAR], **_BUDGET)
-    axes.set(xlim=span, ylim=(len(rows) - 1 + _BAR, -_BAR - _LANES - 0.05))
-    axes.set_yticks(range(len(rows)), list(map(_row_name, rows)))
+    axes.set(xlim=span, ylim=(levels[-1] + _BAR, 0))
+    axes.set_yticks(levels, list(map(_row_name, rows)), fontsize=9)
+    axes.tick_params(axis="x", top=levels[-1] > 50, labeltop=levels[-1] > 50)
     _time_axis(axes, plan, span)
     entries: list[Any] = [Patch(label=name, **style) for name, style in drawn.items()]
     entries += [Line2D([], [], label="window", **_WINDOW)] * (data.windows is not None)
@@ -66,21 +67,22 @@ def draw(plan: PlanView) -> Figure:
 
 
 def _row_name(route: RouteView) -> str:
-    return "\n".join(label(line[:30]) for line in (route.name, route.date, route.night_text) if line)
+    night = route.data.hotels is not None and route.night_text
+    return "\n".join(label(line[:30]) for line in (route.name, route.date, night) if line)
 
 
-def _stops(axes: Any, route: RouteView, lanes: int, span: tuple[float, float], *, named: bool) -> None:
+def _stops(axes: Any, route: RouteView, row: float, lanes: int, span: tuple[float, float], *, named: bool) -> None:
     """Each stop has a lane above the bar, with its windows, a dot at the start of its service, and its name."""
-    row, legs = route.index, route.legs[1:]
-    heights = [row - _BAR / 2 - _LANES * (1 - place % lanes / lanes) for place in range(len(legs))]
+    legs = route.legs[1:]
+    heights = [row - _BAR / 2 - lanes + place % lanes + 0.5 for place in range(len(legs))]
     times, windows = [leg.stop.service - route.offset for leg in legs], []
     for leg, time, height in zip(legs, times, heights, strict=True):
         own = np.array(windows_of(route.data, leg.vertex)) - route.offset
         shown = own[np.isfinite(own).any(axis=1) & (own[:, 0] <= span[1]) & (own[:, 1] >= span[0])]
         windows += [[(end, height) for end in window] for window in shown.clip(*span)]
         if named:
-            gap, side = (-3, "right") if time > span[0] + 0.8 * (span[1] - span[0]) else (3, "left")
-            name = label("reload at " * leg.stop.is_call + leg.stop.label[:30])
+            gap, side = (-3, "right") if time > span[0] + 0.7 * (span[1] - span[0]) else (3, "left")
+            name = label(route.stop_text(leg)[:40])
             axes.annotate(name, (time, height), (gap, 2.5), textcoords="offset points", ha=side, fontsize=7)
     axes.add_collection(LineCollection(windows, label="window", **_WINDOW))
     axes.vlines(times, heights, row, color="black", linewidth=0.4, alpha=0.4, zorder=0)
@@ -97,4 +99,4 @@ def _time_axis(axes: Any, plan: PlanView, span: tuple[float, float]) -> None:
     if data.clock:
         step = next((step for step in _CLOCK_STEPS if span[1] - span[0] <= 12 * step), None)
         axes.xaxis.set_major_locator(MaxNLocator() if step is None else MultipleLocator(step))
-        axes.xaxis.set_major_formatter(lambda minutes, _: clock_text(minutes))
+        axes.xaxis.set_major_formatter(lambda minutes, _: clock(minutes).replace(" ", "\n", 1))

@@ -11,7 +11,7 @@ import numpy as np
 import pytest
 import shapely
 
-from cops_cli import InputError, Limit, Roads, Solution, export, read, solve, verify, write
+from cops_cli import InputError, Limit, Roads, Solution, export, plot, read, solve, verify, write
 from cops_cli.geo import extract
 from cops_cli.model.paths import paths_along
 from cops_cli.views.map_layout import layout_of
@@ -23,9 +23,9 @@ def test_a_walk_follows_the_streets_and_places_off_them_are_named(town):
     instance = read(town[0], budget="1h", terrain=Roads(town[1]))
     assert [instance.cost(0, v) for v in (1, 2, 4, 5)] == pytest.approx([12, 9.6, math.inf, math.inf], rel=0.02)
     field, abroad, lane = instance.warnings
-    assert "(Field) lies 400 m from the nearest road" in field
-    assert "(Abroad) lies 7.0 km from the nearest road, so probably outside the map: it is left out" in abroad
-    assert "(Lane) lies on no way from a start to an end" in lane
+    assert "Field lies 400 m from the nearest road" in field
+    assert "Abroad lies 7.0 km from the nearest road, so probably outside the map: it is left out" in abroad
+    assert "Lane lies on no way from a start to an end" in lane
     solution = solve(instance.replace(skip=["Field"]))
     assert (solution.length, solution.durations[0]) == pytest.approx((2.8, 33.6), rel=0.02)
     steps = np.abs(np.concatenate([np.diff(path, axis=0) for path in solution.paths[0]]))
@@ -184,3 +184,9 @@ def test_the_page_draws_the_streets_under_the_route_and_credits_them(town, tmp_p
 
 def _points(text):
     return [tuple(map(float, point.split(","))) for point in text.split()]
+
+
+def test_a_plot_has_the_streets_behind_the_route(town):
+    axes = plot(read(town[0], budget="1h", terrain=Roads(town[1])), Solution(route=(0, 1, 0))).axes[0]
+    streets = [lines for lines in axes.collections if lines.get_label() == "streets" and lines.get_segments()]
+    assert streets and max(lines.zorder for lines in streets) < min(line.zorder for line in axes.lines)

@@ -23,7 +23,7 @@ def test_a_row_for_each_vehicle_shows_its_schedule_in_clock_time(put, tmp_path):
     assert (spans(axes, "waiting")[0], spans(axes, "service")[0]) == ([(510, 540)], [(540, 560), (600, 615)])
     assert spans(axes, "window")[0][:2] == [(540, 550), (axes.get_xlim()[0], 600)]
     assert "09:00" in [tick.get_text() for tick in axes.get_xticklabels()]
-    assert [text.get_text() for text in axes.texts][:2] == [r"1 \$fort^\$", r"2 =mill\x1b"]
+    assert [text.get_text() for text in axes.texts][:2] == [r"\$fort^\$", r"=mill\x1b"]
 
 
 def test_samples_go_by_their_clients_and_an_instance_needs_no_times():
@@ -51,3 +51,9 @@ def test_plot_takes_the_time_options_from_the_solution_and_draws_what_solve_drew
 def test_a_bad_name_for_the_timeline_is_refused_before_the_search(cli, put):
     result = cli("solve", put(PLAIN), "--budget", 9, "--timeline", "day.doc")
     assert (result.exit_code, result.stdout, "extension" in result.stderr) == (2, "", True)
+
+
+def test_each_stop_of_a_long_day_is_named_on_a_lane_of_its_own(put):
+    instance = read(put("name,x,y\n" + "".join(f"Stall {k},{k},0\n" for k in range(40))), budget=99)
+    (axes,) = plot(instance, Solution(route=(*range(40), 0)), timeline=True).axes
+    assert len({text.get_text() for text in axes.texts}) == len({text.xy[1] for text in axes.texts}) == 40
