@@ -23,8 +23,7 @@ def command(file: str, lock: tuple[str, ...], **options: Any) -> None:
 
     \b
     Example:
-      cops solve instances/week.toml -o week.json
-      cops replan week.json --now 12:00 --without Ben -o noon.json
+      cops replan route.json --now 10 --change-price 2 -o later.json
     """
     from cops_cli import replan
     from cops_cli.io.named_places import listed_places

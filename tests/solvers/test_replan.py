@@ -217,3 +217,13 @@ def test_a_plan_without_times_has_no_past(street):
     assert replan(instance, bare, **QUICK).reward == 4
     with pytest.raises(InputError, match='lists no "stops"'):
         replan(instance, bare, now="8:05")
+
+
+def test_a_meal_that_is_past_is_not_taken_again_and_one_that_is_due_stays(street):
+    rows, options = "Art,10,0,9, Cafe,20,0,1,cafe", {"meal": ["kind:cafe@8:30-9:30"], "budget": 150}
+    plan = solve(street(rows, ",kind", **options), **QUICK)
+    richer = street(f"{rows} Bistro,21,0,50,cafe", ",kind", **options)
+    eats = next(stop.service for stop in plan.stops[0] if stop.meal)
+    assert "Bistro" in names(replan(richer, plan, now="8:00", **QUICK))[0]
+    assert names(replan(richer, plan, now=eats + 1, **QUICK)) == names(plan)
+    assert "Cafe" in names(replan(richer, plan, now=plan.stops[0][1].service + 1, without=[1], **QUICK))[0]
