@@ -76,7 +76,7 @@ def _with_job(instance: Instance, job: Job) -> Instance:
     with suppress(InputError):
         job = job.updated({key: checked(key, value) for key, value in job.options.items()})
         if all(is_url(file) or os.path.isfile(file_of(str(file))) for file in job.files):
-            object.__setattr__(instance, "job", replace(job, digests=digests_of(job)).moved(absolute))
+            object.__setattr__(instance, "job", replace(job, digests=digests_of(job), folder="").moved(absolute))
     return instance
 
 

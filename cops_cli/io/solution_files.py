@@ -233,7 +233,7 @@ def _from_json(document: Any, folder: File) -> Solution:
     fields["vehicles"] = _ids(stated.get("vehicles", []), "vehicles")
     fields["days"] = days_of(job)
     try:
-        fields["job"] = job_in(document["job"], folder) if "job" in stated else None
+        fields["job"] = replace(job_in(document["job"], folder), folder=folder) if "job" in stated else None
     except InputError as error:
         raise InputError(f'its "job" is damaged: {error.cause}') from None
     fields |= {"terrain": {key: stated[key] for key in _TERRAIN_KEYS if key in stated}, "paths": _paths(stated)}

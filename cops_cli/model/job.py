@@ -143,6 +143,7 @@ class Job:
 
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # of the solver, if its file has any
     digests: Mapping[str, str] = field(default_factory=dict, compare=False)  # of the files as they were read
+    folder: File = field(default="", compare=False)  # of the saved plan that it was read from
 
     def overridden(self, options: Mapping[str, Any]) -> Job:
         """Where the user gives these too. One displaces its rivals, and WHAT=VALUE only what has the same WHAT."""
@@ -191,7 +192,8 @@ class Job:
         return replace(job, places=locate(str(self.places)), digests={locate(f): d for f, d in self.digests.items()})
 
     def to_dict(self, folder: File = "") -> dict[str, Any]:
-        """As a plan in that folder names it. Without a folder, paths are absolute."""
+        """As a plan in that folder names it. Without any folder, paths are absolute."""
+        folder = folder or self.folder
 
         def relative(file: str) -> str:
             with suppress(ValueError):  # it is on another drive
