@@ -112,4 +112,4 @@ def test_subgroups_and_clusters_that_are_named_after_points(put, cli):
 
 
 def test_an_id_cannot_steer_the_terminal(put, cli):
-    assert summary(cli("solve", put("id,x,y\n\x1b[2J,0,0\n"), "--budget", 1))["route"] == "stays at place \\x1b[2J"
+    assert summary(cli("solve", put("id,x,y\n\x1b[2J,0,0\n"), "--budget", 1))["route"] == "stays at \\x1b[2J"

@@ -37,15 +37,6 @@ def option_in(topic: str) -> Callable[..., Any]:
     return partial(click.option, cls=_TopicOption, topic=topic)
 
 
-_verbose = option_in("Output")(
-    "--verbose",
-    is_flag=True,
-    expose_value=False,
-    callback=lambda context, _, value: context.meta.update(verbose=value),
-    help="Name all the places that a warning counts.",
-)
-
-
 def together(options: Iterable[Callable[[Any], Any]]) -> Callable[[F], F]:
     """One decorator for several, in their order."""
     listed = list(options)
@@ -68,7 +59,9 @@ def flag_of(name: str) -> str:
 
 def job_options(**changes: dict[str, Any]) -> Callable[[F], F]:
     """A command gets their values by the keys that `Job.updated` takes. `changes` are other settings for some."""
-    return together([*(_job_option(key, changes.get(key, {})) for key in OPTIONS), _verbose])
+    kept = {"expose_value": False, "callback": lambda context, _, value: context.meta.update(verbose=value)}
+    verbose = option_in("Output")("--verbose", is_flag=True, help="Name the places that a warning counts.", **kept)
+    return together([*(_job_option(key, changes.get(key, {})) for key in OPTIONS), verbose])
 
 
 def _job_option(key: str, changes: dict[str, Any]) -> Callable[[Any], Any]:

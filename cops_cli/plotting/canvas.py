@@ -12,13 +12,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from cops_cli.errors import InputError
-from cops_cli.views.formatting import figure, money, printable
+from cops_cli.views.formatting import printable
 from cops_converters.text.atomic import atomic_writer
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
-
-    from cops_cli.views.plan import PlanView
 
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -36,12 +34,6 @@ def image_format(path: str | os.PathLike[str]) -> str:
 def label(text: str) -> str:
     """A user's text, kept from being typeset as mathematics."""
     return printable(text).replace("$", r"\$")
-
-
-def heading(plan: PlanView) -> str:
-    """Such as `orchard: reward 70`."""
-    objective, value = plan.headline
-    return f"{label(plan.title)}: {objective} {money(value) if plan.accounts else figure(value)}"
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import ScalarFormatter
 from mpl_toolkits.mplot3d.art3d import Line3DCollection, Poly3DCollection
 
-from cops_cli.plotting.canvas import any_script, heading, label, new_figure
+from cops_cli.plotting.canvas import any_script, label, new_figure
 from cops_cli.plotting.labels import draw_names, draw_numbers, numbers_in_legend
 from cops_cli.plotting.routes import draw_routes, draw_streets, draw_terminals, draw_zones
 from cops_cli.plotting.scene import Scene, faces, outline, places
@@ -48,10 +48,9 @@ def draw(plan: PlanView, score: Score | None, *, is_solved: bool) -> Figure:
         axes.set_title(joined(f"day {day}", scene.routes[0].date) if day else "", fontsize=12)
         _frame(scene, axis_names)
     figure.colorbar(shades, ax=figure.axes, label="reward", shrink=0.7 / down, pad=(0.08 if spatial else 0.02) / across)
-    dashes = {"handlelength": 3} if len(routes) > 1 else {}
-    handles = list(legend.values())
-    columns = across * (6 if all(len(entry.get_label()) < 20 for entry in handles) or len(routes) < 2 else 3)
-    figure.legend(handles=handles, loc="outside lower center", ncols=columns, frameon=False, fontsize=9, **dashes)
+    style = {"frameon": False, "fontsize": 9, "handlelength": 2 + (len(routes) > 1)}  # long enough to show dashes
+    columns = across * (6 if all(len(entry.get_label()) < 20 for entry in legend.values()) or len(routes) < 2 else 3)
+    figure.legend(handles=legend.values(), loc="outside lower center", ncols=columns, **style)
     title = _title(plan, score) + ", no route" * (is_solved and not routes)
     note = joined(note, f"the first {len(panels)} of {len(days)} days" * (len(panels) < len(days)))
     (figure.suptitle if days else axes.set_title)(f"{title}\n({note})" if note else title, fontsize=11 + 3 * bool(days))
@@ -71,9 +70,8 @@ def _title(plan: PlanView, score: Score | None) -> str:
         return f"{label(data.name)}: {budget if is_alone else plan.fleet_text}"
     limit = "within a duration " * data.timed + f"of {data.budget:.6g}" if is_alone else f"over {plan.fleet_text}"
     limit = "" if is_alone and data.common_budget is None else limit
-    length = f"{score.length:.6g} {plan.units.length}".rstrip()
-    length = amount(score.length, plan.units.length) if data.names else length
-    return f"{heading(plan)}, length {length} {limit}".rstrip()
+    length = amount(score.length, plan.units.length) if data.names else f"{score.length:.6g} {plan.units.length}"
+    return f"{label(plan.heading)}, length {length.rstrip()} {limit}".rstrip()
 
 
 def _frame(scene: Scene, axis_names: tuple[str, ...]) -> None:

@@ -24,7 +24,6 @@ _MARKERS = {"start and end": "*", "start": "*", "end": "s", "reload": "h"}  # th
 _TERMINAL: dict[str, Any] = {"color": "black", "markeredgewidth": 1.5, "linestyle": ""}
 _MOST_ARROWS = 24  # over all routes, though each of the first so many has one
 _MOST_IN_LEGEND = 12
-_MOST_STREET_POINTS = 100_000
 _FILL, _EDGE = "#f3dcdc", "#b06565"
 
 
@@ -98,7 +97,7 @@ def draw_terminals(scene: Scene) -> list[Any]:
 
 def draw_streets(scene: Scene) -> None:
     """Those in the frame, which must be final. The larger ones are wider."""
-    for size, lines in enumerate(scene.layout.streets(scene.axes.viewLim.get_points(), _MOST_STREET_POINTS)):
+    for size, lines in enumerate(scene.layout.streets(scene.axes.viewLim.get_points(), most=100_000)):
         streets = LineCollection(lines, colors="#d4d4d4", linewidths=2.2 / (1 + size), zorder=0.2, label="streets")
         scene.axes.add_collection(streets, autolim=False)
 

@@ -27,10 +27,9 @@ class Scene:
         self.colours = colours  # by subgroup
         self.chosen = np.full(len(colours), not plan.routes)  # by subgroup; all true without a route
         self.chosen[plan.chosen] = True
-        self.shown = self.points
+        self.shown = np.concatenate([layout.line(r.vertices, r.index) for r in self.routes]) if day else self.points
         if day:
             self.chosen &= self.data.subgroups.hold_any(np.isin(np.arange(len(self.points)), self.visited))
-            self.shown = np.concatenate([layout.line(route.vertices, route.index) for route in self.routes])
         self.spatial = self.points.shape[1] == 3
         self.extent = float(np.ptp(self.shown, axis=0).max() or np.ptp(self.points, axis=0).max()) or 1
         distinct = len(np.unique(self.points if plan.data.sampling is None else plan.data.sampling.centres, axis=0))

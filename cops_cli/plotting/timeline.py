@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, MultipleLocator
 
-from cops_cli.plotting.canvas import PALETTE, heading, label, new_figure
+from cops_cli.plotting.canvas import PALETTE, label, new_figure
 from cops_cli.views.formatting import clock
 from cops_cli.views.plan import PlanView, RouteView
 from cops_converters.model.days import windows_of
@@ -44,7 +44,7 @@ def draw(plan: PlanView) -> Figure:
     figure = new_figure(9, 1.6 + min(_LANE * levels[-1], math.inf if named else 24))
     kind = "vehicles" if data.days == 1 else "routes"
     left_out = f", the first {len(rows)} of {len(plan.routes)} {kind}" * (len(rows) < len(plan.routes))
-    axes = figure.add_subplot(title=heading(plan) + left_out)
+    axes = figure.add_subplot(title=label(plan.heading) + left_out)
     drawn = {}
     for route, k, count in zip(rows, levels, lanes, strict=True):
         for name, periods in route.periods().items():
@@ -67,8 +67,8 @@ def draw(plan: PlanView) -> Figure:
 
 
 def _row_name(route: RouteView) -> str:
-    night = route.data.hotels is not None and route.night_text
-    return "\n".join(label(line[:30]) for line in (route.name, route.date, night) if line)
+    lines = route.name, route.date, route.data.hotels is not None and route.night_text
+    return "\n".join(label(line[:30]) for line in lines if line)
 
 
 def _stops(axes: Any, route: RouteView, row: float, lanes: int, span: tuple[float, float], *, named: bool) -> None:

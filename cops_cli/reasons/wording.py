@@ -7,6 +7,7 @@ from cops_cli.model.solution import Need
 from cops_cli.routes.route import Excess
 from cops_cli.routes.single_trips import Obstacle
 from cops_cli.rules.units import unit_of_lengths
+from cops_cli.views.description import place_name
 from cops_cli.views.formatting import cluster_text
 from cops_cli.views.units import Units
 from cops_converters.model.data import InstanceData
@@ -59,7 +60,7 @@ class Words:
         """Of its place, if it has just one and that has a name, or else the file's text for it."""
         data = self._data
         if data.names:
-            points = {self._point(v) for g in data.clusters[cluster] for v in data.subgroups[g]}
+            points = {data.places[v] for g in data.clusters[cluster] for v in data.subgroups[g]}
             if data.sampling is not None:
                 points = {int(data.sampling.clients[g]) for g in data.clusters[cluster]}
             if len(points) == 1 and (name := data.names.get(points.pop())):
@@ -74,13 +75,7 @@ class Words:
         return listed(list(map(self.cluster, clusters[:_MOST_NAMED])), max(0, len(clusters) - _MOST_NAMED))
 
     def vertex(self, vertex: int) -> str:
-        point = self._point(vertex)
-        label = self._data.names.get(point) or self._data.own_id(point)
-        return label if isinstance(label, str) else f"{self._data.noun} {label}"
-
-    def _point(self, vertex: int) -> int:
-        data = self._data
-        return data.vertex_ids[vertex] if data.sampling is None else int(data.sampling.origins[vertex])
+        return place_name(self._data, vertex)
 
     def time(self, amount: float) -> str:
         return _with_unit(amount, self._duration_unit)
@@ -101,9 +96,9 @@ class Words:
         return _code(causes[-1]), sentence if subject == "it" else f"as for {subject}, {sentence}"
 
     def _asks(self, vertex: int) -> str:
-        skills, vehicle = self._data.needs.get(self._point(vertex), ((), ""))
+        skills, vehicle = self._data.needs.get(self._data.places[vertex], ((), ""))
         parts = [*skills, *[f"the vehicle {vehicle}"] * bool(vehicle)]
-        parts += [f"the day {days}"] if (days := self._data.place_days.get(self._point(vertex))) else []
+        parts += [f"the day {days}"] if (days := self._data.place_days.get(self._data.places[vertex])) else []
         return f" (it asks for {listed(parts)})" if parts else ""
 
     def need(self, over: Excess) -> Need:

@@ -29,7 +29,7 @@ def _about_midnight(data: InstanceData) -> list[str]:
 
 def _about_unreachable_clients(data: InstanceData) -> list[str]:
     """A sampled client is out of reach if all its samples are."""
-    points = np.array(data.vertex_ids) if data.sampling is None else data.sampling.origins
+    points = np.array(data.places)
     in_reach = obstacles(data).common & Obstacle.NO_TIME == 0
     lost = np.setdiff1d(points[data.subgroups.members], points[in_reach]).tolist()
     text = "no vehicle can serve {} within the time windows and its budget"

@@ -141,8 +141,8 @@ def _names(data: InstanceData, vertices: Ints) -> str:
 
 
 def place_name(data: InstanceData, v: int) -> str:
-    point = data.vertex_ids[v] if data.sampling is None else int(data.sampling.origins[v])
-    return data.names.get(point) or (str(data.own_id(point)) if data.own_ids else f"{data.noun} {point}")
+    label = data.names.get(data.places[v]) or data.own_id(data.places[v])
+    return label if isinstance(label, str) else f"{data.noun} {label}"
 
 
 def orders(data: InstanceData) -> Lines:

@@ -58,8 +58,7 @@ def against(used: float, most: float, unit: str = "") -> str:
             return f"{minutes_text(used)} of {minutes_text(most)} min"
         return f"{amount(round(60 * used) // 60, unit)} {round(60 * used) % 60} s of {texts[1]}".replace(" 0 s", "")
     if is_lost:
-        digits = next(k for k in range(1, 18) if f"{used:.{k}g}" != f"{most:.{k}g}")
-        return f"{float(f'{used:.{digits + 1}g}'):.15g} of {figure(most, unit)}"
+        return f"{figure(used)} of {figure(most, unit)}"
     return " of ".join(filter(None, texts))
 
 
@@ -68,10 +67,6 @@ def clock(minutes: float, *, seconds: bool = False) -> str:
     days, rest = divmod(round(60 * minutes) if seconds else 60 * math.floor(minutes + 0.5), 24 * 3600)
     text = f"{rest // 3600:02}:{rest // 60 % 60:02}" + f":{rest % 60:02}" * seconds
     return text + f" ({days:+} day{'s' * (abs(days) > 1)})" * bool(days)
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"
 
 
 def joined(*parts: str | None) -> str:

@@ -406,9 +406,10 @@ class PlanView:
         return Account(self.reward, Cost.of_all(self.accounts[r.index].costs for r in self.routes if self.accounts))
 
     @property
-    def headline(self) -> tuple[str, float]:
-        """What was maximised."""
-        return ("profit", self.account.figures["profit"]) if self.accounts else ("reward", self.reward)
+    def heading(self) -> str:
+        """With what was maximised."""
+        earned = f"profit {self.account.texts['profit']}" if self.accounts else f"reward {figure(self.reward)}"
+        return f"{self.title}: {earned}"
 
     def total_gauges(self) -> list[Gauge]:
         """The limits on all routes together."""

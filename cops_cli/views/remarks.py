@@ -36,10 +36,9 @@ def about_budget(data: InstanceData) -> list[str]:
 
 
 def about_costs(data: InstanceData, solution: Solution) -> list[str]:
-    """A warning if the costs leave out nine tenths of what could be served. That is how a wrong scale shows."""
+    """A warning if the costs leave out nine tenths of a user's places. That is how a wrong scale shows."""
     left = [entry for entry in solution.skipped or () if entry.reason in ("unprofitable", "not_examined")]
-    first = next((entry for entry in left if entry.reason == "unprofitable"), None)
-    if first is None or data.noun == "vertex":  # a benchmark's rates are what they are
+    if data.noun == "vertex" or (first := next((e for e in left if e.reason == "unprofitable"), None)) is None:
         return []
     plan = PlanView(data, solution)
     served = sum(data.rewards[g] > 0 for g in set(plan.chosen).difference(data.terminal_subgroups))

@@ -1,31 +1,20 @@
 """A solution as lines for people to read, each a label and its text."""
 
 import math
-import textwrap
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import chain
 
 from cops_cli.model.instance import Instance, positions
 from cops_cli.model.past import with_past
-from cops_cli.model.solution import STOP_TIMES, Solution
+from cops_cli.model.solution import Solution
 from cops_cli.rules.day_text import date_text
 from cops_cli.verifier.plan import Score, with_implied_subgroups
 from cops_cli.verifier.schedule import route_duration
 from cops_cli.views import description, itinerary
 from cops_cli.views.description import Lines, headed
-from cops_cli.views.formatting import (
-    LABEL_WIDTH,
-    WIDTH,
-    amount,
-    cluster_text,
-    figure,
-    joined,
-    printable,
-    short_figure,
-    some,
-)
-from cops_cli.views.plan import BREAK_TIMES, Gauge, Leg, PlanView, RouteView, missed
+from cops_cli.views.formatting import amount, cluster_text, figure, joined, some
+from cops_cli.views.plan import Gauge, PlanView, RouteView, missed
 from cops_cli.views.units import Units
 from cops_converters.model.data import InstanceData
 
@@ -53,23 +42,20 @@ _MOST_NAMED = 3  # of the clusters that are left out
 
 def of_solution(instance: Instance, solution: Solution) -> Lines:
     """A plan for named places comes first and is rounded. A benchmark has its exact figures, and routes of numbers."""
-    plan = PlanView(instance.data, solution)
-    setting, outcome, run = _setting(plan), _outcome(instance, solution), _run(instance, solution)
-    if not _has_labels(plan.data):
-        yield from chain(setting, outcome, _figures(instance, plan), run, _routes(plan))
+    plan, is_named = PlanView(instance.data, solution), _has_labels(instance.data)
+    outcome = [*_changes(plan.data, solution), ("status", _status(instance, solution))]
+    outcome += [("conflict", solution.conflict.detail)] if solution.conflict else []
+    setting, run, figures = _setting(plan), _run(instance, solution), _figures(instance, plan, is_named=is_named)
+    routes = [itinerary.of_route(plan, route) if is_named else _exact_route(plan, route) for route in plan.routes]
+    if not is_named:
+        subgroups = [("subgroups", " ".join(str(plan.data.subgroup_labels[g]) for g in plan.chosen))] * bool(routes)
+        yield from chain(setting, outcome, figures, run, subgroups, *routes, _skipped(solution))
         return
-    routes = (chain(itinerary.of_route(plan, route), headed("waypoints", _waypoints(route))) for route in plan.routes)
-    parts = [chain(_headline(plan), outcome), *routes, _skipped(solution), chain(setting, run)]
-    for k, part in enumerate(filter(None, map(list, parts))):
+    parts = [*figures, *outcome], *map(list, routes), [*_skipped(solution)], [*setting, *run]
+    for k, part in enumerate(filter(None, parts)):
         yield from [("", "")] * (k > 0)
         for label, text in part:
-            first, *rest = textwrap.wrap(
-                printable(text),
-                WIDTH - LABEL_WIDTH - 1,
-                initial_indent=" " * (len(printable(label)) - LABEL_WIDTH),
-                break_on_hyphens=False,
-            ) or [""]
-            yield from headed(label, [first.lstrip() if label else first, *rest])
+            yield from headed(label, itinerary.wrapped(text, len(label)) or [""])
 
 
 def _setting(plan: PlanView) -> Lines:
@@ -85,44 +71,25 @@ def _setting(plan: PlanView) -> Lines:
         yield "rates", description.rates(data.fleet[0].rates, plan.units)
 
 
-def _outcome(instance: Instance, solution: Solution) -> Lines:
-    yield from _changes(instance.data, solution)
-    yield "status", _status(instance, solution)
-    if solution.conflict is not None:
-        yield "conflict", solution.conflict.detail
-
-
-def _earnings(plan: PlanView) -> Lines:
-    yield "reward", figure(plan.solution.reward or 0)
-    if plan.accounts:
-        yield from list(plan.account.texts.items())[1:]
-
-
-def _headline(plan: PlanView) -> Lines:
-    if not plan.routes:
-        return
-    if len(plan.routes) > 1:
-        stops = sum(len(route.numbered) for route in plan.routes if route.moves)
-        yield (
-            "stops",
-            f"{stops:,} over {plan.fleet_text}, travel {amount(plan.solution.length or 0, plan.units.length)}",
-        )
-    yield from _earnings(plan)
-    yield "left", f"{figure(max(0, round(plan.on_offer - plan.reward, 9)))} of {figure(plan.on_offer)} uncollected"
-    yield from description.totals(plan)
-    yield from headed("chosen", (f"{subgroup} in cluster {cluster}" for cluster, subgroup in plan.choices))
-
-
-def _figures(instance: Instance, plan: PlanView) -> Lines:
+def _figures(instance: Instance, plan: PlanView, *, is_named: bool) -> Lines:
     data, solution = plan.data, plan.solution
-    if solution.reward is not None and solution.length is not None:
-        yield from _earnings(plan)
+    if solution.reward is None or solution.length is None:
+        return
+    if is_named and len(plan.routes) > 1:
+        stops = sum(len(route.numbered) for route in plan.routes if route.moves)
+        yield "stops", f"{stops:,} over {plan.fleet_text}, travel {amount(solution.length, plan.units.length)}"
+    yield "reward", figure(solution.reward)
+    yield from list(plan.account.texts.items())[1:] if plan.accounts else ()
+    if is_named:
+        yield "left", f"{figure(max(0, round(plan.on_offer - plan.reward, 9)))} of {figure(plan.on_offer)} uncollected"
+        yield from headed("chosen", (f"{subgroup} in cluster {cluster}" for cluster, subgroup in plan.choices))
+    else:
         yield "length", _length(instance, solution.length)
         if data.timed and solution.route is not None:
             yield "duration", _of_budget(data, solution.durations[0], data.budget)
         if solution.route is not None and solution.loads:
             yield from headed("limits", filter(None, [description.limits(plan.routes[0], plan.units, solution.length)]))
-        yield from description.totals(plan)
+    yield from description.totals(plan)
 
 
 def _run(instance: Instance, solution: Solution) -> Lines:
@@ -148,9 +115,8 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
         duration = route_duration(data, [vertex[v] for v in solution.route], data.fleet[0])
         yield f"duration {_of_budget(data, duration, data.budget)}"
     if data.has_costs:
-        yield from list(
-            map(" ".join, PlanView(data, with_implied_subgroups(instance, solution)).account.texts.items())
-        )[1:]
+        account = PlanView(data, with_implied_subgroups(instance, solution)).account
+        yield from list(map(" ".join, account.texts.items()))[1:]
     if data.has_limits:
         kept = (f"{'total ' * limit.total}{'trip ' * limit.trip}{limit}" for limit in instance.limits)
         yield f"within the limits {', '.join(kept)}".rstrip()
@@ -217,78 +183,25 @@ def _status(instance: Instance, solution: Solution) -> str:
     return f"{solution.status}: {meaning}{rules if solution.status == 'infeasible' else ''}"
 
 
-def _routes(plan: PlanView) -> Lines:
-    data, solution, labels, is_alone = plan.data, plan.solution, plan.data.vertex_labels, len(plan.routes) == 1
-    if plan.routes:
-        yield "subgroups", " ".join(str(data.subgroup_labels[g]) for g in plan.chosen)
-    for k, route in enumerate(plan.routes):
-        stops = " ".join(str(labels[v]) for v in route.vertices)
-        if is_alone:
-            if any(data.vehicle_names):
-                yield "vehicle", route.vehicle_label
-            yield "route", stops
-        else:
-            spent = _of_budget(data, solution.durations[k], route.vehicle.budget)
-            length = f"length {figure(solution.lengths[k])}, duration {spent}" if data.timed else f"length {spent}"
-            yield route.name, joined(route.date, length, f"route {stops}")
-            if plan.accounts:
-                yield "", str(plan.accounts[k])
-            if solution.loads and (limits := description.limits(route, plan.units, solution.lengths[k])):
-                yield "", limits
-        for trip in route.trips if route.shows_trips and route.moves else ():
-            way = " to ".join(description.place_name(data, trip.legs[end].vertex) for end in (0, -1))
-            label, text = f"trip {trip.number}", joined(way, route.trip_text(plan.units, trip))
-            yield (label, text) if is_alone else ("", f"{label}: {text}")
-        yield from headed("waypoints", _waypoints(route))
-        if (data.timed or data.cargo) and route.moves:
-            table = _table(route.legs, with_times=data.timed)
-            yield from headed(("schedule" if data.timed else "itinerary") * is_alone, table)
-        if route.has_night:
-            yield "night", f"at {description.place_name(data, route.vertices[-1])}"
-    yield from _skipped(solution)
-
-
-def _waypoints(route: RouteView) -> list[str]:
-    lines, own_id = [], route.data.own_id
-    for vertex, x, y, heading, serves in route.waypoints:
-        facing = "" if heading is None else f"heading {math.degrees(heading):g} deg"
-        also = (f"also {own_id(other)}" for other in serves if other != vertex)
-        lines.append(joined(f"{route.data.describe_point(vertex)} at ({figure(x)}, {figure(y)})", facing, *also))
-    return lines
-
-
-def _table(legs: Sequence[Leg], *, with_times: bool) -> list[str]:
-    """A heading, and a line for each stop."""
-    columns = _time_columns(legs) if with_times else {}
-    for cargo in zip(*(leg.stop.cargo for leg in legs), strict=True):
-        name, changes = printable(cargo[0].quantity), (own.picked_up - own.dropped_off for own in cargo)
-        columns[f"+/- {name}"] = ["+" * (change > 0) + short_figure(change) if change else "" for change in changes]
-        columns[f"{name} on board"] = [short_figure(own.on_board) for own in cargo]
-    aligned = [_aligned([heading, *cells]) for heading, cells in columns.items()]
-    names = ["stop", *("reload at " * leg.stop.is_call + printable(leg.stop.label) for leg in legs)]
-    return list(map("  ".join, zip(*aligned, names, strict=True)))  # names last, where widths disturb nothing
-
-
-def _aligned(cells: list[str]) -> list[str]:
-    width = max(map(len, cells))
-    return [cell.rjust(width) for cell in cells]
-
-
-def _time_columns(legs: Sequence[Leg]) -> dict[str, list[str]]:
-    """A vehicle only leaves its first vertex, and stays at its last."""
-    times = [leg.times(short_figure) for leg in legs]
-    arrive, start, leave = columns = [[own[key] for own in times] for key in STOP_TIMES]
-    if any(text.count(":") == 2 for column in columns for text in column):
-        arrive, start, leave = ([text + ":00" * (text.count(":") == 1) for text in column] for column in columns)
-    breaks = ["-".join(own[key] for key in BREAK_TIMES if key in own) for own in times]
-    return {
-        "arrive": ["", *arrive[1:]],
-        "wait": ["", *(short_figure(leg.stop.wait or 0) for leg in legs[1:])],
-        "start": ["", *start[1:]],
-        "service": ["", *(short_figure(leg.stay) for leg in legs[1:-1]), ""],
-        **({"break": breaks} if any(breaks) else {}),
-        "leave": [*leave[:-1], ""],
-    }
+def _exact_route(plan: PlanView, route: RouteView) -> Lines:
+    data, solution, k, is_alone = plan.data, plan.solution, route.index, len(plan.routes) == 1
+    stops = " ".join(str(data.vertex_ids[v]) for v in route.vertices)
+    if is_alone:
+        yield from [("vehicle", route.vehicle_label)] * any(data.vehicle_names)
+        yield "route", stops
+    else:
+        spent = _of_budget(data, solution.durations[k], route.vehicle.budget)
+        length = f"length {figure(solution.lengths[k])}, duration {spent}" if data.timed else f"length {spent}"
+        yield route.name, joined(route.date, length, f"route {stops}")
+        limits = solution.loads and description.limits(route, plan.units, solution.lengths[k])
+        yield from (("", str(text)) for text in (*plan.accounts[k : k + 1], limits) if text)
+    for label, text in itinerary.trips(plan, route):
+        yield (label, text) if is_alone else ("", f"{label}: {text}")
+    yield from itinerary.waypoints(route)
+    if (data.timed or data.cargo) and route.moves:
+        yield from headed(("schedule" if data.timed else "itinerary") * is_alone, itinerary.schedule(route))
+    if route.has_night:
+        yield "night", f"at {description.place_name(data, route.vertices[-1])}"
 
 
 def _skipped(solution: Solution) -> Lines:

@@ -330,7 +330,7 @@ class InstanceData:
         """The vertices as a person knows them. Samples have only their numbers."""
         return tuple(self.own_ids.values()) if self.own_ids and self.sampling is None else self.vertex_ids
 
-    @property
+    @cached_property
     def places(self) -> Sequence[int]:
         """For each vertex, the number of its place: its id or, after sampling, that of its origin."""
         return self.vertex_ids if self.sampling is None else self.sampling.origins.tolist()
@@ -357,9 +357,7 @@ class InstanceData:
 
     def describe(self, vertex: int) -> str:
         """The same for the vertex at this position."""
-        if self.sampling is None:
-            return self.describe_point(self.vertex_ids[vertex])
-        return f"sample {self.vertex_ids[vertex]} of {self.describe_point(int(self.sampling.origins[vertex]))}"
+        return f"sample {self.vertex_ids[vertex]} of " * bool(self.sampling) + self.describe_point(self.places[vertex])
 
     @property
     def subgroup_labels(self) -> Sequence[Id]:

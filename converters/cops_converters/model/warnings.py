@@ -17,18 +17,15 @@ class Detailed(str):
 
     brief = ""
 
-    def briefly(self, brief: str) -> str:
-        self.brief = brief
-        return self
-
 
 def counted(data: InstanceData, text: str, names: Sequence[str], advice: str = "") -> str:
     """One warning of many places. `{}` in the text stands for their count, or for the name of a single one."""
     if len(names) == 1:
         return text.format(names[0]) + advice
     brief, more = text.format(f"{len(names):,} {data.nouns}"), len(names) - _MOST_NAMED
-    listed = ", ".join(names[:_MOST_NAMED]) + f" and {more:,} more" * (more > 0)
-    return Detailed(f"{brief}: {listed}{advice}").briefly(brief + advice)
+    whole = Detailed(f"{brief}: {', '.join(names[:_MOST_NAMED])}" + f" and {more:,} more" * (more > 0) + advice)
+    whole.brief = brief + advice
+    return whole
 
 
 def about_degrees(data: InstanceData, format: str) -> tuple[str, ...]:
@@ -69,12 +66,10 @@ def about_terrain(data: InstanceData) -> tuple[str, ...]:
 
 def about_places(data: InstanceData, causes: Mapping[int, str], outcome: str) -> list[str]:
     """A warning for each of the first vertices, and one that counts the rest. In brief, the first counts all."""
-    named = [f"{data.describe(v)} {cause}: {outcome}" for v, cause in list(causes.items())[:_MOST_NAMED]]
-    if len(named) < 2:
-        return named
-    first = Detailed(named[0]).briefly(f"{named[0]}; likewise {len(causes) - 1:,} more")
-    rest = [f"likewise {len(causes) - len(named):,} more {data.nouns}"] * (len(causes) > len(named))
-    return [first, *map(Detailed, named[1:] + rest)]
+    named = [Detailed(f"{data.describe(v)} {cause}: {outcome}") for v, cause in list(causes.items())[:_MOST_NAMED]]
+    if named:
+        named[0].brief = named[0] + f"; likewise {len(causes) - 1:,} more" * (len(causes) > 1)
+    return [*named, *[Detailed(f"likewise {len(causes) - len(named):,} more")] * (len(causes) > len(named))]
 
 
 def is_triangular(costs: Floats) -> bool:
