@@ -321,7 +321,7 @@ def _stops(vehicles: Any) -> tuple[tuple[Stop, ...], ...]:
 def _stop(stated: Any) -> Stop:
     vertex, id_, name, position, *times = _STOP_VALUES(stated)
     vertex = _plain(vertex)
-    numbers = {*map(type, times), *map(type, position or ())} <= {int, float}
+    numbers = {*map(type, times), *map(type, () if position is None else position)} <= {int, float}
     if not (numbers and type(vertex) is int and type(id_) in (int, float, str) and (name is None or type(name) is str)):
         raise TypeError
     wait, clock = stated.get("wait"), stated.get("clock")
