@@ -45,7 +45,9 @@ def load_saved(job: Job, path: str, *, trusting: bool) -> tuple[Instance, SavedP
         if job.places:
             load(job)  # the two files may be swapped, which the reader of instances tells best
         raise
-    own = saved.stated.job
+    own, terrain = saved.stated.job, saved.stated.terrain
+    if job.altitude and not terrain.get("altitude") and terrain.keys() & {"all_heights", "climb", "descent"}:
+        raise InputError("it was planned without --altitude, which changes its legs: solve again with that", path)
     is_own = own and (Path(own.places).name == Path(job.places).name or not os.path.exists(own.places))
     if not job.places or (trusting and is_own):
         instance = load_for_plans(own_job(own, job, path))
@@ -143,8 +145,6 @@ def _with_terrain(job: Job, plan: Solution, path: str) -> Job:
     """What the job leaves open. A file never decides which server is asked."""
     flight = {key: plan.terrain.get(key) for key in (*flights.OPTIONS, "reserve")}
     flight["all_heights"] = plan.terrain.get("all_heights", bool(plan.paths) and "obstacles" in plan.terrain)
-    if job.altitude and not flight["altitude"] and plan.terrain.keys() & {"all_heights", "climb", "descent"}:
-        raise InputError("it was planned without --altitude, which changes its legs: solve again with that", path)
     job = job.updated(flight | job.options)
     for option, detail, other in (("roads", "profile", job.obstacles), ("obstacles", "clearance", job.roads)):
         if not isinstance(source := plan.terrain.get(option), str | list) or other or job.matrix:
