@@ -8,7 +8,7 @@ from typing import Any
 
 from cops_cli.directories import resolved
 from cops_cli.errors import InputError
-from cops_cli.model.job import OPTIONS, Amount, Columns, File, Job, with_plain_keys
+from cops_cli.model.job import OPTIONS, Amount, Columns, File, Job, absolute, with_plain_keys
 from cops_converters.text.decoding import blaming, read_text
 
 _SETTINGS = ("method", "time_limit", "max_iterations", "seed", "threads", "backend", "balance")
@@ -46,7 +46,13 @@ def job_in(table: Any, folder: File) -> Job:
     if not (places and isinstance(places, str) and isinstance(digests, dict)) or is_toml(places):
         raise InputError('a job names its file of places, as in places = "sights.csv"')
     job = Job(places, digests=digests, settings={key: rest.pop(key) for key in _SETTINGS if key in rest})
-    return job.updated({key: checked(key, rest[key]) for key in rest}).moved(lambda file: resolved(file, folder))
+    return job.updated({key: checked(key, rest[key]) for key in rest}).moved(lambda file: _direct(file, folder))
+
+
+def _direct(file: str, folder: File) -> str:
+    """The path without a detour through the folder. After a link, `..` leads elsewhere than it seems to."""
+    short = os.path.normpath(path := resolved(file, folder))
+    return short if absolute(short) == absolute(path) else absolute(path)
 
 
 def checked(key: str, value: Any) -> Any:

@@ -50,7 +50,14 @@ def test_a_file_that_has_changed_or_is_gone_is_named(cli, plan, file):
     assert (result.exit_code, f"{file} has changed since" in result.stderr) == (0, True)
     Path("work", file).unlink()
     result = cli("check", plan)
-    assert (result.exit_code, f"{file}, which is not there" in result.stderr) == (2, True)
+    assert (result.exit_code, f"with {Path('work', file)}, which is not there" in result.stderr) == (2, True)
+
+
+def test_a_plan_in_a_linked_folder_finds_its_files(cli):
+    """There `..` leads to the parent of the link's target."""
+    Path("link").symlink_to("work/out")
+    result = cli("check", "link/plan.json")
+    assert (result.exit_code, result.stderr) == (0, "")
 
 
 @pytest.mark.parametrize("command", COMMANDS)
