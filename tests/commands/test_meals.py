@@ -31,9 +31,7 @@ def meals_of(plan):
 
 
 @pytest.mark.parametrize("seed", range(14))
-def test_a_week_with_meals_earns_what_enumeration_finds(seed, cli, tmp_path, request):
-    if seed in (6, 13):
-        request.applymarker(pytest.mark.xfail(reason="the search for profit is slow to open a route with two meals"))
+def test_a_week_with_meals_earns_what_enumeration_finds(seed, cli, tmp_path):
     week = random_week(seed, with_meals=True)
     plan = json.loads(cli("solve", *arguments(week, tmp_path), "--max-iterations", 1500, "--json").stdout)
     assert (plan.get("profit", plan["reward"]) if plan["routes"] else None) == pytest.approx(best_of(week))

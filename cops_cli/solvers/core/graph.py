@@ -35,7 +35,7 @@ class Graph(Struct):
 
 def import_libraries(data: InstanceData) -> None:
     """These take longer to import than a small instance to solve, so each is imported only where it may be needed."""
-    if (data.has_load_limits or data.windows is not None) and len(data.fleet) > 1:
+    if (data.has_load_limits or data.windows is not None or data.has_costs) and len(data.fleet) > 1:
         import_module("pyscipopt")
     if data.matrix is not None:
         import_module("scipy.sparse.csgraph")

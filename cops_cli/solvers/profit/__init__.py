@@ -9,6 +9,7 @@ from cops_cli.solvers.core.driver import StopSignal, report_best, watch
 from cops_cli.solvers.core.presolve import warm_up_instance
 from cops_cli.solvers.core.snapshot import rank
 from cops_cli.solvers.lns import default_effort
+from cops_cli.solvers.lns.fleet import packing
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.profit.building import setting_of
 from cops_cli.solvers.profit.worker import Worker
@@ -19,6 +20,7 @@ _LEAST_EFFORT = 15_000  # iterations
 
 @cache
 def prepare() -> None:
+    packing.prepare()
     run(warm_up_instance().data, Settings(max_iterations=0), Monitor(), None)
 
 

@@ -148,14 +148,13 @@ def new_tour(setting: Setting, rng: RandomNumberGenerator) -> ProfitTour:
     loads, (numbers, permitted) = _load_fields(data, fleet), setting.permits
     lengths = np.array([(vehicle.range, vehicle.trip_range, vehicle.trip_duration) for vehicle in fleet])
     ranges, trip_ranges, trip_durations = _inside(lengths + safe_tolerance(data), *sizes).T
+    firsts, are_alike = dict[Vehicle, int](), not giant["has_terminal_choice"] and data.planned_on is None
     opens, closes = np.r_[windows_in_cost(data), [[-np.inf, np.inf]]].T
     return ProfitTour(
         **shared | giant | {"num_missing": shared["num_missing"] + 1},
         **rules,
         **loads,
-        kinds=np.arange(len(fleet))
-        if giant["has_terminal_choice"] or data.planned_on is not None
-        else np.array(_kinds(fleet)),
+        kinds=np.array([firsts.setdefault(vehicle, k) if are_alike else k for k, vehicle in enumerate(fleet)]),
         has_unlike_vehicles=len(set(fleet)) > 1,
         budgets=np.zeros(len(fleet)),
         logged_lengths=np.zeros(0),
@@ -173,11 +172,12 @@ def new_tour(setting: Setting, rng: RandomNumberGenerator) -> ProfitTour:
         has_own_lengths=data.distances is not None,
         has_releases=data.release is not None,
         has_calls=has_calls,
+        has_waits=data.windows is not None or data.release is not None or is_replan(data),
         ledger=_new_ledger(problem, loads["num_quantities"]),
         trial=_new_ledger(problem, loads["num_quantities"]),
         changed=np.zeros(len(fleet), np.int64),
         has_changed=np.zeros(len(fleet), np.uint8),
-        is_entered=np.zeros(len(fleet), np.uint8),
+        entries=np.zeros(len(fleet), np.uint8),
         opens=opens,
         closes=closes,
         releases=np.full(data.num_vertices, -np.inf) if data.release is None else data.release / data.time_per_cost,
@@ -196,11 +196,6 @@ def new_tour(setting: Setting, rng: RandomNumberGenerator) -> ProfitTour:
         permits=numbers * (data.num_vertices + 1),
         is_barred=np.pad(~permitted, ((0, 0), (0, 1))),
     )
-
-
-def _kinds(fleet: list[Vehicle]) -> list[int]:
-    firsts: dict[Vehicle, int] = {}
-    return [firsts.setdefault(vehicle, k) for k, vehicle in enumerate(fleet)]
 
 
 def _without_calls(data: InstanceData, vehicle: Vehicle) -> Vehicle:
@@ -270,4 +265,5 @@ def _new_ledger(problem: ProblemData, quantities: int) -> Ledger:
     by_node = ("legs", "ready", "due", "since", "openers", "closers", "trip_lengths", "trip_times")
     by_vehicle = ("stops", "travels", "lengths", "durations", "waits", "costs", "bonuses")
     arrays: dict[str, Any] = {name: np.zeros(nodes if name in by_node else vehicles) for name in by_node + by_vehicle}
+    arrays["ready"][:], arrays["due"][:] = -np.inf, np.inf
     return Ledger(**arrays, rooms=np.zeros(nodes * quantities), faults=np.full(vehicles, NONE))

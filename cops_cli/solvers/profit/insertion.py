@@ -13,11 +13,12 @@ from cops_cli.solvers.lns.constraints.orders import are_chained
 from cops_cli.solvers.lns.constraints.tour import PEAKS, excess_if_joined, excess_on
 from cops_cli.solvers.lns.fleet.tour import has_free_end, head, tail
 from cops_cli.solvers.profit.tour import NONE, ProfitTour, cost_of, is_past, is_stop, leg, note_change, spare_call
-from cops_cli.solvers.profit.walk import charge, enter, is_least_value, settle, walk
+from cops_cli.solvers.profit.walk import amend, charge, enter, is_least_value, settle, walk
 from cops_converters.model.data import Ints
 
 _LONG_ROUTE = 120  # stops, beyond which only the places beside a vertex's neighbours are tried
 _NEIGHBOURS_TRIED = 8  # on the tour
+_FEW_ROUTES = 8  # with a stop, up to which all are tried
 _MENDS = -1e200  # the price of an insertion that makes a broken route valid
 
 
@@ -28,7 +29,6 @@ class Inserter(Struct):
     blink: float = 0.0  # the chance that a place is overlooked
     splits: bool = True  # whether a call may cut a trip in two
     urge: float = 0.0  # what it is worth to make up a whole least value
-    few_routes: int = 12  # so many are all tried
 
     routes: Ints  # the vehicles that have a stop, and then an idle one of each kind
     num_busy: int = 0
@@ -95,6 +95,8 @@ def add_subgroup(own: Inserter, subgroup: int, allowance: float, only: int, is_a
 @inline
 def _insert(own: Inserter, v: int) -> None:
     put(own.tour, own.call_after, put(own.tour, v, put(own.tour, own.call_before, own.after)))
+    if max(own.call_before, own.call_after) == NONE:
+        amend(own.tour, v)
 
 
 @inner
@@ -106,6 +108,8 @@ def find_place(own: Inserter, v: int, most: float, only: int, is_anywhere: bool)
     if tour.fleet_has_changed:
         list_routes(own)
     for with_calls in range(1 + tour.has_calls):
+        if with_calls and own.after != NONE and not own.splits:
+            break
         own.stamp += 1
         if only != NONE:
             _try_route(own, only, v, with_calls)
@@ -115,7 +119,7 @@ def find_place(own: Inserter, v: int, most: float, only: int, is_anywhere: bool)
                 _try_route(own, tour.changed[k], v, with_calls)
         if tour.planned_on[v] != NONE:
             _try_route(own, tour.planned_on[v], v, with_calls)
-        has_few = own.num_busy <= own.few_routes or with_calls or tour.num_broken
+        has_few = own.num_busy <= _FEW_ROUTES or with_calls or tour.num_broken
         for k in range(0 if is_anywhere and has_few else own.num_busy, own.num_routes):
             _try_route(own, own.routes[k], v, with_calls)
         if is_anywhere and not has_few:
@@ -195,9 +199,10 @@ def _try_stretch(own: Inserter, vehicle: int, v: int, a: int, end: int) -> None:
     opens, closes, mirrored = tour.opens[v], tour.closes[v], tour.graph.symmetric
     while a != end and ledger.due[tour.next[a]] < opens + stay:
         a = tour.next[a]
+    onward = leg(tour, costs, v, tour.place_of[a])
     while a != end and ledger.ready[a] <= closes:
         b = tour.next[a]
-        there = leg(tour, costs, v, tour.place_of[a]) if mirrored else leg(tour, costs, tour.place_of[a], v)
+        there = onward if mirrored else leg(tour, costs, tour.place_of[a], v)
         onward = leg(tour, costs, v, tour.place_of[b])
         extra = there + onward - ledger.legs[b]
         if slope * extra < own.price + leeway:
@@ -234,7 +239,11 @@ def _added_length(tour: ProfitTour, vehicle: int, a: int, first: int, last: int,
 def price_of(tour: ProfitTour, vehicle: int, travel: float, length: float, stay: float) -> float:
     """Of adding so much to a route, if its waits take up what they can."""
     ledger, time = tour.ledger, tour.times.schedules.paces[vehicle] * travel + stay
-    if not (ledger.lengths[vehicle] + length <= tour.ranges[vehicle]):
+    table, busy = tour.times.table, ledger.durations[vehicle] + time
+    is_late = (
+        tour.is_simple[vehicle] and not tour.has_waits and table.earliest[vehicle] + busy > table.deadlines[vehicle]
+    )
+    if is_late or not ledger.lengths[vehicle] + length <= tour.ranges[vehicle]:
         return np.inf
     duration = ledger.durations[vehicle] + (max(0.0, time - ledger.waits[vehicle]) if time > 0 else time)
     return (

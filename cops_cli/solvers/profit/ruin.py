@@ -23,8 +23,8 @@ _NEIGHBOUR_TAKEN = 0.3  # the chance for each in turn
 
 
 class Ruiner(Inserter):
-    removed: float = 10.0  # stops in an average iteration
-    longest: float = 10.0  # string
+    removed: float = 13.0  # stops in an average iteration
+    longest: float = 18.0  # string
     scratch: Ints
     ruined: Ints  # by opener, a stamp
     reload_places: Ints

@@ -39,9 +39,11 @@ from cops_cli.solvers.core.tour import (
 )
 from cops_cli.solvers.jit.compiling import inline, inner, kernel
 from cops_cli.solvers.lns.fleet.objective import FleetSnapshot
+from cops_cli.solvers.lns.fleet.route_pool import RoutePool
 from cops_cli.solvers.lns.fleet.terminals import change_terminals, has_valid_terminals
 from cops_cli.solvers.lns.fleet.tour import head, is_dummy
 from cops_cli.solvers.profit.insertion import add_subgroup, find_place, list_routes
+from cops_cli.solvers.profit.route_pool import keep_route
 from cops_cli.solvers.profit.ruin import (
     Ruiner,
     empty_route,
@@ -55,27 +57,30 @@ from cops_cli.solvers.profit.ruin import (
     swap_tails,
     tidy_calls,
 )
-from cops_cli.solvers.profit.tour import NONE, ProfitTour, cost_of, is_stop, leg, note_change
+from cops_cli.solvers.profit.tour import AMENDED, NONE, ProfitTour, cost_of, is_stop, leg, note_change
 from cops_cli.solvers.profit.walk import settle
 from cops_converters.model.data import Floats, Ints
 
 ORDINARY, FILLING, OPENING, CLOSING = range(4)  # the kinds of iteration
 ANEW, ONWARD, FROM_BEST, FROM_INITIAL = range(4)  # where a call of `anneal` begins
+_COUNTING_TRIED = 20
 
 
 class Search(Ruiner):
     signal: StopSignal
+    pool: RoutePool
     best: FleetSnapshot
     initial: FleetSnapshot  # it need not be valid
     iterations: int = 0
     temperature: float = 0.0
     end_temperature: float = 0.0
     worth: float = 1.0  # of a unit of reward; inf where there are no costs, so that every stop pays
+    premium: float = 0.0  # on the rewards, as a hot search is wasteful and would give up routes that pay
     defect: float = 0.0  # of the plan in hand, as `settle` has it
 
     # Chances for an iteration
     scrambling: float = 0.0
-    joining: float = 0.1
+    joining: float = 0.02
     moving_trips: float = 0.1
     splitting: float = 0.2
     rating: float = 0.2  # that candidates go by reward for their price, and not by a fixed key
@@ -85,9 +90,13 @@ class Search(Ruiner):
     blinking: float = 0.01
     near: int = 6  # candidates for each stop that went or came
     most_added: int = 20  # stops whose neighbours become candidates
+    most_mended: int = 6
     trial_length: int = 200
     on_trial: int = NONE  # a vehicle
     trial_ends: int = 0
+
+    counting: Ints  # the subgroups that count towards a least value, in a random order
+    num_counting: int
 
     # By cluster
     candidates: Ints
@@ -141,23 +150,26 @@ def _iterate(search: Search, kind: int, allowance: float) -> None:
     commit(tour)
     if tour.fleet_has_changed:
         list_routes(search)
-    before, value, missing, absence = checkpoint(tour), _value(tour), tour.num_missing, _absence(search, 1.0)
+    before, value, missing, absence = checkpoint(tour), _value(search), tour.num_missing, _absence(search, 1.0)
     search.listing, search.num_candidates = search.listing + 1, 0
     search.splits, search.blink = uniform(search.rng) < search.splitting, search.blinking * 2 * uniform(search.rng)
     seed = _ruin(search, kind)
-    _recreate(search, seed, kind, missing)
-    tidy_calls(search, True)
+    settle(tour)
+    if not tour.num_broken or search.defect > 0 or uniform(search.rng) < 2 * search.scrambling:
+        _recreate(search, seed, kind, missing)
+        tidy_calls(search, True)
     truncate_queue(tour, 0)
+    _keep_if_best(search)
     defect = settle(tour)
-    if defect == 0 and not tour.num_missing:
-        _keep_if_best(search)
     if defect != search.defect:
         is_kept = defect < search.defect or (search.defect > 0 and uniform(search.rng) < 0.01)
     elif missing:
         is_kept = tour.num_missing < missing or _absence(search, 0.0) <= absence
     else:
-        is_kept = defect > 0 or (not tour.num_missing and _value(tour) >= value - allowance)
+        is_kept = defect > 0 or (not tour.num_missing and _value(search) >= value - allowance)
         is_kept &= search.on_trial == NONE or tour.ledger.stops[search.on_trial] > 0
+    for k in range(tour.num_changed if is_kept and defect == 0 and search.pool.slots else 0):
+        keep_route(search.pool, tour, tour.changed[k])
     if not is_kept:
         rollback(tour, before)
         for k in range(tour.num_changed):
@@ -166,8 +178,9 @@ def _iterate(search: Search, kind: int, allowance: float) -> None:
 
 
 @inline
-def _value(tour: ProfitTour) -> float:
-    return tour.reward + tour.bonus - tour.cost - tour.guide * tour.travel
+def _value(search: Search) -> float:
+    tour = search.tour
+    return tour.reward * (1 + search.premium) + tour.bonus - tour.cost - tour.guide * tour.travel
 
 
 @inline
@@ -184,10 +197,17 @@ def _absence(search: Search, rise: float) -> float:
 @inner
 def _keep_if_best(search: Search) -> None:
     tour, best = search.tour, search.best
-    noise = 1e-12 * (tour.reward + tour.cost)
-    if tour.reward + tour.bonus - tour.cost < best.reward - 1e3 * noise or tour.num_missing or settle(tour) > 0:
+    defect, noise = settle(tour), 1e-12 * (tour.reward + tour.cost)
+    gain = tour.reward + tour.bonus - tour.cost - best.reward
+    is_same = abs(gain) <= noise and tour.travel >= best.travel * (1 - 1e-12)
+    if gain < -1e3 * noise or is_same or tour.num_missing or defect > 0:
         return
-    tour.cost = tour.travel = tour.bonus = reward = 0.0  # sums of changes drift
+    for vehicle in range(tour.problem.num_vehicles):  # sums of changes drift
+        if tour.entries[vehicle] == AMENDED:
+            note_change(tour, head(tour, vehicle))
+    if settle(tour) > 0:
+        return
+    tour.cost = tour.travel = tour.bonus = reward = 0.0
     for vehicle in range(tour.problem.num_vehicles):
         tour.cost, tour.travel = tour.cost + tour.ledger.costs[vehicle], tour.travel + tour.ledger.travels[vehicle]
         tour.bonus += tour.ledger.bonuses[vehicle]
@@ -237,7 +257,7 @@ def _ruin(search: Search, kind: int) -> int:
         )
     tidy_calls(search, uniform(rng) < 0.5)
     if uniform(rng) > search.scrambling / 2:
-        mend_routes(search, 12 if search.defect == 0 else tour.size)
+        mend_routes(search, search.most_mended if search.defect == 0 else tour.size)
     return seed
 
 
@@ -281,7 +301,7 @@ def _restructure(search: Search, seed: int) -> None:
 def _recreate(search: Search, seed: int, kind: int, missing: int) -> None:
     """Add candidates in the order of their scores. Each one that is new to the plan brings its neighbours."""
     tour, rng, problem = search.tour, search.rng, search.tour.problem
-    search.urge = 0.0
+    _make_up(search)
     for index in range(num_logged(tour)):
         change, changed, _ = logged_change(tour, index)
         for k in range(len(clusters_of(problem, changed)) if change == DROPPED else 0):
@@ -306,8 +326,6 @@ def _recreate(search: Search, seed: int, kind: int, missing: int) -> None:
         cluster, was_in = listed >> 1, listed & 1 == 1
         if tour.served_by[cluster] >= 0:
             continue
-        if tour.has_least_values:
-            search.urge = 1e6 * search.temperature * (settle(tour) > 0)
         subgroup = _best_subgroup(search, cluster, worth, was_in or is_anywhere)
         price = np.inf
         if subgroup != NONE:
@@ -315,14 +333,38 @@ def _recreate(search: Search, seed: int, kind: int, missing: int) -> None:
         if price == np.inf:
             failures += problem.required[cluster]
             continue
-        if price > _allowance(search, subgroup, search.worth):
+        vertices = vertices_of(problem, subgroup)
+        if tour.has_least_values and settle(tour) and tour.ledger.stops[tour.vehicle_of[vertices[0]]] <= len(vertices):
+            _make_up(search)
+        if price > _allowance(search, subgroup, search.worth * (1 + search.premium)):
             search.overpaid[overpaid], overpaid = subgroup, overpaid + 1
         if not was_in and added < search.most_added:
             added += 1
-            _enlist_near(search, vertices_of(problem, subgroup)[0])
+            _enlist_near(search, vertices[0])
     for k in range(overpaid - 1, -1, -1):
-        if _saving(tour, search.overpaid[k]) > problem.rewards[search.overpaid[k]]:
+        if _saving(tour, search.overpaid[k]) > problem.rewards[search.overpaid[k]] * (1 + search.premium):
             drop(tour, search.overpaid[k])
+
+
+@inner
+def _make_up(search: Search) -> None:
+    """While a least value is missed, add the best of some subgroups that count towards one."""
+    tour = search.tour
+    search.urge = 1e6 * search.temperature
+    while search.num_counting and settle(tour) > tour.num_broken and uniform(search.rng) < 0.98:
+        best, highest, first = NONE, -np.inf, randint(search.rng, search.num_counting)
+        for k in range(min(search.num_counting, _COUNTING_TRIED)):
+            subgroup, before = search.counting[(first + k) % search.num_counting], checkpoint(tour)
+            if not is_available(tour, subgroup):
+                continue
+            price = add_subgroup(search, subgroup, -search.temperature, NONE, True)
+            if price < np.inf:
+                withdraw(tour, subgroup, before)
+                gain = tour.problem.rewards[subgroup] * 2 * uniform(search.rng) - price
+                best, highest = (subgroup, gain) if gain > highest and uniform(search.rng) < 0.8 else (best, highest)
+        if best == NONE or add_subgroup(search, best, -search.temperature, NONE, True) == np.inf:
+            break
+    search.urge = 0.0
 
 
 @inline

@@ -22,6 +22,7 @@ from cops_cli.solvers.lns.fleet.tour import is_tail, mark_stale, recount_stops
 from cops_converters.model.data import Floats, Ints
 
 NONE = -1
+OUTDATED, WALKED, AMENDED = range(3)  # the entry of a route; an amended one may be off by rounding
 
 
 class Ledger(Struct):
@@ -57,6 +58,7 @@ class ProfitTour(ConstrainedTour):
     has_own_lengths: bool  # whether lengths are not costs
     has_releases: bool
     has_calls: bool
+    has_waits: bool  # whether there are windows, releases or holds; if not, only a route's end has a time
     is_signed: bool  # whether loads rise and fall
     num_quantities: int
     guide: float = 0.0  # what the search charges for a unit of travel, beside the costs
@@ -71,7 +73,7 @@ class ProfitTour(ConstrainedTour):
     changed: Ints  # the vehicles whose routes have changed in this iteration
     num_changed: int = 0
     has_changed: Flags
-    is_entered: Flags  # whether the ledger has a route as it stands
+    entries: Flags  # how the ledger has each route
     fleet_has_changed: bool = True  # a route has got its first stop, or lost its last
 
     # By place, which is a vertex or `anywhere`
@@ -161,7 +163,7 @@ def note_change(tour: ProfitTour, v: int) -> None:
     """To the route of a node that is on the tour."""
     vehicle = tour.vehicle_of[v]
     mark_stale(tour, v)
-    tour.is_entered[vehicle] = 0
+    tour.entries[vehicle] = OUTDATED
     if not tour.has_changed[vehicle]:
         tour.has_changed[vehicle], tour.changed[tour.num_changed] = 1, vehicle
         tour.num_changed += 1

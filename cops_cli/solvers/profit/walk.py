@@ -17,7 +17,18 @@ from cops_cli.solvers.lns.constraints.clock import (
 from cops_cli.solvers.lns.constraints.segments import Clock, begun, begun_by
 from cops_cli.solvers.lns.constraints.tour import LOADS, excess_on
 from cops_cli.solvers.lns.fleet.tour import has_free_end, head, tail
-from cops_cli.solvers.profit.tour import NONE, Ledger, ProfitTour, cost_of, is_call, is_stop, leg
+from cops_cli.solvers.profit.tour import (
+    AMENDED,
+    NONE,
+    OUTDATED,
+    WALKED,
+    Ledger,
+    ProfitTour,
+    cost_of,
+    is_call,
+    is_stop,
+    leg,
+)
 
 _DEPARTURES_TRIED = 8  # each passes a closing time, and so moves the break or meets another window
 
@@ -84,8 +95,8 @@ def _drive(tour: ProfitTour, into: Ledger, vehicle: int) -> int:
         opener, trip_length, since = a, 0.0, 0.0
         now = max(now, release_of(tour, a))
         while a == opener or is_stop(tour, a):
-            now = max(now, tour.holds[a]) if tour.is_replan else now
-            into.ready[a], into.since[a], into.openers[a] = now, since, opener
+            now = max(now, _held_until(tour, vehicle, a)) if tour.is_replan else now
+            into.ready[a], into.since[a], into.openers[a] = now if tour.has_waits else -np.inf, since, opener
             b = tour.next[a]
             there = tour.place_of[b]
             into.legs[b] = cost = leg(tour, costs, here, there)
@@ -159,7 +170,7 @@ def _earliest_end(tour: ProfitTour, into: Ledger, vehicle: int, leaves: float) -
     table, v, end = tour.times.table, head(tour, vehicle), tail(tour, vehicle)
     clocks = at_start(table, vehicle, tour.place_of[v], leaves)
     while True:
-        hold = _hold(tour, v)
+        hold = _hold(tour, vehicle, v)
         clocks = begun(clocks[0], hold, np.inf), begun(clocks[1], hold, np.inf)
         v = tour.next[v]
         clocks = both_moved(clocks, tour.times.schedules.paces[vehicle] * into.legs[v])
@@ -174,16 +185,23 @@ def _latest_departure(tour: ProfitTour, into: Ledger, vehicle: int, deadline: fl
     clocks: Clocks = due_at_end(table, vehicle, tour.places[2 * vehicle + 1], deadline)
     while v != head(tour, vehicle):
         clocks, v = both_moved(clocks, -tour.times.schedules.paces[vehicle] * into.legs[v]), tour.prev[v]
-        hold = _hold(tour, v) - 1e-9
+        hold = _hold(tour, vehicle, v) - 1e-9
         clocks = begun_by(clocks[0], hold, np.inf), begun_by(clocks[1], hold, np.inf)
         clocks = served_by(table, vehicle, tour.place_of[v], _stay(tour, vehicle, v), clocks)
     return clocks[0][0] if has_break(table, vehicle) else clocks[1][0]
 
 
 @inline
-def _hold(tour: ProfitTour, v: int) -> float:
+def _hold(tour: ProfitTour, vehicle: int, v: int) -> float:
     """The time before which a node is not left."""
-    return max(tour.holds[v], -np.inf if is_stop(tour, v) else release_of(tour, v))
+    return max(_held_until(tour, vehicle, v), -np.inf if is_stop(tour, v) else release_of(tour, v))
+
+
+@inline
+def _held_until(tour: ProfitTour, vehicle: int, v: int) -> float:
+    """By its route's past. A vehicle that goes no further is not held."""
+    is_last = tour.next[v] == tail(tour, vehicle) and (v == head(tour, vehicle) or has_free_end(tour, vehicle))
+    return -np.inf if is_last else tour.holds[v]
 
 
 @inline
@@ -199,8 +217,8 @@ def is_least_value(tour: ProfitTour, c: int) -> bool:
 @inline
 def enter(tour: ProfitTour, vehicle: int) -> None:
     """Bring the ledger and the tour's sums up to date with a route."""
-    if not tour.is_entered[vehicle]:
-        tour.is_entered[vehicle] = 1
+    if tour.entries[vehicle] == OUTDATED:
+        tour.entries[vehicle] = WALKED
         _enter(tour, vehicle)
 
 
@@ -215,9 +233,48 @@ def _enter(tour: ProfitTour, vehicle: int) -> None:
     tour.fleet_has_changed |= was_idle != (ledger.stops[vehicle] == 0)
     v, pace = tail(tour, vehicle), tour.times.schedules.paces[vehicle]
     due = min(tour.times.table.deadlines[vehicle], tour.closes[tour.place_of[v]])
-    while v != head(tour, vehicle):
+    while tour.has_waits and v != head(tour, vehicle):
         ledger.due[v], due, v = due, due - pace * ledger.legs[v], tour.prev[v]
         due = min(due - _stay(tour, vehicle, v), tour.closes[tour.place_of[v]])
+
+
+@inner
+def amend(tour: ProfitTour, v: int) -> None:
+    """Enter a stop that has joined a simple route, only as far as it is felt. Other routes are left to a walk."""
+    ledger, vehicle, a, b = tour.ledger, tour.vehicle_of[v], tour.prev[v], tour.next[v]
+    needs_walk = tour.constraints.count or tour.has_releases or tour.is_replan or tour.has_own_lengths
+    if needs_walk or not (tour.is_simple[vehicle] and ledger.stops[vehicle] and ledger.faults[vehicle] == NONE):
+        return
+    costs, pace, opener = tour.cost_rows[vehicle], tour.times.schedules.paces[vehicle], ledger.openers[a]
+    there, onward = leg(tour, costs, tour.place_of[a], v), leg(tour, costs, v, tour.place_of[b])
+    extra = there + onward - ledger.legs[b]
+    time, end = pace * extra + tour.stays[v], tail(tour, vehicle)
+    _count_route(tour, vehicle, -1)
+    ledger.legs[v], ledger.legs[b], ledger.openers[v], tour.entries[vehicle] = there, onward, opener, AMENDED
+    ledger.stops[vehicle] += 1
+    ledger.travels[vehicle] = ledger.lengths[vehicle] = ledger.lengths[vehicle] + extra
+    ledger.trip_lengths[opener] += extra
+    ledger.trip_times[opener] += time
+    for q in range(tour.num_quantities):
+        ledger.rooms[opener * tour.num_quantities + q] -= tour.amounts[v * tour.num_quantities + q]
+    delay, now, u = 0.0 if tour.has_waits else time, ledger.ready[a], v
+    while tour.has_waits:
+        now = max(now + pace * ledger.legs[u], tour.opens[tour.place_of[u]]) + tour.stays[u]
+        if u == end:
+            delay = now - tour.times.table.earliest[vehicle] - ledger.durations[vehicle]
+        if u == end or (u != v and now == ledger.ready[u]):
+            break
+        ledger.ready[u], u = now, tour.next[u]
+    due, u = ledger.due[b], v
+    while tour.has_waits and u != head(tour, vehicle):
+        due = min(due - pace * ledger.legs[tour.next[u]] - tour.stays[u], tour.closes[tour.place_of[u]])
+        if u != v and due == ledger.due[u]:
+            break
+        ledger.due[u], u = due, tour.prev[u]
+    ledger.durations[vehicle] += delay
+    ledger.waits[vehicle] += delay - time
+    ledger.costs[vehicle] = cost_of(tour, vehicle, ledger.lengths[vehicle], ledger.durations[vehicle])
+    _count_route(tour, vehicle, 1)
 
 
 @inline

@@ -1,6 +1,7 @@
 """One thread's search for profit, as Python drives it: rounds of annealing, and then a cold one from the best plan."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -10,16 +11,20 @@ from cops_cli.solvers.core.driver import StopSignal
 from cops_cli.solvers.core.problem_data import ProblemData
 from cops_cli.solvers.core.rng import seeded
 from cops_cli.solvers.lns.fleet.objective import FleetSnapshot
+from cops_cli.solvers.lns.fleet.recombination import recombined, route_pool_for
 from cops_cli.solvers.lns.fleet.worker import plan_of, store_plan
 from cops_cli.solvers.profit.building import Setting, new_tour
 from cops_cli.solvers.profit.search import ANEW, FROM_BEST, FROM_INITIAL, ONWARD, Search, anneal
 from cops_converters.model import metrics
-from cops_converters.model.data import Floats
+from cops_converters.model.data import Floats, Ints
+from cops_converters.model.limits import filled
 
-_HOT, _COLD = 1.0, 0.03  # temperatures, in what an average stop costs
+_HOT, _COLD = 0.7, 0.05  # temperatures, in what an average stop costs
 _REWARD_HEAT = 0.2  # of what it pays: the least first temperature while some cluster is left out
 _GUIDE = 0.05  # of what the plan earns for its travel, the least that the search charges for that
-_ROUND = 300  # iterations of a round, for the number of vertices to the power of 1.5
+_ROUND = 30  # iterations of a round, for the square of the number of vertices
+_PACKINGS, _PACKING_EFFORT = 7, 0.04  # in a run; and the effort of each, in iterations so far
+_PREMIUM, _PREMIUM_ENDS = 0.15, 0.7  # on the rewards as a round begins, and the share of it after which there is none
 _POLISH = 0.02  # of the effort
 _STEP = 500  # iterations at one temperature
 
@@ -28,22 +33,28 @@ class Worker:
     def __init__(self, setting: Setting, signal: StopSignal, seed: int, number: int) -> None:
         self.setting, problem, rng = setting, setting.problem, seeded(seed, number)
         self.size, keys = len(setting.relaxed.live_vertices), _keys(setting)
+        self._presolved, tour = replace(setting.relaxed, problem=problem), new_tour(setting, rng)
         self.best = _new_snapshot(problem)
+        packs = setting.data.has_costs and not (tour.has_calls or tour.is_replan)
+        counting = _counting(setting)
         sizes = dict.fromkeys(("candidates", "scores", "listed", "overpaid", "absences"), problem.num_clusters)
         sizes |= dict.fromkeys(("routes", "seen"), problem.num_vehicles)
         sizes |= dict.fromkeys(("scratch", "ruined"), problem.num_nodes)
         scratch: dict[str, Any] = {name: np.zeros(size) for name, size in sizes.items()}
         self.search = Search(
-            tour=new_tour(setting, rng),
+            tour=tour,
             rng=rng,
             signal=signal,
             best=self.best,
+            pool=route_pool_for(self._presolved, tour.kinds.tolist(), wanted=packs),
             initial=_new_snapshot(problem),
             pads=setting.pads,
             reload_places=np.flatnonzero(setting.data.is_reload),
             num_reload_places=setting.data.is_reload.sum(),
             worth=1.0 if setting.data.has_costs else np.inf,
             scrambling=0.5 * min(1.0, (8 / max(self.size, 1)) ** 2),
+            counting=np.random.default_rng(seed).permutation(counting),
+            num_counting=len(counting),
             keys=keys,
             num_keys=keys.shape[1],
             **scratch,
@@ -72,11 +83,12 @@ class Worker:
 
     def run(self, spent: Callable[[int], float]) -> None:
         """`spent` tells the share of the effort that so many iterations have used up."""
-        search, wanted = self.search, _ROUND * max(self.size, 3) ** 1.5
+        search, packed = self.search, 1
         again = FROM_INITIAL if search.tour.is_replan and search.initial.size else ANEW
         begin, began, first = FROM_INITIAL if search.initial.size else ONWARD, 0.0, 0
         while (share := spent(self.iterations)) < 1 - _POLISH:
             # A round takes all that is left, unless that is enough for two.
+            wanted = _ROUND * max(min(self.size, 10 + self.best.size - 2 * search.tour.problem.num_vehicles), 4) ** 2
             progress = (share - began) / (1 - _POLISH - began)
             if self.iterations - first > 2 * wanted * progress:
                 progress = (self.iterations - first) / wanted
@@ -84,14 +96,29 @@ class Worker:
                 begin, began, first, progress = again, share, self.iterations, 0.0
             hot, cold = self._temperatures()
             search.opening = self.opening * (progress < 0.9)
+            search.premium = _PREMIUM * max(0.0, 1 - progress / _PREMIUM_ENDS) * self.setting.data.has_costs
             self._anneal(hot * (cold / hot) ** progress, begin, spent)
             begin = ONWARD
-        begin, search.opening = FROM_BEST if self.best.size else ONWARD, 0.0
+            if share * _PACKINGS >= packed + 1:
+                packed = int(share * _PACKINGS)
+                self._recombine()
+        self._recombine()
+        begin, search.opening, search.premium = FROM_BEST if self.best.size else ONWARD, 0.0, 0.0
         while spent(self.iterations) < 1:
             cold = self._temperatures()[1]
             search.tour.guide *= 1e-3 if self.setting.data.has_costs else 1
             self._anneal(cold * 0.1, begin, spent)
             begin = ONWARD
+
+    def _recombine(self) -> None:
+        """Go on from a better plan of the pool's routes, if there is one."""
+        search = self.search
+        if search.pool.slots and not search.signal.stop and (best := self.plan()):
+            cost = float(self.setting.data.rewards[best.subgroups].sum()) - self.best.reward
+            effort = int(_PACKING_EFFORT * self.iterations)
+            if better := recombined(self._presolved, [search.pool], best, effort, search.signal, cost):
+                store_plan(self.setting.data, self.setting.problem, better, search.initial)
+                anneal(search, 0, FROM_INITIAL)
 
     def _anneal(self, temperature: float, begin: int, spent: Callable[[int], float]) -> None:
         count = min(_STEP, 1 + self.iterations // 4)
@@ -121,6 +148,13 @@ def _new_snapshot(problem: ProblemData) -> FleetSnapshot:
         lengths=np.zeros(problem.num_vehicles),
         terminals=np.full(2 * problem.num_vehicles, -1),
     )
+
+
+def _counting(setting: Setting) -> Ints:
+    """The subgroups in reach that count towards some least value."""
+    data, usable = setting.data, np.unique(setting.problem.usable)
+    least = np.max([filled(data, own, ())[0] for own in (data.total_least, *(v.least for v in data.fleet))], axis=0)
+    return usable[data.subgroups.hold_any(data.handled[:, least > 0].any(axis=1))[usable]]
 
 
 def _keys(setting: Setting) -> Floats:

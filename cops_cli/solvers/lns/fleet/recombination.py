@@ -37,9 +37,9 @@ def _has_separate_routes(presolved: Presolved) -> bool:
 
 
 def recombined(
-    presolved: Presolved, pools: list[RoutePool], best: Plan, iterations: int, signal: StopSignal
+    presolved: Presolved, pools: list[RoutePool], best: Plan, iterations: int, signal: StopSignal, cost: float = 0.0
 ) -> Plan | None:
-    """A plan that is richer than the best one, if one is found. The pools learn which routes are worth keeping."""
+    """A plan that earns more than the best one, which has this cost. The pools learn which routes are worth keeping."""
     data, problem = presolved.data, presolved.problem
     subgroups = np.unique(problem.usable)
     live = data.subgroups.members[data.subgroups.offsets[subgroups]]  # a subgroup's first vertex stands for it
@@ -52,9 +52,9 @@ def recombined(
     kinds, counts = np.unique(pools[0].kinds, return_counts=True)
     row_of[problem.dummy + 2 * kinds] = len(clusters) + np.arange(len(kinds))
     reward_at[live] = data.rewards[subgroup_at[live]]
-    unit = 1.0 if (reward_at == np.round(reward_at)).all() else 0.0
-    reward_at[live] += problem.required[clusters[row_of[live]]] * (reward_at.sum() + 1)
-    to_beat = reward_at[[v for route in best.routes for v in route]].sum()
+    unit = 1.0 if (reward_at == np.round(reward_at)).all() and not data.has_costs else 0.0
+    reward_at[live] += problem.required[clusters[row_of[live]]] * (reward_at.sum() + cost + 1)
+    to_beat = reward_at[[v for route in best.routes for v in route]].sum() - cost
     stored = [pool.routes.reshape(pool.slots, -1)[pool.keys != 0] for pool in pools]
     routes: Ints = np.concatenate(stored)
     if not len(routes) or max(map(len, best.routes)) > MOST_STOPS + 2:
@@ -62,11 +62,14 @@ def recombined(
     routes = routes[:, : (routes >= 0).any(axis=0).sum()]
     supply = np.r_[np.ones(len(clusters)), counts]
     aim = to_beat * (1 + 1e-9) + 0.999 * unit
-    packing = pack(row_of[routes], reward_at[routes].sum(axis=1), supply, aim, _WORK_AN_ITERATION * iterations, signal)
+    values = reward_at[routes].sum(axis=1) - np.concatenate([pool.costs[pool.keys != 0] for pool in pools])
+    if values.max() <= 0:
+        return None
+    packing = pack(row_of[routes], values, supply, aim, _WORK_AN_ITERATION * iterations, signal)
     prizes = reward_at - np.r_[packing.prices, 0][row_of]
     for pool, own in zip(pools, stored, strict=True):
         pool.prizes[:] = prizes[:-1]
-        pool.values[pool.keys != 0] = prizes[own[:, : routes.shape[1]]].sum(axis=1)
+        pool.values[pool.keys != 0] = prizes[own[:, : routes.shape[1]]].sum(axis=1) - pool.costs[pool.keys != 0]
     if not packing.chosen:
         return None
     unassigned, paths = routes[packing.chosen].tolist(), []

@@ -24,6 +24,7 @@ class RoutePool(Struct):
     # By slot
     keys: Ints
     values: Floats
+    costs: Floats  # 0 but in the search for profit
     routes: NDArray[np.int32]  # the head of its kind, then its stops, and then -1
 
 
@@ -36,6 +37,7 @@ def new_route_pool(slots: int, kinds: list[int], nodes: int) -> RoutePool:
         seen=np.zeros(len(kinds), np.int64),
         keys=np.zeros(slots, np.int64),
         values=np.full(slots, -np.inf),
+        costs=np.zeros(slots),
         routes=np.zeros(slots * (MOST_STOPS + 1), np.int32),
     )
 
