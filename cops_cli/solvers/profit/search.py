@@ -327,20 +327,22 @@ def _recreate(search: Search, seed: int, kind: int, missing: int) -> None:
         if tour.served_by[cluster] >= 0:
             continue
         subgroup = _best_subgroup(search, cluster, worth, was_in or is_anywhere)
-        price = np.inf
+        price, before, defect = np.inf, checkpoint(tour), settle(tour) if tour.has_least_values else 0.0
         if subgroup != NONE:
             price = add_subgroup(search, subgroup, _allowance(search, subgroup, worth), NONE, was_in or is_anywhere)
+        if price < np.inf and tour.has_least_values and settle(tour) > defect:  # it has opened a route
+            _make_up(search)
+            if settle(tour) > defect and uniform(rng) > search.scrambling / 2:
+                withdraw(tour, subgroup, before)
+                price = np.inf
         if price == np.inf:
             failures += problem.required[cluster]
             continue
-        vertices = vertices_of(problem, subgroup)
-        if tour.has_least_values and settle(tour) and tour.ledger.stops[tour.vehicle_of[vertices[0]]] <= len(vertices):
-            _make_up(search)
         if price > _allowance(search, subgroup, search.worth * (1 + search.premium)):
             search.overpaid[overpaid], overpaid = subgroup, overpaid + 1
         if not was_in and added < search.most_added:
             added += 1
-            _enlist_near(search, vertices[0])
+            _enlist_near(search, vertices_of(problem, subgroup)[0])
     for k in range(overpaid - 1, -1, -1):
         if _saving(tour, search.overpaid[k]) > problem.rewards[search.overpaid[k]] * (1 + search.premium):
             drop(tour, search.overpaid[k])

@@ -200,8 +200,8 @@ def _hold(tour: ProfitTour, vehicle: int, v: int) -> float:
 @inline
 def _held_until(tour: ProfitTour, vehicle: int, v: int) -> float:
     """By its route's past. A vehicle that goes no further is not held."""
-    is_last = tour.next[v] == tail(tour, vehicle) and (v == head(tour, vehicle) or has_free_end(tour, vehicle))
-    return -np.inf if is_last else tour.holds[v]
+    stays = v == head(tour, vehicle) and tour.places[2 * vehicle] == tour.places[2 * vehicle + 1]
+    return -np.inf if tour.next[v] == tail(tour, vehicle) and (stays or has_free_end(tour, vehicle)) else tour.holds[v]
 
 
 @inline
