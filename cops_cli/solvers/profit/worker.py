@@ -19,12 +19,15 @@ from cops_converters.model import metrics
 from cops_converters.model.data import Floats, Ints
 from cops_converters.model.limits import filled
 
-_HOT, _COLD = 0.7, 0.05  # temperatures, in what an average stop costs
-_REWARD_HEAT = 0.2  # of what it pays: the least first temperature while some cluster is left out
+_HOT = (2.0, 0.4)  # in what the search charges for an average stop: if all clusters are served, and if not
+# Each of these pairs is for a plan that its costs keep small, and for one that only its budgets and limits do.
+_COLD = (0.05, 0.7)  # in the same unit
+_REWARD_HEAT = (0.1, 0.7)  # of what that stop pays: the least first temperature while some cluster is left out
+_REMOVED, _LONGEST, _NEAR, _RATING = (13, 7), (18, 7), (6, 12), (0.2, 0.8)  # as `Search` has them
 _GUIDE = 0.05  # of what the plan earns for its travel, the least that the search charges for that
-_ROUND = 30  # iterations of a round, for the square of the number of vertices
+_ROUND, _SHORTEST_ROUND = (8, 2), 600  # iterations, for the square of the stops: without set packing, and with it
 _PACKINGS, _PACKING_EFFORT = 7, 0.04  # in a run; and the effort of each, in iterations so far
-_PREMIUM, _PREMIUM_ENDS = 0.15, 0.7  # on the rewards as a round begins, and the share of it after which there is none
+_PREMIUM, _PREMIUM_ENDS = 0.1, 0.7  # on the rewards as a round begins, and the share of it after which there is none
 _POLISH = 0.02  # of the effort
 _STEP = 500  # iterations at one temperature
 
@@ -88,13 +91,14 @@ class Worker:
         begin, began, first = FROM_INITIAL if search.initial.size else ONWARD, 0.0, 0
         while (share := spent(self.iterations)) < 1 - _POLISH:
             # A round takes all that is left, unless that is enough for two.
-            wanted = _ROUND * max(min(self.size, 10 + self.best.size - 2 * search.tour.problem.num_vehicles), 4) ** 2
+            stops = min(self.size, 10 + self.best.size - 2 * search.tour.problem.num_vehicles)
+            wanted = max(_SHORTEST_ROUND, _ROUND[search.pool.slots > 0] * stops**2)
             progress = (share - began) / (1 - _POLISH - began)
             if self.iterations - first > 2 * wanted * progress:
                 progress = (self.iterations - first) / wanted
             if progress >= 1:
                 begin, began, first, progress = again, share, self.iterations, 0.0
-            hot, cold = self._temperatures()
+            hot, cold = self._tune()
             search.opening = self.opening * (progress < 0.9)
             search.premium = _PREMIUM * max(0.0, 1 - progress / _PREMIUM_ENDS) * self.setting.data.has_costs
             self._anneal(hot * (cold / hot) ** progress, begin, spent)
@@ -105,7 +109,7 @@ class Worker:
         self._recombine()
         begin, search.opening, search.premium = FROM_BEST if self.best.size else ONWARD, 0.0, 0.0
         while spent(self.iterations) < 1:
-            cold = self._temperatures()[1]
+            cold = self._tune()[1]
             search.tour.guide *= 1e-3 if self.setting.data.has_costs else 1
             self._anneal(cold * 0.1, begin, spent)
             begin = ONWARD
@@ -127,9 +131,9 @@ class Worker:
         self.search.temperature = self.search.end_temperature = temperature
         anneal(self.search, count, begin)
 
-    def _temperatures(self) -> tuple[float, float]:
-        """They follow the plan in hand, and so does the guide."""
-        tour, data = self.search.tour, self.setting.data
+    def _tune(self) -> tuple[float, float]:
+        """Fit the guide and the moves to the plan in hand. Return the first and the last temperature that suit it."""
+        search, tour, data = self.search, self.search.tour, self.setting.data
         stops, travel = max(1, int(tour.ledger.stops.sum())), max(tour.travel, 0.0)
         if not (travel and tour.ledger.stops.any()):
             tour.guide = 1e-9 * self._first_guide()
@@ -137,8 +141,14 @@ class Worker:
         running = max(0.0, tour.cost - float(tour.rates[::5] @ (tour.ledger.stops > 0)))
         tour.guide = max(_GUIDE * tour.reward - running, 1e-9 * (tour.reward + tour.cost) or travel) / travel
         of_cost = (running + tour.guide * travel) / stops
-        leaves_some = tour.num_chosen < np.count_nonzero(self.setting.relaxed.reachability.clusters.sizes)
-        return max(_HOT * of_cost, _REWARD_HEAT * leaves_some * tour.reward / stops), _COLD * of_cost
+        leaves_some = tour.num_chosen < int(np.count_nonzero(self.setting.relaxed.reachability.clusters.sizes))
+        scarcity = leaves_some * (1 - running / stops / of_cost)
+        pairs = (_COLD, _REWARD_HEAT, _REMOVED, _LONGEST, _NEAR, _RATING)
+        cold, heat, search.removed, search.longest, near, search.rating = (a + scarcity * (b - a) for a, b in pairs)
+        search.near = round(near)
+        return max(
+            _HOT[leaves_some] * of_cost, heat * leaves_some * tour.reward / stops, cold * of_cost
+        ), cold * of_cost
 
 
 def _new_snapshot(problem: ProblemData) -> FleetSnapshot:
