@@ -164,7 +164,7 @@ def _counting(setting: Setting) -> Ints:
     """The subgroups in reach that count towards some least value."""
     data, usable = setting.data, np.unique(setting.problem.usable)
     least = np.max([filled(data, own, ())[0] for own in (data.total_least, *(v.least for v in data.fleet))], axis=0)
-    return usable[data.subgroups.hold_any(data.handled[:, least > 0].any(axis=1))[usable]]
+    return usable[data.subgroups.hold_any(data.handled[:, least > 0].sum(axis=1) > 0)[usable]]
 
 
 def _keys(setting: Setting) -> Floats:
