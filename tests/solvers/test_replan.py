@@ -53,7 +53,7 @@ def history(plan, now):
 @pytest.mark.parametrize("family", FAMILIES)
 def test_the_past_stays_and_nothing_is_added_to_it(family, tmp_path):
     seen = Counter()
-    for seed in range(20):
+    for seed in range(60 if family == "costs" else 20):  # few of those have a past
         instance, rng = FAMILIES[family](seed), random.Random(seed)
         if not (plan := solve(instance, **QUICK)).routes:
             continue
