@@ -25,8 +25,9 @@ def cells(page, text):
 def runs_and_gaps(table):
     runs = pd.read_csv(table)
     runs["budget"] = runs["budget"].fillna(-1)  # blank where the vehicles' budgets differ
+    runs["reward"] = runs.get("profit", runs["reward"])
     reference = runs["best_known"].fillna(runs.groupby(CASE)["reward"].transform("max"))
-    return runs, (100 * (1 - runs["reward"] / reference)).groupby(runs["method"])
+    return runs, (100 * (reference - runs["reward"]) / reference.abs()).groupby(runs["method"])
 
 
 @pytest.mark.parametrize("table", TABLES, ids=lambda table: table.stem)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from cops_cli.errors import InputError
+from cops_cli.rules.terminals import unpaid_subgroups
 from cops_cli.solvers.base import Monitor, Outcome
 from cops_cli.solvers.core.graph import Graph, build_graph
 from cops_cli.solvers.core.margins import margins
@@ -106,9 +107,7 @@ def setting_of(data: InstanceData, monitor: Monitor) -> Setting | Outcome:
     is_stacked = data.own_matrices is not None or data.distances is not None
     costs = [metrics.cost_matrix(view) for view in views.values()] if is_stacked else []
     relaxed = replace(data, matrix=np.minimum.reduce(costs), rounding="none") if costs else data
-    unpaid = data.subgroups.hold_any(data.is_reload & ~_sure_terminals(data))
-    unpaid[data.terminal_subgroups] = False
-    relaxed = replace(relaxed, clusters=data.clusters.restricted(~unpaid[data.clusters.members]))
+    relaxed = replace(relaxed, clusters=data.clusters.restricted(~unpaid_subgroups(data)[data.clusters.members]))
     if isinstance(presolved := presolve(relaxed, monitor, fleet=True), Outcome):
         return presolved
     graph, n = presolved.problem.graph if data.matrix is None else build_graph(relaxed), data.num_vertices
@@ -120,12 +119,6 @@ def setting_of(data: InstanceData, monitor: Monitor) -> Setting | Outcome:
         stack[:, np.arange(n), np.arange(n)] = 0
         graph = _changed(graph, matrix=stack, symmetric=symmetric)
     return Setting(data, presolved, graph, n * np.c_[layers, layers + len(views) * (data.distances is not None)])
-
-
-def _sure_terminals(data: InstanceData) -> Bools:
-    sure = np.zeros(data.num_vertices, bool)
-    sure[[vertices[0] for c in data.terminal_clusters if len(vertices := data.terminals(c)) == 1]] = True
-    return sure
 
 
 def _changed(struct: Any, **changes: Any) -> Any:
@@ -174,7 +167,7 @@ def new_tour(setting: Setting, rng: RandomNumberGenerator) -> ProfitTour:
         has_calls=has_calls,
         has_waits=data.windows is not None or data.release is not None or is_replan(data),
         ledger=_new_ledger(problem, loads["num_quantities"]),
-        trial=_new_ledger(problem, loads["num_quantities"]),
+        draft=_new_ledger(problem, loads["num_quantities"]),
         changed=np.zeros(len(fleet), np.int64),
         has_changed=np.zeros(len(fleet), np.uint8),
         entries=np.zeros(len(fleet), np.uint8),

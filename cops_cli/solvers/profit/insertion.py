@@ -299,7 +299,7 @@ def _consider(own: Inserter, vehicle: int, a: int, before: int, v: int, after: i
     ):
         last = _splice(tour, _splice(tour, _splice(tour, a, before), v), after)
         _splice(tour, last, b)
-        price = walk(tour, tour.trial, vehicle) - charge(tour, tour.ledger, vehicle)
+        price = walk(tour, tour.draft, vehicle) - charge(tour, tour.ledger, vehicle)
         for node in (before, v, after):
             if node != NONE:
                 tour.next[node] = -1
@@ -347,7 +347,7 @@ def drop_idle_calls(own: Inserter, vehicle: int, merges: bool) -> None:
         is_broken = ledger.faults[vehicle] != NONE
         if may_go or is_broken:
             _splice(tour, a, b)
-            price = walk(tour, tour.trial, vehicle)
+            price = walk(tour, tour.draft, vehicle)
             _splice(tour, _splice(tour, a, call), b)
             now = charge(tour, ledger, vehicle)
             if price < np.inf and (is_broken or price <= now + 1e-12 * abs(now)):

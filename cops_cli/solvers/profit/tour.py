@@ -64,7 +64,7 @@ class ProfitTour(ConstrainedTour):
     guide: float = 0.0  # what the search charges for a unit of travel, beside the costs
 
     ledger: Ledger
-    trial: Ledger  # for a route that is only tried
+    draft: Ledger  # for a route that is only tried
     cost: float = 0.0  # these five add up the routes
     travel: float = 0.0
     bonus: float = 0.0
