@@ -38,7 +38,7 @@ def test_the_rows_of_the_comparison_with_rivals(table):
     opening = [str(len(rewards)), f"{limit:g} s"]
     closing = ["none", ""]
     if len(rivals := gaps.mean().drop("lns")):
-        lead = rewards["lns"] - rewards[rival := rivals.idxmin()]
+        lead = (rewards["lns"] - rewards[rival := rivals.idxmin()]).round(6)
         closing = [
             f"{rivals[rival]:.2f}%, {NAMES[rival]}",
             f"{(lead > 0).sum()}, {(lead == 0).sum()}, {(lead < 0).sum()}",
