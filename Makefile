@@ -5,7 +5,7 @@ LOWEST := $(VENV)/lowest
 # A worker that is done takes tests from the other, so that neither ends long before it.
 PYTEST := pytest -q -n 2 --dist worksteal
 
-.PHONY: run test test-thorough test-lowest lint paper rivals records references clean
+.PHONY: run test test-thorough test-lowest lint docs paper rivals records references clean
 
 run: $(VENV)/.run
 	$(BIN)/cops solve instances/courtyard.cops
@@ -27,6 +27,9 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
+
+docs: $(VENV)/.run
+	PYTHONUTF8=1 $(BIN)/python building/option_reference.py > docs/options.md
 
 paper: $(VENV)/.run
 	$(BIN)/python -m experiments results/paper

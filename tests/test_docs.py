@@ -1,6 +1,7 @@
 """The manual's commands and code run, and its links lead somewhere."""
 
 import re
+import runpy
 import shlex
 import shutil
 
@@ -138,10 +139,15 @@ def test_the_examples_in_help(cli, checkout):
     run_commands(cli, [line for lines in examples.values() for line in lines if not line.startswith("cops fetch ")])
 
 
-def test_every_option_and_public_name_is_in_the_manual():
-    manual = "".join(page.read_text("utf-8") for page in PAGES)
+def test_the_reference_of_options_is_that_of_the_commands():
+    shown = (ROOT / "docs/options.md").read_text("utf-8")
+    assert shown == runpy.run_path(ROOT / "building/option_reference.py")["page"]() + "\n", "run make docs"
     options = [option for command in commands() for option in command.params if isinstance(option, click.Option)]
-    assert [option.opts for option in options if not any(flag in manual for flag in option.opts)] == []
+    assert [option.opts for option in options if not re.search(rf"{option.opts[-1]}[ `/…]", shown)] == []
+
+
+def test_every_public_name_is_in_the_manual():
+    manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert [name for name in cops_cli.__all__ if name not in manual] == ["__version__"]
 
 

@@ -18,20 +18,20 @@ _MOST_LISTED = 40  # instances of a sweep, in the summary
 
 @click.command("bench", cls=ByTopic)
 @click.argument("paths", metavar="PATH...|SUITE.toml", nargs=-1, required=True, type=PATH)
-@click.option("-o", "--output", required=True, type=PATH, metavar="TABLE", help="The CSV table to add rows to.")
-@click.option("--method", "methods", multiple=True, type=choice(BENCH_METHODS), help="Repeatable.  [default: lns]")
+@click.option("-o", "--output", required=True, type=PATH, metavar="TABLE", help="Add the rows to this CSV table.")
+@click.option("--method", "methods", multiple=True, type=choice(BENCH_METHODS), help="Run this method.  [default: lns]")
 @click.option("--seeds", type=_COUNT, metavar="N", help="Run the seeds 1 to N.  [default: 1]")
-@click.option("--time-limit", type=float, metavar="S", help="Seconds a run.")
-@click.option("--max-iterations", type=int, metavar="N", help="Iterations a run.")
-@click.option("--threads", type=int, metavar="N", help="Threads a run.  [default: 1]")
-@click.option("--backend", type=choice(BACKENDS), help="The solver behind ilp.  [default: auto]")
-@click.option("--jobs", type=_COUNT, metavar="N", help="Local processes.  [default: 1]")
+@click.option("--time-limit", type=float, metavar="S", help="Give each run so many seconds.")
+@click.option("--max-iterations", type=int, metavar="N", help="Give each run so many iterations.")
+@click.option("--threads", type=int, metavar="N", help="Give each run so many threads.  [default: 1]")
+@click.option("--backend", type=choice(BACKENDS), help="Run ilp on this solver.  [default: auto]")
+@click.option("--jobs", type=_COUNT, metavar="N", help="Do so many runs at a time.  [default: 1]")
 @click.option("--scheduler", metavar="ADDRESS", help="Send the runs to this dask.distributed scheduler.")
 @click.option(
     "--kill-after",
     type=click.FloatRange(0, 1e6, min_open=True),
     metavar="S",
-    help="Seconds after which a run is an error.  [default: 1.5 x limit + 10]",
+    help="End a run as an error after so many seconds.  [default: 1.5 x time limit + 10]",
 )
 @click.option("--retry-errors", is_flag=True, help="Run again what has only an error row.")
 @job_options(

@@ -22,8 +22,8 @@ if TYPE_CHECKING:
 KINDS = ".html, .gpx, .geojson, .kml, .csv, .ics, .plan or .waypoints"
 
 _MISSION_OPTIONS: dict[str, dict[str, Any]] = {
-    "home": {"metavar": "PLACE", "multiple": True, "help": "Where a mission's vehicle took off, if not at its start."},
-    "autopilot": {"type": choice(["px4", "ardupilot"]), "help": "The firmware that flies missions."},
+    "home": {"metavar": "PLACE", "multiple": True, "help": "Say where a mission's vehicle took off."},
+    "autopilot": {"type": choice(["px4", "ardupilot"]), "help": "Write missions for this firmware."},
 }
 
 
@@ -38,9 +38,11 @@ def mission_in(options: dict[str, Any]) -> dict[str, Any]:
 @click.command("export", cls=ByTopic)
 @click.argument("file", type=PATH)
 @click.argument("solution", type=PATH, required=False)
-@click.option("-o", "--output", "outputs", required=True, multiple=True, type=PATH, metavar="FILE", help=f"A {KINDS}.")
-@click.option("--vehicle", metavar="NAME", help="Only this vehicle's routes: its name, or else its number.")
-@click.option("--day", metavar="DAY", help="Only this day's routes: its number, date or weekday.")
+@click.option(
+    "-o", "--output", "outputs", required=True, multiple=True, type=PATH, metavar="FILE", help=f"Write a {KINDS}."
+)
+@click.option("--vehicle", metavar="NAME", help="Keep only the vehicle that has this name or number.")
+@click.option("--day", metavar="DAY", help="Keep only the day that has this number, date or weekday.")
 @mission_options(click.option)
 @click.option("--row", metavar="N", help=ROW_HELP)
 @job_options()

@@ -7,7 +7,7 @@ from cops_cli.commands import console
 
 @click.command("fetch")
 @click.argument("dataset", required=False)
-@click.option("--from", "source", metavar="URL", help="Another git URL or path to take the set from.")
+@click.option("--from", "source", metavar="URL", help="Take the set from this git URL or path.")
 @click.option("--force", is_flag=True, help="Download again what is there already.")
 def command(dataset: str | None, source: str | None, force: bool) -> None:
     """List the public benchmark sets, or download one.

@@ -14,7 +14,7 @@ from cops_cli.model.job import File, Job, given
 if TYPE_CHECKING:
     from cops_cli import Instance, Solution
 
-ROW_HELP = "Of a results table: a line's number or a run_id.  [default: the best for FILE]"
+ROW_HELP = "Take this line or run_id of a results table.  [default: the best for FILE]"
 
 
 def load_instance(job: Job) -> Instance:

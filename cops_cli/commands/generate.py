@@ -13,32 +13,32 @@ _KOOL = ("kool-dist", "kool-unif", "kool-const")
 
 
 @click.command("generate")
-@click.option("-o", "--output", required=True, type=PATH, metavar="FILE", help="As for convert, a .npz, or a folder.")
+@click.option("-o", "--output", required=True, type=PATH, metavar="FILE", help="Write this file or folder.")
 @click.option("--standard", is_flag=True, help="Write the standard COPS set of 98 instances into a folder.")
 @click.option(
     "--style",
     type=choice(["uniform", "ring", "viewpoints", "crews", "nested", "scattered", "stereo", "streets", *_KOOL]),
     default="uniform",
     show_default=True,
-    help="How subgroups lie. From nested to streets, only --clusters counts, by default 40. kool-* make a .npz batch.",
+    help="Lay the subgroups out in this style. The styles of Kool make a .npz batch.",
 )
-@click.option("--vertices", type=int, metavar="N", help="Besides the start and end.  [default: 100]")
-@click.option("--subgroups", type=int, metavar="N", help="Likewise.  [default: 3 a cluster]")
-@click.option("--clusters", type=int, metavar="N", help="Likewise.  [default: one for 12 vertices]")
+@click.option(
+    "--vertices", type=int, metavar="N", help="Make so many vertices besides the start and end.  [default: 100]"
+)
+@click.option("--subgroups", type=int, metavar="N", help="Make so many subgroups.  [default: 3 for each cluster]")
+@click.option("--clusters", type=int, metavar="N", help="Make so many clusters.  [default: one for 12 vertices]")
 @click.option(
     "--overlap",
     type=float,
     default=0.0,
     metavar="F",
-    help="Chance that a subgroup shares a vertex, and that it lies in two clusters.",
+    help="Let a subgroup share a vertex with this chance, and lie in two clusters with the same.",
 )
-@click.option("--open/--closed", "open_route", help="Whether the route ends away from its start.  [default: closed]")
-@click.option(
-    "--vehicles", type=int, default=1, show_default=True, metavar="M", help="Identical, unless they are crews."
-)
-@click.option("--budget", type=float, metavar="T", help="Of each vehicle.  [default: the fleet serves about half]")
-@click.option("--count", type=int, metavar="N", help="Instances in a batch: the first of the set.  [default: 10000]")
-@click.option("--seed", type=int, metavar="N", help="Seed of the random choices.  [default: 1; for kool-*, 1234]")
+@click.option("--open/--closed", "open_route", help="End away from the start, or return to it.  [default: closed]")
+@click.option("--vehicles", type=int, default=1, show_default=True, metavar="M", help="Make a fleet of this size.")
+@click.option("--budget", type=float, metavar="T", help="Set each budget.  [default: enough to serve about half]")
+@click.option("--count", type=int, metavar="N", help="Keep the first N instances of a batch.  [default: 10000]")
+@click.option("--seed", type=int, metavar="N", help="Seed the random choices.  [default: 1, or 1234 for a batch]")
 @click.option("--force", is_flag=True, help="Overwrite the file if it exists.")
 def command(output: str, force: bool, standard: bool, **design: Any) -> None:
     """Make a random COPS instance, the standard set, or one of Kool's OP sets.

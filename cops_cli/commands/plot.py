@@ -21,7 +21,7 @@ from cops_cli.model.job import Job
 @click.command("plot", cls=ByTopic)
 @click.argument("file", type=PATH)
 @click.argument("solution", type=PATH, required=False)
-@click.option("-o", "--output", required=True, type=PATH, metavar="IMAGE", help="A .png, .svg or .pdf file.")
+@click.option("-o", "--output", required=True, type=PATH, metavar="IMAGE", help="Write this .png, .svg or .pdf file.")
 @click.option("--convergence", is_flag=True, help="Draw the solution's reward against time instead of its route.")
 @click.option("--timeline", is_flag=True, help="Draw the schedule of each vehicle, with the time windows.")
 @click.option("--row", metavar="N", help=ROW_HELP)

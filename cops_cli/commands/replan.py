@@ -13,11 +13,11 @@ _NOT_SHARED = ("file", "initial", "row", "repair", "count", "table", "csv_style"
 
 @click.command("replan", cls=ByTopic, params=[p for p in solve.command.params if p.name not in _NOT_SHARED])
 @click.argument("file", type=PATH, metavar="PLAN")
-@click.option("--now", metavar="TIME", help="What the plan has begun by then stays. With a date for a later day.")
-@click.option("--lock", multiple=True, metavar="PLACES", help="These stay on their routes.")
-@click.option("--lock-day", "lock_days", multiple=True, type=int, metavar="N", help="That day stays as it is.")
-@click.option("--without", multiple=True, metavar="VEHICLE", help="It does no more.")
-@click.option("--change-price", type=float, metavar="R", help="The reward that keeping a stop on its route is worth.")
+@click.option("--now", metavar="TIME", help="Keep what the plan has begun by this time, which may have a date.")
+@click.option("--lock", multiple=True, metavar="PLACES", help="Keep these places on their routes.")
+@click.option("--lock-day", "lock_days", multiple=True, type=int, metavar="N", help="Keep this day as it is.")
+@click.option("--without", multiple=True, metavar="VEHICLE", help="Give this vehicle no more work.")
+@click.option("--change-price", type=float, metavar="R", help="Give up so much reward to keep a stop on its route.")
 def command(file: str, lock: tuple[str, ...], **options: Any) -> None:
     """Plan anew from a saved plan, and change little. Its job's files are read again.
 

@@ -24,11 +24,11 @@ _PICTURES = (".png", ".svg", ".pdf")
 
 @click.command("report")
 @click.argument("tables", metavar="TABLE...", nargs=-1, required=True, type=PATH)
-@click.option("-o", "--output", type=PATH, metavar="REPORT", help="A .csv, .md, .tex or .html file, or a picture.")
-@click.option("--format", type=choice(dict.fromkeys(_SUFFIXES.values())), help="If not what the extension says.")
-@click.option("--only", type=choice((*_TABLES, "profile")), help="Give one table or picture.  [CSV: instances]")
+@click.option("-o", "--output", type=PATH, metavar="REPORT", help="Write a .csv, .md, .tex, .html or a picture.")
+@click.option("--format", type=choice(dict.fromkeys(_SUFFIXES.values())), help="Write this format, whatever the name.")
+@click.option("--only", type=choice((*_TABLES, "profile")), help="Give only this table or picture.")
 @click.option("--group-by", type=choice(("set", "size")), help="Group the rows of the comparison.")
-@click.option("--label", "labels", multiple=True, metavar="METHOD=TEXT", help="Rename a method. Repeatable.")
+@click.option("--label", "labels", multiple=True, metavar="METHOD=TEXT", help="Rename a method.")
 @click.option(
     "--figure", "figures", multiple=True, type=choice(_FIGURES), help="Keep only such columns in the comparison."
 )

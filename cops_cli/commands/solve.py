@@ -34,18 +34,18 @@ _earlier, _parameter = option_in("Starting from an earlier plan"), option_in("Pa
 def _parameter_option(name: str) -> Callable[[Any], Any]:
     method, f = _PARAMETERS[name]
     if f.default is False:
-        return _parameter(flag_of(name), is_flag=True, default=None, help=f"{method}: {f.metadata['help']}.")
-    meaning = f"{method}: {f.metadata['help']}." + ("" if f.default is None else f"  [default: {f.default}]")
+        return _parameter(flag_of(name), is_flag=True, default=None, help=f"In {method}, {f.metadata['help']}.")
+    meaning = f"In {method}, {f.metadata['help']}." + ("" if f.default is None else f"  [default: {f.default}]")
     return _parameter(flag_of(name), type=int, metavar="N", help=meaning)
 
 
 @click.command("solve", cls=ByTopic)
 @click.argument("file", type=PATH)
-@_search("--time-limit", type=float, metavar="S", help="Seconds to search for.")
-@_search("--max-iterations", type=int, metavar="N", help="Iterations to search for; for ilp, nodes.")
-@_search("--method", type=choice(METHODS), default="lns", show_default=True, help="Heuristic, baseline or exact.")
-@_search("--seed", type=int, default=1, show_default=True, metavar="N", help="Seed of the random choices.")
-@_search("--threads", type=int, default=1, show_default=True, metavar="N", help="Threads for lns and Gurobi.")
+@_search("--time-limit", type=float, metavar="S", help="Search for so many seconds.")
+@_search("--max-iterations", type=int, metavar="N", help="Search for so many iterations, or nodes of ilp.")
+@_search("--method", type=choice(METHODS), default="lns", show_default=True, help="Solve with this method.")
+@_search("--seed", type=int, default=1, show_default=True, metavar="N", help="Seed the random choices.")
+@_search("--threads", type=int, default=1, show_default=True, metavar="N", help="Give lns or Gurobi N threads.")
 @_search("--balance", is_flag=True, help="Between equal rewards, make the longest route short.")
 @_search("--alternatives", "count", type=click.IntRange(1, 100), default=1, metavar="K", help="Find K unlike plans.")
 @_output("--plot", "image", type=PATH, metavar="IMAGE", help="Draw the route to a .png, .svg or .pdf file.")
@@ -55,12 +55,12 @@ def _parameter_option(name: str) -> Callable[[Any], Any]:
 @_output("-o", "--output", type=PATH, metavar="SOLUTION", help="Write the JSON to this file.")
 @_output("--json", "as_json", is_flag=True, help="Print one JSON object instead of the summary.")
 @_output("--csv", "table", type=PATH, metavar="TABLE", help="Append a row to this table.")
-@_output("--csv-style", type=choice(["cops", "verlab"]), help="verlab: the layout of the paper authors' tables.")
+@_output("--csv-style", type=choice(["cops", "verlab"]), help="Lay that table out as we or the paper's authors do.")
 @job_options()
 @_earlier("--initial", type=PATH, metavar="SOLUTION", help="Start from this solution, or from a row of this table.")
 @_earlier("--row", metavar="N", help=ROW_HELP)
 @_earlier("--repair", is_flag=True, help="Start from what is still valid in the initial solution.")
-@_parameter("--backend", type=choice(BACKENDS), default="auto", show_default=True, help="The solver behind ilp.")
+@_parameter("--backend", type=choice(BACKENDS), default="auto", show_default=True, help="Run ilp on this solver.")
 @together(map(_parameter_option, _PARAMETERS))
 def command(
     file: str,

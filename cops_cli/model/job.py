@@ -62,83 +62,83 @@ class Job:
 
     places: File = ""
     _: KW_ONLY
-    budget: Amount | None = _fleet(Amount, "T", "For each vehicle, such as 90, 12km or 4h; by day, 8h,8h,4h.")
-    budget_share: float | None = _fleet(float, "F", "The fleet's budget as a share of a full tour.")
+    budget: Amount | None = _fleet(Amount, "T", "Give each vehicle this budget: 90, 12km, 4h, or by day 8h,8h,4h.")
+    budget_share: float | None = _fleet(float, "F", "Give the fleet this share of a tour through all vertices.")
     vehicles: int | None = _fleet(int, "M", "Plan for M copies of the file's first vehicle.")
     fleet: File | Fleet | None = _fleet(
-        File, "FILE", "A table of vehicles: start, shift, speed, skills and more.", only_once=True
+        File, "FILE", "Read the vehicles from this table, which has a row for each.", only_once=True
     )
-    start: int | str | None = _fleet(str, "POINT", "Its id or name, or a position: @A,B.  [default: the file's]")
-    end: int | str | None = _fleet(str, "POINT", "Likewise.  [CSV default: the start]")
+    start: int | str | None = _fleet(str, "POINT", "Start at this id or name, or at a position such as @47.1,15.4.")
+    end: int | str | None = _fleet(str, "POINT", "End there. By default a table's route returns to its start.")
     start_anywhere: bool | None = _fleet(bool, None, "Let each route begin at any vertex.")
     end_anywhere: bool | None = _fleet(bool, None, "Let each route stop at its last vertex.")
     cost: Words | None = _fleet(
-        str, "KIND=RATE", "Plan for profit: length=0.4/km, duration=30/h or vehicle=70.", repeats=True
+        str, "KIND=RATE", "Plan for profit, at rates such as length=0.4/km, duration=30/h or vehicle=70.", repeats=True
     )
-    overtime: str | None = _fleet(str, "RATE@REGULAR", "A further cost beyond a regular time, such as 15/h@8h.")
+    overtime: str | None = _fleet(str, "RATE@REGULAR", "Add a cost beyond a regular time, such as 15/h@8h.")
     profit: bool | None = _fleet(bool, None, "Plan for profit, with the costs in the fleet's table.")
 
-    service_time: Amount | None = _time(Amount, "T", "Time at each vertex that has none of its own.")
-    speed: Amount | None = _time(Amount, "V", "Such as 5m/s; bare, km/h with latitudes.  [default: 1]")
-    depart: Amount | None = _time(str, "TIME", "Such as 9:30, or a range, 8:00-10:00.  [default: as the start opens]")
+    service_time: Amount | None = _time(Amount, "T", "Spend this time at each stop that states none.")
+    speed: Amount | None = _time(Amount, "V", "Travel at this speed, such as 5m/s.  [default: 1]")
+    depart: Amount | None = _time(str, "TIME", "Leave at this time, or within a range such as 8:00-10:00.")
     break_: str | None = _time(
-        str, "LENGTH@FROM-TO", "A break and when it may start, such as 30@12:00-14:00.", only_once=True
+        str, "LENGTH@FROM-TO", "Take a break that starts within a span, such as 30@12:00-14:00.", only_once=True
     )
     days: int | None = _time(int, "N", "Plan so many days, with the budget for each.")
-    date: str | None = _time(str, "YYYY-MM-DD", "Of the first day, for opening hours that differ between days.")
-    meal: Words | None = _time(str, "COLUMN:TEXT@FROM-TO", "One such visit on each route, begun then.", repeats=True)
-    hotels: Words | None = _time(str, "PLACES", "Where a day may end, and the next one start.", repeats=True)
+    date: str | None = _time(str, "YYYY-MM-DD", "Begin on this date, which decides the weekdays.")
+    meal: Words | None = _time(str, "COLUMN:TEXT@FROM-TO", "Begin one such visit within that span.", repeats=True)
+    hotels: Words | None = _time(str, "PLACES", "Let a day end there, and the next one start.", repeats=True)
 
     limit: Words | None = _limit(
-        "WHAT=MOST", "For each route, such as weight=500kg, stops=12, length=8km or kind:cafe=1..2."
+        "WHAT=MOST", "Bound a sum on each route, as in weight=500kg, stops=12, length=8km or kind:cafe=1..2."
     )
-    total_limit: Words | None = _limit("WHAT=MOST", "For all routes together, such as fee=60.")
+    total_limit: Words | None = _limit("WHAT=MOST", "Bound a sum over all routes, as in fee=60.")
     trip_limit: Words | None = _limit(
-        "WHAT=MOST", "For each trip between reloads, such as weight=500kg or duration=20min."
+        "WHAT=MOST", "Bound a sum on each trip between reloads, as in weight=500kg or duration=20min."
     )
-    reload: Words | None = _limit("PLACES", "Where a route may reload or recharge, as often as it helps.")
-    reload_time: Amount | None = _option("Limits and places", Amount, "T", "Of each call there.  [default: 0]")
-    order: str | None = _option("Limits and places", _ORDERS, None, "How to visit each subgroup that states no order.")
-    require: Words | None = _limit("PLACES", "Clusters or places to serve, such as 3,Mill, or all.")
-    done: Words | None = _limit("PLACES", "Places that are visited already, and count so.")
-    skip: Words | None = _limit("PLACES", "Places that are not to be visited.")
+    reload: Words | None = _limit("PLACES", "Let a route reload or recharge there, as often as it helps.")
+    reload_time: Amount | None = _option("Limits and places", Amount, "T", "Take so long to reload.  [default: 0]")
+    order: str | None = _option("Limits and places", _ORDERS, None, "Give this order to subgroups that have none.")
+    require: Words | None = _limit("PLACES", "Serve these clusters or places, such as 3,Mill, or all.")
+    done: Words | None = _limit("PLACES", "Count these places as visited already.")
+    skip: Words | None = _limit("PLACES", "Do not visit these places.")
 
     roads: File | None = _travel(File, "FILE_OR_URL", "Follow an OpenStreetMap extract or an OSRM server.")
-    profile: str | None = _travel(PROFILES, None, "How roads are travelled.  [default: foot]")
+    profile: str | None = _travel(PROFILES, None, "Travel the roads in this way.  [default: foot]")
     obstacles: File | Sequence[File] | None = _travel(
-        File, "FILE", "Zones that no leg may cross: GeoJSON, KML, ED-318 or ED-269. May be repeated.", repeats=True
+        File, "FILE", "Keep out of the zones in this GeoJSON, KML, ED-318 or ED-269 file.", repeats=True
     )
-    clearance: Amount | None = _travel(Amount, "D", "How far to keep from them, such as 30m.")
-    all_heights: bool | None = _travel(bool, None, "Go round them, whatever their floors and tops.")
-    matrix: File | None = _travel(File, "FILE", "Costs: a CSV, a routing service's reply or .npy.")
-    rounding: str | None = _travel(_ROUNDINGS, None, "How to round each cost, in place of the format's rule.")
+    clearance: Amount | None = _travel(Amount, "D", "Keep this far from the zones, such as 30m.")
+    all_heights: bool | None = _travel(bool, None, "Go round all zones, whatever their floors and tops.")
+    matrix: File | None = _travel(File, "FILE", "Take the travel costs from a CSV, a .npy or a routing service.")
+    rounding: str | None = _travel(_ROUNDINGS, None, "Round each travel cost so, whatever the format says.")
     turning_radius: Amount | None = _travel(Amount, "R", "Plan for a Dubins vehicle.")
     reach: Amount | None = _travel(Amount, "D", "Serve a client from this far away.")
-    samples: int | None = _travel(int, "K", "Headings, and points around a client.  [default: 8]")
+    samples: int | None = _travel(int, "K", "Sample so many headings, or points around a client.  [default: 8]")
 
-    climb: str | None = _flight(str, "V", "Such as 3m/s. Take-offs and landings then count.  [default: 2.5m/s]")
-    descent: str | None = _flight(str, "V", "Likewise.  [default: 1.5m/s]")
-    wind: str | None = _flight(str, "V@FROM", "Its speed and the bearing that it comes from, such as 5m/s@270.")
-    altitude: Amount | None = _flight(Amount, "M", "How high to fly above each place, such as 30 or 100ft.")
-    ground: Amount | None = _flight(Amount, "M", "The start's height above the sea, for zones that count from that.")
-    reserve: Amount | None = _flight(Amount, "SHARE", "Of each budget and range, to leave unused, such as 20%.")
+    climb: str | None = _flight(str, "V", "Climb at this speed, and count take-offs and landings.  [default: 2.5m/s]")
+    descent: str | None = _flight(str, "V", "Descend at this speed, and count them too.  [default: 1.5m/s]")
+    wind: str | None = _flight(str, "V@FROM", "Fly in a wind of this speed from this bearing, such as 5m/s@270.")
+    altitude: Amount | None = _flight(Amount, "M", "Fly this high above each place, such as 30 or 100ft.")
+    ground: Amount | None = _flight(Amount, "M", "State the start's height above the sea, for zones that need it.")
+    reserve: Amount | None = _flight(Amount, "SHARE", "Leave this share of each budget and range unused, as in 20%.")
 
     columns: Columns | None = _file(
-        Columns, "ROLE=HEADER", "What a column holds, such as reward=rating or x=2.", repeats=True, flag="--column"
+        Columns, "ROLE=HEADER", "Say what a column holds, as in reward=rating.", repeats=True, flag="--column"
     )
     fleet_columns: Columns | None = _file(
         Columns,
         "ROLE=HEADER",
-        "Likewise for the fleet, such as range=autonomy, or demand=capacity_kg for a column of the places.",
+        "Say what a column of the fleet's table holds, as in range=autonomy or demand=capacity_kg.",
         repeats=True,
         flag="--fleet-column",
     )
     where: Words | None = _file(str, "COLUMN=TEXT", "Read only these rows, or with != the others.", repeats=True)
-    format: str | None = _file(tuple(FORMATS), None, "The file's format, if not what its content shows.")
+    format: str | None = _file(tuple(FORMATS), None, "Read the file in this format, whatever its content shows.")
     read_as: str | None = _file(READINGS, None, "Read a .sop file as COP, or TSPLIB as COP or OP.", flag="--as")
-    groups: int | None = _file(int, "S", "TSPLIB with --as cop: the number of subgroups.")
-    generation: int | None = _file(int, "G", "TSPLIB: the rule for rewards, 1 to 3.  [default: 1]")
-    title: str | None = _file(str, "TEXT", "Of the page and the calendar.  [default: the file's name]")
+    groups: int | None = _file(int, "S", "Cut a TSPLIB file into so many subgroups, for --as cop.")
+    generation: int | None = _file(int, "G", "Give a TSPLIB file rewards by rule 1, 2 or 3.  [default: 1]")
+    title: str | None = _file(str, "TEXT", "Give the page and the calendar this title.")
     unset: Words | None = _file(str, "KEY", "Drop what a job's file or a plan says of this option.", repeats=True)
 
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # of the solver, if its file has any

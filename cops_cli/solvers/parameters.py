@@ -37,16 +37,16 @@ class Parameters:
 
 @dataclass(frozen=True)
 class TabuParameters(Parameters):
-    alpha: int = _count(2, 0, "iterations for which a moved subgroup is tabu")
-    beta: int = _count(300, 1, "iterations without improvement before the search stops")
-    removal_age: int = _count(4, 0, "iterations in the route after which Old Removal takes a subgroup")
-    start_failures: int = _count(10, 1, "the paper's Lambda, misfits in a row that end the initial solution")
-    restart: bool = field(default=False, metadata={"help": "begin anew whenever beta stops it, until the limit"})
+    alpha: int = _count(2, 0, "keep a moved subgroup tabu for so many iterations")
+    beta: int = _count(300, 1, "stop after so many iterations without improvement")
+    removal_age: int = _count(4, 0, "let Old Removal take a subgroup after so many iterations in the route")
+    start_failures: int = _count(10, 1, "end the initial solution after so many misfits in a row (Lambda)")
+    restart: bool = field(default=False, metadata={"help": "begin anew whenever beta stops the search"})
 
 
 @dataclass(frozen=True)
 class LnsParameters(Parameters):
-    population: int | None = _count(None, 1, "routes kept for crossover; by default as many as the limit allows", 1000)
+    population: int | None = _count(None, 1, "keep so many routes for crossover, instead of choosing the number", 1000)
 
 
 METHODS: dict[str, type[Parameters]] = {"lns": LnsParameters, "tabu": TabuParameters, "ilp": Parameters}
