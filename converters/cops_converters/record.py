@@ -28,8 +28,7 @@ class Record:
 
     def line_of(self, part: Part, position: int) -> int | None:
         """Where the file states this part of the instance."""
-        own = self.times.lines.get((part, position))
-        return own if own or part in ("service", "window") else self.lines(part, position)
+        return self.times.lines.get((part, position)) or self.lines(part, position)
 
 
 def reworded(message: str, item: str) -> str:

@@ -48,14 +48,13 @@ def read(text: str, options: ReadOptions) -> Record:
         title=header.text("NAME", ""),
         warnings=header.remarks(),
     )
-    times = Times(service=values[:, 3], lines={("service", v): line for v, (line, _) in enumerate(rows, 1)})
 
     def line_of(part: Part, position: int) -> int | None:
         if part == "budget":
             return header.line(budget_key)
         return rows[position - 1][0] if position else header.line("DEPOT")
 
-    return Record(data, line_of, times)
+    return Record(data, line_of, Times(service=values[:, 3]))
 
 
 def _depot(header: keyed.Document) -> list[float]:

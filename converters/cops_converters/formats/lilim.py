@@ -41,8 +41,6 @@ def read(text: str, options: ReadOptions) -> Record:
         warnings=(f"line {line}: ignored the speed, as the literature does: give --speed",) * (speed not in (0, 1)),
     )
     times = Times(service=values[:, 5], windows=values[:, 3:5].copy())
-    for v, (n, _) in enumerate(rows):
-        times.lines["service", v] = times.lines["window", v] = n
     return Record(
         data, lambda part, v: line if part == "budget" else rows[firsts[v] if part == "subgroup" else v][0], times
     )

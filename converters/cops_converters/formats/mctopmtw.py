@@ -49,8 +49,8 @@ def read(text: str, options: ReadOptions) -> Record:
         total_capacity=tuple(limits.tolist()),
         quantity_names=tuple(_QUANTITIES),
     )
-    times = Times(service=places[:, 2], lines={("service", v): line for v, (line, _) in enumerate(rows)})
-    times.windows, times.gaps = _windows(rows[1:], clients[:, 4:9], clients[:, 9], tours)
+    windows, gaps = _windows(rows[1:], clients[:, 4:9], clients[:, 9], tours)
+    times = Times(service=places[:, 2], windows=windows, gaps=gaps)
     return Record(data, lambda part, v: None if part == "budget" else vertices.line(v), times)
 
 

@@ -33,8 +33,6 @@ def read(text: str, options: ReadOptions) -> Record:
         rounding="floor1" if (points == np.floor(points)).all() else "floor2",  # Solomon's coordinates are whole
     )
     times = Times(service=values[:, 2], windows=values[:, 4:].copy())
-    for position, (line, _) in enumerate(rows):
-        times.lines["service", position] = times.lines["window", position] = line
     return Record(data, lambda part, v: None if part == "budget" else vertices.line(v), times)
 
 

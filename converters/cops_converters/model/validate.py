@@ -11,11 +11,11 @@ import numpy as np
 from cops_converters.model.data import Groups, Id, InstanceData, Metric, Rounding, Vehicle
 from cops_converters.model.days import with_valid_trips
 from cops_converters.model.errors import InputError
+from cops_converters.model.fields import fields_of
 from cops_converters.model.limits import with_valid_limits
 from cops_converters.model.orders import with_valid_orders
-from cops_converters.model.reloads import with_valid_reloads
 from cops_converters.model.time_text import time_text
-from cops_converters.model.vehicles import fault_of
+from cops_converters.model.vehicles import fault_of, with_columns
 
 MAX_VERTICES = 2_000_000
 MAX_MATRIX_VERTICES = 10_000
@@ -43,9 +43,8 @@ def validated(data: InstanceData, line_of: LineOf | None = None) -> InstanceData
     _check_profiles(data, fail)
     data = _with_valid_marks(data, fail)
     data = with_valid_trips(data)
-    _check_service(data, fail)
     _check_windows(data, fail)
-    data = with_valid_reloads(_without_idle_times(data), MAX_MAGNITUDE)
+    data = _with_own_reloads(_with_valid_times(data, fail))
     _check_vehicles(data, fail)
     _check_departure(data, fail)
     _check_units(data, fail)
@@ -210,16 +209,6 @@ def _with_valid_marks(data: InstanceData, fail: _Fail) -> InstanceData:
     return data if done is data.done and skip is data.skip else replace(data, done=done, skip=skip)
 
 
-def _check_service(data: InstanceData, fail: _Fail) -> None:
-    if (service := data.service) is None:
-        return
-    if service.shape != (data.num_vertices,):
-        raise InputError(f"there must be one service time for each of the {data.num_vertices} vertices")
-    if (v := _first(~((service >= 0) & (service <= MAX_MAGNITUDE)))) is not None:
-        cause = f"the service time of {data.describe(v)} is {service[v]:g}"
-        fail("service", v, f"{cause}: service times are finite, 0 or more")
-
-
 def _check_windows(data: InstanceData, fail: _Fail) -> None:
     if (windows := data.windows) is None:
         return
@@ -232,13 +221,31 @@ def _check_windows(data: InstanceData, fail: _Fail) -> None:
         fail("window", v, f"{data.describe(v)} closes at {closes}, before it opens at {opens}{hint}")
 
 
-def _without_idle_times(data: InstanceData) -> InstanceData:
-    """Service times that are all 0, and windows that are all blank, are no time data."""
-    if data.service is not None and not data.service.any():
-        data = replace(data, service=None)
+def _with_valid_times(data: InstanceData, fail: _Fail) -> InstanceData:
+    """Times that are all blank are no time data."""
+    for name, least in (("service", 0), ("reload_time", 0), ("release", -MAX_MAGNITUDE)):
+        what, blank = name.removesuffix("_time"), fields_of(data)[name].blank
+        if (times := getattr(data, name)) is None:
+            continue
+        if times.shape != (data.num_vertices,):
+            raise InputError(f"there must be one {what} time for each of the {data.num_vertices} vertices")
+        if (v := _first(~((times >= least) & (times <= MAX_MAGNITUDE) | (times == blank)))) is not None:
+            cause = f"the {what} time of {data.describe(v)} is {times[v]:g}"
+            fail(name, v, f"{cause}: {what} times are finite{', 0 or more' * (not least)}")  # type: ignore[arg-type]
+        if (times == blank).all():
+            data = replace(data, **{name: None})  # type: ignore[arg-type]
     if data.windows is not None and data.gaps is None and np.isinf(data.windows).all():
         data = replace(data, windows=None)
     return data
+
+
+def _with_own_reloads(data: InstanceData) -> InstanceData:
+    """Less the vertices that are no reload places, and with none for a vehicle that may call at all."""
+    if data.own_reloads is None:
+        return data
+    own = data.own_reloads & data.is_reload[:, None]
+    masks = ((k, own[:, v.reloads_at]) for k, v in enumerate(data.fleet) if v.reloads_at is not None)
+    return replace(data, **with_columns(data.fleet, masks, "reloads_at", "own_reloads", data.is_reload))
 
 
 def _check_vehicles(data: InstanceData, fail: _Fail) -> None:
