@@ -32,7 +32,7 @@ def test_start_and_end_take_ids_and_names(controls, word, id_):
 
 
 def test_a_row_number_is_no_id(controls):
-    with pytest.raises(InputError, match="no point has the id or name '2': the ids are HH, 3, 45, 1"):
+    with pytest.raises(InputError, match="is '2', but no place has that id or name: the ids are HH, 3, 45, 1"):
         read(controls, budget=9, start=2)
     with pytest.raises(InputError, match="required cluster 2 does not exist"):
         read(controls, budget=9).replace(required=[2])

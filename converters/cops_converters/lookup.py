@@ -49,7 +49,8 @@ class Places:
 
     def vertex(self, word: str, role: str) -> int:
         if (v := self.find(word)) is None:
-            raise InputError(f"the {role} is {quoted(word)}, but no place has that id or name")
+            listed = ", ".join(map(str, self._ids[:8])) + ", ..." * (len(self._ids) > 8)
+            raise InputError(f"the {role} is {quoted(word)}, but no place has that id or name: the ids are {listed}")
         return v
 
     def terminal(self, word: str, role: str) -> int | None:

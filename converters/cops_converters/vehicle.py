@@ -5,15 +5,17 @@ from __future__ import annotations
 import datetime
 import os
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
 from numbers import Real
+from typing import TypeVar
 
 from cops_converters.cost_table import CostTable
 from cops_converters.model.errors import InputError
 from cops_converters.text.numbers import spelled
 
+_T = TypeVar("_T")
 Time = float | str | datetime.time
 ANYWHERE = "anywhere"  # in place of an end
 
@@ -100,6 +102,15 @@ class Fleet:
     @property
     def capacities(self) -> list[str]:
         return list(dict.fromkeys(what for vehicle in self.listed for what in vehicle.capacity))
+
+    def each(self, read: Callable[[Vehicle], _T]) -> list[_T]:
+        """For each of the `vehicles`. A fault names its row, unless it is one of an option."""
+        read(self.defaults)
+        found = []
+        for k, vehicle in enumerate(self.vehicles):
+            with self.blaming(k):
+                found.append(read(vehicle))
+        return found
 
     @contextmanager
     def blaming(self, k: int) -> Iterator[None]:

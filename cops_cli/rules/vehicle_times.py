@@ -61,18 +61,9 @@ def _texts(vehicle: Vehicle) -> _Texts:
     return _Texts(*shift, *departures, None if vehicle.rest is None else _break(vehicle.rest))
 
 
-def _all_texts(fleet: Fleet) -> list[_Texts]:
-    _texts(fleet.defaults)  # a fault of an option is none of a row
-    texts = []
-    for k, vehicle in enumerate(fleet.vehicles):
-        with fleet.blaming(k):
-            texts.append(_texts(vehicle))
-    return texts
-
-
 def first_time_of_day(fleet: Fleet) -> str:
     """One that shows that the fleet's times are clock times, and their day if they name it. Empty if there is none."""
-    moments = [text for texts in _all_texts(fleet) for text in texts.moments]
+    moments = [text for texts in fleet.each(_texts) for text in texts.moments]
     return next(filter(clock.is_dated, moments), "") or next(filter(clock.is_of_day, moments), "")
 
 
@@ -80,7 +71,7 @@ class VehicleTimes:
     """How one fleet writes its times. `data` is the instance with the unit and the clock that they imply."""
 
     def __init__(self, data: InstanceData, fleet: Fleet) -> None:
-        self._texts = _all_texts(fleet)
+        self._texts = fleet.each(_texts)
         moments = [text for texts in self._texts for text in texts.moments]
         if len(days := sorted({text[:10] for text in moments if clock.is_dated(text)})) > 1:
             cause = f"the vehicles' times lie on {days[0]} and on {days[1]}"

@@ -169,14 +169,9 @@ def _source(table: Table, what: str) -> Source:
     """A header may have a colon of its own, as OpenStreetMap's `diet:vegan` has: the longest one counts."""
     name, text = quantity_key(what), None
     while name:
-        for headers in (table.header, table.names):
-            places = [place for place, header in enumerate(headers) if quantity_key(header) == name]
-            if len(places) > 1:
-                raise InputError(f"several columns are named {quoted(name)}: rename one", line=table.header_line)
-            if places and text != "":
-                return Source(places[0], text)
+        if (place := table.find(name)) is not None and text != "":
+            return Source(place, text)
         name, _, last = name.rpartition(":")
         text = last if text is None else f"{last}:{text}"
-    listed = ", ".join(map(quoted, filter(None, table.header[:30]))) + ", ..." * (len(table.header) > 30)
-    cause = f"the limit on {quoted(what)} names no column: the columns are {listed}"
+    cause = f"the limit on {quoted(what)} names no column: the columns are {quoted_list(table.header, 30)}"
     raise InputError(f"{cause}; a limit takes one of them, COLUMN:TEXT, stops or length", line=table.header_line)

@@ -10,10 +10,9 @@ from cops_converters.tables import capacities, places
 from cops_converters.tables.amount_columns import has_column
 from cops_converters.tables.fleet_roles import ROLES
 from cops_converters.tables.fleet_table import holds_amounts, unit_of_amounts
-from cops_converters.tables.roles import key
 from cops_converters.tables.shipments import with_a_row_for_each_stop, with_shipment_columns
-from cops_converters.tables.table import Table, column_names
-from cops_converters.tables.where import check_columns, kept_costs, kept_rows, places_named
+from cops_converters.tables.table import Table, column_names, key
+from cops_converters.tables.where import check_columns, kept_costs, kept_rows
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number
 from cops_converters.text.units import known_unit
@@ -61,9 +60,8 @@ def _loads(table: Table, fleet: Fleet, options: ReadOptions, warnings: list[str]
     for place, name in enumerate(table.names if fleet.capacities else ()):
         unit = unit_of_amounts(table, place)
         if name in fleet.capacities and name not in stated:
-            is_filter = any(place in places_named(table.header, condition.column) for condition in options.where)
             if not capacities.is_load(name, unit):
-                if is_filter:
+                if any(table.find(condition.column) == place for condition in options.where):
                     continue
                 _check_shared(table, place, fleet, warnings)
             loads[name] = unit

@@ -8,11 +8,9 @@ from cops_converters.model.errors import InputError
 from cops_converters.options import PROFILES
 from cops_converters.tables.cost_columns import COST_ROLES
 from cops_converters.tables.positions import holds_positions
-from cops_converters.tables.roles import are_distinct, holds_days, is_position
-from cops_converters.tables.table import Table
-from cops_converters.tables.where import places_named
+from cops_converters.tables.roles import are_distinct, holds_days
+from cops_converters.tables.table import Table, places_named
 from cops_converters.text.clock import is_clock
-from cops_converters.text.decoding import quoted
 from cops_converters.text.units import LENGTH, TIME, speed_units, words_of
 from cops_converters.times import is_range
 
@@ -188,10 +186,4 @@ def _stated_places(table: Table, stated: Mapping[str, int | str]) -> Iterator[tu
             role = meant[0] if meant else given.strip()
         is_list = role == IGNORE and not places_named(table.header, str(columns))
         for k, column in enumerate(str(columns).split(",") if is_list else [str(columns)]):
-            found = places_named(table.header, column)
-            found = [int(column) - 1] if not found and is_position(column) else found
-            if len(found) != 1 or not 0 <= found[0] < len(table.header):
-                cause = "several columns are named" if len(found) > 1 else "there is no column"
-                listed = ", ".join(map(quoted, table.header[:30]))
-                raise InputError(f"{cause} {quoted(column)}: the columns are {listed}", line=table.header_line)
-            yield f"{IGNORE} {k}" if role == IGNORE else role, found[0]
+            yield f"{IGNORE} {k}" if role == IGNORE else role, table.place_of(column)

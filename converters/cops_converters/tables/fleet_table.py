@@ -23,8 +23,8 @@ from cops_converters.tables.places import TOTAL
 from cops_converters.tables.positions import read_positions
 from cops_converters.tables.sheet import NumberParser
 from cops_converters.tables.sources import delimited, xlsx
-from cops_converters.tables.table import Table
-from cops_converters.tables.where import kept_rows, places_named
+from cops_converters.tables.table import Table, is_position, key
+from cops_converters.tables.where import kept_rows
 from cops_converters.text.decoding import blaming, quoted, read_unpacked
 from cops_converters.text.limits import is_workbook
 from cops_converters.text.numbers import is_number, spelled
@@ -42,7 +42,7 @@ def read_file(
     path: str | os.PathLike[str], columns: Mapping[str, int | str], where: Sequence[Condition], profit: bool = False
 ) -> Fleet:
     """Each numeric column without a role is a capacity, until `both_tables` has compared it with the places."""
-    wanted = {of_places.key(c) for role, c in columns.items() if role != IGNORE and not of_places.is_position(c)}
+    wanted = {key(column) for role, column in columns.items() if role != IGNORE and not is_position(column)}
 
     def has_wanted(names: list[str]) -> bool:
         return bool(wanted) and wanted <= set(names)
@@ -53,7 +53,7 @@ def read_file(
         if not (is_sheet := is_workbook(content)) and content.count(b"\n") > 100 * MAX_VEHICLES:
             check_fleet_size(len(content.split()))  # before any row is kept
         table = _without_notes(_with_row_of_units((xlsx if is_sheet else delimited).read(content, options)))
-        fleet = _fleet(kept_rows(table, where), columns, [c.column for c in where], profit)
+        fleet = _fleet(kept_rows(table, where), columns, [table.find(c.column) for c in where], profit)
     warnings = tuple(f"{os.fspath(path)}: {warning}" for warning in fleet.warnings)
     return replace(fleet, listed=tuple(_located(v, path) for v in fleet.listed), path=path, warnings=warnings)
 
@@ -124,7 +124,7 @@ def _without_notes(table: Table) -> Table:
     return replace(table, rows=rows, warnings=tuple(warnings))
 
 
-def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[str], profit: bool) -> Fleet:
+def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[int | None], profit: bool) -> Fleet:
     if _is_of_places(table.names) and not _has_own_role(table.names):
         raise InputError("this is a table of places: a fleet's has a row for each vehicle", line=table.header_line)
     places, warnings = fleet_roles.places_by_role(table, columns), list(table.warnings)
@@ -132,7 +132,7 @@ def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[str], 
     if "days" in places.keys() - columns.keys():  # it may be there for `--where`, or say how many days each works
         (header, cells, place), names = table.column(places["days"]), table.column(places.get("name", 0)).cells
         is_count = header.lower().endswith("s") and "".join(cells).isdecimal() and of_places.are_distinct(names)
-        if is_count or any(place in places_named(table.header, column) for column in filtered):
+        if is_count or place in filtered:
             del places["days"]
     if not places and not _has_role(table.names):
         cause = f"a fleet's table needs a header with some of {', '.join(ROLES)}"
@@ -147,8 +147,7 @@ def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[str], 
     paired = {what: place for what, place in places.items() if what not in ROLES and what.split()[0] != IGNORE}
     unused = [place for place, name in enumerate(table.names) if name and place not in places.values()]
     amounts = _amounts(table, unused, paired)
-    used = {*amounts.values(), *(place for column in filtered for place in places_named(table.header, column))}
-    if unread := [quoted(table.names[place]) for place in unused if place not in used]:
+    if unread := [quoted(table.names[place]) for place in unused if place not in (*amounts.values(), *filtered)]:
         advice = f"to read one, give {ADVICE} with a role such as start, range or skills; to pick rows by it, --where"
         warnings.append(f"ignored the columns {', '.join(unread)}: {advice}")
     known = {role: place for role, place in places.items() if role in ROLES and role not in COST_ROLES}

@@ -7,10 +7,10 @@ from itertools import islice, zip_longest
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
 from cops_converters.tables.positions import holds_positions
-from cops_converters.tables.roles import AXES, ROLE_NAMED, TIMES, is_position, key, locates, roles_named, unrecognised
+from cops_converters.tables.roles import AXES, ROLE_NAMED, TIMES, locates, roles_named, unrecognised
 from cops_converters.tables.sheet import find_header, split_rows
 from cops_converters.tables.shipments import sides_named
-from cops_converters.tables.table import HeaderTest, Table, below_header, column_names
+from cops_converters.tables.table import HeaderTest, Table, below_header, column_names, is_position, key
 from cops_converters.text.block import Row
 from cops_converters.text.numbers import is_number
 from cops_converters.text.units import LENGTH, TIME

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 from itertools import chain, compress, product
 from typing import Any
 
@@ -32,7 +32,7 @@ from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, whole
 from cops_converters.text.week import checked_days
 from cops_converters.times import UNSTATED, day_texts, is_blank
-from cops_converters.vehicle import Fleet, text_of
+from cops_converters.vehicle import text_of
 
 _PLAIN_NUMBER = re.compile(r"0|-?[1-9][0-9]{0,14}")
 TOTAL = re.compile(r"(grand |sub)?(totals?|sum|average|mean):?", re.IGNORECASE)
@@ -95,16 +95,23 @@ def _record(table: Table, options: ReadOptions) -> Record:
     plane_unit = "" if on_globe or options.matrix else next(filter(None, units.values()), "")
     units |= time_units | {"window": time_units.get("close", "")}
 
-    def vertex(wanted: Id) -> int:
-        return _vertex_named(as_text(wanted), own_ids, vertex_of_row, lines, cells("id"), cells("name"), warnings)
+    named = [(v, name) for v, name in zip(vertex_of_row, cells("name"), strict=True) if name]
+    places = Places(own_ids, named)
 
-    start = 0 if options.start is None else vertex(options.start)
-    end = start if options.end is None else vertex(options.end)
+    def vertex(word: str, role: str) -> int:
+        v, namesakes = places.vertex(word, role), [other for other, name in named if name == word]
+        if namesakes and v not in namesakes:
+            cause = f"line {lines[first_rows[v]]}: took {quoted(word)} for this point's id"
+            line, id_ = lines[first_rows[namesakes[0]]], own_ids[namesakes[0]]
+            warnings.append(f"{cause}; for the point of that name, on line {line}, give {id_}")
+        return v
+
+    start = 0 if options.start is None else vertex(as_text(options.start), "start")
+    end = start if options.end is None else vertex(as_text(options.end), "end")
     depots = {start, end} if not options.start_anywhere else set() if options.end is None else {end}
     has_ends = options.fleet is None or any(vehicle.start is None for vehicle in options.fleet.vehicles)
     if options.fleet is not None:
-        named = ((v, name) for v, name in zip(vertex_of_row, cells("name"), strict=True) if name)
-        depots = (depots if has_ends else set()) | _depots(options.fleet, Places(own_ids, named))
+        depots = (depots if has_ends else set()).union(*options.fleet.each(partial(_terminals, places)))
     if paid := "reward" in columns:
         rewards = _rewards(cells("reward"), lines, parse)
         for row in range(1, len(lines) if table.merged else 0):  # a subgroup is paid a merged cell's reward once
@@ -134,7 +141,6 @@ def _record(table: Table, options: ReadOptions) -> Record:
         ends = (start, end) if has_ends else None
         unpaid = depots.union(ends or ())
         groups = layout(members, ids, own_ids, ends, unpaid, warnings, budget=budget, stated_rewards=paid)
-    named_rows = [(ids[v], name) for v, name in zip(vertex_of_row, cells("name"), strict=True) if name]
     column_units = {place: units.get(role, "") for place, role in used.items()}
     if sources:
         known = {place: column_units[place] for place, role in used.items() if role != "limit"}
@@ -164,7 +170,7 @@ def _record(table: Table, options: ReadOptions) -> Record:
         ),
         vertex_ids=tuple(ids),
         own_ids={} if ids == own_ids else dict(enumerate(own_ids)),
-        names=dict(reversed(named_rows)),  # the first of a point's names
+        names={ids[v]: name for v, name in reversed(named)},  # the first of a point's names
         own_columns=read_own_columns(table, used, id_of_row),
         from_table=True,
         **groups,
@@ -184,18 +190,10 @@ def _record(table: Table, options: ReadOptions) -> Record:
     )
 
 
-def _depots(fleet: Fleet, places: Places) -> set[int]:
-    """The places at which its vehicles start or end."""
-
-    def terminals(vehicle: Any) -> set[int | None]:
-        ends = {"start": vehicle.start, "end": vehicle.end}
-        return {places.terminal(text_of(place), role) for role, place in ends.items() if place is not None}
-
-    terminals(fleet.defaults)  # a fault of an option is none of a row
-    found: set[int | None] = set()
-    for k, vehicle in enumerate(fleet.vehicles):
-        with fleet.blaming(k):
-            found |= terminals(vehicle)
+def _terminals(places: Places, vehicle: Any) -> set[int]:
+    """The places at which it starts or ends."""
+    ends = {"start": vehicle.start, "end": vehicle.end}
+    found = (places.terminal(text_of(place), role) for role, place in ends.items() if place is not None)
     return {v for v in found if v is not None}
 
 
@@ -265,35 +263,3 @@ def _vertices(labels: list[str], lines: list[int], points: Floats, item: str) ->
     vertex = {key: position for position, key in enumerate(first_row)}
     ids = [int(key) if isinstance(key, str) and _PLAIN_NUMBER.fullmatch(key) else key for key in vertex]
     return ids, [vertex[key] for key in keys], list(first_row.values())
-
-
-def _vertex_named(
-    wanted: str,
-    ids: list[Id],
-    vertices: list[int],
-    lines: list[int],
-    labels: list[str],
-    names: list[str],
-    warnings: list[str],
-) -> int:
-    """The vertex with this id or else this name, in any letter case if need be. All lists but `ids` go by row."""
-    word = wanted
-
-    def lines_by_vertex(cells: Iterable[str]) -> dict[int, int]:
-        return {v: line for v, line, cell in zip(vertices, lines, cells, strict=True) if cell == word}
-
-    by_id, by_name = lines_by_vertex(str(ids[v]) for v in vertices) or lines_by_vertex(labels), lines_by_vertex(names)
-    if not by_id and not by_name:
-        word = word.casefold()
-        by_id, by_name = lines_by_vertex(map(str.casefold, labels)), lines_by_vertex(map(str.casefold, names))
-    if not (found := by_id or by_name):
-        listed = ", ".join(map(str, ids[:8])) + (", ..." if len(ids) > 8 else "")
-        raise InputError(f"no point has the id or name {quoted(wanted)}: the ids are {listed}")
-    if len(found) > 1:
-        raise InputError(f"several points are named {quoted(wanted)}", line=max(found.values()))
-    ((vertex, line),) = found.items()
-    if by_name and vertex not in by_name:
-        other = min(by_name)
-        cause = f"line {line}: took {quoted(wanted)} for this point's id"
-        warnings.append(f"{cause}; for the point of that name, on line {by_name[other]}, give {ids[other]}")
-    return vertex

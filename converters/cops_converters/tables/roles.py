@@ -9,7 +9,7 @@ from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
 from cops_converters.tables.camera_columns import CAMERA, FLAGS
 from cops_converters.tables.positions import holds_positions
-from cops_converters.tables.table import NOT_COMPUTED, Column, Table, as_text, column_names
+from cops_converters.tables.table import NOT_COMPUTED, Column, Table, column_names, is_position, key
 from cops_converters.tables.text_columns import HOURS, NEEDS, holds_hours, holds_ranges
 from cops_converters.tables.time_columns import holds_durations, holds_release_times, holds_times, other_than_times
 from cops_converters.text.block import Row
@@ -180,7 +180,7 @@ def stated_roles(table: Table, options: ReadOptions) -> list[str | None]:
     for role, column in options.columns.items():
         if role.lower() not in ROLE_NAMED:
             raise InputError(f"--column has no role {quoted(role)}: choose from {', '.join(ROLES)}, pickup_x and so on")
-        if roles[place := place_of(table, column, options)]:
+        if roles[place := table.place_of(column)]:
             raise InputError(f"--column names {quoted(str(column))} twice", line=table.header_line)
         roles[place] = ROLE_NAMED[role.lower()]
     taken, plain = {*_taken(roles), *_ONLY_IF_THEY_FIT, *CAMERA, "required", "day"}, map(ROLE_NAMED.get, table.names)
@@ -238,19 +238,6 @@ def refuse_error_cells(column: Column, role: str, lines: list[int]) -> None:
             raise InputError(f"{cause}: mend the cell, or clear it", line=line)
 
 
-def place_of(table: Table, column: int | str, options: ReadOptions) -> int:
-    if is_position(column):
-        if not 1 <= int(column) <= len(table.header):
-            raise InputError(f"there is no column {column}: they are 1 to {len(table.header)}", line=table.header_line)
-        return int(column) - 1
-    if key(column) not in table.names:
-        raise unrecognised([(table.header_line, table.header)], options)
-    if table.names.count(key(column)) > 1:
-        cause = f"several columns are named {quoted(str(column))}: give a position, from 1"
-        raise InputError(cause, line=table.header_line)
-    return table.names.index(key(column))
-
-
 def unrecognised(rows: list[Row], options: ReadOptions, lead: str = "") -> InputError:
     """Show the columns that there are, and how to name them."""
 
@@ -268,13 +255,3 @@ def unrecognised(rows: list[Row], options: ReadOptions, lead: str = "") -> Input
     advice = "give --column latitude=HEADER --column longitude=HEADER (or positions from 1) for degrees"
     advice += ", the same with x and y for a plane, or costs with --matrix"
     return InputError(f"{cause}: {advice}", line=line)
-
-
-def is_position(column: int | str) -> bool:
-    """Whether `--column` gives a number, and not a header."""
-    return str(column).isdecimal() and len(str(column)) < 10
-
-
-def key(column: int | str) -> str:
-    """A header that `--column` gives, as it stands among a table's names."""
-    return column_names([as_text(column)])[0]

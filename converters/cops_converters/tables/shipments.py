@@ -14,7 +14,7 @@ from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
 from cops_converters.tables.labels import Member
 from cops_converters.tables.positions import holds_positions
-from cops_converters.tables.roles import AXES, TIMES, locates, place_of, roles_named, stated_roles
+from cops_converters.tables.roles import AXES, TIMES, locates, roles_named, stated_roles
 from cops_converters.tables.table import Column, Table
 from cops_converters.text.decoding import quoted
 from cops_converters.text.units import LENGTH, TIME
@@ -130,7 +130,7 @@ def with_a_row_for_each_stop(table: Table, options: ReadOptions) -> tuple[Table,
             del side["position"]
     for word in options.columns:
         for side, named in zip(sides, sides_named([word.lower()]), strict=True):
-            side |= {role: place_of(table, columns.pop(word), options) for role in named}
+            side |= {role: table.place_of(columns.pop(word)) for role in named}
     is_stated = len(columns) < len(options.columns)
     if not (is_stated or all(map(locates, sides))):
         return table, options

@@ -11,7 +11,9 @@ from itertools import chain
 from typing import NamedTuple
 
 from cops_converters.model.errors import InputError
+from cops_converters.model.limits import quantity_key
 from cops_converters.text.block import Row
+from cops_converters.text.decoding import quoted, quoted_list
 from cops_converters.text.numbers import spelled
 
 HEADER_WITHIN = 30  # rows
@@ -58,6 +60,21 @@ class Table:
             cells = [cells[place] if place < len(cells) else "" for _, cells in self.rows]
         return Column(self.header[place], cells, place)
 
+    def find(self, name: str) -> int | None:
+        """The place of the column of this name, if there is one."""
+        if len(places := places_named(self.header, name)) > 1:
+            raise InputError(f"several columns are named {quoted(name)}: rename one", line=self.header_line)
+        return places[0] if places else None
+
+    def place_of(self, column: int | str) -> int:
+        """Of one that an option gives, by its position or its name."""
+        if is_position(column) and 1 <= int(column) <= len(self.header):
+            return int(column) - 1
+        if (place := self.find(as_text(column))) is None and (place := self.find(key(column))) is None:
+            cause = f"there is no column {quoted(str(column))}"
+            raise InputError(f"{cause}: the columns are {quoted_list(self.header, 30)}", line=self.header_line)
+        return place
+
     def bracketed(self, place: int) -> str:
         """What stands in brackets after a column's name."""
         return unit[1].strip() if (unit := _UNIT.search(self.header[place][:200])) else ""
@@ -66,6 +83,25 @@ class Table:
 def column_names(header: Iterable[str]) -> list[str]:
     """In lower case, without units in brackets."""
     return [_UNIT.sub("", cell[:200]).lstrip("# ").casefold() for cell in header]
+
+
+def places_named(header: Sequence[str], column: str) -> list[int]:
+    """Of the columns that have this header, or else have it less their brackets."""
+    spellings = (
+        [k for k, name in enumerate(names) if quantity_key(name) == quantity_key(column)]
+        for names in (header, column_names(header))
+    )
+    return next(filter(None, spellings), [])
+
+
+def is_position(column: int | str) -> bool:
+    """Whether `--column` gives a number, and not a header."""
+    return str(column).isdecimal() and len(str(column)) < 10
+
+
+def key(column: int | str) -> str:
+    """A header that `--column` gives, as it stands among a table's names."""
+    return column_names([as_text(column)])[0]
 
 
 def below_header(rows: list[Row], is_header: HeaderTest, separator: str = ",") -> Table | None:

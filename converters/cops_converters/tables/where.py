@@ -11,28 +11,15 @@ from cops_converters.cost_table import CostTable, label_folding
 from cops_converters.model.errors import InputError
 from cops_converters.model.limits import quantity_key
 from cops_converters.options import Condition, ReadOptions
-from cops_converters.tables.table import Table, column_names
+from cops_converters.tables.table import Table, places_named
 from cops_converters.text.decoding import quoted, quoted_list
-
-
-def places_named(header: Sequence[str], column: str) -> list[int]:
-    """Of the columns that have this header, or else have it less their brackets."""
-    spellings = (
-        [k for k, name in enumerate(names) if quantity_key(name) == quantity_key(column)]
-        for names in (header, column_names(header))
-    )
-    return next(filter(None, spellings), [])
 
 
 def kept_rows(table: Table, conditions: Iterable[Condition]) -> Table:
     """All conditions must hold, but of several texts that one column is to have, any will do."""
     by_column: dict[int, list[Condition]] = {}
     for condition in conditions:
-        if len(places := places_named(table.header, condition.column)) > 1:
-            raise InputError(
-                f"several columns are named {quoted(condition.column)}: rename one", line=table.header_line
-            )
-        for place in places:
+        if (place := table.find(condition.column)) is not None:
             by_column.setdefault(place, []).append(condition)
     for place, own in by_column.items():
         wanted, unwanted = ({_plain(c.text) for c in own if c.equal == equal} for equal in (True, False))
