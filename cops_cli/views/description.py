@@ -1,14 +1,15 @@
 """An instance as lines for people to read, each a label and its text. The summary of a solution repeats some."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
 
 from cops_cli.model.instance import Instance
 from cops_cli.rules.day_text import date_text, listed
 from cops_cli.rules.flights import RESERVED
 from cops_cli.rules.marks import marked_places
-from cops_cli.views.formatting import figure, joined
-from cops_cli.views.plan import Gauge, PlanView, RouteView
+from cops_cli.views.formatting import figure, joined, some
+from cops_cli.views.plan import PlanView, RouteView
 from cops_cli.views.units import Units
 from cops_converters.model.data import ORDERS, Floats, InstanceData, Ints, Rates
 from cops_converters.model.days import SHUT
@@ -25,25 +26,20 @@ ROUNDINGS = {
     "floor1": "cut off after 1 decimal",
     "floor2": "cut off after 2 decimals",
 }
+_MOST_NAMED = 10
 
 
 def of_instance(instance: Instance) -> Lines:
     data, plan = instance.data, PlanView(instance.data)
-    fleet, vehicles, most = plan.fleet, len(data.fleet) // data.days, data.subgroups.sizes.max()
+    fleet, vehicles = plan.fleet, len(data.fleet) // data.days
     yield "instance", data.name + (f" ({data.title})" if data.title not in ("", data.name) else "")
     yield from columns(data, one_a_line=True)
     yield from units(plan)
     yield "problem", _kind(data) + f" with {vehicles} vehicles" * (vehicles > 1)
     yield from days(data)
     yield data.nouns, data.num_vertices
-    yield (
-        "subgroups",
-        f"{len(data.subgroups)}, of {_range(data.subgroups.sizes)} {data.nouns if most > 1 else data.noun}",
-    )
-    yield (
-        "clusters",
-        f"{len(data.clusters)}, of {_range(data.clusters.sizes)} subgroup" + "s" * int(data.clusters.sizes.max() > 1),
-    )
+    yield "subgroups", f"{len(data.subgroups)}, of {_sizes(data.subgroups.sizes, data.noun, data.nouns)}"
+    yield "clusters", f"{len(data.clusters)}, of {_sizes(data.clusters.sizes, 'subgroup', 'subgroups')}"
     yield from orders(data)
     yield "rewards", _range(data.rewards)
     if alike := len(set(data.fleet)) == 1 and not any(data.vehicle_names):
@@ -52,18 +48,17 @@ def of_instance(instance: Instance) -> Lines:
     yield "costs", costs(data)
     yield from _times(data, plan.units)
     yield from headed("amounts", _amounts(data))
-    if alike and (own := limits(fleet[0], plan.units)):
+    if alike and (own := fleet[0].limits_text()):
         yield "limits", own
     yield from totals(plan)
     if alike:
-        if rules := joined(*_own_rules(fleet[0], plan.units)):
+        if rules := joined(*_own_rules(fleet[0])):
             yield "vehicle" + "s" * (len(fleet) > 1), rules
         yield "route", _way(fleet[0])
     else:
         for route in fleet:
             budget = f"budget {_budget(route.vehicle.budget, plan.units)}"
-            rules = joined(*_own_rules(route, plan.units), limits(route, plan.units))
-            yield route.name, joined(route.date, budget, rules, _way(route))
+            yield route.name, joined(route.date, budget, *_own_rules(route), route.limits_text(), _way(route))
     if instance.required:
         yield "required", " ".join(map(str, instance.required))
     yield from marks(data)
@@ -104,7 +99,7 @@ def columns(data: InstanceData, *, one_a_line: bool) -> Lines:
         units = ("" if unit in ("", "degrees") or f"({unit})" in header else f" ({unit})" for header, _, unit in used)
         yield "columns", ", ".join(map(str.__add__, roles, units))
     if unused := [header for header, role, _ in data.columns if not role]:
-        yield "unused", ", ".join(unused) if one_a_line else listed(range(len(unused)), unused.__getitem__)
+        yield "unused", ", ".join(unused) if one_a_line else some(unused, _MOST_NAMED)
 
 
 def units(plan: PlanView) -> Lines:
@@ -121,23 +116,15 @@ def days(data: InstanceData) -> Lines:
         yield "days", f"{data.days}" + f", {date_text(data, 0)} to {date_text(data, data.days - 1)}" * bool(data.date)
     elif data.date:
         yield "date", date_text(data, 0)
-    if hotels := hotel_names(data):
-        yield "hotels", hotels
+    if data.hotels is not None and data.hotels.any():
+        yield "hotels", place_names(data, data.hotels.nonzero()[0])
     for a, b, q in data.meals:
         yield "meal", f"at {data.quantities[q]}, begun from {time_text(a, True)} to {time_text(b, True)}"
 
 
-def hotel_names(data: InstanceData) -> str:
-    return "" if data.hotels is None else _names(data, data.hotels.nonzero()[0])
-
-
-def reload_names(data: InstanceData) -> str:
-    return _names(data, data.is_reload.nonzero()[0])
-
-
-def _names(data: InstanceData, vertices: Ints) -> str:
-    places = {place_name(data, v): v for v in vertices.tolist()}  # samples share their place
-    return listed(list(places.values()), lambda v: place_name(data, v))
+def place_names(data: InstanceData, vertices: Ints) -> str:
+    """The first few. Samples share the name of their place."""
+    return some((place_name(data, v) for v in vertices.tolist()), _MOST_NAMED)
 
 
 def place_name(data: InstanceData, v: int) -> str:
@@ -160,22 +147,12 @@ def marks(data: InstanceData) -> Lines:
     if data.reload_time is not None:
         times = data.reload_time[data.is_reload]
         takes = f"; a call takes {_range(times)} {Units.of(data).time}".rstrip() * bool(times.any())
-        yield "reload", f"at {reload_names(data)}{takes}"
-
-
-def limits(route: RouteView, units: Units, length: float | None = None) -> str:
-    """Those of its vehicle, each beside what the route uses if there is one."""
-    distance = Gauge("length", length, route.vehicle.range, units.length)
-    return _named([*route.load_gauges(), *[distance] * distance.is_bounded])
+        yield "reload", f"at {place_names(data, data.is_reload.nonzero()[0])}{takes}"
 
 
 def totals(plan: PlanView) -> Lines:
     if gauges := plan.total_gauges():
-        yield "totals", _named(gauges)
-
-
-def _named(gauges: list[Gauge]) -> str:
-    return ", ".join(f"{gauge.name} {gauge.text}" for gauge in gauges)
+        yield "totals", joined(*gauges)
 
 
 def _amounts(data: InstanceData) -> Iterator[str]:
@@ -199,8 +176,7 @@ def reserve(instance: Instance) -> Lines:
             for name, most, unit in dict.fromkeys(left)
             if most < math.inf
         ]
-        leaves = f", which leaves {listed(range(len(texts)), texts.__getitem__)}" * bool(texts)
-        yield "reserve", f"{figure(100 * share)}%{leaves}"
+        yield "reserve", f"{figure(100 * share)}%" + f", which leaves {some(texts, _MOST_NAMED)}" * bool(texts)
 
 
 def costs(data: InstanceData) -> str:
@@ -241,17 +217,16 @@ def _times(data: InstanceData, units: Units) -> Lines:
         count = int((has_any if data.gaps is None else has_any | (data.gaps[:, 0, 0] < math.inf)).sum())
         shut = int((data.windows == SHUT).all(axis=1).sum())
         yield "windows", f"at {count} {data.nouns}{several}" + f"; never open for a whole visit: {shut}" * bool(shut)
+    at = partial(time_text, clock=data.clock)
     if data.release is not None:
-        first, *_, last = sorted(2 * data.release[data.release > -math.inf].tolist())
-        yield "released", " to ".join(dict.fromkeys(time_text(time, data.clock) for time in (first, last)))
+        yield "released", _range(data.release[data.release > -math.inf], at)
     without_shift = {vehicle.start for vehicle in data.fleet if vehicle.shift[0] == -math.inf}
     if without_shift and (data.windows is not None or data.depart is not None):
-        times = data.departures[[v for start in without_shift for v in data.terminals(start)]]
-        yield "departure", " to ".join(dict.fromkeys(time_text(t, data.clock) for t in (times.min(), times.max())))
+        yield "departure", _range(data.departures[[v for start in without_shift for v in data.terminals(start)]], at)
 
 
-def _own_rules(route: RouteView, units: Units) -> Iterator[str]:
-    data, vehicle, (begins, ends) = route.data, route.vehicle, route.vehicle.shift
+def _own_rules(route: RouteView) -> Iterator[str]:
+    data, vehicle, units, (begins, ends) = route.data, route.vehicle, route.units, route.vehicle.shift
 
     def at(time: float) -> str:
         return time_text(time - route.midnight, data.clock)
@@ -269,9 +244,9 @@ def _own_rules(route: RouteView, units: Units) -> Iterator[str]:
     if priced := rates(vehicle.rates, units):
         yield f"costs {priced}"
     if vehicle.has_trip_limits:
-        yield f"for each trip {route.trip_text(units)}"
+        yield f"for each trip {route.trip_text()}"
     if vehicle.reloads_at is not None:
-        yield f"reloads at {_names(data, data.reloads_of(vehicle)) or f'no {data.noun}'}"
+        yield f"reloads at {place_names(data, data.reloads_of(vehicle)) or f'no {data.noun}'}"
     if len(data.vehicle_skills) == len(data.fleet) and (skills := data.vehicle_skills[route.index]):
         yield f"skills {'; '.join(skills)}"
     if data.allowed is not None and vehicle.serves is not None:
@@ -293,8 +268,12 @@ def _way(route: RouteView) -> str:
     return f"from {place(vehicle.start)} {'back to it' if vehicle.closed and not vehicle.to_hotel else ending}"
 
 
-def _range(values: Floats | Ints) -> str:
-    return " to ".join(dict.fromkeys((figure(values.min()), figure(values.max()))))
+def _range(values: Floats | Ints, shown: Callable[[float], str] = figure) -> str:
+    return " to ".join(dict.fromkeys((shown(values.min()), shown(values.max()))))
+
+
+def _sizes(sizes: Ints, one: str, several: str) -> str:
+    return f"{_range(sizes)} {several if sizes.max() > 1 else one}"
 
 
 def _kind(data: InstanceData) -> str:

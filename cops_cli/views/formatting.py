@@ -69,15 +69,15 @@ def clock(minutes: float, *, seconds: bool = False) -> str:
     return text + f" ({days:+} day{'s' * (abs(days) > 1)})" * bool(days)
 
 
-def joined(*parts: str | None) -> str:
+def joined(*parts: object) -> str:
     """Those that say something, between commas."""
-    return ", ".join(filter(None, parts))
+    return ", ".join(str(part) for part in parts if part)
 
 
 def some(names: Iterable[str], most: int = 5) -> str:
     """The first few that differ, and how many more there are."""
     distinct = list(dict.fromkeys(names))
-    return ", ".join(distinct[:most]) + (f" and {len(distinct) - most} more" if len(distinct) > most else "")
+    return ", ".join(distinct[:most]) + f" and {len(distinct) - most:,} more" * (len(distinct) > most)
 
 
 def cluster_text(cluster: int | str, name: str | None) -> str:

@@ -19,8 +19,8 @@ def of_route(plan: PlanView, route: RouteView) -> Lines:
     if not route.moves:
         yield label, joined(route.date, f"stays at {place_name(data, route.vertices[0])}")
         return
-    gauges = (own for own in route.gauges(plan.units) if own.is_bounded or own.is_rounded or not route.shows_trips)
-    figures = (f"{own.name} {own.text}" for own in gauges if own.is_bounded or own.name != "stops")
+    gauges = (own for own in route.gauges() if own.is_bounded or own.is_rounded or not route.shows_trips)
+    figures = (own for own in gauges if own.is_bounded or own.name != "stops")
     yield label, joined(route.date, f"{count:,} stop{'s' * (count != 1)}", *figures)
     if plan.accounts and len(plan.routes) > 1:
         yield "", str(plan.accounts[route.index])
@@ -34,7 +34,7 @@ def of_route(plan: PlanView, route: RouteView) -> Lines:
 def trips(plan: PlanView, route: RouteView) -> Lines:
     for trip in route.trips if route.shows_trips and route.moves else ():
         way = " to ".join(place_name(plan.data, trip.legs[end].vertex) for end in (0, -1))
-        yield f"trip {trip.number}", joined(way, route.trip_text(plan.units, trip))
+        yield f"trip {trip.number}", joined(way, route.trip_text(trip))
 
 
 def waypoints(route: RouteView) -> Lines:

@@ -106,6 +106,9 @@ class Gauge(NamedTuple):
         text += f" at once, {figure(moved)} in all" * (round(moved - used, 9) > 0)
         return text + f" (at least {figure(least)})" * (least > 0)
 
+    def __str__(self) -> str:
+        return f"{self.name} {self.text}"
+
 
 class Account(NamedTuple):
     """What a route or a plan earns and costs."""
@@ -131,7 +134,8 @@ class Account(NamedTuple):
 class RouteView:
     """One vehicle on one day, which is entry `index` of the fleet. Without a plan it has no vertices."""
 
-    def __init__(self, data: InstanceData, index: int, vertices: list[int], waypoints: Sequence[Waypoint] = ()) -> None:
+    def __init__(self, plan: "PlanView", index: int, vertices: list[int], waypoints: Sequence[Waypoint] = ()) -> None:
+        data, self.units = plan.data, plan.units
         self.data, self.index, self.vehicle = data.seen_by(data.fleet[index]), index, data.fleet[index]
         self.vertices = vertices  # as positions
         self.waypoints = waypoints  # of a sampled instance
@@ -183,7 +187,7 @@ class RouteView:
         """A time of the plan on this day's clock, if there is one. Seconds matter on a route of under half an hour."""
         if self.data.clock:
             return clock(time - self.midnight, seconds=self._has_seconds)
-        is_brief = self._has_seconds and time >= 0 and Units.of(self.data).time == "min"
+        is_brief = self._has_seconds and time >= 0 and self.units.time == "min"
         return minutes_text(time) if is_brief else short_figure(time)
 
     @cached_property
@@ -217,11 +221,9 @@ class RouteView:
     def trips(self) -> list[Trip]:
         data, route, trips = self.data, self.vertices, []
         for number, ((a, b), peaks) in enumerate(zip(trip_spans(data, route), trip_peaks(data, route), strict=True), 1):
-            duration, most = (
-                trip_duration(data, self.vehicle, route[a : b + 1]),
-                zip(data.quantities, peaks, strict=True),
-            )
-            trips.append(Trip(number, range(a, b + 1), self.legs[a : b + 1], duration, dict(most)))
+            duration = trip_duration(data, self.vehicle, route[a : b + 1])
+            most = dict(zip(data.quantities, peaks, strict=True))
+            trips.append(Trip(number, range(a, b + 1), self.legs[a : b + 1], duration, most))
         return trips
 
     @property
@@ -253,17 +255,9 @@ class RouteView:
         further = {"reload": [stays[place] for place in sorted(self.calls)], "break": breaks}
         return periods | {name: own for name, own in further.items() if own}
 
-    @cached_property
-    def loads(self) -> dict[str, float]:
-        return named_loads(self.data, self.vertices)
-
     def running_loads(self) -> list[list[float]]:
         """For each stop, what is on board on leaving it."""
         return [[round(x, 9) for x in row] for row in load_changes(self.data, self.vertices).cumsum(axis=0).tolist()]
-
-    @cached_property
-    def moved(self) -> list[float]:
-        return [load.moved for load in loads(self.data, self.vertices)]
 
     def cargo_texts(self, leg: Leg) -> list[str]:
         """Such as `drop off 3 kg` and `12 kg on board`. Only a sole quantity with a unit goes unnamed."""
@@ -276,9 +270,9 @@ class RouteView:
             texts.append(f"{figure(on_board, unit)} on board")
         return texts
 
-    def gauges(self, units: Units) -> list[Gauge]:
+    def gauges(self) -> list[Gauge]:
         """Its duration, length and loads, for someone who is under way."""
-        vehicle, timed = self.vehicle, self.data.timed
+        vehicle, timed, units = self.vehicle, self.data.timed, self.units
         longest = vehicle.range if timed else min(vehicle.range, vehicle.budget)
         length = Gauge("travel" if units.length == "min" else "length", self.length, longest, units.length)
         duration = Gauge("duration", self.ends - self.begins, self.most_duration, units.time)
@@ -291,21 +285,29 @@ class RouteView:
     def trip_title(self, trip: Trip) -> str:
         return f"trip {trip.number}" * (self.data.reload_time is not None)
 
-    def trip_text(self, units: Units, trip: Trip | None = None) -> str:
+    def trip_text(self, trip: Trip | None = None) -> str:
         """Its vehicle's trip limits, each beside what a trip uses."""
-        vehicle, is_rounded = self.vehicle, trip is not None
+        vehicle, units, is_rounded = self.vehicle, self.units, trip is not None
         length = Gauge("length", trip and trip.length, vehicle.trip_range, units.length, is_rounded=is_rounded)
         duration = Gauge("duration", trip and trip.duration, vehicle.trip_duration, units.time, is_rounded=is_rounded)
         gauges = [length, duration, *_gauges(self.data, trip.loads if trip else {}, (), vehicle.trip_capacity)]
-        return joined(*(f"{own.name} {own.text}" for own in gauges if own.is_bounded or (trip and own is length)))
+        return joined(*(own for own in gauges if own.is_bounded or (trip and own is length)))
+
+    def limits_text(self, length: float | None = None) -> str:
+        """Its vehicle's limits, each beside what the route uses if there is one."""
+        distance = Gauge("length", length, self.vehicle.range, self.units.length)
+        return joined(*self.load_gauges(), distance.is_bounded and distance)
 
     def load_gauges(self) -> list[Gauge]:
-        """With a plan, a load that has no limit shows too."""
-        bounds = zip(self.data.quantities, loads(self.data, self.vertices), self.vehicle.capacity, strict=False)
-        used = self.loads | {name: load.peak for name, load, most in bounds if most < math.inf} if self.vertices else {}
-        gauges = _gauges(self.data, used, self.vehicle.least, self.vehicle.capacity)
-        gauges = [gauge._replace(moved=moved) for gauge, moved in zip(gauges, self.moved, strict=True)]
-        return [gauge for gauge in gauges if self.vertices or gauge.is_bounded]
+        """With a plan, a load that has no limit shows too: the most on board, of one trip if calls unload it."""
+        data, route = self.data, self.vertices
+        gauges = _gauges(data, named_loads(data, route) if route else {}, self.vehicle.least, self.vehicle.capacity)
+        if not route:
+            return [gauge for gauge in gauges if gauge.is_bounded]
+        return [
+            gauge._replace(used=load.peak if gauge.most < math.inf else gauge.used, moved=load.moved)
+            for gauge, load in zip(gauges, loads(data, route), strict=True)
+        ]
 
 
 class PlanView:
@@ -321,10 +323,11 @@ class PlanView:
         self.chosen: list[int] = []  # the subgroups, as positions
         self.routes: list[RouteView] = []
         if self.solution.routes:
-            self.chosen = _positions(data.subgroup_ids, [self.solution.subgroups])[0]
-            routes = _positions(data.vertex_ids, self.solution.routes)
+            subgroup, vertex = positions(data.subgroup_ids), positions(data.vertex_ids)
+            self.chosen = [subgroup[g] for g in self.solution.subgroups]
+            routes = [[vertex[v] for v in route] for route in self.solution.routes]
             waypoints = waypoints_along(data, routes, self.chosen) or [()] * len(routes)
-            self.routes = [RouteView(data, k, route, waypoints[k]) for k, route in enumerate(routes)]
+            self.routes = [RouteView(self, k, route, waypoints[k]) for k, route in enumerate(routes)]
         self.all_routes, self.is_part = self.routes, False  # `narrow` leaves some out of `routes`
         self.hours: Mapping[int, str] = {}  # for an export: those that the windows were made from, by point
 
@@ -342,7 +345,7 @@ class PlanView:
     @property
     def fleet(self) -> list[RouteView]:
         """Each vehicle on each day, without its route."""
-        return [RouteView(self.data, k, []) for k in range(len(self.data.fleet))]
+        return [RouteView(self, k, []) for k in range(len(self.data.fleet))]
 
     @property
     def trips(self) -> list[tuple[RouteView, Trip]]:
@@ -413,20 +416,16 @@ class PlanView:
 
     def total_gauges(self) -> list[Gauge]:
         """The limits on all routes together."""
-        data = self.data
-        names = data.quantities if self.routes else ()
-        moved = {name: math.fsum(route.moved[q] for route in self.routes) for q, name in enumerate(names)}
+        data, by_route = self.data, [loads(route.data, route.vertices) for route in self.routes]
+        moved = {
+            name: math.fsum(own[q].moved for own in by_route) for q, name in enumerate(data.quantities) if by_route
+        }
         return [gauge for gauge in _gauges(data, moved, data.total_least, data.total_capacity) if gauge.is_bounded]
 
 
 def missed(skipped: Iterable[Skipped]) -> list[Skipped]:
     """Of the clusters that a plan leaves out. A hotel or a reload place is not missed."""
     return [entry for entry in skipped if entry.reason not in ("hotel", "reload")]
-
-
-def _positions(ids: Sequence[Id], rows: Iterable[Iterable[Id]]) -> list[list[int]]:
-    position = positions(ids)
-    return [[position[id_] for id_ in row] for row in rows]
 
 
 def _gauges(data: InstanceData, loads: Mapping[str, float], least: Bounds, most: Bounds) -> list[Gauge]:

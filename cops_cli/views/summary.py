@@ -88,7 +88,7 @@ def _figures(instance: Instance, plan: PlanView, *, is_named: bool) -> Lines:
         if data.timed and solution.route is not None:
             yield "duration", _of_budget(data, solution.durations[0], data.budget)
         if solution.route is not None and solution.loads:
-            yield from headed("limits", filter(None, [description.limits(plan.routes[0], plan.units, solution.length)]))
+            yield from headed("limits", filter(None, [plan.routes[0].limits_text(solution.length)]))
     yield from description.totals(plan)
 
 
@@ -126,10 +126,9 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
         yield f"with a reserve of {figure(100 * reserve)}% taken off"
     if data.date:
         yield f"{'from' if data.days > 1 else 'on'} {date_text(data, 0)}"
-    if hotels := description.hotel_names(data):
-        yield f"with nights at {hotels}"
-    if data.reload_time is not None:
-        yield f"with reloads at {description.reload_names(data)}"
+    for what, marked in (("nights", data.hotels), ("reloads", data.is_reload)):
+        if marked is not None and marked.any():
+            yield f"with {what} at {description.place_names(data, marked.nonzero()[0])}"
     marked = {"done": instance.done, "skipped": instance.skip}  # the reward counts what is done
     if counts := [f"{len(places):,} {state}" for state, places in marked.items() if places]:
         yield f"with {' and '.join(counts)} of the {data.nouns}"
@@ -193,7 +192,7 @@ def _exact_route(plan: PlanView, route: RouteView) -> Lines:
         spent = _of_budget(data, solution.durations[k], route.vehicle.budget)
         length = f"length {figure(solution.lengths[k])}, duration {spent}" if data.timed else f"length {spent}"
         yield route.name, joined(route.date, length, f"route {stops}")
-        limits = solution.loads and description.limits(route, plan.units, solution.lengths[k])
+        limits = solution.loads and route.limits_text(solution.lengths[k])
         yield from (("", str(text)) for text in (*plan.accounts[k : k + 1], limits) if text)
     for label, text in itinerary.trips(plan, route):
         yield (label, text) if is_alone else ("", f"{label}: {text}")

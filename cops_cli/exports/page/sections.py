@@ -147,7 +147,7 @@ class _Timetable:
             if pin.sign.isdecimal() and (now := self._plan.solution.now) is not None and leg.stop.departure <= now:
                 steps.insert(0, ("done", "done"))
             if trip := trips.get(place):
-                steps.append(("trip", f"trip {trip.number}: {route.trip_text(self._units, trip)}"))
+                steps.append(("trip", f"trip {trip.number}: {route.trip_text(trip)}"))
             entries.append(Entry(pin, leg, way, time, steps, facts, self._link(route, leg)))
         return entries
 
