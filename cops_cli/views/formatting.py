@@ -69,6 +69,10 @@ def clock(minutes: float, *, seconds: bool = False) -> str:
     return text + f" ({days:+} day{'s' * (abs(days) > 1)})" * bool(days)
 
 
+def counted(count: int, thing: str) -> str:
+    return f"{count:,} {thing}{'s' * (count != 1)}"
+
+
 def joined(*parts: object) -> str:
     """Those that say something, between commas."""
     return ", ".join(str(part) for part in parts if part)

@@ -4,68 +4,63 @@ import math
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from cops_cli.model.solution import Waypoint
 from cops_cli.views.description import Lines, headed, place_name
-from cops_cli.views.formatting import LABEL_WIDTH, WIDTH, amount, figure, joined, printable, short_figure
+from cops_cli.views.formatting import LABEL_WIDTH, WIDTH, amount, counted, figure, joined, printable, short_figure
 from cops_cli.views.plan import PlanView, RouteView
+from cops_converters.model.data import InstanceData
+from cops_converters.model.limits import STOPS
 
 _TIMES = ("arrive", "start", "leave")
 
 
-def of_route(plan: PlanView, route: RouteView) -> Lines:
-    """In names and rounded figures."""
-    data, count = plan.data, len(route.numbered)
-    label = route.name if len(plan.routes) > 1 or any(data.vehicle_names) else "route"
-    label += ":" * (len(label) > LABEL_WIDTH)
-    if not route.moves:
-        yield label, joined(route.date, f"stays at {place_name(data, route.vertices[0])}")
-        return
-    gauges = (own for own in route.gauges() if own.is_bounded or own.is_rounded or not route.shows_trips)
-    figures = (own for own in gauges if own.is_bounded or own.name != "stops")
-    yield label, joined(route.date, f"{count:,} stop{'s' * (count != 1)}", *figures)
-    if plan.accounts and len(plan.routes) > 1:
-        yield "", str(plan.accounts[route.index])
-    yield from (("", f"{trip}: {text}") for trip, text in trips(plan, route))
-    yield from headed("", _table(list(_rows(route, plan.units.length)), left=_TIMES * data.clock))
-    yield from waypoints(route)
-    if route.has_night and data.hotels is not None:
+def of_route(plan: PlanView, route: RouteView, *, is_named: bool) -> Lines:
+    """A benchmark's route has a table only if times or cargo add something to its line of ids."""
+    data, is_one_of_several = plan.data, len(plan.routes) > 1
+    yield from _rounded_heading(route, is_one_of_several) if is_named else _exact_heading(plan, route)
+    if route.moves and plan.accounts and is_one_of_several:
+        yield "", plan.accounts[route.index]
+    for trip in route.trips if route.moves and route.shows_trips else ():
+        way = " to ".join(place_name(data, trip.legs[end].vertex) for end in (0, -1))
+        yield "", f"trip {trip.number}: {way}, {route.trip_text(trip)}"
+    if route.moves and (is_named or data.timed or data.cargo):
+        yield from headed("", _table(list(_rows(route)), left=_TIMES * data.clock))
+    yield from headed("waypoints", (_waypoint(data, waypoint) for waypoint in route.waypoints))
+    if route.moves and route.has_night and data.hotels is not None:
         yield "night", f"at {place_name(data, route.vertices[-1])}"
 
 
-def trips(plan: PlanView, route: RouteView) -> Lines:
-    for trip in route.trips if route.shows_trips and route.moves else ():
-        way = " to ".join(place_name(plan.data, trip.legs[end].vertex) for end in (0, -1))
-        yield f"trip {trip.number}", joined(way, route.trip_text(trip))
+def _rounded_heading(route: RouteView, is_one_of_several: bool) -> Lines:
+    label = route.name if is_one_of_several or any(route.data.vehicle_names) else "route"
+    repeated = route.data.quantities if route.shows_trips else [STOPS]  # by the trips' lines, or by the count
+    gauges = (gauge for gauge in route.gauges() if gauge.is_bounded or gauge.name not in repeated)
+    stays = f"stays at {place_name(route.data, route.vertices[0])}"
+    figures = joined(counted(len(route.numbered), "stop"), *gauges) if route.moves else stays
+    yield label + ":" * (len(label) > LABEL_WIDTH), joined(route.date, figures)
 
 
-def waypoints(route: RouteView) -> Lines:
-    for k, (vertex, x, y, heading, serves) in enumerate(route.waypoints):
-        place = f"{route.data.describe_point(vertex)} at ({figure(x)}, {figure(y)})"
-        facing = "" if heading is None else f"heading {math.degrees(heading):g} deg"
-        also = (f"also {route.data.own_id(other)}" for other in serves if other != vertex)
-        yield "waypoints" * (k == 0), joined(place, facing, *also)
+def _exact_heading(plan: PlanView, route: RouteView) -> Lines:
+    """The figures of a sole route are those of the plan, which stand above."""
+    data, stops = plan.data, " ".join(map(str, plan.solution.routes[route.index]))
+    if len(plan.routes) == 1:
+        yield from [("vehicle", route.vehicle_label)] * any(data.vehicle_names)
+        yield "route", stops
+        return
+    length = plan.solution.lengths[route.index]
+    yield route.name, joined(route.date, *route.exact_gauges(length), f"route {stops}")
+    yield from headed("", filter(None, [route.limits_text(length)]))
 
 
-def schedule(route: RouteView) -> Iterator[str]:
-    """A benchmark's table. A vehicle only leaves its first vertex, and stays at its last."""
-    at, rows = route.time_text, []
-    for place, (stop, *_, stay, pause) in enumerate(route.legs):
-        has_come, goes_on = route.data.timed and place > 0, route.data.timed and place < len(route.legs) - 1
-        row = {"arrive": at(stop.arrival), "wait": short_figure(stop.wait or 0), "start": at(stop.service)}
-        row = {key: text * has_come for key, text in row.items()} | {"service": short_figure(stay) * has_come * goes_on}
-        row |= {"break": f"{at(pause.start)}-{at(pause.end)}" if pause else "", "leave": at(stop.departure) * goes_on}
-        for name, picked_up, dropped_off, on_board in stop.cargo:
-            row |= {f"+/- {name}": _signed(picked_up - dropped_off), f"{name} on board": short_figure(on_board)}
-        rows.append(row | {"stop": "reload at " * stop.is_call + stop.label})
-    return _table(rows)
+def _waypoint(data: InstanceData, waypoint: Waypoint) -> str:
+    vertex, x, y, heading, serves = waypoint
+    facing = "" if heading is None else f"heading {math.degrees(heading):g} deg"
+    also = (f"also {data.own_id(other)}" for other in serves if other != vertex)
+    return joined(f"{data.describe_point(vertex)} at ({figure(x)}, {figure(y)})", facing, *also)
 
 
-def _signed(change: float) -> str:
-    return "+" * (change > 0) + short_figure(change) if change else ""
-
-
-def _rows(route: RouteView, unit: str) -> Iterator[dict[str, str]]:
+def _rows(route: RouteView) -> Iterator[dict[str, str]]:
     """A break has a row of its own. The start of a visit shows only after a wait."""
-    at, last = route.time_text, len(route.legs) - 1
+    at, unit, last = route.time_text, route.units.length, len(route.legs) - 1
     for place, leg in enumerate(route.legs):
         stop, pause = leg.stop, leg.pause
         is_after = pause is not None and not pause.is_before_service
@@ -79,7 +74,8 @@ def _rows(route: RouteView, unit: str) -> Iterator[dict[str, str]]:
         way = round(leg.length) if unit == "min" and route.length >= 15 else leg.length  # nobody counts those seconds
         row["travel"] = ("<1 min" if way == 0 < leg.length else amount(way, unit)) * (place > 0)
         for name, picked_up, dropped_off, on_board in stop.cargo:
-            row[f"{name} on board"] = f"{_signed(picked_up - dropped_off)} = {short_figure(on_board)}".lstrip(" =")
+            change = f"{'+' * (picked_up > dropped_off)}{short_figure(picked_up - dropped_off)} = "
+            row[f"{name} on board"] = change * (picked_up != dropped_off) + short_figure(on_board)
         row["stop"] = route.stop_text(leg)
         rest = [{"arrive": at(pause.start), "leave": at(pause.end), "stop": "break"}] if pause else []
         yield from ([*rest, row] if is_first else [row, *rest])

@@ -15,7 +15,7 @@ from cops_cli.rules.terminals import unpaid_subgroups
 from cops_cli.verifier.costs import route_cost
 from cops_cli.verifier.travel import loads, named_loads, route_length, trip_peaks, trip_spans
 from cops_cli.verifier.trips import trip_duration
-from cops_cli.views.formatting import against, clock, figure, joined, minutes_text, money, short_figure, some
+from cops_cli.views.formatting import against, amount, clock, figure, joined, minutes_text, money, some
 from cops_cli.views.stops import break_along, load_changes, stops_along, waypoints_along
 from cops_cli.views.units import Units
 from cops_converters.model.data import Id, InstanceData
@@ -121,14 +121,14 @@ class Account(NamedTuple):
         return {"reward": self.reward, "cost": (cost := math.fsum(self.costs)), "profit": self.reward - cost}
 
     @property
-    def texts(self) -> dict[str, str]:
-        """The cost has its kinds, as in `72.50 (fixed 70, length 2.50)`."""
-        texts = {name: money(value) for name, value in self.figures.items()}
+    def balance(self) -> dict[str, str]:
+        """The cost and the profit as texts. The cost has its kinds, as in `72.50 (fixed 70, length 2.50)`."""
+        cost, profit = (money(self.figures[name]) for name in ("cost", "profit"))
         kinds = joined(*(f"{kind} {money(value)}" for kind, value in self.costs._asdict().items() if value))
-        return texts | ({"cost": f"{texts['cost']} ({kinds})"} if kinds else {})
+        return {"cost": cost + f" ({kinds})" * bool(kinds), "profit": profit}
 
     def __str__(self) -> str:
-        return joined(*map(" ".join, self.texts.items()))
+        return joined(f"reward {money(self.reward)}", *map(" ".join, self.balance.items()))
 
 
 class RouteView:
@@ -187,8 +187,8 @@ class RouteView:
         """A time of the plan on this day's clock, if there is one. Seconds matter on a route of under half an hour."""
         if self.data.clock:
             return clock(time - self.midnight, seconds=self._has_seconds)
-        is_brief = self._has_seconds and time >= 0 and self.units.time == "min"
-        return minutes_text(time) if is_brief else short_figure(time)
+        is_brief = self._has_seconds and 0 <= time < 60 and self.units.time == "min"
+        return f"{minutes_text(time)} min" if is_brief else amount(time, self.units.time)
 
     @cached_property
     def _has_seconds(self) -> bool:
@@ -277,6 +277,13 @@ class RouteView:
         length = Gauge("travel" if units.length == "min" else "length", self.length, longest, units.length)
         duration = Gauge("duration", self.ends - self.begins, self.most_duration, units.time)
         return [gauge._replace(is_rounded=True) for gauge in [duration] * timed + [length]] + self.load_gauges()
+
+    def exact_gauges(self, length: float) -> list[Gauge]:
+        """Its budget bounds the length or, with time data, the duration."""
+        if not self.data.timed:
+            return [Gauge("length", length, self.vehicle.budget, "")]
+        duration = Gauge("duration", self.ends - self.begins, self.vehicle.budget, self.units.time)
+        return [Gauge("length", length, math.inf, ""), duration]
 
     @property
     def shows_trips(self) -> bool:
@@ -411,7 +418,7 @@ class PlanView:
     @property
     def heading(self) -> str:
         """With what was maximised."""
-        earned = f"profit {self.account.texts['profit']}" if self.accounts else f"reward {figure(self.reward)}"
+        earned = f"profit {self.account.balance['profit']}" if self.accounts else f"reward {figure(self.reward)}"
         return f"{self.title}: {earned}"
 
     def total_gauges(self) -> list[Gauge]:

@@ -1,21 +1,17 @@
 """A solution as lines for people to read, each a label and its text."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator
 from itertools import chain
 
-from cops_cli.model.instance import Instance, positions
-from cops_cli.model.past import with_past
+from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
 from cops_cli.rules.day_text import date_text
 from cops_cli.verifier.plan import Score, with_implied_subgroups
-from cops_cli.verifier.schedule import route_duration
 from cops_cli.views import description, itinerary
 from cops_cli.views.description import Lines, headed
-from cops_cli.views.formatting import amount, cluster_text, figure, joined, some
-from cops_cli.views.plan import Gauge, PlanView, RouteView, missed
-from cops_cli.views.units import Units
+from cops_cli.views.formatting import amount, cluster_text, figure, some
+from cops_cli.views.plan import PlanView, missed
 from cops_converters.model.data import InstanceData
 
 _MEANINGS = {"infeasible": "no route fits the budget", "unknown": "no route was found, though one may exist"}
@@ -45,8 +41,8 @@ def of_solution(instance: Instance, solution: Solution) -> Lines:
     plan, is_named = PlanView(instance.data, solution), _has_labels(instance.data)
     outcome = [*_changes(plan.data, solution), ("status", _status(instance, solution))]
     outcome += [("conflict", solution.conflict.detail)] if solution.conflict else []
-    setting, run, figures = _setting(plan), _run(instance, solution), _figures(instance, plan, is_named=is_named)
-    routes = [itinerary.of_route(plan, route) if is_named else _exact_route(plan, route) for route in plan.routes]
+    setting, run, figures = _setting(plan), _run(instance, solution), _figures(plan, is_named=is_named)
+    routes = [itinerary.of_route(plan, route, is_named=is_named) for route in plan.routes]
     if not is_named:
         subgroups = [("subgroups", " ".join(str(plan.data.subgroup_labels[g]) for g in plan.chosen))] * bool(routes)
         yield from chain(setting, outcome, figures, run, subgroups, *routes, _skipped(solution))
@@ -71,25 +67,29 @@ def _setting(plan: PlanView) -> Lines:
         yield "rates", description.rates(data.fleet[0].rates, plan.units)
 
 
-def _figures(instance: Instance, plan: PlanView, *, is_named: bool) -> Lines:
-    data, solution = plan.data, plan.solution
-    if solution.reward is None or solution.length is None:
+def _figures(plan: PlanView, *, is_named: bool) -> Lines:
+    if (solution := plan.solution).reward is None or solution.length is None:
         return
     if is_named and len(plan.routes) > 1:
         stops = sum(len(route.numbered) for route in plan.routes if route.moves)
         yield "stops", f"{stops:,} over {plan.fleet_text}, travel {amount(solution.length, plan.units.length)}"
     yield "reward", figure(solution.reward)
-    yield from list(plan.account.texts.items())[1:] if plan.accounts else ()
+    yield from plan.account.balance.items() if plan.accounts else ()
     if is_named:
         yield "left", f"{figure(max(0, round(plan.on_offer - plan.reward, 9)))} of {figure(plan.on_offer)} uncollected"
         yield from headed("chosen", (f"{subgroup} in cluster {cluster}" for cluster, subgroup in plan.choices))
     else:
-        yield "length", _length(instance, solution.length)
-        if data.timed and solution.route is not None:
-            yield "duration", _of_budget(data, solution.durations[0], data.budget)
-        if solution.route is not None and solution.loads:
-            yield from headed("limits", filter(None, [plan.routes[0].limits_text(solution.length)]))
+        yield from _spent(plan, solution.length)
+        if len(plan.routes) == 1 and (limits := plan.routes[0].limits_text(solution.length)):
+            yield "limits", limits
     yield from description.totals(plan)
+
+
+def _spent(plan: PlanView, length: float) -> list[tuple[str, str]]:
+    """The exact length of a fleet's routes, or a sole route's figures beside its budget."""
+    if len(plan.routes) > 1:
+        return [("length", f"{figure(length)} over {plan.fleet_text}")]
+    return [(gauge.name, gauge.text) for gauge in plan.routes[0].exact_gauges(length)]
 
 
 def _run(instance: Instance, solution: Solution) -> Lines:
@@ -108,15 +108,9 @@ def _run(instance: Instance, solution: Solution) -> Lines:
 
 def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[str]:
     """The figures of a verified solution, and each rule that it was held to, which may be only its own word."""
-    data = with_past(instance.data, solution.past)
-    yield f"reward {figure(score.reward)}, length {_length(instance, score.length)}"
-    if data.timed and solution.route is not None:  # then the budget bounds the duration, and not the length
-        vertex = positions(data.vertex_ids)
-        duration = route_duration(data, [vertex[v] for v in solution.route], data.fleet[0])
-        yield f"duration {_of_budget(data, duration, data.budget)}"
-    if data.has_costs:
-        account = PlanView(data, with_implied_subgroups(instance, solution)).account
-        yield from list(map(" ".join, account.texts.items()))[1:]
+    plan = PlanView(instance.data, with_implied_subgroups(instance, solution))
+    data, balance = plan.data, plan.account.balance.items() if plan.accounts else ()
+    yield from map(" ".join, [("reward", figure(score.reward)), *_spent(plan, score.length), *balance])
     if data.has_limits:
         kept = (f"{'total ' * limit.total}{'trip ' * limit.trip}{limit}" for limit in instance.limits)
         yield f"within the limits {', '.join(kept)}".rstrip()
@@ -155,19 +149,6 @@ def _has_labels(data: InstanceData) -> bool:
     return bool(data.names or data.own_ids or data.matrix_unit or worded)
 
 
-def _length(instance: Instance, length: float) -> str:
-    """One vehicle's length beside its budget, or a fleet's total. With time data the budget is not for the length."""
-    if len(instance.data.fleet) > 1:
-        return f"{figure(length)} over {PlanView(instance.data).fleet_text}"
-    return Gauge("length", length, math.inf if instance.data.timed else instance.data.budget, "").text
-
-
-def _of_budget(data: InstanceData, spent: float, budget: float) -> str:
-    """With the budget's unit, if that bounds a time."""
-    unit = Units.of(data).budget if data.timed or data.matrix_unit == "min" else ""
-    return Gauge("duration", spent, budget, unit).text
-
-
 def _status(instance: Instance, solution: Solution) -> str:
     data, daily = instance.data, instance.daily_data
     if solution.routes:
@@ -180,27 +161,6 @@ def _status(instance: Instance, solution: Solution) -> str:
     rules += " and the vehicles' own rules" * (data.allowed is not None or any(v.is_timed for v in daily.fleet))
     rules += " and the subgroups' orders" * (data.order is not None)
     return f"{solution.status}: {meaning}{rules if solution.status == 'infeasible' else ''}"
-
-
-def _exact_route(plan: PlanView, route: RouteView) -> Lines:
-    data, solution, k, is_alone = plan.data, plan.solution, route.index, len(plan.routes) == 1
-    stops = " ".join(str(data.vertex_ids[v]) for v in route.vertices)
-    if is_alone:
-        yield from [("vehicle", route.vehicle_label)] * any(data.vehicle_names)
-        yield "route", stops
-    else:
-        spent = _of_budget(data, solution.durations[k], route.vehicle.budget)
-        length = f"length {figure(solution.lengths[k])}, duration {spent}" if data.timed else f"length {spent}"
-        yield route.name, joined(route.date, length, f"route {stops}")
-        limits = solution.loads and route.limits_text(solution.lengths[k])
-        yield from (("", str(text)) for text in (*plan.accounts[k : k + 1], limits) if text)
-    for label, text in itinerary.trips(plan, route):
-        yield (label, text) if is_alone else ("", f"{label}: {text}")
-    yield from itinerary.waypoints(route)
-    if (data.timed or data.cargo) and route.moves:
-        yield from headed(("schedule" if data.timed else "itinerary") * is_alone, itinerary.schedule(route))
-    if route.has_night:
-        yield "night", f"at {description.place_name(data, route.vertices[-1])}"
 
 
 def _skipped(solution: Solution) -> Lines:

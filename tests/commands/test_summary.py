@@ -19,7 +19,7 @@ def test_a_plan_leads_in_names_and_rounded_times_within_100_columns(cli, put):
 def test_a_short_flight_has_seconds(cli, put):
     places = put("name,x (m),y (m)\nPad,0,0\nMast,4672,0\n")
     output = cli("solve", places, "--speed", "8m/s", "--budget", "19.5min", "--max-iterations", 5).stdout
-    assert "duration 19:28 of 19:30 min" in output and "1 9:44 9:44" in " ".join(output.split())
+    assert "duration 19:28 of 19:30 min" in output and "1 9:44 min 9:44 min" in " ".join(output.split())
 
 
 def test_a_benchmark_keeps_its_figures_and_is_not_asked_about_its_rates(cli):

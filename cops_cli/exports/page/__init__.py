@@ -12,7 +12,7 @@ from markupsafe import Markup
 from cops_cli.exports.page.sections import routes_of
 from cops_cli.reasons.skipped import skipped_clusters
 from cops_cli.reasons.wording import Words
-from cops_cli.views.formatting import amount, cluster_text, figure
+from cops_cli.views.formatting import amount, cluster_text, counted, figure
 from cops_cli.views.plan import PlanView, missed
 
 # Control characters, and those that would turn round the text that follows.
@@ -31,7 +31,7 @@ def write(plan: PlanView) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(amount=amount, cluster_text=cluster_text, counted=_counted, figure=figure)
+    templates.filters.update(amount=amount, cluster_text=cluster_text, counted=counted, figure=figure)
     page = templates.get_template("page.html").render(
         style=Markup(style),
         style_digest=Markup(base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()),
@@ -44,7 +44,3 @@ def write(plan: PlanView) -> str:
         most_left_out=_MOST_LEFT_OUT,
     )
     return _NOT_SHOWN.sub(" ", page) + "\n"
-
-
-def _counted(count: int, thing: str) -> str:
-    return f"{count:,} {thing}{'s' * (count != 1)}"

@@ -139,7 +139,7 @@ class _Timetable:
             is_bare_number = not leg.stop.name and isinstance(leg.stop.id, int)  # which would read as that of a stop
             pin = Pin(leg.vertex, k, route.sign(place), f"stop-{k + 1}-{place}", "place " * is_bare_number + leg.name)
             way = self._way(route.legs[place - 1], leg) if place else ""
-            time = self._time(route, leg.stop.arrival if place else leg.stop.departure) if self._data.timed else ""
+            time = route.time_text(leg.stop.arrival if place else leg.stop.departure) if self._data.timed else ""
             is_stop = 0 < place < len(route.legs) - 1
             facts = [] if leg.vertex in self._shown else self._facts(leg, is_stop=is_stop and not leg.stop.is_call)
             self._shown.add(leg.vertex)
@@ -150,11 +150,6 @@ class _Timetable:
                 steps.append(("trip", f"trip {trip.number}: {route.trip_text(trip)}"))
             entries.append(Entry(pin, leg, way, time, steps, facts, self._link(route, leg)))
         return entries
-
-    def _time(self, route: RouteView, time: float) -> str:
-        if not self._data.clock and self._units.time == "min" and max(time, route.ends) < 60:  # as on a stopwatch
-            return "{}:{:02} min".format(*divmod(round(60 * time), 60))
-        return route.time_text(time) if self._data.clock else amount(time, self._units.time)
 
     def _way(self, before: Leg, leg: Leg) -> str:
         length = amount(leg.length, self._units.length)
@@ -168,10 +163,10 @@ class _Timetable:
         if stop.wait and stop.wait > 1e-6:
             steps.append(("wait", f"wait {amount(stop.wait, self._units.time)}"))
         if leg.pause:
-            pause = ("break", f"break {self._time(route, leg.pause.start)} to {self._time(route, leg.pause.end)}")
+            pause = ("break", f"break {route.time_text(leg.pause.start)} to {route.time_text(leg.pause.end)}")
             steps += [pause] * leg.pause.is_before_service
         if steps and is_stop:
-            steps.append(("", f"start {self._time(route, stop.service)}"))
+            steps.append(("", f"start {route.time_text(stop.service)}"))
         if stop.is_call:
             steps.append(("reload", "reload" + f" {amount(leg.stay, self._units.time)}" * bool(leg.stay)))
         elif leg.stay or stop.meal:
@@ -179,7 +174,7 @@ class _Timetable:
         if leg.pause and not leg.pause.is_before_service:
             steps.append(pause)
         if steps and is_stop and self._data.timed:
-            steps.append(("", f"leave {self._time(route, stop.departure)}"))
+            steps.append(("", f"leave {route.time_text(stop.departure)}"))
         if leg.vertex != route.vertices[0] and not stop.is_call:
             steps += [("unknown" if text == _UNKNOWN else "hours", text) for text in self._closing(route, leg)]
         steps += [("", text) for text in route.cargo_texts(leg)]
@@ -205,7 +200,7 @@ class _Timetable:
         if latest < closes - leg.stay - TOLERANCE:
             days, minutes = divmod(latest, MINUTES_A_DAY)
             date = not minutes and days < 1e5 and self._data.date and self._data.date + timedelta(days - 1)
-            yield f"due {date}" if date else f"start by {self._time(route, latest)}"
+            yield f"due {date}" if date else f"start by {route.time_text(latest)}"
         elif text is None and self._plan.hours:
             yield _UNKNOWN
 
