@@ -12,7 +12,6 @@ from mpl_toolkits.mplot3d.art3d import Line3DCollection
 
 from cops_cli.plotting.canvas import PALETTE, label
 from cops_cli.plotting.scene import Scene
-from cops_cli.views.map_layout import terminal_marks
 from cops_cli.views.plan import RouteView
 from cops_converters.model.data import Floats
 
@@ -83,16 +82,29 @@ def _arrow(scene: Scene, a: Floats, b: Floats, colour: str) -> None:
 def draw_terminals(scene: Scene) -> list[Any]:
     """Mark where the routes start and end or, without any, where they may. Return the entries of the legend."""
     entries = []
-    for name, vertices in terminal_marks(scene.plan).items():
-        if scene.day and name not in ("hotel", "reload"):
-            vertices = np.intersect1d(vertices, scene.visited).tolist()
+    for name, vertices in _terminals(scene).items():
         if vertices:
             marker = _MARKERS.get(name, "D")
             size = {"*": 22, "h": 16}.get(marker, 11) * max(scene.scale, 0.75)
             style = {**_TERMINAL, "marker": marker, "markerfacecolor": "black" if name == "night" else "white"}
-            scene.axes.plot(*scene.points[vertices].T, markersize=size, zorder=9 + (marker == "*"), **style)
+            scene.axes.plot(*scene.points[sorted(vertices)].T, markersize=size, zorder=9 + (marker == "*"), **style)
             entries.append(Line2D([], [], markersize=0.65 * size, label=name, **style))
     return entries
+
+
+def _terminals(scene: Scene) -> dict[str, set[int]]:
+    """By the name of their mark. A hotel is one at which no night is spent."""
+    data, starts, ends, nights = scene.data, set[int](), set[int](), set[int]()
+    for route in scene.routes:
+        (nights if route.vehicle.from_previous else starts).add(route.vertices[0])
+        (nights if route.vehicle.to_hotel else ends).add(route.vertices[-1])
+    for vehicle in () if scene.routes else set(data.fleet):
+        starts.update(() if data.start_anywhere or vehicle.from_previous else data.terminals(vehicle.start))
+        ends.update(() if vehicle.end is None or vehicle.to_hotel else data.terminals(vehicle.end))
+    are_tours = not data.start_anywhere and all(vehicle.closed for vehicle in data.fleet)
+    hotels = set(np.flatnonzero([] if data.hotels is None else data.hotels)) - nights - starts - ends
+    marks = {"start and end": starts | ends} if are_tours else {"start": starts, "end": ends}
+    return marks | {"night": nights, "hotel": hotels, "reload": set(np.flatnonzero(data.is_reload))}
 
 
 def draw_streets(scene: Scene) -> None:
@@ -104,18 +116,18 @@ def draw_streets(scene: Scene) -> None:
 
 def draw_zones(scene: Scene) -> list[Any]:
     """Return the entry of the legend. Zones may lie far away, so they do not widen the view."""
-    if not (zones := [[np.r_[ring, ring[:1]] for ring in zone] for zone in scene.layout.zones()]):
+    if not (zones := scene.layout.zones):
         return []
     if scene.spatial:  # on the floor
         low, high = scene.points.min(axis=0), scene.points.max(axis=0)
         near = shapely.box(*low[:2] - 0.2 * scene.extent, *high[:2] + 0.2 * scene.extent)
-        parts = shapely.get_parts([shapely.LineString(ring).intersection(near) for zone in zones for ring in zone])
-        rings = [np.array(shapely.force_3d(part, low[2]).coords) for part in parts if part.length]
-        if not rings:
+        parts = shapely.get_parts(shapely.force_3d(shapely.intersection(shapely.get_rings(zones), near), low[2]))
+        if not (rings := [np.array(part.coords) for part in parts if part.length]):
             return []
         scene.axes.add_collection3d(Line3DCollection(rings, colors=_EDGE, linewidths=0.8, zorder=0.5))
     else:
-        shapes = [Path.make_compound_path(*(Path(ring, closed=True) for ring in zone)) for zone in zones]
+        paths = ([Path(ring.coords, closed=True) for ring in shapely.get_rings(zone)] for zone in zones)
+        shapes = [Path.make_compound_path(*rings) for rings in paths]
         collection = PathCollection(shapes, facecolors=_FILL, edgecolors=_EDGE, linewidths=0.8, zorder=0.5)
         scene.axes.add_collection(collection, autolim=False)
     return [Patch(facecolor="none" if scene.spatial else _FILL, edgecolor=_EDGE, label="obstacle")]

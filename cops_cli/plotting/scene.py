@@ -60,11 +60,10 @@ def places(data: InstanceData) -> tuple[Layout, tuple[str, ...], str]:
         assert data.matrix is not None
         note = "embedding of the cost matrix: positions are approximate"
         return Layout(data, _embedding(data.matrix)), ("", ""), note
-    shows_costs = data.matrix is None or data.terrain is not None or data.sampling is not None
     if layout.middle is not None:
-        return layout, ("longitude", "latitude"), "" if shows_costs else "the costs are a matrix"
-    unit = f" ({data.length_unit})" if shows_costs and data.length_unit else ""
-    note = "" if shows_costs or data.coordinates is not None else "display coordinates; the costs are a matrix"
+        return layout, ("longitude", "latitude"), "" if layout.is_to_scale else "the costs are a matrix"
+    unit = f" ({data.length_unit})" if layout.is_to_scale and data.length_unit else ""
+    note = "" if layout.is_to_scale or data.coordinates is not None else "display coordinates; the costs are a matrix"
     return layout, tuple(axis + unit for axis in "xyz"[: layout.points.shape[1]]), note
 
 

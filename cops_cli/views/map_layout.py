@@ -10,7 +10,6 @@ import shapely
 
 from cops_cli.model import dubins
 from cops_cli.model.paths import paths_along
-from cops_cli.views.plan import PlanView
 from cops_converters.model.data import Floats, InstanceData
 
 _DIRECTIONS = np.exp(1j * (math.pi / 4 + np.arange(24) * math.tau / 24))  # in which a number may lie from its stop
@@ -35,15 +34,21 @@ class Layout:
         stops = self.points[route]
         return [stops[i : i + 2] for i in range(len(route) - 1)]
 
+    @property
+    def is_to_scale(self) -> bool:
+        """Whether the travel costs follow from the positions, which beside a user's matrix are only for show."""
+        return self.data.matrix is None or self.data.terrain is not None or self.data.sampling is not None
+
     def line(self, route: list[int], k: int) -> Floats:
         """All legs in one piece."""
         is_straight = self.data.terrain is None and self.data.sampling is None
         return self.points[route] if is_straight or len(route) < 2 else np.concatenate(self.legs(route, k))
 
-    def zones(self) -> list[list[Floats]]:
-        """For each zone its outline, anticlockwise, and then its holes, clockwise."""
-        zones = () if self.data.terrain is None else [zone.rings for zone in self.data.terrain.zones]
-        return [[_turned(self._ring(ring), is_hole=k > 0) for k, ring in enumerate(zone)] for zone in zones]
+    @cached_property
+    def zones(self) -> list[shapely.Polygon]:
+        """Each stays in one piece, even on the far side of the globe. Its holes run against its outline."""
+        zones = () if self.data.terrain is None else (map(self._ring, zone.rings) for zone in self.data.terrain.zones)
+        return [shapely.Polygon(outline, holes).normalize() for outline, *holes in zones]
 
     def streets(self, frame: Floats, most: int = 20_000) -> list[list[Floats]]:
         """The lines between a lower left and an upper right corner, for each size of street from the largest down.
@@ -71,7 +76,6 @@ class Layout:
         return points if self.middle is None else _unrolled(points, self.middle)
 
     def _ring(self, ring: Floats) -> Floats:
-        """It stays in one piece, even on the far side of the globe."""
         flat = self._flat(np.asarray(ring, float))
         return flat if self.middle is None else np.column_stack([np.unwrap(flat[:, 0], period=360), flat[:, 1]])
 
@@ -97,31 +101,6 @@ def _middle_longitude(longitudes: Floats) -> float:
 
 def _unrolled(degrees: Floats, middle: float) -> Floats:
     return np.column_stack([degrees[:, 1] - 360 * np.round((degrees[:, 1] - middle) / 360), degrees[:, 0]])
-
-
-def _turned(ring: Floats, *, is_hole: bool) -> Floats:
-    x, y = (ring - ring[0]).T
-    is_clockwise = x @ np.roll(y, -1) < y @ np.roll(x, -1)
-    return ring if is_clockwise == is_hole else ring[::-1]
-
-
-def terminal_marks(plan: PlanView) -> dict[str, list[int]]:
-    """Where routes start, end and spend a night or, without a plan, where they may; other hotels; reload places."""
-    data, fleet = plan.data, list(enumerate(plan.data.fleet))
-
-    def vertices(place: int, clusters: dict[int, int | None]) -> list[int]:
-        """For the vehicles that are the keys of `clusters`."""
-        if plan.routes:
-            return sorted({plan.routes[k].vertices[place] for k in clusters})
-        return sorted({int(v) for c in set(clusters.values()) if c is not None for v in data.terminals(c)})
-
-    tours = not data.start_anywhere and all(vehicle.closed for vehicle in data.fleet)
-    starts = vertices(0, {k: None if data.start_anywhere else v.start for k, v in fleet if not v.from_previous})
-    ends = [] if tours else vertices(-1, {k: v.end for k, v in fleet if not v.to_hotel})
-    nights = vertices(-1, {k: None for k, v in fleet if v.to_hotel})
-    hotels = np.setdiff1d(np.flatnonzero([] if data.hotels is None else data.hotels), [*nights, *starts, *ends])
-    marks = {"start and end" if tours else "start": starts, "end": ends, "night": nights, "hotel": hotels.tolist()}
-    return marks | ({} if data.reload_time is None else {"reload": np.flatnonzero(data.is_reload).tolist()})
 
 
 def spots_beside(stops: Floats, radius: float, marks: Floats, frame: Floats) -> Floats:

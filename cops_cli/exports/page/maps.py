@@ -58,7 +58,7 @@ class Mapmaker:
     def __init__(self, layout: Layout, unvisited: Floats, done: Floats, maps: int) -> None:
         self._layout, self._unvisited, self._done = layout, unvisited[:, :2], done[:, :2]
         self._street_corners = min(_MOST_STREET_CORNERS, _MOST_ON_A_PAGE // maps)
-        self._zones = shapely.make_valid([shapely.Polygon(outer, holes) for outer, *holes in layout.zones()])
+        self._zones = shapely.make_valid(layout.zones)
 
     def draw(self, routes: Mapping[int, list[int]], pins: Sequence[Pin], *, with_all_places: bool) -> Map:
         """A map that holds these routes or parts of routes, seen from above."""
@@ -133,15 +133,10 @@ def _badges(view: _View, pins: Sequence[Pin], stops: Floats, radius: float, name
 
 
 def _scale(layout: Layout, view: _View) -> tuple[float, str] | None:
-    data = layout.data
-    if layout.middle is not None:
-        if view.height / view.zoom > _MOST_DEGREES:
-            return None
-        a_pixel, unit = _KM_A_DEGREE / view.zoom, "km"
-    elif data.matrix is None or data.terrain is not None or data.sampling is not None:
-        a_pixel, unit = 1 / view.zoom, data.length_unit
-    else:  # the positions are only for show
+    if not layout.is_to_scale if layout.middle is None else view.height / view.zoom > _MOST_DEGREES:
         return None
+    a_unit, unit = (1, layout.data.length_unit) if layout.middle is None else (_KM_A_DEGREE, "km")
+    a_pixel = a_unit / view.zoom
     longest = a_pixel * _WIDTH / 4
     power = 10.0 ** math.floor(math.log10(longest))
     length = max((digit * power for digit in (2, 5) if digit * power <= longest), default=power)
