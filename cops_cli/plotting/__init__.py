@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 from cops_cli.errors import InputError
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
-from cops_cli.plotting.canvas import drawing, image_format, save
 from cops_cli.verifier.plan import verify, with_implied_subgroups
 from cops_cli.views.plan import PlanView
 
@@ -29,6 +28,7 @@ def plot(
     The route is verified first. With `path`, the figure is also saved as PNG, SVG or PDF.
     """
     from cops_cli.plotting import charts, route_map
+    from cops_cli.plotting.canvas import drawing, image_format, save
     from cops_cli.plotting.timeline import draw as draw_timeline
 
     if path is not None:
@@ -40,7 +40,8 @@ def plot(
     if timeline and (solution is None or not solution.routes):
         raise InputError("a timeline needs a solution with a route")
     solution = solution and with_implied_subgroups(instance, solution)
-    score = verify(instance, solution) if solution is not None and solution.routes else None
+    if solution and solution.routes:
+        verify(instance, solution)
     plan = PlanView(instance.data, solution)
     with drawing:
         if timeline:
@@ -48,7 +49,7 @@ def plot(
         elif convergence and solution:
             figure = charts.convergence(solution)
         else:
-            figure = route_map.draw(plan, score, is_solved=solution is not None)
+            figure = route_map.draw(plan, is_solved=solution is not None)
         if path is not None:
             save(figure, path)
     return figure

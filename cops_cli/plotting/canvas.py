@@ -1,7 +1,5 @@
 """What all pictures share: colours, labels and saving."""
 
-from __future__ import annotations
-
 import io
 import os
 import threading
@@ -9,14 +7,12 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING
+
+from matplotlib.figure import Figure
 
 from cops_cli.errors import InputError
 from cops_cli.views.formatting import printable
 from cops_converters.text.atomic import atomic_writer
-
-if TYPE_CHECKING:
-    from matplotlib.figure import Figure
 
 FORMATS = ("png", "svg", "pdf")
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
@@ -37,8 +33,6 @@ def label(text: str) -> str:
 
 
 def new_figure(width: float, height: float) -> Figure:
-    from matplotlib.figure import Figure
-
     return Figure(figsize=(width, height), dpi=130, layout="constrained")
 
 

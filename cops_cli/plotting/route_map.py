@@ -15,8 +15,8 @@ from cops_cli.plotting.canvas import any_script, label, new_figure
 from cops_cli.plotting.labels import draw_names, draw_numbers, numbers_in_legend
 from cops_cli.plotting.routes import draw_routes, draw_streets, draw_terminals, draw_zones
 from cops_cli.plotting.scene import Scene, faces, outline, places
-from cops_cli.verifier.plan import Score
-from cops_cli.views.formatting import amount, joined
+from cops_cli.views.description import budget_text
+from cops_cli.views.formatting import joined
 from cops_cli.views.plan import PlanView
 from cops_converters.model.data import Floats
 
@@ -25,7 +25,7 @@ _MOST_PANELS = 21
 _MOST_SHAPES = 3000  # more hulls than this hide each other, so only the chosen ones are drawn
 
 
-def draw(plan: PlanView, score: Score | None, *, is_solved: bool) -> Figure:
+def draw(plan: PlanView, *, is_solved: bool) -> Figure:
     """Of several days, each on which a vehicle moves has a panel."""
     data, routes, (layout, axis_names, note) = plan.data, plan.routes, places(plan.data)
     spans, spatial = np.ptp(layout.points, axis=0), layout.points.shape[1] == 3
@@ -51,7 +51,7 @@ def draw(plan: PlanView, score: Score | None, *, is_solved: bool) -> Figure:
     style = {"frameon": False, "fontsize": 9, "handlelength": 2 + (len(routes) > 1)}  # long enough to show dashes
     columns = across * (6 if all(len(entry.get_label()) < 20 for entry in legend.values()) or len(routes) < 2 else 3)
     figure.legend(handles=legend.values(), loc="outside lower center", ncols=columns, **style)
-    title = _title(plan, score) + ", no route" * (is_solved and not routes)
+    title = label(_title(plan)) + ", no route" * (is_solved and not routes)
     note = joined(note, f"the first {len(panels)} of {len(days)} days" * (len(panels) < len(days)))
     (figure.suptitle if days else axes.set_title)(f"{title}\n({note})" if note else title, fontsize=11 + 3 * bool(days))
     if routes or data.noun == "place":
@@ -63,15 +63,12 @@ def draw(plan: PlanView, score: Score | None, *, is_solved: bool) -> Figure:
     return figure
 
 
-def _title(plan: PlanView, score: Score | None) -> str:
-    data, is_alone = plan.data, len(plan.data.fleet) == 1
-    if score is None:
-        budget = "no budget" if data.common_budget is None else f"budget {data.budget:.6g}"
-        return f"{label(data.name)}: {budget if is_alone else plan.fleet_text}"
-    limit = "within a duration " * data.timed + f"of {data.budget:.6g}" if is_alone else f"over {plan.fleet_text}"
-    limit = "" if is_alone and data.common_budget is None else limit
-    length = amount(score.length, plan.units.length) if data.names else f"{score.length:.6g} {plan.units.length}"
-    return f"{label(plan.heading)}, length {length.rstrip()} {limit}".rstrip()
+def _title(plan: PlanView) -> str:
+    if not plan.routes:
+        return f"{plan.title}: {plan.fleet_text or f'budget {budget_text(plan.data.budget, plan.units)}'}"
+    if plan.fleet_text:
+        return f"{plan.heading}, travel {plan.travel_text} over {plan.fleet_text}"
+    return joined(plan.heading, *(gauge for gauge in plan.routes[0].gauges() if gauge.is_rounded))
 
 
 def _frame(scene: Scene, axis_names: tuple[str, ...]) -> None:

@@ -43,7 +43,7 @@ def of_instance(instance: Instance) -> Lines:
     yield from orders(data)
     yield "rewards", _range(data.rewards)
     if alike := len(set(data.fleet)) == 1 and not any(data.vehicle_names):
-        yield "budget", _budget(data.budget, plan.units) + " each" * (len(fleet) > 1 and data.budget < math.inf)
+        yield "budget", budget_text(data.budget, plan.units) + " each" * (len(fleet) > 1 and data.budget < math.inf)
     yield from reserve(instance)
     yield "costs", costs(data)
     yield from _times(data, plan.units)
@@ -57,7 +57,7 @@ def of_instance(instance: Instance) -> Lines:
         yield "route", _way(fleet[0])
     else:
         for route in fleet:
-            budget = f"budget {_budget(route.vehicle.budget, plan.units)}"
+            budget = f"budget {budget_text(route.vehicle.budget, plan.units)}"
             yield route.name, joined(route.date, budget, *_own_rules(route), route.limits_text(), _way(route))
     if instance.required:
         yield "required", " ".join(map(str, instance.required))
@@ -66,7 +66,7 @@ def of_instance(instance: Instance) -> Lines:
         yield "sampled", f"turning radius {figure(sampling.turning_radius)}, reach {figure(sampling.reach)}"
 
 
-def _budget(budget: float, units: Units) -> str:
+def budget_text(budget: float, units: Units) -> str:
     return figure(budget, units.budget) if budget < math.inf else "none"
 
 

@@ -421,6 +421,10 @@ class PlanView:
         earned = f"profit {self.account.balance['profit']}" if self.accounts else f"reward {figure(self.reward)}"
         return f"{self.title}: {earned}"
 
+    @property
+    def travel_text(self) -> str:
+        return amount(math.fsum(route_length(route.data, route.vertices) for route in self.routes), self.units.length)
+
     def total_gauges(self) -> list[Gauge]:
         """The limits on all routes together."""
         data, by_route = self.data, [loads(route.data, route.vertices) for route in self.routes]

@@ -10,7 +10,7 @@ from cops_cli.rules.day_text import date_text
 from cops_cli.verifier.plan import Score, with_implied_subgroups
 from cops_cli.views import description, itinerary
 from cops_cli.views.description import Lines, headed
-from cops_cli.views.formatting import amount, cluster_text, figure, some
+from cops_cli.views.formatting import cluster_text, figure, some
 from cops_cli.views.plan import PlanView, missed
 from cops_converters.model.data import InstanceData
 
@@ -72,7 +72,7 @@ def _figures(plan: PlanView, *, is_named: bool) -> Lines:
         return
     if is_named and len(plan.routes) > 1:
         stops = sum(len(route.numbered) for route in plan.routes if route.moves)
-        yield "stops", f"{stops:,} over {plan.fleet_text}, travel {amount(solution.length, plan.units.length)}"
+        yield "stops", f"{stops:,} over {plan.fleet_text}, travel {plan.travel_text}"
     yield "reward", figure(solution.reward)
     yield from plan.account.balance.items() if plan.accounts else ()
     if is_named:

@@ -27,7 +27,7 @@ def test_each_moving_vehicle_has_its_colour_and_dashes():
     lines = [line for name, line in legend(figure).items() if name.startswith("vehicle")]
     assert len({line.get_color() for line in lines}) == len({str(line._unscaled_dash_pattern) for line in lines}) == 4
     assert {line.get_color() for line in lines} < {line.get_color() for line in figure.axes[0].lines}
-    assert figure.axes[0].get_title() == "instance: reward 5, length 8 over 5 vehicles"
+    assert figure.axes[0].get_title() == "instance: reward 5, travel 8 over 5 vehicles"
 
 
 def test_the_legend_of_a_large_fleet_stays_short():

@@ -24,7 +24,7 @@ def test_lengths_have_the_same_unit_in_every_output(cli, put, tmp_path, header, 
     assert {row["unit"] for row in csv.DictReader(io.StringIO(table.read_text()))} == {unit}
     assert f"travel <b>{length}</b>" in page.read_text("utf-8")
     axes = plot(read(places, budget=budget), Solution(route=(0, 1, 2, 0))).axes[0]
-    assert (axes.get_title(), axes.get_xlabel()) == (f"in: reward 12, length {length} of 120", f"x{in_brackets}")
+    assert (axes.get_title(), axes.get_xlabel()) == (f"in: reward 12, length {length} of {length}", f"x{in_brackets}")
 
 
 def test_the_periods_of_a_route_fill_its_duration(put):

@@ -90,6 +90,6 @@ def test_the_page_and_the_pictures_show_a_call_as_a_call(planned, tmp_path):
     plan = PlanView(planned[0].data, planned[1])
     assert [plan.routes[0].sign(place) for place in range(6)] == list("S12R3E")
     assert [round(b - a, 6) for a, b in plan.routes[0].periods()["reload"]] == [10]
-    for figure in (timeline.draw(plan), route_map.draw(plan, None, is_solved=True)):
+    for figure in (timeline.draw(plan), route_map.draw(plan, is_solved=True)):
         figure.savefig(tmp_path / "a.png")
         assert "reload" in [text.get_text() for text in figure.legends[0].get_texts()]

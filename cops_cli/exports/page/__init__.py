@@ -2,7 +2,6 @@
 
 import base64
 import hashlib
-import math
 import re
 from importlib.resources import files
 
@@ -12,7 +11,7 @@ from markupsafe import Markup
 from cops_cli.exports.page.sections import routes_of
 from cops_cli.reasons.skipped import skipped_clusters
 from cops_cli.reasons.wording import Words
-from cops_cli.views.formatting import amount, cluster_text, counted, figure
+from cops_cli.views.formatting import cluster_text, counted, figure
 from cops_cli.views.plan import PlanView, missed
 
 # Control characters, and those that would turn round the text that follows.
@@ -31,12 +30,11 @@ def write(plan: PlanView) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(amount=amount, cluster_text=cluster_text, counted=counted, figure=figure)
+    templates.filters.update(cluster_text=cluster_text, counted=counted, figure=figure)
     page = templates.get_template("page.html").render(
         style=Markup(style),
         style_digest=Markup(base64.b64encode(hashlib.sha256(style.encode()).digest()).decode()),
         plan=plan,
-        length=math.fsum(route.length for route in plan.routes),
         routes=routes_of(plan),
         done=[] if plan.data.done is None or plan.is_part else plan.data.done.nonzero()[0].tolist(),
         name_of=Words(plan.data).vertex,
