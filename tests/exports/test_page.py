@@ -122,7 +122,7 @@ def test_a_plane_has_no_links_and_a_bare_matrix_no_map(page_of):
     assert "<figure" in plane.read_text() and "https:" not in plane.read_text()
     assert "reward 33" in words(plane) and " subgroup " in words(plane)
     bare = page_of(*tour_of_all(Instance.from_matrix([[0, 2], [3, 0]], [0, 4], 9)))
-    assert "<figure" not in bare.read_text() and "length 5 of 9 S place 0 2 1 place 1 reward 4" in words(bare)
+    assert "<figure" not in bare.read_text() and "length 5 of 9 S vertex 0 2 1 vertex 1 reward 4" in words(bare)
 
 
 def test_a_sampled_route_names_the_users_places(page_of):
@@ -328,4 +328,5 @@ def test_a_replan_marks_the_stops_that_are_over(cli, tmp_path):
     assert cli("replan", plan, "--now", "11:00", "--max-iterations", 200, "--export", page).exit_code == 0
     stops = re.findall(r'"steps">(<span class="done")?.*?leave ([\d:]+)', page.read_text())
     assert {(bool(done), leaves <= "11:00") for done, leaves in stops} == {(True, True), (False, False)}
-    assert len(re.findall("badge c. is-done", page.read_text())) == sum(bool(done) for done, _ in stops)
+    for maps in page.read_text().split("<main>"):  # that of all routes, and those of each
+        assert len(re.findall("badge c. is-done", maps)) == sum(bool(done) for done, _ in stops)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import shapely
@@ -31,12 +31,7 @@ class Pin(NamedTuple):
     sign: str  # its number, or a letter for a terminal
     anchor: str  # of its entry in the schedule
     name: str
-
-
-class Badge(NamedTuple):
-    pin: Pin
-    stop: list[float]
-    centre: list[float]
+    is_done: bool  # before a replan
 
 
 class Map(NamedTuple):
@@ -49,7 +44,7 @@ class Map(NamedTuple):
     unvisited: str
     done: str
     lines: dict[int, str]  # by route
-    badges: list[Badge]
+    badges: list[tuple[Pin, list[float], list[float]]]  # each with the points of its stop and of its centre
     radius: float  # of a badge
     scale: tuple[float, str] | None  # the length of a bar, and what that stands for
 
@@ -68,7 +63,8 @@ class Mapmaker:
         paths = {k: _path(view.pixels(np.r_[line[::stride], line[-1:]])) for k, line in lines.items()}
         radius = max([_BADGE, *(2.5 + 3.5 * len(pin.sign) for pin in pins)])
         stops, zones = view.pixels(self._layout.points[[pin.vertex for pin in pins], :2]), self._zone_paths(view)
-        badges = _badges(view, pins, stops, radius, [(*point, 12) for _, name, point in zones[:8] if name])
+        centres = _centres(view, stops, radius, [point for _, name, point in zones[:8] if name])
+        badges = list(zip(pins, stops.round(1).tolist(), centres.round(1).tolist(), strict=True))
         most = _MOST_DOTS_OF_ALL if with_all_places else _MOST_DOTS
         dots = _dots(view, self._unvisited, most), _dots(view, self._done, most)
         sizes = self._layout.streets(view.frame, self._street_corners)
@@ -124,12 +120,11 @@ def _dots(view: _View, points: Floats, most: int) -> str:
     return "".join(f"M{x:.0f},{y:.0f}h0" for x, y in pixels.tolist())
 
 
-def _badges(view: _View, pins: Sequence[Pin], stops: Floats, radius: float, names: list[Any]) -> list[Badge]:
-    """They keep off the stops, and off the middles of the zones' `names`."""
-    frame = np.array([[1, 1], [_WIDTH - 1, view.height - _FOOT]])
-    spots = spots_beside(stops, radius, np.vstack([np.c_[stops, np.full(len(stops), _DOT)], *names]), frame)
-    centres = np.where(np.isnan(spots), stops, spots)
-    return list(map(Badge, pins, stops.round(1).tolist(), centres.round(1).tolist()))
+def _centres(view: _View, stops: Floats, radius: float, names: list[list[float]]) -> Floats:
+    """Of the badges, which keep off the stops and off the middles of the zones' `names`."""
+    marks = np.vstack([np.c_[stops, np.full(len(stops), _DOT)], *((*name, _BADGE) for name in names)])
+    spots = spots_beside(stops, radius, marks, np.array([[1, 1], [_WIDTH - 1, view.height - _FOOT]]))
+    return np.where(np.isnan(spots), stops, spots)
 
 
 def _scale(layout: Layout, view: _View) -> tuple[float, str] | None:

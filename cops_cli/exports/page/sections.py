@@ -103,10 +103,8 @@ def _stretches(entries: list[Entry], maker: Mapmaker | None, *, with_all_places:
 
 def _distinct(pins: list[Pin]) -> list[Pin]:
     """The first at each place."""
-    firsts: dict[int, Pin] = {}
-    for pin in pins:
-        firsts.setdefault(pin.vertex, pin)
-    return list(firsts.values())
+    firsts = {pin.vertex: pin for pin in reversed(pins)}
+    return [pin for pin in pins if firsts[pin.vertex] is pin]
 
 
 def _off_the_routes(plan: PlanView, points: Floats) -> tuple[Floats, Floats]:
@@ -133,23 +131,25 @@ class _Timetable:
 
     def entries(self, route: RouteView, count: int) -> list[Entry]:
         """The first so many. A place that comes up again, such as a depot, has its facts only once."""
-        entries, k = [], route.index
-        trips = {trip.places[0]: trip for trip in route.trips if route.shows_trips and route.moves}
+        entries, trips = [], {trip.places[0]: trip for trip in route.trips if route.shows_trips and route.moves}
         for place, leg in enumerate(route.legs[:count]):
-            is_bare_number = not leg.stop.name and isinstance(leg.stop.id, int)  # which would read as that of a stop
-            pin = Pin(leg.vertex, k, route.sign(place), f"stop-{k + 1}-{place}", "place " * is_bare_number + leg.name)
+            pin, is_stop = self._pin(route, place, leg), 0 < place < len(route.legs) - 1
             way = self._way(route.legs[place - 1], leg) if place else ""
             time = route.time_text(leg.stop.arrival if place else leg.stop.departure) if self._data.timed else ""
-            is_stop = 0 < place < len(route.legs) - 1
             facts = [] if leg.vertex in self._shown else self._facts(leg, is_stop=is_stop and not leg.stop.is_call)
             self._shown.add(leg.vertex)
-            steps = self._steps(route, leg, is_stop=is_stop)
-            if pin.sign.isdecimal() and (now := self._plan.solution.now) is not None and leg.stop.departure <= now:
-                steps.insert(0, ("done", "done"))
+            steps = [("done", "done")] * pin.is_done + self._steps(route, leg, is_stop=is_stop)
             if trip := trips.get(place):
                 steps.append(("trip", f"trip {trip.number}: {route.trip_text(trip)}"))
             entries.append(Entry(pin, leg, way, time, steps, facts, self._link(route, leg)))
         return entries
+
+    def _pin(self, route: RouteView, place: int, leg: Leg) -> Pin:
+        """A bare id would read as the number of a stop."""
+        name = f"{self._data.noun} " * (not leg.stop.name and isinstance(leg.stop.id, int)) + leg.name
+        sign, now = route.sign(place), self._plan.solution.now
+        is_done = sign.isdecimal() and now is not None and leg.stop.departure <= now
+        return Pin(leg.vertex, route.index, sign, f"stop-{route.index + 1}-{place}", name, is_done)
 
     def _way(self, before: Leg, leg: Leg) -> str:
         length = amount(leg.length, self._units.length)
@@ -159,20 +159,18 @@ class _Timetable:
         return time if self._units.length == self._units.time else f"{length}, {time}"
 
     def _steps(self, route: RouteView, leg: Leg, *, is_stop: bool) -> list[tuple[str, str]]:
-        stop, steps = leg.stop, []
-        if stop.wait and stop.wait > 1e-6:
+        stop, pause, steps = leg.stop, leg.pause, []
+        rest = [("break", f"break {route.time_text(pause.start)} to {route.time_text(pause.end)}")] if pause else []
+        if stop.wait and stop.wait > TOLERANCE:
             steps.append(("wait", f"wait {amount(stop.wait, self._units.time)}"))
-        if leg.pause:
-            pause = ("break", f"break {route.time_text(leg.pause.start)} to {route.time_text(leg.pause.end)}")
-            steps += [pause] * leg.pause.is_before_service
+        steps += rest if pause and pause.is_before_service else []
         if steps and is_stop:
             steps.append(("", f"start {route.time_text(stop.service)}"))
         if stop.is_call:
             steps.append(("reload", "reload" + f" {amount(leg.stay, self._units.time)}" * bool(leg.stay)))
         elif leg.stay or stop.meal:
             steps.append(("", f"{stop.meal or 'stay'} {amount(leg.stay, self._units.time)}"))
-        if leg.pause and not leg.pause.is_before_service:
-            steps.append(pause)
+        steps += rest if pause and not pause.is_before_service else []
         if steps and is_stop and self._data.timed:
             steps.append(("", f"leave {route.time_text(stop.departure)}"))
         if leg.vertex != route.vertices[0] and not stop.is_call:
@@ -187,14 +185,8 @@ class _Timetable:
             hours = self._hours(text)
             periods = hours.periods(self._data.date, int(begins // MINUTES_A_DAY) + 3)
             closes = next((end for _, end in periods if end >= begins), closes)
-            is_whole_day = closes - begins > MINUTES_A_DAY
-            yield (
-                _UNKNOWN
-                if hours.are_unknown
-                else "open all day"
-                if is_whole_day
-                else f"closes {route.time_text(closes)}"
-            )
+            known = "open all day" if closes - begins > MINUTES_A_DAY else f"closes {route.time_text(closes)}"
+            yield _UNKNOWN if hours.are_unknown else known
             yield from [f"stated as {text}"] * bool(hours.assumptions)
         latest = next((end for _, end in windows_of(self._data, leg.vertex) if end >= begins), math.inf)
         if latest < closes - leg.stay - TOLERANCE:
