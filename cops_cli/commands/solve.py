@@ -167,7 +167,7 @@ def _beside(path: str, k: int) -> str:
 def _summary(instance: Instance, solution: Solution) -> list[tuple[str, object]]:
     from cops_cli.views import summary
 
-    with console.unless_failing("the summary is cut down to vertex numbers"):
+    with console.unless_failing("the summary is cut down to the routes' ids"):
         return list(summary.of_solution(instance, solution))
     routes = (("route", " ".join(map(str, route))) for route in solution.routes)
     return [("status", solution.status), ("reward", solution.reward), *routes]

@@ -122,12 +122,12 @@ def _check_suitable(data: InstanceData, radius: float, reach: float) -> None:
     if data.metric != "euclidean" or data.coordinates is None or data.coordinates.shape[1] != 2:
         raise InputError("a turning radius or a reach needs points in the plane, with Euclidean distances")
     if (large := np.flatnonzero((data.subgroups.sizes > 1) & ~(are_chains(data) & (not reach)))).size:
-        cause = f"subgroup {data.subgroup_labels[large[0]]} has {data.subgroups.sizes[large[0]]} vertices"
-        kinds = "subgroups of one vertex (OP and SOP)" + ("" if reach else ", and for consecutive or reversible ones")
+        cause = f"subgroup {data.subgroup_labels[large[0]]} has {data.subgroups.sizes[large[0]]} {data.nouns}"
+        kinds = f"subgroups of one {data.noun} (OP and SOP)" + ", and for consecutive or reversible ones" * (not reach)
         raise InputError(f"{cause}: {'a reach' if reach else 'a turning radius'} is exact only for {kinds}")
     if data.order is not None and (v := shared_across_clusters(data)) is not None:
         cause = f"{data.describe(v)} lies in several clusters, and in a consecutive or reversible subgroup"
-        raise InputError(f"{cause}: with a turning radius, give each cluster a vertex of its own there")
+        raise InputError(f"{cause}: with a turning radius, give each cluster a {data.noun} of its own there")
     for amounts in () if data.order is None or data.demand is None else data.demand.T:
         is_mixed = data.subgroups.hold_any(amounts > 0) & data.subgroups.hold_any(amounts < 0)
         for g in np.flatnonzero(is_mixed & (data.order == REVERSIBLE)).tolist():  # its copies would be shipments
@@ -143,7 +143,7 @@ def _check_size(exact: int, circled: int, on_ways: int, samples: int, *, turning
     if max(size(samples), samples) > limit:
         fitting = next((k for k in range(min(samples, limit // max(circled, 1)), 0, -1) if size(k) <= limit), 0)
         advice = f"--samples {fitting} would fit" if fitting else "use fewer points"
-        raise InputError(f"{samples} samples make {size(samples):,} vertices, and memory allows {limit:,}: {advice}")
+        raise InputError(f"{samples} samples make {size(samples):,} in all, and memory allows {limit:,}: {advice}")
 
 
 def _serving(

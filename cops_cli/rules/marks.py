@@ -38,7 +38,7 @@ def marks_of(data: InstanceData, places: Iterable[Id], role: str) -> Bools:
     find, numbers = place_finder(data), []
     for place in places:
         if (number := find(place)) is None:
-            raise InputError(f"{role} names {quoted(str(place))}, but no place has that id or name")
+            raise InputError(f"{role} names {quoted(str(place))}, but no {data.noun} has that id or name")
         numbers.append(number)
     return np.isin(data.places, numbers)
 
@@ -102,7 +102,7 @@ def check_begun(data: InstanceData) -> None:
         }
         for cause in filter(causes.get, causes):
             what = f"subgroup {data.subgroup_labels[g]} is {ORDERS[order]} and partly done, but {cause}"
-            raise InputError(f"{what}: mark all or none of it as done, or skip one of its other places")
+            raise InputError(f"{what}: mark all or none of it as done, or skip one of its other {data.nouns}")
 
 
 def are_complete(data: InstanceData) -> Bools:

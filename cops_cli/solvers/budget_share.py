@@ -20,7 +20,9 @@ def share_of_tour(instance: Instance, share: float) -> float:
     """
     data = instance.data
     if data.terrain is not None and data.terrain.cut_off:
-        raise InputError("no tour passes all places, as some are off the map or in a zone: give the budget itself")
+        raise InputError(
+            f"no tour passes all {data.nouns}, as some are off the map or in a zone: give the budget itself"
+        )
     if data.own_matrices is not None:
         raise InputError("the vehicles travel on different matrices, so no one tour gives a share: give the budget")
     ids = tuple(instance.vertices)
@@ -29,7 +31,7 @@ def share_of_tour(instance: Instance, share: float) -> float:
     everyone = InstanceData(name="", vertex_ids=ids, fleet=(Vehicle(_AMPLE, 0, 0),), **costs, **layout)
     tour = solve(Instance(everyone))
     if tour.reward != len(ids) or tour.length is None:
-        raise InputError("no tour through all vertices was found, so give the budget itself")
+        raise InputError(f"no tour through all {data.nouns} was found, so give the budget itself")
     if data.timed:
         service = 0.0 if data.service is None else math.fsum(np.delete(data.service, data.terminal_vertices))
         durations = [tour.length * data.pace_of(vehicle) + service for vehicle in data.fleet]

@@ -38,7 +38,7 @@ def with_fixed_start(data: InstanceData, *, exact: bool, has_initial: bool) -> t
                 raise InputError("ilp does not take overlapping consecutive subgroups for a fleet with a free start")
             return _with_dummy(data), lambda outcome: _restored(outcome, data, lambda r: _without_dummy(r, data))
     if data.start_anywhere and data.order is not None:  # the searches take no terminal for a part of a sequence
-        other = f"a free end and either service times or over {LARGE:,} vertices"
+        other = f"a free end and either service times or over {LARGE:,} {data.nouns}"
         other = other if is_plain else "windows, limits, hotels or rules of vehicles"
         other = "an initial plan" if has_initial else other
         raise InputError(f"a free start with an order within subgroups cannot be planned with {other}: give a start")

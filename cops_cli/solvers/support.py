@@ -123,7 +123,7 @@ def check_support(method: str, data: InstanceData) -> None:
     """Raise InputError, naming the first rule of the instance that the method does not obey."""
     for rule in RULES:
         if method not in rule.methods.split() and rule.is_in(data):
-            raise InputError(rule.refusal.format(method=method, name=rule.name, vehicles=len(data.fleet)))
+            raise InputError(rule.refusal.format(method=method, name=data.worded(rule.name), vehicles=len(data.fleet)))
 
 
 def is_constrained(data: InstanceData) -> bool:

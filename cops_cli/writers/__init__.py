@@ -35,7 +35,9 @@ def write(
         if suffix in _WRITERS:
             writer = import_module(f"{__name__}.{_WRITERS[suffix]}")
             if rule := _rule_beyond(writer.HOLDS, data):
-                raise InputError(f"{suffix} cannot hold {rule}, which this instance has: write a .cops file")
+                raise InputError(
+                    f"{suffix} cannot hold {data.worded(rule)}, which this instance has: write a .cops file"
+                )
             lines = writer.lines(data, suffix, full_matrix)
         else:
             lines = cops_writer.lines(data, full_matrix=full_matrix)

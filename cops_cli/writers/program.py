@@ -28,7 +28,7 @@ _SMALLEST, _LARGEST = 1e-8, 1e15  # solvers take what is far beyond these for 0 
 
 def lines(data: InstanceData, suffix: str, full_matrix: bool) -> Iterator[str]:
     if (arcs := data.num_vertices**2 * len(data.fleet)) > _MOST_ARCS:
-        raise InputError(f"vertices x vertices x vehicles is {arcs:,}, but {suffix} is written up to {_MOST_ARCS:,}")
+        raise InputError(f"{data.nouns} squared x vehicles is {arcs:,}, but {suffix} is written up to {_MOST_ARCS:,}")
     program = _Program(with_start_cluster(data))
     model, reward = program.model, program.reward
     # Some solvers ignore OBJSENSE in an MPS file and others stop at it, so that is left out and the program minimises.

@@ -16,7 +16,7 @@ HOLDS = ("overlapping subgroups or clusters", "a choice of starts or ends")  # i
 
 def lines(data: InstanceData, suffix: str, full_matrix: bool) -> Iterator[str]:
     if misfit := next((name for name, is_there in _misfits(data, suffix).items() if is_there), None):
-        raise InputError(f"{suffix} cannot hold {misfit}, which this instance has: write a .cops file")
+        raise InputError(f"{suffix} cannot hold {data.worded(misfit)}, which this instance has: write a .cops file")
     yield f"NAME: {' '.join((data.title or data.name).replace(chr(0), ' ').split()) or 'instance'}"
     yield from (f"TYPE: {'TSP' if suffix == '.sop' else 'OP'}", f"DIMENSION: {data.num_vertices}")
     vertices, budget = data.subgroups.members + 1, spelled(data.budget)  # one for each subgroup

@@ -1,5 +1,9 @@
 """Named places get a plan for people, and a benchmark its exact figures."""
 
+import re
+
+import pytest
+
 from tests.samples import ROOT
 
 LONG = "The museum of everything that was ever lost on a tram, a bus or a ferry, and never asked for again"
@@ -27,3 +31,28 @@ def test_a_benchmark_keeps_its_figures_and_is_not_asked_about_its_rates(cli):
     labels = [line[:10].strip() for line in result.stdout.splitlines()]
     assert labels[0] == "instance" and {"subgroups", "route"} < set(labels)
     assert "would not pay" in result.stdout and result.stderr == ""
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "check {}",
+        "solve {} --max-iterations 5 --export {}.html",
+        "solve {} --skip nowhere",
+        "solve {} --reach 1",
+        "solve {} --order ordered --start-anywhere --end-anywhere --service-time 1",
+        "convert {} -o {}.sop",
+        "convert {} --skip 2 -o {}.lp",
+    ],
+)
+@pytest.mark.parametrize(("suffix", "foreign"), [("csv", r"\bvert(ex|ices)\b"), ("cops", r"\bplaces?\b")])
+def test_a_table_has_places_and_a_benchmark_vertices(cli, put, tmp_path, command, suffix, foreign):
+    table = put("x,y,reward,subgroup\n0,0,0,\n1,0,1,1\n2,1,1,1\n", "a.csv")
+    benchmark = (
+        "TMAX: 9\nSTART_CLUSTER: 0\nEND_CLUSTER: 0\nEDGE_WEIGHT_TYPE: EUC_2D\nNODE_COORD_SECTION\n0 0 0\n1 1 0\n2 2 1\n"
+    )
+    benchmark += "GTSP_SUBGROUP_SECTION\n0 0 0\n1 2 1 2\nGTSP_CLUSTER_SECTION\n0 0\n1 1\n"
+    file = table if suffix == "csv" else put(benchmark, "a.cops")
+    result = cli(*(word.format(file) for word in command.split()), "--budget", 9)
+    said = result.output + "".join(page.read_text("utf-8") for page in tmp_path.glob("*.html"))
+    assert re.search(r"\b(places?|vertex|vertices)\b", said) and not re.search(foreign, said)

@@ -115,7 +115,8 @@ def test_a_rule_is_obeyed_or_refused(rule, method):
     if method in rule.methods.split():
         assert verify(instance, run(method, instance)).reward > 0
     else:
-        with pytest.raises(InputError, match=f"{method} (does not take ({'|'.join(names)})|routes one vehicle)"):
+        named = instance.data.worded("|".join(names))
+        with pytest.raises(InputError, match=f"{method} (does not take ({named})|routes one vehicle)"):
             run(method, instance)
 
 

@@ -48,7 +48,7 @@ def test_a_random_instance_is_refused_or_keeps_its_optimum(tmp_path):
 def test_every_rule_that_a_format_does_not_list_is_refused(tmp_path, suffix, writer):
     for name in WITH.keys() - set(writer.HOLDS):
         named = "|".join(rule.name for rule in support.RULES if rule.is_in(WITH[name].data))
-        with pytest.raises(InputError, match=f"{suffix} cannot hold ({named})"):
+        with pytest.raises(InputError, match=f"{suffix} cannot hold ({WITH[name].data.worded(named)})"):
             write(WITH[name], tmp_path / f"a{suffix}")
     assert not list(tmp_path.iterdir())
 

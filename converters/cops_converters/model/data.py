@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import datetime
 import math
+import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields, replace
@@ -343,6 +344,10 @@ class InstanceData:
     @property
     def nouns(self) -> str:
         return "places" if self.noun == "place" else "vertices"
+
+    def worded(self, text: str) -> str:
+        """A fixed text that speaks of places or of vertices, with this instance's word for them."""
+        return re.sub(r"\b(places|vertices)\b", self.nouns, re.sub(r"\b(place|vertex)\b", self.noun, text))
 
     @cached_property
     def telling_names(self) -> Mapping[int, str]:

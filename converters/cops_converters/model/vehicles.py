@@ -41,7 +41,7 @@ def fault_of(data: InstanceData, vehicle: Vehicle) -> str | None:
     if rest and rest.latest < leaves:
         return f"has a break that must start by {at(rest.latest)}, before its shift begins at {at(leaves)}"
     if vehicle.serves is not None and data.start_anywhere:
-        return "may serve only some vertices, which cannot be combined with --start-anywhere"
+        return f"may serve only some {data.nouns}, which cannot be combined with --start-anywhere"
     return None
 
 

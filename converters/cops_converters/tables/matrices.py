@@ -95,7 +95,7 @@ def _from_csv(text: str) -> CostTable:
     check_size(max(1, sum(map(bool, rows[-1][1])) - 1), matrix=True, line=rows[-1][0])
     most = MAX_MATRIX_VERTICES + _TITLE_ROWS  # counting is far quicker than splitting
     if text.count("\n") > most and any(islice(re.finditer(r"\d.*", text), most, None)):
-        raise InputError(f"the matrix has over {MAX_MATRIX_VERTICES:,} rows, the limit of vertices")
+        raise InputError(f"the matrix has over {MAX_MATRIX_VERTICES:,} rows, the limit of places")
     rows = _without_blank_columns(rows + list(islice(rest, MAX_MATRIX_VERTICES + 2 - len(rows))))
     check_size(max(1, len(rows) - 1), matrix=True, line=rows[-1][0])
     if len(rows) > 4 and all(len(cells) == 3 for _, cells in rows):

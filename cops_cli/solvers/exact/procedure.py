@@ -63,7 +63,7 @@ def search_only(
     """The route of a search with a plain bound, and a warning that `size` vertices are too many for more."""
     name = choose(settings.backend).NAME
     why = f"ilp builds a model for up to {most:,}" if size > most else "the time is too short"
-    _log.warning(f"{size:,} vertices are in reach and {why}: the route is that of lns")
+    _log.warning(f"{size:,} possible stops are in reach and {why}: the route is that of lns")
     monitor.report_bound(bound)
     outcome = search(Settings(seed=settings.seed, threads=settings.threads, time_limit=settings.time_limit))
     return replace(outcome, bound=bound, backend=name)

@@ -24,7 +24,7 @@ def read(content: bytes, options: ReadOptions) -> Table:
         below = (line for number, line in _lines(text, separator) if not found or number > found[1])
         rows = csv.reader(below, delimiter=separator, skipinitialspace=True)
         if any(islice((row for row in rows if any(row)), MAX_VERTICES + (0 if found else HEADER_WITHIN), None)):
-            raise InputError(f"there are over {MAX_VERTICES:,} rows, the most vertices that an instance may have")
+            raise InputError(f"there are over {MAX_VERTICES:,} rows, the most places that an instance may have")
     split = plain_rows if is_plain(text, separator) else rows_of
     table = table_of(list(split(_lines(text, separator), separator)), options, separator)
     return exported.places_in(table) if set(table.names) >= exported.COLUMNS and not options.columns else table
