@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 
 from cops_cli.model.solution import Waypoint
 from cops_cli.views.description import Lines, headed, place_name
-from cops_cli.views.formatting import LABEL_WIDTH, WIDTH, amount, counted, figure, joined, printable, short_figure
+from cops_cli.views.formatting import LABEL_WIDTH, WIDTH, counted, figure, joined, printable, short_figure
 from cops_cli.views.plan import PlanView, RouteView
 from cops_converters.model.data import InstanceData
 from cops_converters.model.limits import STOPS
@@ -60,7 +60,7 @@ def _waypoint(data: InstanceData, waypoint: Waypoint) -> str:
 
 def _rows(route: RouteView) -> Iterator[dict[str, str]]:
     """A break has a row of its own. The start of a visit shows only after a wait."""
-    at, unit, last = route.time_text, route.units.length, len(route.legs) - 1
+    at, last = route.time_text, len(route.legs) - 1
     for place, leg in enumerate(route.legs):
         stop, pause = leg.stop, leg.pause
         is_after = pause is not None and not pause.is_before_service
@@ -71,8 +71,7 @@ def _rows(route: RouteView) -> Iterator[dict[str, str]]:
             row |= {"arrive": at(arrives), "start": at(stop.service) * (at(stop.service) != at(arrives))}
         if route.data.timed and place < last:
             row["leave"] = at(stop.service + leg.stay if is_after else stop.departure)
-        way = round(leg.length) if unit == "min" and route.length >= 15 else leg.length  # nobody counts those seconds
-        row["travel"] = ("<1 min" if way == 0 < leg.length else amount(way, unit)) * (place > 0)
+        row["travel"] = route.span_text(leg.length, route.units.length) * (place > 0)
         for name, picked_up, dropped_off, on_board in stop.cargo:
             change = f"{'+' * (picked_up > dropped_off)}{short_figure(picked_up - dropped_off)} = "
             row[f"{name} on board"] = change * (picked_up != dropped_off) + short_figure(on_board)

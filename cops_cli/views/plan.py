@@ -188,7 +188,13 @@ class RouteView:
         if self.data.clock:
             return clock(time - self.midnight, seconds=self._has_seconds)
         is_brief = self._has_seconds and 0 <= time < 60 and self.units.time == "min"
-        return f"{minutes_text(time)} min" if is_brief else amount(time, self.units.time)
+        return f"{minutes_text(time)} min" if is_brief else self.span_text(time, self.units.time)
+
+    def span_text(self, size: float, unit: str) -> str:
+        """A length or a span of time. Minutes are whole wherever the times are."""
+        if unit != "min" or self._has_seconds or not size:
+            return amount(size, unit)
+        return amount(round(size), unit) if round(size) else "<1 min"
 
     @cached_property
     def _has_seconds(self) -> bool:

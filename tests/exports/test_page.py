@@ -330,3 +330,9 @@ def test_a_replan_marks_the_stops_that_are_over(cli, tmp_path):
     assert {(bool(done), leaves <= "11:00") for done, leaves in stops} == {(True, True), (False, False)}
     for maps in page.read_text().split("<main>"):  # that of all routes, and those of each
         assert len(re.findall("badge c. is-done", maps)) == sum(bool(done) for done, _ in stops)
+
+
+def test_legs_and_waits_are_in_whole_minutes_wherever_the_times_are(page_of, put):
+    places = put("name,x (m),y (m),service,open\nInn,0,0,,\nMill,240,0,60,9:08\nWell,260,0,,\n", "a.csv")
+    text = words(page_of(read(places, budget="2h", speed="6km/h", depart="9:00"), Solution(route=(0, 1, 2, 0))))
+    assert "240 m, 2 min 1 09:02 Mill wait 6 min start 09:08" in text and "20 m, <1 min 2 10:08 Well" in text

@@ -118,6 +118,15 @@ def _off_the_routes(plan: PlanView, points: Floats) -> tuple[Floats, Floats]:
     return np.unique(sampling.centres[~is_served], axis=0), points[:0]
 
 
+def _way(route: RouteView, before: Leg, leg: Leg) -> str:
+    units = route.units
+    length = route.span_text(leg.length, units.length)
+    if not (route.data.timed and units.time):
+        return length
+    time = route.span_text(leg.stop.arrival - before.stop.departure, units.time)
+    return time if units.length == units.time else f"{length}, {time}"
+
+
 class _Timetable:
     """The lines of each schedule: what to do at a stop, and how to get there."""
 
@@ -134,7 +143,7 @@ class _Timetable:
         entries, trips = [], {trip.places[0]: trip for trip in route.trips if route.shows_trips and route.moves}
         for place, leg in enumerate(route.legs[:count]):
             pin, is_stop = self._pin(route, place, leg), 0 < place < len(route.legs) - 1
-            way = self._way(route.legs[place - 1], leg) if place else ""
+            way = _way(route, route.legs[place - 1], leg) if place else ""
             time = route.time_text(leg.stop.arrival if place else leg.stop.departure) if self._data.timed else ""
             facts = [] if leg.vertex in self._shown else self._facts(leg, is_stop=is_stop and not leg.stop.is_call)
             self._shown.add(leg.vertex)
@@ -151,18 +160,11 @@ class _Timetable:
         is_done = sign.isdecimal() and now is not None and leg.stop.departure <= now
         return Pin(leg.vertex, route.index, sign, f"stop-{route.index + 1}-{place}", name, is_done)
 
-    def _way(self, before: Leg, leg: Leg) -> str:
-        length = amount(leg.length, self._units.length)
-        if not (self._data.timed and self._units.time):
-            return length
-        time = amount(leg.stop.arrival - before.stop.departure, self._units.time)
-        return time if self._units.length == self._units.time else f"{length}, {time}"
-
     def _steps(self, route: RouteView, leg: Leg, *, is_stop: bool) -> list[tuple[str, str]]:
         stop, pause, steps = leg.stop, leg.pause, []
         rest = [("break", f"break {route.time_text(pause.start)} to {route.time_text(pause.end)}")] if pause else []
         if stop.wait and stop.wait > TOLERANCE:
-            steps.append(("wait", f"wait {amount(stop.wait, self._units.time)}"))
+            steps.append(("wait", f"wait {route.span_text(stop.wait, self._units.time)}"))
         steps += rest if pause and pause.is_before_service else []
         if steps and is_stop:
             steps.append(("", f"start {route.time_text(stop.service)}"))
