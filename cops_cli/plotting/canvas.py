@@ -27,9 +27,9 @@ def image_format(path: str | os.PathLike[str]) -> str:
     return suffix
 
 
-def label(text: str) -> str:
-    """A user's text, kept from being typeset as mathematics."""
-    return printable(text).replace("$", r"\$")
+def label(text: str, longest: int = 200) -> str:
+    """A user's text, cut off visibly, and kept from being typeset as mathematics."""
+    return printable(text if len(text) <= longest else f"{text[: longest - 3]}...").replace("$", r"\$")
 
 
 def new_figure(width: float, height: float) -> Figure:

@@ -97,7 +97,7 @@ def draw_names(scene: Scene, numbers: list[Bbox]) -> None:
     gaps = (1.5 + 4.5 * scene.scale**0.7, 10.5)  # the wider one clears the mark of a terminal
     for name, point, is_required in places:
         note = axes.annotate(
-            label(name if len(name) <= _LONGEST else f"{name[: _LONGEST - 3]}..."),
+            label(name, _LONGEST),
             scene.projected(point[None])[0],
             (0, 0),
             textcoords="offset points",

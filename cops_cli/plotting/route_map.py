@@ -148,7 +148,7 @@ def _subgroups(scene: Scene) -> list[Any]:
     shade = scene.colours[data.rewards.argsort()[len(sizes) // 2]]
     return [
         Patch(facecolor=(shade, 0.7), edgecolor="black", label="chosen"),
-        Patch(color=(shade, 0.25), label="not chosen"),
+        Patch(color=(shade, 0.25), label="not chosen" + " that day" * bool(scene.day)),
     ]
 
 

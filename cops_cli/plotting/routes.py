@@ -43,7 +43,7 @@ def draw_routes(scene: Scene) -> list[Any]:
             entries.append(Line2D([], [], linewidth=2, marker=">", label="route", **style))
         elif drawn < _MOST_IN_LEGEND:
             name = route.name.removesuffix(f" on day {route.day}")
-            entries.append(Line2D([], [], linewidth=2, label=label(name[:40]), **style))
+            entries.append(Line2D([], [], linewidth=2, label=label(name, 40), **style))
     if len(moving) > _MOST_IN_LEGEND:
         entries.append(Line2D([], [], linestyle="", label=f"and {len(moving) - _MOST_IN_LEGEND} more"))
     return entries

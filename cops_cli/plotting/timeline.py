@@ -68,7 +68,7 @@ def draw(plan: PlanView) -> Figure:
 
 def _row_name(route: RouteView) -> str:
     lines = route.name, route.date, route.data.hotels is not None and route.night_text
-    return "\n".join(label(line[:30]) for line in lines if line)
+    return "\n".join(label(line, 30) for line in lines if line)
 
 
 def _stops(axes: Any, route: RouteView, row: float, lanes: int, span: tuple[float, float], *, named: bool) -> None:
@@ -81,9 +81,8 @@ def _stops(axes: Any, route: RouteView, row: float, lanes: int, span: tuple[floa
         shown = own[np.isfinite(own).any(axis=1) & (own[:, 0] <= span[1]) & (own[:, 1] >= span[0])]
         windows += [[(end, height) for end in window] for window in shown.clip(*span)]
         if named:
-            gap, side = (-3, "right") if time > span[0] + 0.7 * (span[1] - span[0]) else (3, "left")
-            name = label(route.stop_text(leg)[:40])
-            axes.annotate(name, (time, height), (gap, 2.5), textcoords="offset points", ha=side, fontsize=7)
+            name = label(route.stop_text(leg), 40)
+            axes.annotate(name, (time, height), (3, 2.5), textcoords="offset points", fontsize=7)
     axes.add_collection(LineCollection(windows, label="window", **_WINDOW))
     axes.vlines(times, heights, row, color="black", linewidth=0.4, alpha=0.4, zorder=0)
     axes.plot(times, heights, "o", markersize=3, color="black")

@@ -57,3 +57,12 @@ def test_each_stop_of_a_long_day_is_named_on_a_lane_of_its_own(put):
     instance = read(put("name,x,y\n" + "".join(f"Stall {k},{k},0\n" for k in range(40))), budget=99)
     (axes,) = plot(instance, Solution(route=(*range(40), 0)), timeline=True).axes
     assert len({text.get_text() for text in axes.texts}) == len({text.xy[1] for text in axes.texts}) == 40
+
+
+def test_a_long_name_is_cut_off_visibly_and_lies_clear_of_the_other_stops_lines(put):
+    instance = read(put(f"name,x,y\nInn,0,0\nMill,50,0\n{'Well' * 20},1,0\n"), budget=100)
+    figure = plot(instance, Solution(route=(0, 1, 2, 0)), timeline=True)
+    figure.draw_without_rendering()
+    name = figure.axes[0].texts[1]
+    box, dot = name.get_window_extent(), figure.axes[0].transData.transform(name.xy)
+    assert name.get_text().endswith("W...") and dot[0] < box.x0 < box.x1 <= figure.bbox.x1
