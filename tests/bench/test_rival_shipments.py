@@ -26,6 +26,7 @@ CROSSING = [[1, 3], [2, 4]], [1, 2], [3, 3, -3, -3]
         (street(*CROSSING, 3, budget=10), 3),
         (street(*CROSSING, 2.9), 0),
         (street(*CROSSING, 6, time_windows=[None, None, (4, 9), None, None]), 1),
+        (street(*CROSSING, 6, time_windows=[None, None, (5, 9), None, (0, 4)]), 1),
         (street(*CROSSING, 6, service_times=[0, 0, 0, 0, 1]), 1),
         (street(*CROSSING, 6).replace(vehicles=[Vehicle(serves=[1, 2, 3]), Vehicle(serves=[4])]), 1),
         (street([[1], [2], [3]], [1, 2, 4], [-3, 3, 3], 3), 5),

@@ -37,7 +37,8 @@ class WholeTimes:
         """Those that have not closed by the first departure or their release, and open before the last budget ends."""
         groups, dusk = self._data.subgroups, self._down(self._day)
         is_open = (self._closes >= self.releases) & (self._opens <= dusk)
-        return [g for g in subgroups if is_open[groups[g]].all()]
+        opens = np.minimum(self._opens, self._closes)  # a pickup must open before its delivery closes
+        return [g for g in subgroups if is_open[own := groups[g]].all() and opens[own[0]] <= self._closes[own[-1]]]
 
     def of_client(self, vertex: int) -> dict[str, int]:
         opens, closes = int(self._opens[vertex]), int(self._closes[vertex])
