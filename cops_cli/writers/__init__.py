@@ -16,7 +16,7 @@ from cops_converters.text.decoding import blaming
 
 _WRITERS = {".lp": "program", ".mps": "program", ".sop": "tsplib", ".oplib": "tsplib"}
 SUFFIXES = (".cops", *_WRITERS)
-_ONLY_READ = (".tcops", ".tsp", ".csv", ".xlsx", ".json", ".geojson", ".gpx", ".kml", ".npz", ".gz")
+_ONLY_READ = (".tcops", ".tsp", ".vrp", ".csv", ".xlsx", ".json", ".geojson", ".gpx", ".kml", ".npz", ".gz")
 # The fields of an instance and of a vehicle that every format holds, or that ask nothing of a route by themselves.
 _PLAIN_FIELDS = (
     *("fleet", "metric", "rounding", "coordinates", "matrix", "distances", "rewards", "subgroups", "clusters"),

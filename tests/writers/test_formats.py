@@ -75,6 +75,7 @@ def test_a_rule_that_is_added_later_is_refused(tmp_path, monkeypatch):
         (square(speed=2), "a.oplib", "speed"),
         (Instance.from_matrix([[0, math.inf], [1, 0]], [0, 1], 5), "a.oplib", "missing edges"),
         (square(), "a.csv", "cannot be written as .csv"),
+        (square(), "a.vrp", "cannot be written as .vrp"),
     ],
 )
 def test_what_a_format_cannot_hold(tmp_path, instance, name, cause):
