@@ -89,6 +89,8 @@ class Words:
             return "out_of_reach", f"{subject} {self._data.cut_off[vertex]}"
         if common := common & (Obstacle.NO_TIME - 1):
             obstacle = Obstacle(common & -common)
+            if obstacle == Obstacle.OUT_OF_RANGE and any(v.trip_duration < math.inf for v in self._data.fleet):
+                return _code(obstacle), f"a trip to {subject} is too long for every vehicle, even alone"
             asks = self._asks(vertex) if obstacle == Obstacle.NOT_ALLOWED else ""
             return _code(obstacle), _FOR_ALL[obstacle].format(subject) + asks
         causes = [obstacle for obstacle in Obstacle if obstacle & plainest]

@@ -11,9 +11,11 @@ import numpy as np
 from cops_cli.errors import InputError
 from cops_cli.rules.marks import marked_places, marks_of, place_finder
 from cops_cli.rules.terminals import about_unpaid
+from cops_converters.lookup import is_position
 from cops_converters.model.data import Bools, Id, InstanceData, Vehicle
 from cops_converters.model.limits import LENGTH, STOPS
 from cops_converters.model.vehicles import check_allowed_size, with_columns
+from cops_converters.text.numbers import is_number
 from cops_converters.times import checked_service_time
 from cops_converters.vehicle import Fleet
 
@@ -41,7 +43,7 @@ def with_reloads(
             with fleet.blaming(k):
                 masks[k] = own_marks(own, data.fleet[k].start)
         except InputError as error:
-            if not fleet.lines or common.any() or time is not None:
+            if not fleet.lines or common.any() or time is not None or _names_a_place(data, stated.values()):
                 raise
             return data.with_warnings(f"{error}; the column was ignored")  # it may hold something else, such as yes
     is_reload = np.any([common, *{id(mask): mask for mask in masks}.values()], axis=0)
@@ -55,13 +57,21 @@ def with_reloads(
     return replace(data, reload_time=reload_time, has_given_reloads=True, **columns)
 
 
+def _names_a_place(data: InstanceData, cells: Iterable[tuple[Id, ...]]) -> bool:
+    """In words, for a number may be a time or a count."""
+    find, words = place_finder(data), {str(word) for cell in cells for word in cell}
+    return any(word.casefold() == "start" or (not is_number(word) and find(word) is not None) for word in words)
+
+
 def _marks(data: InstanceData, places: Iterable[Id], fleet: Iterable[Vehicle]) -> Bools:
     """A text may list several places. Unless places are called so, `start` is where these start, and `none` nowhere."""
     find, words = place_finder(data), list(places)
+    for word in (word for word in words if is_position(word) and find(word) is None):
+        raise InputError(f"a reload place is one of the places, or `start`: give {word} a row of its own")
     for sign in ";,":
         parts = (word.split(sign) if isinstance(word, str) and find(word) is None else [word] for word in words)
         words = [word.strip() if isinstance(word, str) else word for part in parts for word in part]
-    special = {w: w.casefold() for w in words if isinstance(w, str) and w.casefold() in ("", "start", "none")}
+    special = {w: w.casefold() for w in words if isinstance(w, str) and w.casefold() in ("", "start", "none", "no")}
     special = {word: meaning for word, meaning in special.items() if not word or find(word) is None}
     marks = marks_of(data, [word for word in words if not (isinstance(word, str) and word in special)], "reload")
     for start in {vehicle.start for vehicle in fleet} if "start" in special.values() else ():

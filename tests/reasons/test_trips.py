@@ -105,6 +105,8 @@ def test_a_place_may_be_reached_by_way_of_pads():
     }
     assert reasons(instance.replace(budget=39), 0, 0)[3][0] == "out_of_reach"
     assert reasons(instance.replace(skip=[2]), 0, 0)[3][0] == "out_of_range"
+    timed = line.replace(reload=[1, 2], limits=[Limit("duration", 9, trip=True)])
+    assert reasons(timed, 0, 0)[4] == ("out_of_range", "a trip to it is too long for every vehicle, even alone")
 
 
 def test_a_place_may_fit_with_one_more_call():

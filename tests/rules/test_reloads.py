@@ -134,6 +134,21 @@ def test_a_column_that_names_no_places_is_ignored_unless_reloads_are_asked_for(f
         read(file(), budget=30, vehicles=fleet, reload=["Tip"])
 
 
+@pytest.mark.parametrize("place", ["Tip", "start"])
+def test_a_column_that_names_a_place_is_never_ignored_for_another_cell(file, place):
+    def instance(cell):
+        return read(file(), budget=30, vehicles=file(f"name,weight,reload\nA,10,{cell}\nB,10,{place}\n", "fleet.csv"))
+
+    assert [len(own.data.reloads_of(v)) for own in [instance("no")] for v in own.data.fleet] == [0, 1]
+    with pytest.raises(InputError, match=r"fleet.csv.*line 2.*reload names 'Tpi'"):
+        instance("Tpi")
+
+
+def test_a_position_is_no_reload_place(file):
+    with pytest.raises(InputError, match="give @1,2 a row of its own"):
+        read(file(), budget=30, reload=["@1,2"])
+
+
 @pytest.mark.parametrize(
     ("header", "cells", "options", "times"),
     [

@@ -174,4 +174,5 @@ def _source(table: Table, what: str) -> Source:
         name, _, last = name.rpartition(":")
         text = last if text is None else f"{last}:{text}"
     cause = f"the limit on {quoted(what)} names no column: the columns are {quoted_list(table.header, 30)}"
-    raise InputError(f"{cause}; a limit takes one of them, COLUMN:TEXT, stops or length", line=table.header_line)
+    advice = "a limit takes one of them, COLUMN:TEXT, stops or length, and a trip limit also duration"
+    raise InputError(f"{cause}; {advice}", line=table.header_line)
