@@ -9,14 +9,15 @@ from cops_cli.errors import InputError
 from cops_cli.rules.times import default_budget
 from cops_cli.rules.units import budget_in_units, quantity, unit_of_lengths, with_length_unit, with_units_of
 from cops_converters.model.data import InstanceData, Rates, Vehicle
+from cops_converters.text.clock import may_be_hours
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, number, spelled
-from cops_converters.text.units import LENGTH, TIME, Quantity, is_currency, known_unit, split_rate
+from cops_converters.text.units import LENGTH, TIME, Quantity, currency_in, is_currency, split_rate
 from cops_converters.vehicle import Fleet, text_of
 
 _FIELDS = {"vehicle": "fixed", "length": "length", "duration": "duration", "overtime": "overtime"}
+_OF_A_TABLE = ("allowed overtime", "overtime cost")
 _EXAMPLES = {"vehicle": "70", "length": "0.4/km", "duration": "30/h", "overtime": "15/h@8h", "overtime cost": "45/h"}
-_MONEY = {"EUR", "GBP", "$"}
 
 
 def parse_costs(texts: Iterable[object], overtime: object) -> dict[str, str]:
@@ -25,6 +26,8 @@ def parse_costs(texts: Iterable[object], overtime: object) -> dict[str, str]:
     pairs += [] if overtime is None else [("overtime", str(overtime))]
     if len(costs := {kind.strip().lower(): rate for kind, rate in pairs if rate.strip()}) < len(pairs):
         raise InputError("give --cost once for each kind, as in length=0.4/km, duration=30/h or vehicle=70")
+    for kind in costs.keys() & _OF_A_TABLE:
+        raise InputError(f"only a fleet's table states the {kind}: give --overtime, as in 15/h@8h")
     return costs
 
 
@@ -33,14 +36,27 @@ def with_rates(data: InstanceData, fleet: Fleet) -> InstanceData:
     stated = [{**fleet.defaults.cost, **vehicle.cost} for vehicle in fleet.vehicles]
     if not any(stated):
         return data
-    if len(named := {known_unit(split_rate(text_of(x))[1]) for own in stated for x in own.values()} & _MONEY) > 1:
-        raise InputError(f"the costs are in {' and '.join(sorted(named))}: give all in the unit of the rewards")
+    monies = {_currency(text_of(rate)) for own in stated for rate in own.values()}
+    monies |= {currency_in(f"{header} {unit}") for header, role, unit in data.columns if role == "reward"}
+    if len(named := sorted(monies - {""})) > 1:
+        raise InputError(f"the rewards and the costs are in {' and '.join(named)}: give all in one currency")
     converter, vehicles = _Converter(data), list(data.fleet)
     for k, vehicle in enumerate(vehicles):
         converter.rates(vehicle, {} if k else fleet.defaults.cost)  # a fault of an option is none of a row
         with fleet.blaming(k):
             vehicles[k] = converter.applied(vehicle, stated[k % len(stated)])
     return replace(converter.measured, time_unit=converter.data.time_unit, fleet=tuple(vehicles))
+
+
+def _currency(rate: str) -> str:
+    word = split_rate(rate)[1]
+    return currency_in(word) or word * is_currency(word)
+
+
+def _refuse_unclear(time: str, what: str) -> None:
+    """A bare 2 is likely hours, and 17:00 a time of day."""
+    if (is_number(time) and may_be_hours(number(time, what, None))) or re.match(r"(1[3-9]|2[0-3]):", time):
+        raise InputError(f"{what} is a duration, and {quoted(time)} is unclear: give it a unit, as in 2h or 90min")
 
 
 class _Converter:
@@ -51,7 +67,7 @@ class _Converter:
 
     def rates(self, vehicle: Vehicle, stated: Mapping[str, object]) -> Rates:
         changes = {}
-        for kind in (kind for kind in stated if kind not in ("allowed overtime", "overtime cost")):
+        for kind in (kind for kind in stated if kind not in _OF_A_TABLE):
             if kind not in _FIELDS:
                 raise InputError(f"there is no cost of {quoted(kind)}: choose from {', '.join(_FIELDS)}")
             text = text_of(stated[kind])
@@ -59,6 +75,8 @@ class _Converter:
                 text, _, regular = text.partition("@")
                 if not regular.strip():
                     raise InputError(f"overtime is written RATE@REGULAR, as in 15/h@8h, not {quoted(text)}")
+                if split_rate(text)[2]:  # else both are in the instance's own unit of time
+                    _refuse_unclear(regular.strip(), "the regular time")
                 changes["regular"] = self._time(vehicle, quantity("regular_time", regular))
             changes[_FIELDS[kind]] = self._rate(vehicle, kind, text)
         rates = vehicle.rates._replace(**changes)
@@ -67,7 +85,10 @@ class _Converter:
     def applied(self, vehicle: Vehicle, stated: Mapping[str, object]) -> Vehicle:
         """A table's overtime lengthens the budget and the shift, and the shorter of those was the regular time."""
         data, vehicle = self.data, vehicle._replace(rates=self.rates(vehicle, stated))
-        if not (more := self._time(vehicle, quantity("overtime", text_of(stated.get("allowed overtime", 0))))):
+        allowed = text_of(stated.get("allowed overtime", 0))
+        if data.time_unit or data.clock or data.in_kilometres:
+            _refuse_unclear(allowed, "the overtime")
+        if not (more := self._time(vehicle, quantity("overtime", allowed))):
             return vehicle
         budget, (begins, ends) = vehicle.budget, vehicle.shift
         if (budget := default_budget(data, vehicle) if math.isnan(budget) else budget) == math.inf:
@@ -90,8 +111,8 @@ class _Converter:
         amount, currency, per = split_rate(text)
         count, word = re.findall(r"([1-9]\d{0,5})?\s*(.*)", per)[0]
         unit = (LENGTH if kind == "length" else TIME).named(word)
-        is_money = not currency or (is_currency(currency) and currency != "¢") or known_unit(currency) in _MONEY
-        has_unit = not per or (unit == "d" == unit + count if kind == "vehicle" else unit)
+        is_money = not currency or _currency(text) not in ("", "¢")
+        has_unit = not per or (unit == "d" and not count if kind == "vehicle" else unit not in ("", "d"))
         if not (is_number(amount) and is_money and has_unit and 0 <= number(amount, "a cost", None) <= 1e100):
             cause = f"the {kind.removesuffix(' cost')} cost is 0 or more, and written like {_EXAMPLES[kind]}"
             advice = ": leave out thousands separators" * bool(re.search(r"\d[.,'\s]\d{3}[.,]", text))

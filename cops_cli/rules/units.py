@@ -56,7 +56,7 @@ def unit_of_lengths(data: InstanceData) -> str:
 def with_length_unit(data: InstanceData, unit: str, option: str) -> InstanceData:
     """A copy whose costs have a unit: if the file names none, that of an option."""
     if unit_of_costs(data) == "min":
-        hint = "for minutes write min" if option == "budget" else "leave it out"
+        hint = {"budget": "for minutes write min", "cost": "give one for the duration"}.get(option, "leave it out")
         raise InputError(f"the matrix holds travel times, so a {option} in {unit} does not apply: {hint}")
     if unit_of_costs(data):
         return data

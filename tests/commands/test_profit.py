@@ -35,6 +35,7 @@ def fleet(jobs, put):
         (["length=0.5"], None, Rates(length=0.5)),
         (["length=€0,40/km", "vehicle=70 EUR per day"], None, Rates(70, 0.4)),
         (["length=12/100km,duration=$30 per hour"], None, Rates(0, 0.12, 0.5)),
+        (["vehicle=90 kr"], "60 kr/h@480", Rates(90, regular=480, overtime=1)),
         (["Length=1.609344/mile"], "CHF 15/h@7:30", Rates(0, 1, 0, 450, 0.25)),
         ([], "1@90", Rates(regular=90, overtime=1)),
     ],
@@ -56,6 +57,10 @@ def test_options_give_rates_in_the_units_of_the_instance_and_need_no_budget(jobs
         ("--cost length=40ct/km", "written like 0.4/km"),
         ("--cost vehicle=70/h", "written like 70"),
         ("--cost length=€1/km --cost vehicle=£7", "the costs are in EUR and GBP"),
+        ("--cost length=€1/km --cost vehicle=CHF7", "the costs are in CHF and EUR"),
+        ("--cost duration=240/day", "written like 30/h"),
+        ("--overtime 15/h@8", "the regular time is a duration, and '8' is unclear"),
+        ("--overtime 15/h@17:00", "the regular time is a duration, and '17:00' is unclear"),
         ("--cost duration=30/h", "a cost is for a time, but costs are distances: give --speed"),
         ("--overtime 15/h", "overtime is written RATE@REGULAR"),
         ("--overtime 1@-5", "0 or more, not -5"),
@@ -105,6 +110,45 @@ def test_a_table_as_a_spreadsheet_saves_it(fleet):
     ]
 
 
+@pytest.mark.parametrize(
+    "table",
+    [
+        "Our vans\nfixed cost (kr),cost per km (kr)\n90,0.4\n",
+        "name,fixed cost,distance cost\n,€,€/km\nA,90,0.4\n",
+        "name,fixed cost,cost per km\n,CHF,CHF/km\nA,90,0.4\n",
+    ],
+)
+def test_titles_rows_of_units_and_other_currencies(fleet, table):
+    assert [v.rates for v in fleet(table)] == [Rates(90, 0.4)]
+
+
+def test_a_cost_of_another_kind_is_not_passed_over_in_silence(cli, jobs, put):
+    table = put("name,cost per km,cost per stop\nA,1,2\n", "vans.csv")
+    result = cli("check", jobs, "--speed", "1", "--fleet", table, "--profit")
+    assert "'cost per stop'" in result.stderr
+    assert "a cost counts only for each route, length or time" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("header", "cell"), [("revenue (€)", "120.5"), ("revenue", "€120.50"), ("reward", "120.5 EUR")]
+)
+def test_the_rewards_may_name_their_currency_which_is_that_of_the_costs(put, header, cell):
+    table = put(f"x,y,{header}\n0,0,\n1,0,{cell}\n", "jobs.csv")
+    assert read(table, cost={"length": "€1"}).data.rewards.tolist() == [0, 120.5]
+    with pytest.raises(InputError, match="the rewards and the costs are in EUR and GBP"):
+        read(table, cost={"length": "£1"})
+
+
+def test_the_rewards_are_in_one_currency(put):
+    with pytest.raises(InputError, match="line 3: reward must be a number, not '£5'"):
+        read(put("x,y,reward\n0,0,€1\n1,0,£5\n", "jobs.csv"), budget=9)
+
+
+def test_no_option_states_what_only_a_table_can(jobs):
+    with pytest.raises(InputError, match="only a fleet's table states the overtime cost"):
+        load(Job(jobs, speed=1, budget=99, cost=["overtime cost=45/h"]))
+
+
 def test_a_row_wins_over_an_option_which_implies_profit(fleet):
     vehicles = fleet("name,fixed cost\nA,0\nB,\n", cost=["vehicle=9", "length=1"], profit=None)
     assert [v.rates for v in vehicles] == [Rates(0, 1), Rates(9, 1)]
@@ -131,6 +175,9 @@ def test_overtime_lengthens_the_shift_or_the_budget_at_the_whole_rate(fleet):
         ("name,cost per km,cost per mile\nA,1,2\n", "give the same kind of cost"),
         ("name,cost per hour,overtime,overtime cost\nA,30,60,15\n", "cannot be below the cost per hour"),
         ("name,cost per hour,overtime\nA,30,yes\n", "the overtime must be a number"),
+        ("name,cost per hour,overtime\nA,30,2\n", "the overtime is a duration, and '2' is unclear"),
+        ("name,fixed cost (EUR),cost per km ($)\nA,90,1\n", r"are in \$ and EUR"),
+        ("name,cost per km (¢)\nA,40\n", "written like 0.4/km, not '40 ¢/km'"),
     ],
 )
 def test_a_bad_column_is_refused_only_if_it_is_used(fleet, table, message):

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from cops_converters.model.errors import InputError
 from cops_converters.model.limits import LENGTH, STOPS, quantity_key
+from cops_converters.tables.cost_columns import is_like_a_cost
 from cops_converters.tables.table import column_names
 from cops_converters.text.decoding import quoted
 from cops_converters.text.units import converted, known_unit, words_of
@@ -105,5 +106,7 @@ def about_partners(fleet: Fleet, found: Mapping[str, str], units: Mapping[str, s
             warnings.append(f"took {quoted(what)} for the most of {quoted(partner)}: if it is not, give --fleet-column")
     if unused := [what for what in fleet.capacities if what not in found]:
         advice = "to make one a capacity, pair it with a column of the places, as in --fleet-column COLUMN=HEADER"
+        if any(map(is_like_a_cost, unused)):
+            advice += "; a cost counts only for each route, length or time, as in --fleet-column fixed_cost=HEADER"
         warnings.append(f"ignored the columns {', '.join(map(quoted, unused))}, so they bound nothing: {advice}")
     return [f"{os.fspath(fleet.path or '')}: {warning}" for warning in warnings]

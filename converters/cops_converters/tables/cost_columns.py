@@ -9,7 +9,7 @@ from cops_converters.tables.sheet import NumberParser
 from cops_converters.tables.table import Table
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, spelled
-from cops_converters.text.units import LENGTH, TIME, is_currency, split_rate, words_of
+from cops_converters.text.units import LENGTH, TIME, currency_in, is_currency, split_rate, words_of
 from cops_converters.times import is_blank
 
 # By role, its key in a vehicle's `cost`. The last two are how long it may work over, and the whole rate then.
@@ -17,7 +17,6 @@ COST_ROLES = {"fixed_cost": "vehicle", "cost_per_km": "length", "cost_per_hour":
 COST_ROLES |= {"overtime": "allowed overtime", "overtime_cost": "overtime cost"}
 _MONEY = "((cost|price|rate|wage|pay|fee|charge)s?)+"
 _WHOSE = "(unit|vehicle|van|truck|driver|labou?r|staff|fuel|travel|running|variable|hire|rental|fixed)*"
-_CURRENCY = re.compile(r"eur|euros?|usd|dollars?|gbp|chf|cad|aud|inr|sek|nok|dkk|pln|czk|jpy")
 _PER = {"hourly": "h", "daily": "d", "wage": "h"}
 _BARE = {
     "fixed_cost": f"fixed|(fix|fixed|vehicle|hire|rental|startup|dispatch)+{_MONEY}|{_MONEY}(fixed|vehicle|route)",
@@ -34,7 +33,7 @@ def cost_named(header: str) -> tuple[str | None, str]:
     unit = units[min(units, key=lambda word: word == "wage")] if units else ""
     count = "".join(filter(str.isdecimal, words)) if "per" in words else ""
     said = (word for word in words if word == "wage" or word not in (*units, "per", "in", count))
-    rest = "".join("cost" if _CURRENCY.fullmatch(word) else word for word in said)
+    rest = "".join("cost" if currency_in(word) else word for word in said)
     if len(units.keys() - {"wage"}) > 1 or len(rest) > 40:
         role = None
     elif re.fullmatch(f"(overtime|ot){_MONEY}|{_MONEY}overtime({_MONEY})?", rest + "cost" * ("per" in words)):
@@ -46,6 +45,10 @@ def cost_named(header: str) -> tuple[str | None, str]:
     else:
         role = next((role for role, pattern in _BARE.items() if re.fullmatch(f"({pattern})(cost)?", rest)), None)
     return role, f"{count} {unit}".strip()
+
+
+def is_like_a_cost(name: str) -> bool:
+    return any(re.fullmatch(_MONEY, word) for word in words_of(name))
 
 
 def with_cost_places(table: Table, places: Mapping[str, int], *, are_used: bool) -> dict[str, int]:
@@ -69,6 +72,7 @@ def cost_cells(table: Table, places: Mapping[str, int], parse: NumberParser) -> 
         unit = units[role] or (units.get("cost_per_hour", "h") if role == "overtime_cost" else "")
         texts = cells[COST_ROLES[role]] = ["" if is_blank(cell) else cell for cell in column.cells]
         for k, (amount, currency, per) in enumerate(map(split_rate, texts)):
+            currency = currency or currency_in(column.header) * (role != "overtime")
             if is_number(amount) and (role != "overtime" or amount == texts[k]):
                 text = f"{spelled(parse(amount, f'the {table.names[column.place]}', table.lines[k]))} {currency}"
                 texts[k] = f"{text}{'/' * (role != 'overtime')}{per or unit}" if per or unit else text.strip()

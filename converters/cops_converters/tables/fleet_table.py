@@ -16,7 +16,7 @@ from cops_converters.options import PROFILES, Condition, ReadOptions
 from cops_converters.tables import fleet_roles
 from cops_converters.tables import roles as of_places
 from cops_converters.tables.capacities import is_capacity, is_label
-from cops_converters.tables.cost_columns import COST_ROLES, cost_cells, with_cost_places
+from cops_converters.tables.cost_columns import COST_ROLES, cost_cells, is_like_a_cost, with_cost_places
 from cops_converters.tables.fleet_roles import ADVICE, IGNORE, ROLES, roles_named, split_unit, unit_named
 from cops_converters.tables.header import is_usual_header, with_units
 from cops_converters.tables.places import TOTAL
@@ -28,7 +28,7 @@ from cops_converters.tables.where import kept_rows
 from cops_converters.text.decoding import blaming, quoted, read_unpacked
 from cops_converters.text.limits import is_workbook
 from cops_converters.text.numbers import is_number, spelled
-from cops_converters.text.units import known_unit, split_amount, split_rate, unit_in_header, words_of
+from cops_converters.text.units import currency_in, known_unit, split_amount, split_rate, unit_in_header, words_of
 from cops_converters.times import day_texts, is_blank
 from cops_converters.vehicle import Fleet, Vehicle
 
@@ -76,7 +76,8 @@ def _located(vehicle: Vehicle, table: str | os.PathLike[str]) -> Vehicle:
 
 def _has_role(names: list[str]) -> bool:
     """A row with numbers is no header, though a place in it may be called Depot."""
-    return any(roles_named(name) or is_capacity(name) for name in names) and not any(map(is_number, names))
+    is_known = any(roles_named(name) or is_capacity(name) or is_like_a_cost(name) for name in names)
+    return is_known and not any(map(is_number, names))
 
 
 def _is_likely(names: list[str]) -> bool:
@@ -106,7 +107,8 @@ def _is_of_places(names: list[str]) -> bool:
 def _with_row_of_units(table: Table) -> Table:
     """A vehicle may be called L or M, but has more to its row than units."""
     units = ["" if is_blank(cell) else cell.strip("()[]") for _, cells in table.rows[:1] for cell in cells]
-    are_units = all(known_unit(unit) or unit_named(unit) for unit in filter(None, units))
+    words = (word for unit in units for word in ([unit] if unit_named(unit) else unit.split("/")) if word)
+    are_units = all(known_unit(word) or unit_named(word) or word.upper() == currency_in(word) for word in words)
     return with_units(table, units) if any(units[1:]) and len(max(units, key=len)) > 1 and are_units else table
 
 

@@ -30,6 +30,7 @@ from cops_converters.tables.text_columns import HOURS, NEEDS, read_hours, read_n
 from cops_converters.tables.time_columns import read_times
 from cops_converters.text.decoding import quoted
 from cops_converters.text.numbers import is_number, whole
+from cops_converters.text.units import currency_in, split_amount
 from cops_converters.text.week import checked_days
 from cops_converters.times import UNSTATED, day_texts, is_blank
 from cops_converters.vehicle import text_of
@@ -113,7 +114,7 @@ def _record(table: Table, options: ReadOptions) -> Record:
     if options.fleet is not None:
         depots = (depots if has_ends else set()).union(*options.fleet.each(partial(_terminals, places)))
     if paid := "reward" in columns:
-        rewards = _rewards(cells("reward"), lines, parse)
+        rewards, units["reward"] = _rewards(cells("reward"), lines, parse)
         for row in range(1, len(lines) if table.merged else 0):  # a subgroup is paid a merged cell's reward once
             if (lines[row], columns["reward"].place) in table.merged and "subgroup" in columns:
                 rewards[row] *= cells("subgroup")[row] != cells("subgroup")[row - 1] or not cells("subgroup")[row]
@@ -228,14 +229,18 @@ def _without(
     return {role: column._replace(cells=list(compress(column.cells, ~unlocated))) for role, column in columns.items()}
 
 
-def _rewards(cells: list[str], lines: list[int], parse: NumberParser) -> Floats:
-    """By row, with NaN for a blank."""
+def _rewards(cells: list[str], lines: list[int], parse: NumberParser) -> tuple[Floats, str]:
+    """By row, with NaN for a blank, and the first currency that a cell names. No other is taken."""
+    currency = ""
     if (rewards := parse.at_once(cells)) is None:
+        split = [(amount, word and currency_in(word)) for amount, word in map(split_amount, cells)]
+        if currency := next((word for _, word in split if word), ""):
+            cells = [amount if word == currency else cell for cell, (amount, word) in zip(cells, split, strict=True)]
         rows = zip(cells, lines, strict=True)
         rewards = np.array([parse(cell, "reward", line) if cell else math.nan for cell, line in rows])
     for row in np.flatnonzero((rewards < 0) | (rewards == math.inf))[:1]:
         raise InputError(f"the reward is {rewards[row]:g}: rewards are finite, 0 or more", line=lines[row])
-    return rewards
+    return rewards, currency
 
 
 def _vertices(labels: list[str], lines: list[int], points: Floats, item: str) -> tuple[list[Id], list[int], list[int]]:

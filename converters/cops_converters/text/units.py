@@ -13,6 +13,7 @@ NUMBER = r"[-+]?[\d.,]+(?:[eE][-+]?\d+)?"
 _AMOUNT = re.compile(rf"({NUMBER})\s*([A-Za-z]+)\.?\s*")
 _SPEEDS = {"kph": "km/h", "kmh": "km/h", "kmph": "km/h", "mph": "mi/h", "mps": "m/s", "fps": "ft/s"}
 _SPEEDS |= dict.fromkeys(("kn", "kt", "kts", "knot", "knots"), "nmi/h")
+_CURRENCIES = re.compile("euros?|dollars?|eur|usd|gbp|chf|cad|aud|nzd|inr|sek|nok|dkk|pln|czk|huf|brl|zar|jpy|kr|zł|kč")
 _WORD = r"[^\W\d_]{0,3}[^\w\s.,+-]|[^\W\d_]+3?"  # a sign, as in R$, or letters
 _UNIT_LAST = re.compile(rf"(?P<sign>)(?P<amount>{NUMBER})\s*(?P<word>{_WORD})\.?")
 _UNIT_FIRST = re.compile(rf"(?P<sign>[-+]?)(?P<word>{_WORD})(?:(?<=[a-z])\.)?\s*(?P<amount>{NUMBER})")
@@ -131,6 +132,12 @@ def split_rate(token: str) -> tuple[str, str, str]:
 def is_currency(word: str) -> bool:
     """Whether it is written like one: as a sign, as an ISO code, or as the rupee, the rupiah or the ringgit."""
     return _is_sign(word) or re.fullmatch(r"[A-Z]{3}|R[spM]", word) is not None
+
+
+def currency_in(text: str) -> str:
+    """The one that a header such as `fee (CHF)` or `€/km` names, in one spelling."""
+    named = [*filter(_is_sign, text[:200]), *filter(_CURRENCIES.fullmatch, words_of(text[:200])), ""][0]
+    return known_unit(named) or named.upper()
 
 
 def _is_sign(word: str) -> bool:
