@@ -17,6 +17,7 @@ from cops_converters.vehicle import Fleet, text_of
 
 _FIELDS = {"vehicle": "fixed", "length": "length", "duration": "duration", "overtime": "overtime"}
 _OF_A_TABLE = ("allowed overtime", "overtime cost")
+_NEVER_DUE = "no route can last beyond the regular time: to allow overtime, lengthen the budget or the shift"
 _EXAMPLES = {"vehicle": "70", "length": "0.4/km", "duration": "30/h", "overtime": "15/h@8h", "overtime cost": "45/h"}
 
 
@@ -26,8 +27,6 @@ def parse_costs(texts: Iterable[object], overtime: object) -> dict[str, str]:
     pairs += [] if overtime is None else [("overtime", str(overtime))]
     if len(costs := {kind.strip().lower(): rate for kind, rate in pairs if rate.strip()}) < len(pairs):
         raise InputError("give --cost once for each kind, as in length=0.4/km, duration=30/h or vehicle=70")
-    for kind in costs.keys() & _OF_A_TABLE:
-        raise InputError(f"only a fleet's table states the {kind}: give --overtime, as in 15/h@8h")
     return costs
 
 
@@ -36,6 +35,8 @@ def with_rates(data: InstanceData, fleet: Fleet) -> InstanceData:
     stated = [{**fleet.defaults.cost, **vehicle.cost} for vehicle in fleet.vehicles]
     if not any(stated):
         return data
+    for kind in set(_OF_A_TABLE) & {*fleet.defaults.cost}.union(*[] if fleet.lines else stated):
+        raise InputError(f"only a fleet's table states the {kind}: give an overtime such as 15/h@8h")
     monies = {_currency(text_of(rate)) for own in stated for rate in own.values()}
     monies |= {currency_in(f"{header} {unit}") for header, role, unit in data.columns if role == "reward"}
     if len(named := sorted(monies - {""})) > 1:
@@ -45,7 +46,9 @@ def with_rates(data: InstanceData, fleet: Fleet) -> InstanceData:
         converter.rates(vehicle, {} if k else fleet.defaults.cost)  # a fault of an option is none of a row
         with fleet.blaming(k):
             vehicles[k] = converter.applied(vehicle, stated[k % len(stated)])
-    return replace(converter.measured, time_unit=converter.data.time_unit, fleet=tuple(vehicles))
+    data = replace(converter.measured, time_unit=converter.data.time_unit, fleet=tuple(vehicles))
+    is_idle = all(0 < min(v.shift[1] - v.shift[0], v.budget) <= v.rates.regular < math.inf for v in vehicles)
+    return data.with_warnings(*[_NEVER_DUE] * is_idle)
 
 
 def _currency(rate: str) -> str:

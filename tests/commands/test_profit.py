@@ -147,6 +147,17 @@ def test_the_rewards_are_in_one_currency(put):
 def test_no_option_states_what_only_a_table_can(jobs):
     with pytest.raises(InputError, match="only a fleet's table states the overtime cost"):
         load(Job(jobs, speed=1, budget=99, cost=["overtime cost=45/h"]))
+    with pytest.raises(InputError, match="only a fleet's table states the overtime cost"):
+        read(jobs, speed=1, budget=99, vehicles=[Vehicle(cost={"overtime cost": 1})])
+
+
+@pytest.mark.parametrize(
+    ("vehicle", "is_due"),
+    [({"budget": "8h"}, False), ({"shift": "8:00-16:00"}, False), ({"budget": "9h"}, True), ({}, True)],
+)
+def test_overtime_that_is_never_due_draws_a_warning(jobs, vehicle, is_due):
+    instance = read(jobs, speed=1, vehicles=[Vehicle(**vehicle)], cost={"overtime": "15/h@8h"})
+    assert any("to allow overtime" in warning for warning in instance.warnings) != is_due
 
 
 def test_a_row_wins_over_an_option_which_implies_profit(fleet):
