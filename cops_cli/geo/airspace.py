@@ -15,9 +15,9 @@ from cops_cli.geo.obstacles import ZoneMap, measure_among
 from cops_cli.rules.flights import LOWEST, Aircraft, ground_levels, metres_in, pads_of, with_times_of_flight
 from cops_cli.rules.zones import with_heights
 from cops_converters.cost_table import with_matrix
-from cops_converters.model.data import Floats, InstanceData, Ints
+from cops_converters.model.data import Bools, Floats, InstanceData, Ints
 from cops_converters.model.metrics import unrounded
-from cops_converters.model.terrain import Flight, Terrain
+from cops_converters.model.terrain import Flight
 
 if TYPE_CHECKING:
     from cops_cli.geo.layers import Ways
@@ -41,123 +41,99 @@ def with_air(data: InstanceData, zones: ZoneMap | None, aircraft: Aircraft) -> I
         data = data.with_warnings("--ground changes nothing: it is for zones with heights, among places with heights")
     if not (flight or is_layered):
         return data if zones is None else zones.applied(data)
-    is_vertical = is_layered or (has_heights and aircraft.climbs)
-    options = {key: value for key, value in aircraft.options.items() if is_vertical or key != "altitude"}
-    options |= {"all_heights": False} if is_layered else {}
+    altitude = aircraft.altitude or 0.0 if is_layered or (has_heights and aircraft.climbs) else None
+    options = {key: value for key, value in aircraft.options.items() if altitude or key != "altitude"}
     zones = zones or ZoneMap(options={})
-    air = Airspace(zones, aircraft, is_layered, is_vertical, options=zones.options | options, flight=flight)
-    return air.applied(replace(data, rounding="none") if flight else data)
+    options = zones.options | options | ({"all_heights": False} if is_layered else {})
+    air = Airspace(aircraft, is_layered, zones=zones.zones, clearance=zones.clearance, options=options)
+    air = replace(air, flight=flight, altitude=altitude)
+    return replace(data, terrain=air, rounding="none" if flight else data.rounding)
 
 
 @dataclass(frozen=True, eq=False)
-class Airspace(Terrain):
-    """Its costs depend on where vehicles land and how fast they are, so it makes them only once all that is known."""
+class Airspace(ZoneMap):
+    """Its costs depend on where vehicles land and how fast they are, so `flown` makes them once all that is known."""
 
-    zone_map: ZoneMap
     aircraft: Aircraft
     is_layered: bool  # whether the heights of zones count
-    is_vertical: bool  # whether take-offs and landings do
     _last: dict[bytes, Any] = field(default_factory=dict)  # the ways, which few changes of an instance alter
+    _ways: Sequence[Ways] = ()
+    _best: Ints | None = None  # which of those each leg takes at this air speed
 
     def applied(self, data: InstanceData) -> InstanceData:
-        return replace(data, terrain=self)
+        assert self._best is None, "places are added before the legs are worked out"
+        return data
 
     def corners(self, legs: Sequence[tuple[int, int]]) -> list[Floats]:
-        raise NotImplementedError("only the terrain that `flown` gives has legs")
-
-    def flown(self, data: InstanceData) -> InstanceData:
-        points, n, metre = data.points, data.num_vertices, 1 / metres_in(data)
-        speeds = list(dict.fromkeys((v.speed or data.speed) if self.flight else None for v in data.fleet))
-        assert points is not None
-        if n > MAX_PLACES or n * n * len(speeds) > MAX_LEGS:
-            most = min(MAX_PLACES, math.isqrt(MAX_LEGS // len(speeds)))
-            raise InputError(f"{n:,} places: flights with these vehicles are planned for up to {most:,}")
-        is_flat, is_pad = points.shape[1] == 2 and not self.is_vertical, pads_of(data) & self.is_vertical
-        points = np.column_stack([points, np.zeros(n)])[:, :3]
-        ground, altitude = ground_levels(data, points[:, 2]), metre * (self.aircraft.altitude or 0) * self.is_vertical
-        zones, doubts = with_heights(data, self.zone_map, ground, self.aircraft.ground, is_layered=self.is_layered)
-        points[~is_pad, 2] += altitude
-        ends = np.array(np.triu_indices(n, 1))
-        heights, lowest = points[ends, 2], points[:, 2] + is_pad * (altitude or metre * LOWEST)
-        if self.is_vertical:  # a take-off ends at the height of the next stop, unless there is an altitude
-            heights = np.where(is_pad[ends], lowest[ends] if altitude else lowest[ends].max(axis=0), heights)
-        if (key := b"".join(map(np.ndarray.tobytes, (points, is_pad, ground)))) not in self._last:
-            self._last.clear()
-            self._last[key] = _ways(data, zones, points, is_pad, ends, heights)
-        ways, cut_off, warnings = self._last[key]
-        shared: dict[str, Any] = {"options": self.options, "zones": zones.zones, "clearance": zones.clearance}
-        shared |= {"cut_off": cut_off, "pads": frozenset(np.flatnonzero(is_pad).tolist())}
-        shared["altitude"] = self.aircraft.altitude or 0.0 if self.is_vertical else None
-        flights = [self.flight and self.aircraft.at_speed(data, speed) for speed in speeds]
-        best, lengths, seconds = zip(*(_quickest(data, ways, ends, flight) for flight in flights), strict=True)
-        axes = 3 - is_flat
-        terrains = [Flown(ways, own, axes, flight=flight, **shared) for own, flight in zip(best, flights, strict=True)]
-        on_globe = data.degrees is not None
-        if (
-            self.aircraft.climbs
-            and self.is_vertical
-            and (data.start_anywhere or any(v.end is None for v in data.fleet))
-        ):
-            doubts.append("no take-off counts at a free start, and no landing at a free end: keep a reserve for those")
-        flown = with_matrix(data, lengths[0] * (1e-3 if on_globe else metre), "km" * on_globe, [*warnings, *doubts])
-        flown = replace(flown, display=points[:, :axes], terrain=terrains[0])
-        return with_times_of_flight(data, flown, speeds, terrains, lengths, seconds) if self.flight else flown
-
-
-@dataclass(frozen=True, eq=False)
-class Flown(Terrain):
-    """The legs at one air speed."""
-
-    ways: list[Ways]
-    best: Ints  # which of those each leg takes
-    axes: int
-
-    def applied(self, data: InstanceData) -> InstanceData:
-        raise InputError("the legs of this instance are worked out already, so it takes no further place")
-
-    def corners(self, legs: Sequence[tuple[int, int]]) -> list[Floats]:
+        assert self._best is not None
         found = []
         for a, b in legs:
-            (owners, points), (i, j) = self.ways[self.best[a, b]], sorted((a, b))
-            leg = i * len(self.best) - (i + 1) * (i + 2) // 2 + j  # its place in the upper triangle
-            way = points[slice(*owners.searchsorted([leg, leg + (a != b)])), : self.axes]
+            (owners, points), (i, j) = self._ways[self._best[a, b]], sorted((a, b))
+            leg = i * len(self._best) - (i + 1) * (i + 2) // 2 + j  # its place in the upper triangle
+            way = points[slice(*owners.searchsorted([leg, leg + (a != b)]))]
             found.append(way[1:-1][:: 1 if a < b else -1])
         return found
 
+    def flown(self, data: InstanceData) -> InstanceData:
+        n, metre, is_vertical = data.num_vertices, 1 / metres_in(data), self.altitude is not None
+        speeds = list(dict.fromkeys((v.speed or data.speed) if self.flight else None for v in data.fleet))
+        if n > (most := min(MAX_PLACES, math.isqrt(MAX_LEGS // len(speeds)))):
+            raise InputError(f"{n:,} places: flights with these vehicles are planned for up to {most:,}")
+        assert data.points is not None
+        points, is_pad = np.column_stack([data.points, np.zeros(n)])[:, :3], pads_of(data) & is_vertical
+        ground, ends = ground_levels(data, points[:, 2]), np.array(np.triu_indices(n, 1))
+        zones, doubts = with_heights(data, self, ground, self.aircraft.ground) if self.is_layered else (self.zones, [])
+        air = replace(self, zones=zones, pads=frozenset(np.flatnonzero(is_pad).tolist()))
+        points[~is_pad, 2] += metre * (self.altitude or 0)
+        if (key := b"".join(map(np.ndarray.tobytes, (points, is_pad, ground)))) not in self._last:
+            self._last.clear()
+            self._last[key] = air._ways_between(data, points, is_pad, ends)
+        ways, cut_off, warnings = self._last[key]
+        flights = [self.flight and self.aircraft.at_speed(data, speed) for speed in speeds]
+        best, lengths, seconds = zip(*(_quickest(data, ways, ends, flight) for flight in flights), strict=True)
+        air = replace(air, cut_off=cut_off, _ways=ways)
+        terrains = [replace(air, flight=flight, _best=own) for flight, own in zip(flights, best, strict=True)]
+        has_free_end = data.start_anywhere or any(vehicle.end is None for vehicle in data.fleet)
+        if self.aircraft.climbs and is_vertical and has_free_end:
+            doubts.append("no take-off counts at a free start, and no landing at a free end: keep a reserve for those")
+        on_globe = data.degrees is not None
+        flown = with_matrix(data, lengths[0] * (1e-3 if on_globe else metre), "km" * on_globe, [*warnings, *doubts])
+        flown = replace(flown, display=points if is_vertical else data.points, terrain=terrains[0])
+        return with_times_of_flight(data, flown, speeds, terrains, lengths, seconds) if self.flight else flown
 
-def _ways(
-    data: InstanceData, zones: ZoneMap, points: Floats, is_pad: Any, ends: Ints, heights: Floats
-) -> tuple[list[Ways], dict[int, str], list[str]]:
-    """From each place to those after it. With the places that lie in a zone, and warnings."""
-    ways, cut_off, warnings = [], dict[int, str](), list[str]()
-    if zones.zones:
+    def _ways_between(
+        self, data: InstanceData, points: Floats, is_pad: Bools, ends: Ints
+    ) -> tuple[list[Ways], dict[int, str], list[str]]:
+        """From each place to those after it. With the places that lie in a zone, and warnings."""
+        # A take-off ends at the altitude or, without one, at the height of the next stop.
+        lowest = (points[:, 2] + is_pad * (self.altitude or LOWEST) / metres_in(data))[ends]
+        heights = lowest if self.altitude else np.where(is_pad[ends], lowest.max(axis=0), lowest)
+        if not self.zones:
+            way = np.column_stack([points[ends.T.ravel(), :2], heights.T.ravel()])
+            return [_with_verticals(np.arange(ends.shape[1]).repeat(2), way, points, ends, heights)], {}, []
         from cops_cli.geo.layers import Layers
 
-        projection, places, outlines = zones.drawn(data)
-        bands = np.array([(zone.floor - zones.clearance, zone.top + zones.clearance) for zone in zones.zones])
+        projection, places, outlines = self.drawn(data)
+        bands = np.array([(zone.floor - self.clearance, zone.top + self.clearance) for zone in self.zones])
         layers = Layers(np.column_stack([places, points[:, 2]]), outlines, bands, partial(measure_among, projection))
-        cut_off, warnings = zones.findings(layers.zone_at, set(layers.among.tolist()), projection)
         ceilings, vertices, floors = np.full(len(points), np.inf), layers.covered[0], bands[layers.covered[1], 0]
         is_above = is_pad[vertices] & (floors >= points[vertices, 2])
         np.minimum.at(ceilings, vertices[is_above], floors[is_above])
-        for legs, way in layers.ways(ends, heights := np.minimum(heights, ceilings[ends])):
+        ways, heights = [], np.minimum(heights, ceilings[ends])
+        for legs, way in layers.ways(ends, heights):
             way[:, :2] = way[:, :2] if projection is None else projection.to_degrees(way[:, :2])
             for own, is_end in zip(ends, (np.diff(legs, prepend=-1), np.diff(legs, append=-1)), strict=True):
                 way[is_end != 0, :2] = points[own[legs[is_end != 0]], :2]  # without the projection's rounding
-            ways.append((legs, way))
-    else:
-        ways.append((np.arange(ends.shape[1]).repeat(2), points.take(ends.T.ravel(), axis=0)))
-        ways[0][1][:, 2] = heights.T.ravel()
-    return [_with_verticals(*way, points, ends, heights) for way in ways], cut_off, warnings
+            ways.append(_with_verticals(legs, way, points, ends, heights))
+        return ways, *self.findings(layers.zone_at, set(layers.among.tolist()), projection)
 
 
 def _with_verticals(legs: Ints, way: Floats, points: Floats, ends: Ints, heights: Floats) -> Ways:
-    firsts, lasts = (np.flatnonzero(rises) for rises in heights != points[ends, 2])
-    places = np.r_[legs.searchsorted(lasts, "right"), legs.searchsorted(firsts)]
-    is_met = np.isin(owners := np.r_[lasts, firsts], legs)
-    pads = points[np.r_[ends[1, lasts], ends[0, firsts]]]
-    order = np.flatnonzero(is_met)[owners[is_met].argsort(kind="stable")]
-    return np.insert(legs, places[order], owners[order]), np.insert(way, places[order], pads[order], axis=0)
+    """A leg that begins or ends above its place gets that as a further point."""
+    is_met = np.bincount(legs, minlength=ends.shape[1]) > 0
+    firsts, lasts = (np.flatnonzero(is_met & rises) for rises in heights != points[ends, 2])
+    order = (owners := np.r_[firsts, legs, lasts]).argsort(kind="stable")
+    return owners[order], np.vstack([points[ends[0, firsts]], way, points[ends[1, lasts]]])[order]
 
 
 def _quickest(data: InstanceData, ways: list[Ways], ends: Ints, flight: Flight | None) -> tuple[Ints, Floats, Floats]:

@@ -73,7 +73,7 @@ def zones_of(obstacles: Obstacles, data: InstanceData) -> tuple[InstanceData, Zo
     return data, ZoneMap(options=options, zones=found, clearance=clearance)
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class ZoneMap(Terrain):
     """Its zones bind at all heights, so those change no path."""
 

@@ -19,8 +19,8 @@ def paths_along(data: InstanceData, route: list[int]) -> list[Floats]:
 
 
 def _joined(data: InstanceData, first: Floats, corners: Floats, last: Floats) -> Floats:
-    if corners.shape[1] == len(first):
-        return np.vstack([first, corners, last])
+    if corners.shape[1] >= len(first):
+        return np.vstack([first, corners[:, : len(first)], last])
     return with_slope(data, np.vstack([first[:2], corners, last[:2]]), first[2], last[2])
 
 

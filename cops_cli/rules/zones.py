@@ -1,23 +1,17 @@
 """The floors and tops of zones, on the datum of the places' heights. In doubt, a zone reaches further."""
 
 import math
-from dataclasses import replace
-from typing import TypeVar
 
 from cops_cli.rules.flights import LOWEST, metres_in
 from cops_converters.model.data import Floats, InstanceData
-from cops_converters.model.terrain import GROUND, PLACES, SEA, Terrain
+from cops_converters.model.terrain import GROUND, PLACES, SEA, Terrain, Zone
 from cops_converters.text.units import LENGTH
-
-T = TypeVar("T", bound=Terrain)
 
 
 def with_heights(
-    data: InstanceData, terrain: T, ground: Floats, elevation: float | None, *, is_layered: bool
-) -> tuple[T, list[str]]:
+    data: InstanceData, terrain: Terrain, ground: Floats, elevation: float | None
+) -> tuple[list[Zone], list[str]]:
     """With warnings. `ground` has the heights of the take-off points, and the first is `elevation` m above the sea."""
-    if not is_layered:
-        return terrain, []
     metre, zones, doubts = 1 / metres_in(data), [], dict[str, list[str]]()
     sea = math.nan if elevation is None else ground[0] - metre * elevation
     for zone in terrain.zones:
@@ -41,4 +35,4 @@ def with_heights(
         f"the obstacles' {first} has a {doubt}" + f", and likewise {len(others):,} more" * bool(others)
         for doubt, (first, *others) in doubts.items()
     ]
-    return replace(terrain, zones=zones), warnings
+    return zones, warnings
