@@ -48,7 +48,6 @@ def with_roads(roads: Roads, data: InstanceData, *, by_distance: bool) -> Instan
         raise InputError(f"--roads needs places with latitudes and longitudes, but {has}")
     if data.heights is not None:
         raise InputError("--roads takes no heights, as a leg is as long as its road: leave out --column z")
-    _check_size(data, os.fspath(roads.source))
     return _road_map(roads, by_distance).applied(replace(data, rounding="none"))
 
 
@@ -67,12 +66,6 @@ def _road_map(roads: Roads, by_distance: bool) -> RoadMap:
     return RoadMap(service, by_distance, options=options, credit="© OpenStreetMap contributors")
 
 
-def _check_size(data: InstanceData, source: str) -> None:
-    most, kind = (MAX_PLACES_FOR_A_SERVER, "a server") if is_url(source) else (MAX_MATRIX_VERTICES, "an extract")
-    if data.num_vertices > most:
-        raise InputError(f"{data.num_vertices:,} places: {kind} is asked for the roads between up to {most:,}")
-
-
 @dataclass(frozen=True, eq=False)
 class RoadMap(Terrain):
     service: router.Service
@@ -82,7 +75,10 @@ class RoadMap(Terrain):
     def applied(self, data: InstanceData) -> InstanceData:
         degrees = data.degrees
         assert degrees is not None
-        _check_size(data, self.options["roads"])
+        is_server = is_url(self.options["roads"])
+        most, kind = (MAX_PLACES_FOR_A_SERVER, "a server") if is_server else (MAX_MATRIX_VERTICES, "an extract")
+        if data.num_vertices > most:
+            raise InputError(f"{data.num_vertices:,} places: {kind} is asked for the roads between up to {most:,}")
         minutes, kilometres, snapped = router.tables(self.service, degrees)
         minutes /= 60
         kilometres /= 1000

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from itertools import product
 from pathlib import Path
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -39,15 +39,11 @@ class Service(Protocol):
     def route(self, ends: Floats) -> Any: ...
 
 
-class Tables(NamedTuple):
-    seconds: Floats  # of the best route from row to column; inf where there is none
-    metres: Floats  # of the same routes
-    snapped: Floats  # latitude and longitude of the point on a road from which each row's routes begin
+def tables(service: Service, degrees: Floats) -> tuple[Floats, Floats, Floats]:
+    """The seconds and the metres of the best routes, or inf, and the point on a road from which each row's begin."""
 
-
-def tables(service: Service, degrees: Floats) -> Tables:
     def fitting_side(side: int = service.tile) -> Floats:
-        first = np.array_split(points, math.ceil(len(points) / side))[0]
+        first = np.array_split(points, math.ceil(n / side))[0]
         try:
             _tile(service, first, first)
         except TooBig:
@@ -56,10 +52,16 @@ def tables(service: Service, degrees: Floats) -> Tables:
             return fitting_side(len(first) // 2)
         return np.array(side)
 
-    points = _lon_lat(degrees)
+    points, n = _lon_lat(degrees), len(degrees)
     if service.may_change and (earlier := _file(service, "side", points)).exists():
         _log.info(f"taking what {service.name} said of these places before: delete {earlier.parent} to ask it again")
-    return _in_tiles(service, points, int(remembered(service, "side", points, fitting_side)))
+    parts = np.array_split(np.arange(n), math.ceil(n / remembered(service, "side", points, fitting_side)))
+    seconds, metres, snapped = np.empty((n, n)), np.empty((n, n)), np.empty((n, 2))
+    for rows, columns in product(parts, repeat=2):
+        tile = _tile(service, points[rows], points[columns])
+        seconds[np.ix_(rows, columns)], metres[np.ix_(rows, columns)] = np.hsplit(tile[:, 2:], 2)
+        snapped[rows] = tile[:, 1::-1]
+    return seconds, metres, snapped
 
 
 def shape(service: Service, ends: Floats) -> Floats:
@@ -78,18 +80,6 @@ def shape(service: Service, ends: Floats) -> Floats:
 def _lon_lat(degrees: Floats) -> Floats:
     """OSRM keeps six decimals."""
     return np.column_stack([(degrees[:, 1] + 180) % 360 - 180, degrees[:, 0]]).round(6)
-
-
-def _in_tiles(service: Service, points: Floats, side: int) -> Tables:
-    n = len(points)
-    found = Tables(np.empty((n, n)), np.empty((n, n)), np.empty((n, 2)))
-    for rows, columns in product(np.array_split(np.arange(n), math.ceil(n / side)), repeat=2):
-        tile = _tile(service, points[rows], points[columns])
-        found.seconds[np.ix_(rows, columns)], found.metres[np.ix_(rows, columns)] = np.hsplit(tile[:, 2:], 2)
-        found.snapped[rows] = tile[:, 1::-1]
-    for table in (found.seconds, found.metres):
-        np.fill_diagonal(table, 0)
-    return found
 
 
 def _tile(service: Service, sources: Floats, targets: Floats) -> Floats:
