@@ -1,4 +1,4 @@
-"""A route's length and loads, as the verifier works them out: in plain Python, apart from the solvers."""
+"""A route's length, time of flight and loads, as the verifier works them out: plainly, apart from the solvers."""
 
 import math
 from collections.abc import Sequence
@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from cops_cli.errors import InvalidSolution
 from cops_converters.model.data import ORDERS, InstanceData
+from cops_converters.model.terrain import Flight
+from cops_converters.text.units import LENGTH
 
 
 class Load(NamedTuple):
@@ -31,6 +33,30 @@ def path_length(data: InstanceData, points: list[list[float]]) -> float:
     """Along straight lines, or great circles, through points in the instance's own axes."""
     metric = "euclidean" if data.degrees is None else "great-circle"
     return total([_distance(metric, p, q) for p, q in pairwise(points)])
+
+
+def metres_of(data: InstanceData, path: list[list[float]]) -> float:
+    return path_length(data, path) * (1000 if data.degrees is not None else LENGTH.sizes[data.length_unit])
+
+
+def minutes_of(data: InstanceData, flight: Flight, path: list[list[float]]) -> float:
+    """Step by step along a path, from the wind triangle."""
+    return total([_seconds(data, flight, p, q) for p, q in pairwise(path)]) / 60
+
+
+def _seconds(data: InstanceData, flight: Flight, p: list[float], q: list[float]) -> float:
+    up, course = q[2] - p[2] if p[2:] else 0.0, math.atan2(q[0] - p[0], q[1] - p[1])
+    if data.degrees is None:
+        up *= LENGTH.sizes[data.length_unit]
+    else:
+        course = math.atan2(math.remainder(q[1] - p[1], 360) * math.cos(math.radians(p[0] + q[0]) / 2), q[0] - p[0])
+    level, vertical = metres_of(data, [p[:2], q[:2]]), up / flight.climb if up > 0 else -up / flight.descent
+    if level <= 1e-6:
+        return vertical
+    off_course = math.radians(flight.wind_from) - course
+    sine = flight.wind / flight.speed * math.sin(off_course)  # of the angle by which it heads into the wind
+    speed = flight.speed * math.cos(math.asin(sine)) - flight.wind * math.cos(off_course) if abs(sine) <= 1 else 0
+    return max(vertical, level / speed) if speed > 0 else math.inf
 
 
 def trip_spans(data: InstanceData, route: list[int]) -> list[tuple[int, int]]:

@@ -10,8 +10,7 @@ from cops_cli.errors import InvalidSolution
 from cops_cli.model.paths import paths_along
 from cops_cli.model.solution import Path
 from cops_cli.rules import TOLERANCE
-from cops_cli.verifier.flight import metres_of, minutes_of
-from cops_cli.verifier.travel import path_length
+from cops_cli.verifier.travel import metres_of, minutes_of, path_length
 from cops_converters.model.data import Floats, InstanceData, Ints
 from cops_converters.model.terrain import Zone
 
