@@ -138,22 +138,19 @@ def _with_verticals(legs: Ints, way: Floats, points: Floats, ends: Ints, heights
 
 def _quickest(data: InstanceData, ways: list[Ways], ends: Ints, flight: Flight | None) -> tuple[Ints, Floats, Floats]:
     """For each leg its way, metres and seconds. Without a flight it is the shortest."""
-    n, count = data.num_vertices, ends.shape[1]
-    best, (lengths, seconds) = np.zeros((2, count), np.int8), np.full((2, 2, count), np.inf)  # there, and back
+    unknown = np.where(np.eye(data.num_vertices), 0, np.inf)
+    best, lengths, seconds = np.zeros(unknown.shape, np.int8), unknown, unknown.copy()
     for k, (legs, points) in enumerate(ways):
         steps = np.flatnonzero(legs[1:] == legs[:-1])
         level, heading, up = steps_between(data, points.take(steps, axis=0), points.take(steps + 1, axis=0))
-        summed = partial(np.bincount, legs[steps], minlength=count)
+        summed = partial(np.bincount, legs[steps], minlength=ends.shape[1])
         length = np.where(summed() > 0, summed(np.sqrt(level * level + up * up)), np.inf)
-        for side, sign in enumerate((1, -1)):
+        for sign, (a, b) in ((1, ends), (-1, ends[::-1])):  # there, and back
             time = summed(seconds_of(flight, level, sign * heading, sign * up)) if flight else length
-            is_better = time + 1e-9 * length < seconds[side] + 1e-9 * lengths[side]
-            for kept, new in ((best, k), (lengths, length), (seconds, time)):
-                np.copyto(kept[side], new, where=is_better)
-    matrices = [np.zeros((n, n), own.dtype) for own in (best, lengths, seconds)]
-    for matrix, own in zip(matrices, (best, lengths, seconds), strict=True):
-        matrix[*ends], matrix[*ends[::-1]] = own
-    return matrices[0], matrices[1], matrices[2]
+            better = np.flatnonzero(time + 1e-9 * length < seconds[a, b] + 1e-9 * lengths[a, b])
+            cells = a[better], b[better]
+            best[cells], lengths[cells], seconds[cells] = k, length[better], time[better]
+    return best, lengths, seconds
 
 
 def steps_between(data: InstanceData, first: Floats, last: Floats) -> tuple[Floats, Any, Floats]:

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from cops_cli.errors import InputError
+from cops_cli.model.job import listed
 from cops_cli.rules.units import quantity, unit_of_costs, with_units_of
 from cops_converters.cost_table import with_matrix
 from cops_converters.formats import zones
@@ -43,15 +44,11 @@ class Obstacles:
     all_heights: bool = False
 
     def __post_init__(self) -> None:
-        for path in self._paths:
+        for path in listed(self.path) or [self.path]:
             if not isinstance(path, str | os.PathLike):
                 raise InputError(f"obstacles must be the path of a file, or a list of such, not {type(path).__name__}")
         if not 0 <= quantity("clearance", str(self.clearance)).value < 1e100:
             raise InputError(f"the clearance must be a finite distance, 0 or more, not {self.clearance!r}")
-
-    @property
-    def _paths(self) -> Sequence[Any]:
-        return self.path if isinstance(self.path, list | tuple) and self.path else [self.path]
 
 
 def zones_of(obstacles: Obstacles, data: InstanceData) -> tuple[InstanceData, ZoneMap]:
@@ -63,7 +60,7 @@ def zones_of(obstacles: Obstacles, data: InstanceData) -> tuple[InstanceData, Zo
     data = with_units_of(data, given, "clearance")
     unit = unit_of_costs(data)
     clearance = LENGTH.convert(given.value, given.length or unit, "m" if on_globe else unit) if unit else given.value
-    files, found = list(dict.fromkeys(map(os.fspath, obstacles._paths))), list[Zone]()
+    files, found = list(dict.fromkeys(map(os.fspath, listed(obstacles.path)))), list[Zone]()
     for file in files:
         own, warnings = zones.read(file, on_globe=on_globe)
         found += [zone._replace(name=f"{zone.name} of {file}", file=file) for zone in own] if files[1:] else own

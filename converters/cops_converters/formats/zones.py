@@ -32,12 +32,6 @@ class _Feature(NamedTuple):
     others: set[str]  # the kinds of its other geometries
 
 
-class _File(NamedTuple):
-    features: list[_Feature]
-    system: str  # of coordinates, unless it is WGS 84
-    warnings: list[str]
-
-
 def read(path: str | os.PathLike[str], *, on_globe: bool) -> tuple[list[Zone], list[str]]:
     """In the axes of the places: latitude first if those are `on_globe`, and else as they stand. With warnings."""
     with blaming(path):
@@ -63,8 +57,8 @@ def read(path: str | os.PathLike[str], *, on_globe: bool) -> tuple[list[Zone], l
         return _zones(stated, on_globe), [f"{os.fspath(path)}: {warning}" for warning in warnings]
 
 
-def _features(content: bytes, on_globe: bool) -> _File:
-    """ED-318 is GeoJSON with circles. ED-269 has a list of zones, and each of those a list of volumes."""
+def _features(content: bytes, on_globe: bool) -> tuple[list[_Feature], str, list[str]]:
+    """With any system of coordinates, and warnings. ED-318 is GeoJSON, and ED-269 a list of zones with volumes."""
     features, system = geojson.features_of(content)
     if len(features) == 1 and isinstance(listed := features[0].get("UASZoneList", features[0].get("features")), list):
         features = listed
@@ -80,7 +74,7 @@ def _features(content: bytes, on_globe: bool) -> _File:
             raise InputError(f"{name}: {error}") from None
         except MISSHAPEN:
             raise InputError(f"{name}: its geometry is not valid") from None
-    return _File(found, system, [])
+    return found, system, []
 
 
 def _add_shapes(feature: _Feature, geometry: Any, properties: dict[str, Any], on_globe: bool) -> None:
@@ -132,7 +126,7 @@ def _circle(centre: Any, radius: float, on_globe: bool) -> Floats:
     return np.column_stack([x + np.degrees(east), np.degrees(np.arcsin(sines))])
 
 
-def _placemarks(content: bytes) -> _File:
+def _placemarks(content: bytes) -> tuple[list[_Feature], str, list[str]]:
     root, found = kml.root_of(content), []
     for number, placemark in enumerate(root.iter("Placemark"), 1):
         areas = [
@@ -151,7 +145,7 @@ def _placemarks(content: bytes) -> _File:
     if main := kml.packed_document(content):
         names = zipfile.ZipFile(io.BytesIO(content)).namelist()
         unread += [quoted(name) for name in names if name.lower().endswith(".kml") and name != main][:3]
-    return _File(found, "", [f"its {part} is not read, so no leg avoids the zones in that" for part in unread])
+    return found, "", [f"its {part} is not read, so no leg avoids the zones in that" for part in unread]
 
 
 def _named(name: object, item: str, number: int) -> tuple[str, str]:
