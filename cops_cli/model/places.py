@@ -9,6 +9,7 @@ import numpy as np
 from cops_cli.errors import InputError
 from cops_cli.model.arrays import as_numbers
 from cops_cli.rules.day_windows import open_windows
+from cops_cli.rules.orders import with_orders
 from cops_cli.rules.terminals import unused_ids, with_points
 from cops_cli.rules.times import with_times
 from cops_cli.rules.units import quantity, with_units_of
@@ -61,6 +62,7 @@ def with_places(data: InstanceData, given: Iterable[Place]) -> InstanceData:
         taken.add(name)
     longer = with_points(data, points, names)
     longer = _with_groups(_with_times(longer, data, places), places)
+    longer = replace(with_orders(longer, data.default_order), warnings=longer.warnings)
     if longer.demand is not None or any(place.amounts for place in places):
         amounts = as_numbers([_amounts(data, place) for place in places], "the places' amounts", 2)
         longer = replace(longer, demand=np.r_[data.demand, amounts])

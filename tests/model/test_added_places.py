@@ -102,3 +102,8 @@ def test_a_matrix_and_samples_refuse_new_places():
     for cause, instance in kinds.items():
         with pytest.raises(InputError, match=cause):
             instance.replace(add_places=[Place((1, 1), 1)])
+
+
+def test_a_new_subgroup_takes_the_order_that_was_given_for_all(put):
+    places = [Place((1, 1), 2, subgroup="far"), Place((2, 2), 3, subgroup="far")]
+    assert read(put(HEADER + ROWS), order="consecutive").replace(add_places=places).order["far"] == "consecutive"
