@@ -7,16 +7,14 @@ from typing import Any
 from xml.etree.ElementTree import Element
 
 from cops_converters.model.terrain import GROUND, PLACES, SEA, Level, Levels
-from cops_converters.text.units import LENGTH
+from cops_converters.text.units import LENGTH, words_of
 
-# The first of these pairs that a zone has counts. OpenStreetMap's `maxheight` is a limit for lorries, and is not here.
+# The first of these pairs that a zone has counts. A `max_height` is a limit for drones or lorries, and is not here.
 _NAMES = (
     ("lowerlimit", "upperlimit"),
-    ("lower_limit", "upper_limit"),
     ("lower", "upper"),
-    ("min_height", "height"),
-    ("min_height", "max_height"),
-    ("render_min_height", "render_height"),
+    ("minheight", "height"),
+    ("renderminheight", "renderheight"),
     ("floor", "top"),
     ("floor", "ceiling"),
 )
@@ -26,9 +24,11 @@ _DATUMS |= dict.fromkeys(("amsl", "msl", "asl", "absolute"), SEA)
 
 def stated_in(properties: Mapping[str, Any]) -> Levels | None:
     """From a feature's properties, an ED-269 volume or an ED-318 layer. None if they name no height."""
-    stated = {key.lower(): value for key, value in properties.items() if value not in (None, "")}
-    for name in [name for name in stated if name.endswith(("_m", "_ft"))]:
-        stated.setdefault(name.rpartition("_")[0], f"{stated[name]} {name.rpartition('_')[2]}")
+    stated: dict[str, str] = {}
+    for words, value in ((words_of(key), value) for key, value in properties.items() if value not in (None, "")):
+        stated["".join(words)] = str(value)[:50].strip().lower()
+        if words[-1:] in (["m"], ["ft"]):
+            stated.setdefault("".join(words[:-1]), f"{value} {words[-1]}")
     if "floor" not in stated:  # alone, as in the FAA's facility maps, it is the height up to which one may fly
         stated.pop("ceiling", None)
     names = next((pair for side in (1, 0) for pair in _NAMES if pair[side] in stated), None)
@@ -37,25 +37,29 @@ def stated_in(properties: Mapping[str, Any]) -> Levels | None:
     return _level(stated, names[0], "lower"), _level(stated, names[1], "upper")
 
 
-def _level(stated: Mapping[str, Any], name: str, side: str) -> Level | None:
-    if (text := str(stated.get(name, "GND")).strip()).upper() in ("GND", "SFC", "UNL", "UNLIMITED"):
+def _level(stated: Mapping[str, str], name: str, side: str) -> Level | None:
+    """Its unit and its datum may be other properties, such as `uom`, `lower_unit` or `upperVerticalReference`."""
+    if (text := stated.get(name, "gnd")) in ("gnd", "sfc", "surface", "unl", "unlimited"):
         return None
-    level = _parsed(text, stated, stated.get(f"{side}verticalreference") or stated.get(f"{side}reference") or "")
-    ground = stated.get("ground_height")
+    owners = (name, side, f"{side}vertical", "height", "alt", "altitude", "vertical")
+    units = (owner + word for owner in (*owners, "") for word in ("unit", "units", "uom", "uomdimensions"))
+    datums = (owner + word for owner in owners for word in ("ref", "reference", "datum", "code"))
+    unit, datum = (next(filter(None, map(stated.get, keys)), "") for keys in (units, datums))
+    level, ground = _parsed(text, unit, datum), stated.get("groundheight")
     if level.above != GROUND or ground is None or not level.height:
         return level
-    base = _parsed(str(ground), stated, "")
+    base = _parsed(ground, unit, "")
     height = level.height + base.height * LENGTH.sizes[base.unit or "m"] / LENGTH.sizes[level.unit or "m"]
     return level._replace(height=height, above=PLACES if base.above == GROUND else base.above)
 
 
-def _parsed(text: str, stated: Mapping[str, Any], datum: object) -> Level:
-    """Such as `120`, `400 ft` or `2500ft AMSL`."""
-    match = re.fullmatch(r"(-?\d{1,9}(?:\.\d+)?)\s*(?:(m|ft|feet|met[er]+s?)\b)?\s*([a-z]*)", text.lower()[:50])
-    word = str((match and match[2]) or stated.get("uomdimensions") or stated.get("uom") or "")
-    above = _DATUMS.get(str((match and match[3]) or datum).lower(), "")
-    is_read = match and above and (LENGTH.named(word) or not word)
-    return Level(float(match[1]) if match and is_read else math.nan, LENGTH.named(word), above)
+def _parsed(text: str, unit: str, datum: str) -> Level:
+    """Such as `120`, `400 ft` or `2500ft amsl`. What the text says wins over the `unit` and the `datum`."""
+    match = re.fullmatch(r"(-?\d{1,9}(?:\.\d+)?)\s*(?:(m|ft|feet|met[er]+s?)\b)?\s*([a-z]*)", text)
+    if not match or (above := _DATUMS.get(match[3] or datum)) is None:
+        return Level(math.nan, "", "")
+    unit = match[2] or unit
+    return Level(float(match[1]) if LENGTH.named(unit) or not unit else math.nan, LENGTH.named(unit), above)
 
 
 def drawn_in(shapes: list[Element], positions: list[list[float]]) -> Levels | None:
