@@ -46,8 +46,9 @@ def load_saved(job: Job, path: str, *, trusting: bool) -> tuple[Instance, SavedP
             load(job)  # the two files may be swapped, which the reader of instances tells best
         raise
     own, terrain = saved.stated.job, saved.stated.terrain
-    if job.altitude and not terrain.get("altitude") and terrain.keys() & {"all_heights", "climb", "descent"}:
-        raise InputError("it was planned without --altitude, which changes its legs: solve again with that", path)
+    given_altitude, planned = (flights.metres_of("altitude", x, 0) for x in (job.altitude, terrain.get("altitude")))
+    if given_altitude not in (None, planned) and terrain.keys() & {"all_heights", "climb", "descent"}:
+        raise InputError("it was not planned for this --altitude, which changes its legs: solve again with that", path)
     is_own = own and (Path(own.places).name == Path(job.places).name or not os.path.exists(own.places))
     if not job.places or (trusting and is_own):
         instance = load_for_plans(own_job(own, job, path))

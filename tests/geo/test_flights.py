@@ -200,3 +200,10 @@ def test_the_search_lands_to_reload_when_a_trip_would_be_too_long(read):
     solution = cops_cli.solve(instance)
     assert (solution.reward, 60 * solution.durations[0]) == pytest.approx((6, 2 * (10 + 312.5 + 20)))
     assert cops_cli.solve(instance.replace(reserve="10%")).reward == 0
+
+
+def test_a_saved_plan_is_exported_only_for_its_own_altitude(cli, put, tmp_path):
+    options = ["--speed", "10m/s", "--budget", "10min", "--climb", "3m/s", "--altitude", 30, "--max-iterations", 9]
+    cli("solve", put(WINDY), *options, "-o", plan := tmp_path / "plan.json")
+    same, other = (cli("export", plan, "--altitude", given, "-o", tmp_path / "a.plan") for given in ("30m", 60))
+    assert same.exit_code == 0 and "not planned for this --altitude" in other.stderr
