@@ -48,7 +48,7 @@ def export(
     plan.hours = instance.daily_data.hours if instance.data.clock else {}
     plan.narrow(vehicle, day)
     if is_mission(path):
-        return missions.save(plan, Path(path), _as_planned(options, instance))
+        return missions.save(plan, Path(path), options)
     text = import_module(f"{__name__}.{_MODULES[suffix]}").write(plan)
     with atomic_writer(path) as stream:
         stream.write(text.encode(errors="replace"))
@@ -67,15 +67,11 @@ def export_format(path: str | os.PathLike[str], instance: Instance, options: mis
         raise InputError(f"a calendar needs a date and times of day: solve with, say, {' and '.join(lacking)}", path)
     if is_mission(path):
         with blaming(path):
-            missions.check(instance.data, _as_planned(options, instance))
+            missions.check(instance.data, options)
     elif given := [name for name, value in options._asdict().items() if value is not None]:
         what = "a home" if given[0] == "home" else f"an {given[0]}"
         raise InputError(f"{what} is for missions, which end in {' or '.join(missions.WRITERS)}", path)
     return suffix
-
-
-def _as_planned(options: missions.Options, instance: Instance) -> missions.Options:
-    return options._replace(altitude=instance.job.altitude) if instance.job and options.altitude is None else options
 
 
 def is_mission(path: str | os.PathLike[str]) -> bool:

@@ -7,6 +7,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 import numpy as np
 
 from cops_cli.exports.features import NOT_XML, Position, place_points, trip_line
+from cops_cli.exports.missions.altitudes import place_heights
 from cops_cli.views.formatting import figure, joined
 from cops_cli.views.plan import PlanView
 
@@ -40,10 +41,10 @@ def write(plan: PlanView) -> str:
 
 def _altitude_mode(plan: PlanView) -> str:
     """A table names no datum. Its heights are taken to count from the ground if a route starts or ends at 0."""
-    if (heights := plan.data.heights) is None:
+    if plan.data.heights is None:
         return "clampToGround"
     terminals = [route.vertices[k] for route in plan.all_routes for k in (0, -1)]
-    return "absolute" if heights[terminals].all() else "relativeToGround"
+    return "absolute" if place_heights(plan.data)[terminals].all() else "relativeToGround"
 
 
 def _named(parent: Element, tag: str, name: str) -> Element:

@@ -28,7 +28,7 @@ _STILL = 1e-6  # a step of so many metres is none, and so is a ground speed of t
 
 def with_air(data: InstanceData, zones: ZoneMap | None, aircraft: Aircraft) -> InstanceData:
     """Among these zones. Without a flight, and unless they and the places have heights, legs only go round them."""
-    flight, points = aircraft.flight, data.points
+    data, flight, points = replace(data, altitude=aircraft.altitude), aircraft.flight, data.points
     if flight and (data.metric not in ("euclidean", "great-circle") or data.sampling is not None):
         raise InputError(f"--{next(iter(aircraft.options))} needs places in the plane or with latitudes, and no matrix")
     has_heights = points is not None and (points.shape[1] == 3 or bool(aircraft.climbs and aircraft.altitude))

@@ -91,11 +91,16 @@ def metres_in(data: InstanceData) -> float:
 
 
 def pads_of(data: InstanceData, *, with_starts: bool = True) -> Bools:
-    """Where a vehicle takes off or lands: the starts, ends, hotels and reload places. A free start or end is none."""
-    is_pad = data.is_reload | (False if data.hotels is None else data.hotels)
-    for cluster in data.terminal_clusters if with_starts else {v.end for v in data.fleet if v.end is not None}:
+    """Where a vehicle takes off or lands: the starts, ends, hotels and reload places.
+
+    A free start or end is none, and at a start that is done the vehicle is in the air.
+    """
+    is_pad = np.zeros(data.num_vertices, bool)
+    is_pad[data.terminal_vertices] = with_starts
+    is_pad = (is_pad if data.done is None else is_pad & ~data.done) | data.is_reload
+    for cluster in {vehicle.end for vehicle in data.fleet if vehicle.end is not None}:
         is_pad[data.terminals(cluster)] = True
-    return is_pad
+    return is_pad if data.hotels is None else is_pad | data.hotels
 
 
 def ground_levels(data: InstanceData, heights: Floats) -> Floats:

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from cops_cli.rules.flights import LOWEST, metres_in
 from cops_converters.model.data import Floats, InstanceData
 from cops_converters.model.terrain import GROUND, PLACES, SEA, Terrain, Zone
@@ -35,4 +37,9 @@ def with_heights(
         f"the obstacles' {first} has a {doubt}" + f", and likewise {len(others):,} more" * bool(others)
         for doubt, (first, *others) in doubts.items()
     ]
+    # With an altitude the places lie on the ground, which shows whether that is level.
+    relief = np.ptp(np.append(np.asarray(data.points)[:, 2:], ground)) - np.ptp(ground) if terrain.altitude else 0
+    is_relative = any(level and level.above == GROUND and level.height for zone in zones for level in zone.stated)
+    if is_relative and relief > max(terrain.clearance, metre * LOWEST):
+        warnings.append("the zones' heights count from the take-off point, but the land is uneven: give ground_height")
     return zones, warnings

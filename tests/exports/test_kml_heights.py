@@ -37,3 +37,10 @@ def test_an_export_states_its_datum(put, tmp_path, pad, mode):
     [file] = cops_cli.export(*plan, tmp_path / "a.kml")
     assert re.findall(r"<altitudeMode>(\w+)</altitudeMode>\s*<coordinates>", file.read_text()) == [mode] * 3
     assert cops_cli.read(file, budget=9, columns=columns).data.points.tolist() == plan[0].data.points.tolist()
+
+
+def test_an_altitude_counts_from_the_ground_also_without_a_pad(put, tmp_path):
+    options = {"speed": 30, "climb": "2m/s", "altitude": 30, "start_anywhere": True}
+    instance, solution = planned(put("lat,lon\n50,8\n50,8.01\n"), (0, 1), **options)
+    [file] = cops_cli.export(instance.replace(end_anywhere=True), solution, tmp_path / "a.kml")
+    assert "absolute" not in file.read_text()

@@ -141,3 +141,30 @@ def test_a_flight_is_held_against_the_trip_limit_with_its_waits(put, tmp_path, c
     cops_cli.export(*with_pads(put, (0, 1, 2, 3, 2), trip_duration=5), tmp_path / "a.plan")
     [warning] = [message for message in caplog.messages if "over the trip limit of 300 s" in message]
     assert "a-flight2.plan" in warning
+
+
+@pytest.mark.parametrize("corners", [16, 64, 500])
+def test_a_large_round_zone_beside_the_track_stays_in_the_fence(put, tmp_path, corners):
+    airfield = shapely.Point(8.0302, 50.005).buffer(0.03, corners // 4)
+    [polygon] = fence_of(put, tmp_path, {"airfield": (airfield, {})})
+    assert polygon.buffer(1e-7).contains(airfield) and polygon.area < 1.2 * airfield.area
+
+
+def test_a_simplified_fence_does_not_close_around_the_flight(put, tmp_path):
+    bay = shapely.Point(8, 50.005).buffer(0.03, 4) - shapely.Point(8, 50.005).buffer(0.02, 4)
+    [polygon] = fence_of(put, tmp_path, {"bay": (bay - shapely.box(7.9999, 49.9, 8.0001, 50), {})})
+    assert polygon.disjoint(shapely.LineString([(8, 50), (8, 50.01)]))
+
+
+def test_the_altitude_that_was_read_holds_after_a_change(put, tmp_path):
+    instance, solution = planned(put(PADS), (0, 1, 0), columns={"z": "up"}, altitude=30, **TIMES)
+    [file] = cops_cli.export(instance.replace(skip=["North"]), solution, tmp_path / "a.waypoints")
+    assert max(item.z for item in loaded(file)[1:]) == 80
+
+
+def test_a_flight_that_began_before_a_replan_is_named(put, tmp_path, caplog):
+    instance = cops_cli.read(put(VIEWS), budget="1h", depart="9:00", altitude=30, **TIMES)
+    plan = cops_cli.solve(instance, max_iterations=10)
+    for now, has_begun in (("9:00", False), ("9:01", True)):
+        cops_cli.export(instance, cops_cli.replan(instance, plan, now=now, max_iterations=10), tmp_path / "a.plan")
+        assert ("began before the replan" in caplog.text) == has_begun

@@ -202,7 +202,7 @@ def test_the_autopilot_sets_the_firmware_and_the_climb(put, tmp_path, caplog, au
 )
 def test_a_flight_over_its_bounds_draws_a_warning(put, flown, caplog, options, excess):
     flown(*planned(put(PLACES), (0, 2, 0), **options), 100)
-    assert excess in caplog.text if excess else "is over" not in caplog.text
+    assert excess in caplog.text if excess else caplog.text.count("is over") == caplog.text.count("over the planned")
 
 
 def test_corners_lie_on_the_slope_between_stops_but_not_towards_the_ground(put, flown):
@@ -244,3 +244,16 @@ def test_days_are_named(put, tmp_path, vehicles, names):
     routes = [(0, 1, 0), (0, 2, 0), (0, 0), (0, 0)][: 2 * vehicles]
     plan = planned(put(PLACES), *routes, vehicles=vehicles, days=2, budget=9)
     assert [file.stem for file in cops_cli.export(*plan, tmp_path / "a.plan", altitude=30)] == names
+
+
+@pytest.mark.parametrize("climb", [None, "3m/s"])
+def test_a_flight_that_takes_longer_than_planned_draws_a_warning(put, flown, caplog, climb):
+    flown(*planned(put(PLACES), (0, 2, 0), speed="10m/s", altitude=100, climb=climb))
+    assert ("329 s, which is over the planned time of 222 s: plan with --climb" in caplog.text) == (not climb)
+    assert caplog.text.count("is over") == (not climb)
+
+
+def test_the_landing_from_a_stop_in_the_air_counts(put, flown, caplog):
+    instance, solution = with_heights(put, (0, 9, 90), (0, 2), speed="10m/s", climb="3m/s")
+    flown(instance.replace(end_anywhere=True), solution)
+    assert f"it takes {30 + 111 + 60} s, which is over the planned time of {30 + 111} s" in caplog.text

@@ -227,3 +227,57 @@ def test_a_saved_plan_says_whether_the_heights_of_zones_counted(read, cli, tmp_p
         assert cli("check", *job, plan).exit_code == 0
     assert lengths[1] < lengths[0]
     assert "solve again" in cli("export", *job, plan, "--altitude", 30, "-o", tmp_path / "a.plan").output
+
+
+FLIGHT = {"speed": "10m/s", "climb": "3m/s"}
+
+
+@pytest.mark.parametrize("options", [{}, {"altitude": 30}])
+@pytest.mark.parametrize(("free", "route", "what"), [("end", (0, 1), "landing"), ("start", (1, 0), "take-off")])
+def test_no_mission_passes_through_a_zone_at_a_free_start_or_end(read, tmp_path, options, free, route, what):
+    instance = read([feature(min_height=12, height=20)], [(0, 0, 0), (300, 0, 0 if options else 40)], **options)
+    instance, home = instance.replace(**{f"{free}_anywhere": True}), None if options or free == "end" else 0
+    if home is None:
+        with pytest.raises(InputError, match=f"the {what} at .* would pass through the obstacles' feature 1"):
+            cops_cli.export(instance, Solution(route=route), tmp_path / "a.plan")
+    else:  # it is in the air already
+        assert cops_cli.export(instance, Solution(route=route), tmp_path / "a.plan", home=home)
+
+
+@pytest.mark.parametrize("end", [0, "anywhere", "@47,8,70"])
+def test_a_mission_s_home_is_the_ground_that_the_zones_count_from(read, tmp_path, end):
+    """From a ground at 70 m, the leg would seem to pass under the zone."""
+    places = [(0, 0, 0), (500, 0, 80)]
+    instance = read([feature(min_height=50, height=100)], places, start="@47,8,70", end=end, **FLIGHT)
+    plan = cops_cli.solve(instance, max_iterations=10)
+    if end == 0:
+        assert cops_cli.export(instance, plan, tmp_path / "a.plan", home=0)
+    else:
+        with pytest.raises(InputError, match="counted from another ground"):
+            cops_cli.export(instance, plan, tmp_path / "a.plan", home=0)
+
+
+@pytest.mark.parametrize("top", [10, 60])
+def test_a_mission_that_climbs_over_a_zone_says_so(read, tmp_path, caplog, top):
+    instance = read([feature(box(250, -900, 350, 900), height=top)], **FLIGHT)
+    cops_cli.export(instance, Solution(route=(0, 1, 2, 0)), tmp_path / "a.waypoints")
+    assert ("it climbs to" in caplog.text) == ("climbs to 65 m above home" in caplog.text) == (top == 60)
+    assert "is over" not in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("hill", "more", "is_said"), [(0, {}, False), (80, {}, True), (-80, {}, True), (80, {"ground_height": 80}, False)]
+)
+def test_uneven_land_under_zones_with_heights_draws_a_warning(read, hill, more, is_said):
+    instance = read([feature(height=40, **more)], [(0, 0, 0), (500, 0, hill)], altitude=30)
+    assert any("the land is uneven" in warning for warning in instance.warnings) == is_said
+
+
+def test_a_plan_goes_on_from_a_stop_over_a_zone(read, tmp_path):
+    places, options = [(0, 0, 0), (300, 0, 0), (500, 0, 0)], {"columns": {}, "altitude": 30, **FLIGHT}
+    instance = read([feature(height=8)], places, start=1, end=0, done=[1], **options)
+    plan = cops_cli.solve(instance, max_iterations=10)
+    assert 60 * plan.durations[0] == pytest.approx(20 + 50 + 30 / 1.5)
+    assert cops_cli.export(instance, plan, tmp_path / "a.plan", home=0)
+    with pytest.raises(InputError, match="the take-off at"):
+        cops_cli.export(instance, plan, tmp_path / "a.plan", home=1)

@@ -284,6 +284,7 @@ class InstanceData:
     route_limits: Label[Mapping[str, float]] = field(default_factory=dict)
 
     reserve: Label[float] = 0.0  # the share of budgets and ranges that is yet to be taken off them
+    altitude: Label[float | None] = None  # for missions: how many metres above each place they fly
 
     # Names and pictures
     vertex_ids: Annotated[Sequence[int], Field("vertex", is_label=True)]

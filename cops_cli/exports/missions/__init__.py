@@ -3,20 +3,28 @@
 import glob
 import logging
 from collections.abc import Iterator, Sequence
+from itertools import product
 from pathlib import Path
 from typing import NamedTuple
 
 from cops_cli.exports.missions import altitudes
 from cops_cli.exports.missions.files import as_plan, as_waypoints
-from cops_cli.exports.missions.flight import Autopilot, Mission, autopilot_named, check_stops, mission_along
+from cops_cli.exports.missions.flight import (
+    Autopilot,
+    Mission,
+    autopilot_named,
+    check_stops,
+    mission_along,
+    stated_rates,
+)
 from cops_cli.exports.missions.items import seconds_in
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import listed
 from cops_cli.rules.flights import LOWEST
-from cops_cli.views.formatting import amount, figure
-from cops_cli.views.plan import PlanView, RouteView, Trip
+from cops_cli.views.formatting import amount, figure, joined
+from cops_cli.views.plan import PlanView, RouteView
 from cops_cli.views.units import Units
-from cops_converters.model.data import Id, InstanceData
+from cops_converters.model.data import Floats, Id, InstanceData
 from cops_converters.text.atomic import atomic_writer, check_writable
 from cops_converters.text.decoding import blaming
 from cops_converters.text.units import LENGTH, TIME
@@ -41,6 +49,7 @@ def check(data: InstanceData, options: Options) -> None:
         if home is None and not data.start_anywhere and len(starts := data.terminals(route.vehicle.start)) == 1:
             altitudes.check_take_off(route, int(starts[0]), altitude)
     altitudes.check_altitude(data, altitude, homes)
+    altitudes.check_homes(data, homes)
 
 
 def file_names(path: Path, data: InstanceData) -> list[Path]:
@@ -64,44 +73,45 @@ def _files_of(path: Path, route: RouteView) -> list[Path]:
 def save(plan: PlanView, path: Path, options: Options) -> list[Path]:
     """Write a file for each trip that goes somewhere. If one cannot be flown, none is written."""
     altitude, homes = altitudes.in_metres(plan.data, options.altitude), altitudes.stated_homes(plan.data, options.home)
-    autopilot, flights = autopilot_named(options.autopilot), dict[RouteView, dict[Path, tuple[Trip, Mission]]]()
+    autopilot, suffix = autopilot_named(options.autopilot), path.suffix.lower()
     with blaming(path):
-        for route in plan.routes:
-            flights[route], home = {}, homes[route.index]
-            for trip in (trip for trip in route.trips if len({leg.vertex for leg in trip.legs}) > 1):
-                if home is None and trip.number == 1:
-                    altitudes.check_take_off(route, route.vertices[0], altitude)
-                mission = mission_along(route, trip, home if trip.number == 1 else None, altitude, autopilot)
-                flights[route][_file(path, route, trip.number)] = trip, mission
+        flights = {route: dict(_flights(path, route, homes[route.index], altitude, autopilot)) for route in plan.routes}
     for file in (files := [file for own in flights.values() for file in own]):
         check_writable(file)
     for route, own in flights.items():
-        for _, mission in own.values():
-            _log.info(f"{route.dated_name} {_about_flight(route, mission)}")
-    for warning in _about_plan(plan.data, altitude):
+        for mission in own.values():
+            _log.info(_about_flight(route, mission))
+    for warning in _about_plan(plan.data, altitude, autopilot):
         _log.warning(f"{path}: {warning}")
     for route, own in flights.items():
         for file in (file for file in _files_of(path, route) if file not in own and (file.exists() or not own)):
             stale = ": the file of that name is of another plan, and must not be flown" * file.exists()
             does = "makes no such flight" if own else "stays on the ground"
             _log.warning(f"{file} was not written, as {route.dated_name} {does}{stale}")
-        for file, (trip, mission) in own.items():
+        for file, mission in own.items():
             with atomic_writer(file) as stream:
-                stream.write(WRITERS[path.suffix.lower()](mission).encode())
-            for warning in (
-                *_about_trip(route, trip, mission, autopilot),
-                *mission.unfenced * (path.suffix.lower() == ".plan"),
-            ):
+                stream.write(WRITERS[suffix](mission).encode())
+            for warning in (*_about_trip(plan, route, mission), *mission.unfenced * (suffix == ".plan")):
                 _log.warning(f"{file}: {warning}")
             if file != path:
-                leaves = trip.legs[0].times(lambda time: amount(time, plan.units.time))["departure"]
+                leaves = mission.trip.legs[0].times(lambda time: amount(time, plan.units.time))["departure"]
                 _log.info(f"wrote {file} for {route.dated_name}" + f", to take off at {leaves}" * bool(route.calls))
-        for warning in _about_route(route, [mission for _, mission in own.values()]):
+        for warning in _about_route(route, list(own.values())) if own else ():
             _log.warning(f"{next(reversed(own))}: {warning}")
     return files
 
 
-def _about_plan(data: InstanceData, altitude: float | None) -> Iterator[str]:
+def _flights(
+    path: Path, route: RouteView, home: Floats | None, altitude: float | None, autopilot: Autopilot
+) -> Iterator[tuple[Path, Mission]]:
+    for trip in (trip for trip in route.trips if len({leg.vertex for leg in trip.legs}) > 1):
+        if home is None and trip.number == 1:
+            altitudes.check_take_off(route, route.vertices[0], altitude)
+        mission = mission_along(route, trip, home if trip.number == 1 else None, altitude, autopilot)
+        yield _file(path, route, trip.number), mission
+
+
+def _about_plan(data: InstanceData, altitude: float | None, autopilot: Autopilot) -> Iterator[str]:
     """What a pilot should know before flying any of its missions."""
     if data.terrain is None:
         if data.matrix is not None:
@@ -114,52 +124,54 @@ def _about_plan(data: InstanceData, altitude: float | None) -> Iterator[str]:
         yield "each stop is flown at its own height: if those are heights of the ground, give --altitude to stay above"
     elif altitudes.place_heights(data).any():
         yield f"the places have heights, so each is flown {figure(altitude)} m above its own: without --altitude, at it"
+    if (own := autopilot._replace(**stated_rates(data))) != autopilot:
+        names = "WPNAV_SPEED_UP and WPNAV_SPEED_DN in ArduPilot, or MPC_Z_V_AUTO_UP and MPC_Z_V_AUTO_DN in PX4"
+        yield f"the plan climbs at {own.climb:.3g} m/s and descends at {own.descent:.3g} m/s: set {names}"
 
 
 def _about_flight(route: RouteView, mission: Mission) -> str:
     (_, cruise, climb, descent), flight = mission.autopilot, route.data.terrain and route.data.terrain.flight
+    who, way = joined(route.dated_name, route.trip_title(mission.trip)), f"{mission.metres:,.0f} m"
     speed = f"{mission.speed or cruise:.3g} m/s {'through the air' if flight and flight.wind else 'over the ground'}"
-    return f"flies {mission.metres:,.0f} m in {mission.seconds:,.0f} s, at {speed}, {climb:g} up and {descent:g} down"
+    return f"{who} flies {way} in {mission.seconds:,.0f} s, at {speed}, {climb:.3g} up and {descent:.3g} down"
 
 
-def _about_trip(route: RouteView, trip: Trip, mission: Mission, default: Autopilot) -> Iterator[str]:
-    vehicle, legs, units = route.vehicle, trip.legs, Units.of(route.data)
-    if (own := mission.autopilot)[2:] != default[2:]:
-        names = "WPNAV_SPEED_UP and WPNAV_SPEED_DN in ArduPilot, or MPC_Z_V_AUTO_UP and MPC_Z_V_AUTO_DN in PX4"
-        yield f"the plan climbs at {own.climb:.3g} m/s and descends at {own.descent:.3g} m/s: set {names}"
+def _about_trip(plan: PlanView, route: RouteView, mission: Mission) -> Iterator[str]:
+    data, vehicle, trip, legs, units = route.data, route.vehicle, mission.trip, mission.trip.legs, plan.units
+    if plan.solution.now is not None and trip.leaves < plan.solution.now - TOLERANCE:
+        advice = "for a vehicle in the air, solve anew with its position as --start, and with --done and --home"
+        yield f"this flight began before the replan, and its mission would fly it all again: {advice}"
     if below := mission.below_home:
-        names = listed(below, lambda k: legs[k].name)
-        yield f"it goes below home at {names}: see that the ground is lower there"
-    for bound, unit in ((vehicle.trip_duration, units.budget), (vehicle.trip_range, units.length)):
-        yield from _over("trip limit", bound, unit, mission.metres, mission.seconds)
-    if (
-        not (inner := range(1, len(legs) - 1))
-        and altitudes.planned_altitude(route.data) == 0
-        and not route.ends_anywhere
-    ):
+        yield f"it goes below home at {listed(below, lambda k: legs[k].name)}: see that the ground is lower there"
+    if top := mission.peak:
+        yield f"it climbs to {top:,.0f} m above home, to pass over a zone: see that it may, or plan with --all-heights"
+    bounds = [("trip limit", vehicle.trip_duration, units.budget), ("trip limit", vehicle.trip_range, units.length)]
+    bounds += [("planned time", trip.arrives - trip.leaves, units.time)] if data.timed else []
+    yield from _over(data, bounds, mission.metres, mission.seconds)
+    if not (inner := range(1, len(legs) - 1)) and altitudes.planned_altitude(data) == 0 and not route.ends_anywhere:
         yield f"it only changes pads, and may do so {LOWEST} m above them: see that the way is clear"
     if idle := [k for k in inner if legs[k].pause or (legs[k].stop.wait or 0) > TOLERANCE]:
         yield f"it hovers through a wait or a break at {listed(idle, lambda k: legs[k].name)}"
-    photos = [] if route.data.cameras is None else [k for k in inner if route.data.cameras[legs[k].vertex, 2] == 1]
+    photos = [] if data.cameras is None else [k for k in inner if data.cameras[legs[k].vertex, 2] == 1]
     if hasty := [k for k in photos if seconds_in(route, legs[k].stay) < 2]:
         yield f"under 2 s are left to aim the photo at {listed(hasty, lambda k: legs[k].name)}: give --service-time"
 
 
 def _about_route(route: RouteView, missions: list[Mission]) -> Iterator[str]:
-    if not missions:
-        return
     vehicle, legs, units = route.vehicle, route.legs, Units.of(route.data)
     metres, seconds = sum(mission.metres for mission in missions), sum(mission.seconds for mission in missions)
     seconds += sum(seconds_in(route, legs[k].stop.departure - legs[k].stop.arrival) for k in route.calls)
-    yield from _over("budget", vehicle.budget, units.budget, metres, seconds)
-    yield from _over("rest of the shift", vehicle.shift[1] - legs[0].stop.departure, units.time, metres, seconds)
-    yield from _over("range", vehicle.range, units.length, metres, seconds)
+    bounds = [("budget", vehicle.budget, units.budget), ("range", vehicle.range, units.length)]
+    bounds.append(("rest of the shift", vehicle.shift[1] - legs[0].stop.departure, units.time))
+    yield from _over(route.data, bounds, metres, seconds)
     if route.ends_anywhere:
         yield f"the route may end anywhere, so it lands at its last stop, {legs[-1].name}: see that it can"
 
 
-def _over(name: str, bound: float, unit: str, metres: float, seconds: float) -> Iterator[str]:
-    for scale, taken, base in ((LENGTH, metres, "m"), (TIME, seconds, "s")):
+def _over(data: InstanceData, bounds: list[tuple[str, float, str]], metres: float, seconds: float) -> Iterator[str]:
+    """Each bound has a name, a size and a unit."""
+    for (name, bound, unit), (scale, taken, base) in product(bounds, [(LENGTH, metres, "m"), (TIME, seconds, "s")]):
         if unit in scale.sizes and taken > (most := scale.convert(bound, unit, base)) + 0.5:  # items are rounded
             cause = f"with its climbs, descents and waits it takes {taken:,.0f} {base}"
-            yield f"{cause}, which is over the {name} of {most:,.0f} {base}: plan with --climb, or with less"
+            advice = "" if stated_rates(data) else ": plan with --climb"
+            yield f"{cause}, which is over the {name} of {most:,.0f} {base}{advice}"

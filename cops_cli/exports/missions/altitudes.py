@@ -7,7 +7,7 @@ import numpy as np
 
 from cops_cli.errors import InputError
 from cops_cli.model.paths import paths_along, with_slope
-from cops_cli.rules.flights import LOWEST, metres_of
+from cops_cli.rules.flights import LOWEST, ground_levels, metres_of, pads_of
 from cops_cli.rules.terminals import Terminals
 from cops_cli.views.plan import Leg, RouteView
 from cops_converters.lookup import Places, is_position
@@ -22,11 +22,11 @@ def planned_altitude(data: InstanceData) -> float | None:
 
 
 def in_metres(data: InstanceData, given: float | str | None) -> float | None:
-    """From metres, or from text with a unit, such as `100ft`. The plan's own holds, if it has one."""
+    """From metres, or from text with a unit, such as `100ft`. Without either, that of the instance holds."""
     altitude, planned = metres_of("altitude", given, LOWEST), planned_altitude(data)
     if planned is not None and altitude not in (None, planned):
         raise InputError(f"the legs were planned for another altitude than {given}: give it when the instance is read")
-    return altitude or planned or None
+    return altitude or data.altitude
 
 
 def place_heights(data: InstanceData) -> Floats:
@@ -89,6 +89,17 @@ def stated_homes(data: InstanceData, home: Id | Sequence[Id] | None) -> list[Flo
     points = [_point(data, str(word).strip()) for word in words]
     routes = range(len(data.fleet))
     return [points[k // data.days % len(points)] if points and k % data.days == 0 else None for k in routes]
+
+
+def check_homes(data: InstanceData, homes: list[Floats | None]) -> None:
+    """Refuse those that show the zones' floors and tops to have been counted from another ground."""
+    zones, heights = () if data.terrain is None else data.terrain.zones, place_heights(data)
+    stated = [home[2] for home in homes if home is not None]
+    if stated and np.isfinite([(zone.floor, zone.top) for zone in zones]).any():
+        taken, true = ground_levels(data, heights), np.r_[stated, heights[pads_of(data, with_starts=False)]]
+        if not np.allclose([taken.min(), taken.max()], [true.min(), true.max()], atol=0.01):
+            advice = "plan with --end at home and a position for a start in the air, or with --all-heights"
+            raise InputError(f"the zones' heights were counted from another ground than that of home: {advice}")
 
 
 def _point(data: InstanceData, word: str) -> Floats:

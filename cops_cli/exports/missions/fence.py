@@ -11,7 +11,6 @@ from cops_converters.model.data import Floats
 from cops_converters.model.terrain import Zone
 
 MOST_CORNERS = 64  # of all polygons together, in PX4
-_FEW_CORNERS = 12
 
 
 def fence_around(zones: Sequence[Zone], track: Floats) -> tuple[list[Any], list[str]]:
@@ -24,14 +23,20 @@ def fence_around(zones: Sequence[Zone], track: Floats) -> tuple[list[Any], list[
         east = np.unwrap(np.r_[origin[1], degrees[:, 1]], period=360)[1:]
         return (np.c_[degrees[:, 0], east] - origin) * scale
 
-    outlines = [shapely.Polygon(drawn(zone.rings[0])) for zone in zones]
-    gaps = shapely.distance(outlines, shapely.LineString(drawn(track)))
+    def simplified(outline: Any) -> Any:
+        """Outwards: coarsely away from the track and finely beside it, unless that would close around it."""
+        slack = outline.length / 100
+        coarse, fine = (outline.buffer(x).simplify(0.9 * x) for x in (slack, min(slack, outline.distance(line) / 4)))
+        beside = shapely.box(*line.buffer(2 * slack).bounds)
+        choices = shapely.polygons(shapely.get_exterior_ring([outline, fine, (coarse - beside) | fine]))
+        return min(choices[shapely.distance(choices, line) > 0], key=shapely.get_num_coordinates)
+
+    outlines, line = [shapely.Polygon(drawn(zone.rings[0])) for zone in zones], shapely.LineString(drawn(track))
+    gaps = shapely.distance(outlines, line)
     fence, crossed, distant, room = [], np.flatnonzero(gaps == 0).tolist(), [], MOST_CORNERS
     for k in np.argsort(gaps, kind="stable")[len(crossed) :].tolist():
-        outline, slack = outlines[k], min(gaps[k] / 4, outlines[k].length / 100)
-        if len(zones[k].rings[0]) > _FEW_CORNERS + 1 and room > 2:  # a wider one, which stays clear of the track
-            outline = outline.buffer(slack).simplify(0.9 * slack)
-        if len(corners := shapely.get_coordinates(outline.exterior)[:-1] / scale + origin) > room:
+        outline = simplified(outlines[k]) if room > 2 else outlines[k]
+        if len(corners := shapely.get_coordinates(outline)[:-1] / scale + origin) > room:
             distant.append(k)
         else:
             fence.append(np.c_[corners[:, 0], (corners[:, 1] + 180) % 360 - 180].round(8).tolist())
