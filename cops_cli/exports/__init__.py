@@ -36,7 +36,7 @@ def export(
     """Verify a solution and write it, atomically, as .html, .gpx, .geojson, .kml, .csv, .ics, .plan or .waypoints.
 
     With a `vehicle` or a `day`, the file holds only those routes and their places.
-    The last two are missions, with a file for each route. `altitude` is how high they fly: metres, or text such as
+    The last two are missions, with a file for each flight. `altitude` is how high they fly: metres, or text such as
     "100ft". `home` is where the vehicles took off, if not at their starts: a place, or a list with one for each.
     `autopilot` is "px4" or "ardupilot". Returns the files that were written.
     """

@@ -92,14 +92,14 @@ class Airspace(ZoneMap):
         flights = [self.flight and self.aircraft.at_speed(data, speed) for speed in speeds]
         best, lengths, seconds = zip(*(_quickest(data, ways, ends, flight) for flight in flights), strict=True)
         air = replace(air, cut_off=cut_off, _ways=ways)
-        terrains = [replace(air, flight=flight, _best=own) for flight, own in zip(flights, best, strict=True)]
+        terrains = {speed: replace(air, flight=flights[k], _best=best[k]) for k, speed in enumerate(speeds)}
         has_free_end = data.start_anywhere or any(vehicle.end is None for vehicle in data.fleet)
         if self.aircraft.climbs and is_vertical and has_free_end:
             doubts.append("no take-off counts at a free start, and no landing at a free end: keep a reserve for those")
         on_globe = data.degrees is not None
         flown = with_matrix(data, lengths[0] * (1e-3 if on_globe else metre), "km" * on_globe, [*warnings, *doubts])
-        flown = replace(flown, display=points if is_vertical else data.points, terrain=terrains[0])
-        return with_times_of_flight(data, flown, speeds, terrains, lengths, seconds) if self.flight else flown
+        flown = replace(flown, display=points if is_vertical else data.points, terrain=terrains[speeds[0]])
+        return with_times_of_flight(flown, terrains, lengths, seconds) if self.flight else flown
 
     def _ways_between(
         self, data: InstanceData, points: Floats, is_pad: Bools, ends: Ints

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -117,18 +117,16 @@ def ground_levels(data: InstanceData, heights: Floats) -> Floats:
 
 
 def with_times_of_flight(
-    stated: InstanceData,
-    data: InstanceData,
-    speeds: list[float | None],
-    terrains: Sequence[Terrain],
-    metres: Sequence[Floats],
-    seconds: Sequence[Floats],
+    data: InstanceData, terrains: Mapping[float | None, Terrain], metres: Sequence[Floats], seconds: Sequence[Floats]
 ) -> InstanceData:
-    """Costs become minutes, with kilometres beside them, and each air speed a profile."""
-    km = 1.0 if stated.in_kilometres else metres_in(stated) / 1000  # in a unit of the stated lengths
+    """Costs become minutes, with kilometres beside them, and each air speed, with its terrain, a profile."""
+    speeds, km = (
+        list(terrains),
+        1.0 if data.in_kilometres else metres_in(data) / 1000,
+    )  # in a unit of the stated lengths
 
     def flown(v: Vehicle) -> Vehicle:
-        v = v._replace(speed=None, profile=speeds.index(v.speed or stated.speed) if speeds[1:] else None)
+        v = v._replace(speed=None, profile=speeds.index(v.speed or data.speed) if speeds[1:] else None)
         rates = v.rates._replace(length=v.rates.length / km)
         return v._replace(range=v.range * km, trip_range=v.trip_range * km, rates=rates)
 
@@ -136,8 +134,8 @@ def with_times_of_flight(
     data = replace(data.with_each_vehicle(flown), speed=None, matrix_unit="min")
     data = replace(data, matrix=minutes[:, :, 0].copy(), distances=distances[:, :, 0].copy())
     if speeds[1:]:
-        data = replace(data, own_matrices=minutes, own_distances=distances, own_terrains=tuple(terrains))
-    for layer, terrain in enumerate(terrains):
+        data = replace(data, own_matrices=minutes, own_distances=distances, own_terrains=tuple(terrains.values()))
+    for layer, terrain in enumerate(terrains.values()):
         if terrain.flight and terrain.flight.wind >= terrain.flight.speed * (1 - 1e-6):
             barred = np.argwhere(np.isinf(minutes[:, :, layer]))
             barred = barred[~np.isin(barred, list(terrain.cut_off)).any(axis=1)][:1].tolist()

@@ -9,15 +9,8 @@ from typing import NamedTuple
 
 from cops_cli.exports.missions import altitudes
 from cops_cli.exports.missions.files import as_plan, as_waypoints
-from cops_cli.exports.missions.flight import (
-    Autopilot,
-    Mission,
-    autopilot_named,
-    check_stops,
-    mission_along,
-    stated_rates,
-)
-from cops_cli.exports.missions.items import seconds_in
+from cops_cli.exports.missions.flight import Mission, check_stops, mission_along, stated_rates
+from cops_cli.exports.missions.items import Autopilot, autopilot_named, seconds_in
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import listed
 from cops_cli.rules.flights import LOWEST

@@ -8,7 +8,7 @@ from cops_cli.errors import InputError
 from cops_cli.exports.features import lon_lat
 from cops_cli.exports.missions.altitudes import place_heights, ways_along
 from cops_cli.exports.missions.fence import fence_around
-from cops_cli.exports.missions.items import ABOVE_HOME, ABOVE_SEA, NO_POSITION, Command, Item, stop_items
+from cops_cli.exports.missions.items import ABOVE_HOME, ABOVE_SEA, NO_POSITION, Autopilot, Command, Item, stop_items
 from cops_cli.geo.airspace import seconds_of, steps_between
 from cops_cli.rules.flights import LOWEST
 from cops_cli.verifier.trespass import Zones
@@ -18,25 +18,6 @@ from cops_converters.model.data import Floats, InstanceData
 from cops_converters.text.units import LENGTH, TIME
 
 _GROUND_SPEED, _SAME_THROTTLE = 1, -1
-
-
-class Autopilot(NamedTuple):
-    """With its default speeds, in m/s."""
-
-    firmware: int  # of MAV_AUTOPILOT
-    cruise: float
-    climb: float
-    descent: float
-
-
-_AUTOPILOTS = {"px4": Autopilot(12, 5, 3, 1.5), "ardupilot": Autopilot(3, 10, 2.5, 1.5)}
-_GENERIC = Autopilot(0, 5, 2.5, 1.5)  # the slower of the two in each
-
-
-def autopilot_named(name: str | None) -> Autopilot:
-    if name is not None and str(name).lower() not in _AUTOPILOTS:
-        raise InputError(f"the autopilot is {' or '.join(_AUTOPILOTS)}, not {name!r}")
-    return _GENERIC if name is None else _AUTOPILOTS[name.lower()]
 
 
 def stated_rates(data: InstanceData) -> dict[str, float]:
@@ -61,7 +42,7 @@ class Mission(NamedTuple):
 
 
 def check_stops(data: InstanceData, autopilot: Autopilot) -> None:
-    if autopilot == _GENERIC and data.cameras is not None and np.isfinite(data.cameras[:, 0]).any():
+    if not autopilot.firmware and data.cameras is not None and np.isfinite(data.cameras[:, 0]).any():
         raise InputError("PX4 and ArduPilot turn to a heading by different commands: give --autopilot px4 or ardupilot")
     has_stays = data.service is not None or data.windows is not None or any(vehicle.rest for vehicle in data.fleet)
     if has_stays and not Units.of(data).time:
@@ -89,7 +70,7 @@ def mission_along(
     speeds = np.full(len(level), speed or autopilot.cruise)
     if flight is not None:  # an autopilot holds a speed over the ground, so each step gets what the wind leaves
         speeds = np.where(level > 0.01, 1 / seconds_of(flight, np.ones(len(level)), course, 0 * up), speeds).round(4)
-    items, turns_by_command = list[Item](), autopilot == _AUTOPILOTS["ardupilot"]
+    items: list[Item] = []
     for row, point in enumerate(points):
         # Twice at first, as ArduCopter before December 2023 ignores a change that follows the take-off.
         if speed and row and (row < 3 or speeds[row] != speeds[row - 1]):
@@ -100,7 +81,7 @@ def mission_along(
         if (k := stops.get(row)) is None:
             items.append(item)
         else:  # what is spent at the two ends is spent on the ground
-            items += stop_items(route, legs[k], item, stays=0 < k < len(ways), turns_by_command=turns_by_command)
+            items += stop_items(route, legs[k], item, autopilot, stays=0 < k < len(ways))
     items.append(_item(Command.LAND, ABOVE_HOME, end))
     autopilot = autopilot._replace(**stated_rates(data))
     seconds = np.max([level / speeds, up / autopilot.climb, -up / autopilot.descent], axis=0).sum()

@@ -1,4 +1,4 @@
-"""MAVLink's mission items, and those with which a multicopter stays at a stop and works its camera."""
+"""MAVLink's mission items and autopilots, and the items with which a multicopter stays at a stop and works its camera."""
 
 import math
 from collections.abc import Iterator
@@ -31,11 +31,30 @@ class Item(NamedTuple):
     altitude: float = 0
 
 
+class Autopilot(NamedTuple):
+    """With its default speeds, in m/s."""
+
+    firmware: int  # of MAV_AUTOPILOT
+    cruise: float
+    climb: float
+    descent: float
+
+
+_AUTOPILOTS = {"px4": Autopilot(12, 5, 3, 1.5), "ardupilot": Autopilot(3, 10, 2.5, 1.5)}
+_GENERIC = Autopilot(0, 5, 2.5, 1.5)  # the slower of the two in each
+
+
+def autopilot_named(name: str | None) -> Autopilot:
+    if name is not None and str(name).lower() not in _AUTOPILOTS:
+        raise InputError(f"the autopilot is {' or '.join(_AUTOPILOTS)}, not {name!r}")
+    return _GENERIC if name is None else _AUTOPILOTS[name.lower()]
+
+
 def seconds_in(route: RouteView, time: float) -> float:
     return round(TIME.convert(time, Units.of(route.data).time, "s"), 3) if time > 0 else 0
 
 
-def stop_items(route: RouteView, leg: Leg, arrival: Item, *, stays: bool, turns_by_command: bool) -> Iterator[Item]:
+def stop_items(route: RouteView, leg: Leg, arrival: Item, autopilot: Autopilot, *, stays: bool) -> Iterator[Item]:
     """Waiting and a break are held too, or later stops would be reached too early.
 
     The camera is aimed on arriving, and a photo is taken a second before the service ends. PX4 turns by a waypoint's
@@ -49,7 +68,7 @@ def stop_items(route: RouteView, leg: Leg, arrival: Item, *, stays: bool, turns_
         cause = f"the stay at {leg.name} takes {stay:,.0f} s"
         raise InputError(f"{cause}, and a waypoint holds for at most {_LONGEST_HOLD:,} s")
     aims = [] if math.isnan(gimbal) else [Item(Command.MOUNT, NO_POSITION, (gimbal, 0, 0, 0), altitude=_BY_ANGLES)]
-    if turns_by_command and not math.isnan(heading):
+    if autopilot == _AUTOPILOTS["ardupilot"] and not math.isnan(heading):
         aims.append(Item(Command.YAW, NO_POSITION, (heading, 0, 0, 0)))
     first = wait + service - min(1, service / 2) if photo == 1 else stay
     hold = min(1, int(first / 2)) if aims else int(first)
