@@ -28,6 +28,7 @@ class Zones:
         self._slack = 0.005 + 1e-4 * clearance if on_globe else 1e-8 * (size + clearance) + 1e-13 * np.abs(points).max()
         reach = clearance - self._slack
         self._floors, self._tops = np.array([(zone.floor - reach, zone.top + reach) for zone in zones]).T
+        self._heights = {*self._floors.tolist(), *self._tops.tolist()}
 
     def entered_by(self, path: Floats) -> Zone | None:
         """The first that the path enters, or comes closer to than the clearance."""
@@ -37,8 +38,8 @@ class Zones:
     def _pieces(self, a: Floats, b: Floats) -> Iterator[tuple[Floats, Floats, Ints]]:
         """A step, cut where it passes a floor or a top. Each piece comes with the zones at its heights."""
         first, rise = (a[2], b[2] - a[2]) if len(a) == 3 else (0.0, 0.0)
-        passed = (np.r_[self._floors, self._tops] - first) / rise if rise else np.empty(0)
-        for shares in pairwise(np.unique(np.r_[0, passed[(passed > 0) & (passed < 1)], 1])):
+        passed = ((height - first) / rise for height in self._heights if rise)
+        for shares in pairwise([0, *sorted(share for share in passed if 0 < share < 1), 1]):
             height = first + rise * sum(shares) / 2
             p, q = (self._on_the_way(a[:2], b[:2], share) for share in shares)
             yield p, q, np.flatnonzero((self._floors < height) & (height < self._tops))
@@ -135,23 +136,27 @@ def check_paths(data: InstanceData, routes: list[list[int]], stated: Sequence[Se
                 _check_leg(seen, zones, a, b, np.array(own) if is_line else np.full_like(path, np.nan))
 
 
+def _agree(these: list[float], those: list[float]) -> bool:
+    return all(abs(x - y) <= 1e-9 + 1e-12 * abs(y) for x, y in zip(these, those, strict=True))
+
+
 def _check_leg(data: InstanceData, zones: Zones | None, a: int, b: int, path: Floats) -> None:
     assert data.points is not None and data.matrix is not None and data.terrain is not None
-    leg = f"the path from {data.describe(a)} to {data.describe(b)}"
-    if not np.allclose(path[[0, -1]], data.points[[a, b]], rtol=1e-12, atol=1e-9):
+    leg, points = f"the path from {data.describe(a)} to {data.describe(b)}", path.tolist()
+    if not _agree(points[0] + points[-1], data.points[[a, b]].ravel().tolist()):
         raise InvalidSolution(f"{leg} does not join these two")
     if a != b and zones and (zone := zones.entered_by(path)) is not None:
         raise InvalidSolution(f"{leg} {'comes too close to' if data.terrain.clearance else 'enters'} {zone.name}")
-    for pad, (ground, air) in ((a, path[:2]), (b, path[:-3:-1])) if a != b else ():
-        if pad in data.terrain.pads and not (np.allclose(ground[:2], air[:2], 1e-12, 1e-9) and air[2] > ground[2]):
+    for pad, (ground, air) in ((a, points[:2]), (b, points[:-3:-1])) if a != b else ():
+        if pad in data.terrain.pads and not (_agree(ground[:2], air[:2]) and air[2] > ground[2]):
             raise InvalidSolution(f"{leg} is not vertical at {data.describe(pad)}, where it takes off or lands")
     if data.terrain.pads and path[:, 2].min() < data.points[[a, b, *data.terrain.pads], 2].min() - TOLERANCE:
         raise InvalidSolution(f"{leg} goes below home")
-    figures = [("is {:.12g} long", path_length(data, path.tolist()), data.matrix[a, b])]
+    figures = [("is {:.12g} long", path_length(data, points), data.matrix[a, b])]
     if (flight := data.terrain.flight) and data.distances is not None:
         figures = [
-            ("takes {:.12g} min", minutes_of(data, flight, path.tolist()), data.matrix[a, b]),
-            ("is {:.12g} km long", metres_of(data, path.tolist()) / 1000, data.distances[a, b]),
+            ("takes {:.12g} min", minutes_of(data, flight, points), data.matrix[a, b]),
+            ("is {:.12g} km long", metres_of(data, points) / 1000, data.distances[a, b]),
         ]
     for words, true, cost in figures:
         if not math.isclose(true, cost, rel_tol=1e-9, abs_tol=TOLERANCE):
