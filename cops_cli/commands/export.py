@@ -80,7 +80,7 @@ def check_exports(
     instance: Instance, paths: Sequence[str], mission: dict[str, Any], others: Sequence[File | None]
 ) -> None:
     """Refuse, before any work, what cannot be exported, and a route's mission that would replace one of `others`."""
-    from cops_cli.exports import export_format, is_mission, missions
+    from cops_cli.exports import check_export, is_mission, missions
 
     terrain = instance.data.terrain  # a solution may have named its file, and no option
     idle = [key for key in mission if not (terrain and key in terrain.options)]
@@ -88,7 +88,7 @@ def check_exports(
         raise InputError(f"--{idle[0]} goes with a mission: a file that ends in .plan or .waypoints")
     files: list[str | None] = []
     for path in paths:
-        export_format(path, instance, missions.Options(**mission if is_mission(path) else {}))
+        check_export(path, instance, **mission if is_mission(path) else {})
         files += map(str, missions.file_names(Path(path), instance.data)) if is_mission(path) else [path]
     check_outputs([*others, *Job().updated(terrain.options if terrain else {}).files], files)
 

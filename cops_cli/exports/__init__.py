@@ -4,9 +4,11 @@ import os
 from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
+from typing import Any
 
 from cops_cli.errors import InputError
 from cops_cli.exports import missions
+from cops_cli.exports.missions.flight import Setup
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Solution
 from cops_cli.verifier.plan import verify, with_implied_subgroups
@@ -40,23 +42,22 @@ def export(
     "100ft". `home` is where the vehicles took off, if not at their starts: a place, or a list with one for each.
     `autopilot` is "px4" or "ardupilot". Returns the files that were written.
     """
-    options = missions.Options(altitude, home, autopilot)
-    suffix = export_format(path, instance, options)
+    setup = check_export(path, instance, altitude=altitude, home=home, autopilot=autopilot)
     solution = with_implied_subgroups(instance, solution)
     verify(instance, solution)
     plan = PlanView(instance.data, solution)
     plan.hours = instance.daily_data.hours if instance.data.clock else {}
     plan.narrow(vehicle, day)
-    if is_mission(path):
-        return missions.save(plan, Path(path), options)
-    text = import_module(f"{__name__}.{_MODULES[suffix]}").write(plan)
+    if setup:
+        return missions.save(plan, Path(path), setup)
+    text = import_module(f"{__name__}.{_MODULES[Path(path).suffix.lower()]}").write(plan)
     with atomic_writer(path) as stream:
         stream.write(text.encode(errors="replace"))
     return [Path(path)]
 
 
-def export_format(path: str | os.PathLike[str], instance: Instance, options: missions.Options) -> str:
-    """The file's extension, or an InputError if this instance cannot be exported so."""
+def check_export(path: str | os.PathLike[str], instance: Instance, **options: Any) -> Setup | None:
+    """Raise an InputError if this instance cannot be exported so. For a mission, return what its `options` say."""
     if (suffix := Path(path).suffix.lower()) not in SUFFIXES:
         raise InputError(f"an export ends in {', '.join(SUFFIXES[:-1])} or {SUFFIXES[-1]}", path)
     if suffix not in _WITHOUT_DEGREES and instance.data.degrees is None:
@@ -67,11 +68,11 @@ def export_format(path: str | os.PathLike[str], instance: Instance, options: mis
         raise InputError(f"a calendar needs a date and times of day: solve with, say, {' and '.join(lacking)}", path)
     if is_mission(path):
         with blaming(path):
-            missions.check(instance.data, options)
-    elif given := [name for name, value in options._asdict().items() if value is not None]:
+            return missions.setup_of(instance.data, **options)
+    if given := [name for name, value in options.items() if value is not None]:
         what = "a home" if given[0] == "home" else f"an {given[0]}"
         raise InputError(f"{what} is for missions, which end in {' or '.join(missions.WRITERS)}", path)
-    return suffix
+    return None
 
 
 def is_mission(path: str | os.PathLike[str]) -> bool:

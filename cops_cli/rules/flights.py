@@ -120,10 +120,7 @@ def with_times_of_flight(
     data: InstanceData, terrains: Mapping[float | None, Terrain], metres: Sequence[Floats], seconds: Sequence[Floats]
 ) -> InstanceData:
     """Costs become minutes, with kilometres beside them, and each air speed, with its terrain, a profile."""
-    speeds, km = (
-        list(terrains),
-        1.0 if data.in_kilometres else metres_in(data) / 1000,
-    )  # in a unit of the stated lengths
+    speeds, km = list(terrains), 1.0 if data.in_kilometres else metres_in(data) / 1000  # in a stated unit of length
 
     def flown(v: Vehicle) -> Vehicle:
         v = v._replace(speed=None, profile=speeds.index(v.speed or data.speed) if speeds[1:] else None)

@@ -2,14 +2,17 @@
 
 import glob
 import logging
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import product
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
+import numpy as np
+
+from cops_cli.errors import InputError
 from cops_cli.exports.missions import altitudes
 from cops_cli.exports.missions.files import as_plan, as_waypoints
-from cops_cli.exports.missions.flight import Mission, check_stops, mission_along, stated_rates
+from cops_cli.exports.missions.flight import Mission, Setup, mission_along, stated_rates
 from cops_cli.exports.missions.items import Autopilot, autopilot_named, seconds_in
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.day_text import listed
@@ -17,7 +20,7 @@ from cops_cli.rules.flights import LOWEST
 from cops_cli.views.formatting import amount, figure, joined
 from cops_cli.views.plan import PlanView, RouteView
 from cops_cli.views.units import Units
-from cops_converters.model.data import Floats, Id, InstanceData
+from cops_converters.model.data import InstanceData
 from cops_converters.text.atomic import atomic_writer, check_writable
 from cops_converters.text.decoding import blaming
 from cops_converters.text.units import LENGTH, TIME
@@ -26,23 +29,21 @@ WRITERS = {".plan": as_plan, ".waypoints": as_waypoints}
 _log = logging.getLogger("cops_cli")
 
 
-class Options(NamedTuple):
-    """As the user gives them."""
-
-    altitude: float | str | None = None
-    home: Id | Sequence[Id] | None = None
-    autopilot: str | None = None
-
-
-def check(data: InstanceData, options: Options) -> None:
-    """Refuse an instance of which no plan could be flown."""
-    altitude, homes = altitudes.in_metres(data, options.altitude), altitudes.stated_homes(data, options.home)
-    check_stops(data, autopilot_named(options.autopilot))
-    for route, home in zip(PlanView(data).fleet, homes, strict=True):
-        if home is None and not data.start_anywhere and len(starts := data.terminals(route.vehicle.start)) == 1:
-            altitudes.check_take_off(route, int(starts[0]), altitude)
-    altitudes.check_altitude(data, altitude, homes)
-    altitudes.check_homes(data, homes)
+def setup_of(data: InstanceData, altitude: Any = None, home: Any = None, autopilot: str | None = None) -> Setup:
+    """From the arguments of `export`. An instance of which no plan could be flown is refused."""
+    setup = Setup(altitudes.in_metres(data, altitude), altitudes.stated_homes(data, home), autopilot_named(autopilot))
+    if autopilot is None and data.cameras is not None and np.isfinite(data.cameras[:, 0]).any():
+        raise InputError("PX4 and ArduPilot turn to a heading by different commands: give --autopilot px4 or ardupilot")
+    has_stays = data.service is not None or data.windows is not None or any(vehicle.rest for vehicle in data.fleet)
+    if has_stays and not Units.of(data).time:
+        advice = "name it in a header, as in service (s), or in an option, as in --service-time 30s"
+        raise InputError(f"a mission holds for seconds, but the unit of these times is not known: {advice}")
+    for route, own in zip(PlanView(data).fleet, setup.homes, strict=True):
+        if own is None and not data.start_anywhere and len(starts := data.terminals(route.vehicle.start)) == 1:
+            altitudes.check_take_off(route, int(starts[0]), setup.altitude)
+    altitudes.check_altitude(data, setup.altitude, setup.homes)
+    altitudes.check_homes(data, setup.homes)
+    return setup
 
 
 def file_names(path: Path, data: InstanceData) -> list[Path]:
@@ -63,18 +64,19 @@ def _files_of(path: Path, route: RouteView) -> list[Path]:
     return sorted({_file(path, route, 1), *path.parent.glob(pattern)})
 
 
-def save(plan: PlanView, path: Path, options: Options) -> list[Path]:
+def save(plan: PlanView, path: Path, setup: Setup) -> list[Path]:
     """Write a file for each trip that goes somewhere. If one cannot be flown, none is written."""
-    altitude, homes = altitudes.in_metres(plan.data, options.altitude), altitudes.stated_homes(plan.data, options.home)
-    autopilot, suffix = autopilot_named(options.autopilot), path.suffix.lower()
+    suffix, flights = path.suffix.lower(), {route: dict[Path, Mission]() for route in plan.routes}
     with blaming(path):
-        flights = {route: dict(_flights(path, route, homes[route.index], altitude, autopilot)) for route in plan.routes}
+        for route, trip in plan.trips:
+            if len({leg.vertex for leg in trip.legs}) > 1:
+                flights[route][_file(path, route, trip.number)] = mission_along(route, trip, setup)
     for file in (files := [file for own in flights.values() for file in own]):
         check_writable(file)
     for route, own in flights.items():
         for mission in own.values():
             _log.info(_about_flight(route, mission))
-    for warning in _about_plan(plan.data, altitude, autopilot):
+    for warning in _about_plan(plan.data, setup.altitude, setup.autopilot):
         _log.warning(f"{path}: {warning}")
     for route, own in flights.items():
         for file in (file for file in _files_of(path, route) if file not in own and (file.exists() or not own)):
@@ -92,16 +94,6 @@ def save(plan: PlanView, path: Path, options: Options) -> list[Path]:
         for warning in _about_route(route, list(own.values())) if own else ():
             _log.warning(f"{next(reversed(own))}: {warning}")
     return files
-
-
-def _flights(
-    path: Path, route: RouteView, home: Floats | None, altitude: float | None, autopilot: Autopilot
-) -> Iterator[tuple[Path, Mission]]:
-    for trip in (trip for trip in route.trips if len({leg.vertex for leg in trip.legs}) > 1):
-        if home is None and trip.number == 1:
-            altitudes.check_take_off(route, route.vertices[0], altitude)
-        mission = mission_along(route, trip, home if trip.number == 1 else None, altitude, autopilot)
-        yield _file(path, route, trip.number), mission
 
 
 def _about_plan(data: InstanceData, altitude: float | None, autopilot: Autopilot) -> Iterator[str]:

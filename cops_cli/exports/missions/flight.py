@@ -6,7 +6,7 @@ import numpy as np
 
 from cops_cli.errors import InputError
 from cops_cli.exports.features import lon_lat
-from cops_cli.exports.missions.altitudes import place_heights, ways_along
+from cops_cli.exports.missions.altitudes import check_take_off, place_heights, ways_along
 from cops_cli.exports.missions.fence import fence_around
 from cops_cli.exports.missions.items import ABOVE_HOME, ABOVE_SEA, NO_POSITION, Autopilot, Command, Item, stop_items
 from cops_cli.geo.airspace import seconds_of, steps_between
@@ -18,6 +18,14 @@ from cops_converters.model.data import Floats, InstanceData
 from cops_converters.text.units import LENGTH, TIME
 
 _GROUND_SPEED, _SAME_THROTTLE = 1, -1
+
+
+class Setup(NamedTuple):
+    """What a pilot states for all flights."""
+
+    altitude: float | None
+    homes: list[Floats | None]  # by route
+    autopilot: Autopilot
 
 
 def stated_rates(data: InstanceData) -> dict[str, float]:
@@ -41,20 +49,11 @@ class Mission(NamedTuple):
     unfenced: list[str]  # warnings of the zones that it lacks
 
 
-def check_stops(data: InstanceData, autopilot: Autopilot) -> None:
-    if not autopilot.firmware and data.cameras is not None and np.isfinite(data.cameras[:, 0]).any():
-        raise InputError("PX4 and ArduPilot turn to a heading by different commands: give --autopilot px4 or ardupilot")
-    has_stays = data.service is not None or data.windows is not None or any(vehicle.rest for vehicle in data.fleet)
-    if has_stays and not Units.of(data).time:
-        advice = "name it in a header, as in service (s), or in an option, as in --service-time 30s"
-        raise InputError(f"a mission holds for seconds, but the unit of these times is not known: {advice}")
-
-
-def mission_along(
-    route: RouteView, trip: Trip, home: Floats | None, altitude: float | None, autopilot: Autopilot
-) -> Mission:
+def mission_along(route: RouteView, trip: Trip, setup: Setup) -> Mission:
     """The way home is a leg like any other, since a return to launch would fly straight through the obstacles."""
-    data, legs, heights = route.data, trip.legs, place_heights(route.data)
+    data, legs, heights, (altitude, homes, autopilot) = route.data, trip.legs, place_heights(route.data), setup
+    if (home := homes[route.index] if trip.number == 1 else None) is None and trip.number == 1:
+        check_take_off(route, legs[0].vertex, altitude)
     start, end = (np.r_[np.asarray(data.degrees)[leg.vertex], heights[leg.vertex]] for leg in (legs[0], legs[-1]))
     home, flight = start if home is None else home, None if data.terrain is None else data.terrain.flight
     ways = ways_along(data, legs, home[2], altitude, takes_off=(takes_off := bool((home == start).all())))
@@ -74,9 +73,8 @@ def mission_along(
     for row, point in enumerate(points):
         # Twice at first, as ArduCopter before December 2023 ignores a change that follows the take-off.
         if speed and row and (row < 3 or speeds[row] != speeds[row - 1]):
-            items.append(
-                Item(Command.CHANGE_SPEED, NO_POSITION, (_GROUND_SPEED, speeds[row].item(), _SAME_THROTTLE, 0))
-            )
+            change = _GROUND_SPEED, float(speeds[row]), _SAME_THROTTLE, 0
+            items.append(Item(Command.CHANGE_SPEED, NO_POSITION, change))
         item = _flying(Command.TAKEOFF if takes_off and not row else Command.WAYPOINT, point)
         if (k := stops.get(row)) is None:
             items.append(item)

@@ -1,4 +1,4 @@
-"""MAVLink's mission items and autopilots, and the items with which a multicopter stays at a stop and works its camera."""
+"""MAVLink's autopilots and mission items, and those with which a multicopter stays at a stop and works its camera."""
 
 import math
 from collections.abc import Iterator
