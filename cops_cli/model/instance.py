@@ -12,10 +12,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cops_cli.errors import InputError
-from cops_cli.model.arrays import as_numbers, layout_of, new_rewards
+from cops_cli.model.arrays import Triple, Vehicles, as_numbers, layout_of, new_rewards, with_vehicles
 from cops_cli.model.job import Job, listed
 from cops_cli.model.places import Place, with_places
-from cops_cli.model.triples import Triple, Vehicles, with_vehicles
 from cops_cli.routes.time_warnings import about_windows
 from cops_cli.rules.day_windows import gains_by_repeating, open_windows
 from cops_cli.rules.days import Days, overlaid, with_days
