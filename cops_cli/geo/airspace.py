@@ -136,7 +136,7 @@ def _with_verticals(legs: Ints, way: Floats, points: Floats, ends: Ints, heights
     return owners[order], np.vstack([points[ends[0, firsts]], way, points[ends[1, lasts]]])[order]
 
 
-def _quickest(data: InstanceData, ways: list[Ways], ends: Ints, flight: Flight | None) -> tuple[Ints, Floats, Floats]:
+def _quickest(data: InstanceData, ways: list[Ways], ends: Ints, flight: Flight | None) -> tuple[Any, Floats, Floats]:
     """For each leg its way, metres and seconds. Without a flight it is the shortest."""
     unknown = np.where(np.eye(data.num_vertices), 0, np.inf)
     best, lengths, seconds = np.zeros(unknown.shape, np.int8), unknown, unknown.copy()

@@ -28,7 +28,7 @@ class Setup(NamedTuple):
     autopilot: Autopilot
 
 
-def stated_rates(data: InstanceData) -> dict[str, float]:
+def stated_rates(data: InstanceData) -> dict[str, Any]:
     """Of climb and descent, if the plan has them."""
     if data.terrain and (flight := data.terrain.flight) and data.terrain.options.keys() & {"climb", "descent"}:
         return {"climb": flight.climb, "descent": flight.descent}
