@@ -11,6 +11,8 @@ from pymavlink.dialects.v20 import common as mav
 
 import cops_cli
 from cops_cli import InputError, Instance, Obstacles, Place
+from cops_cli.exports.missions.fence import fence_around
+from cops_converters.model.terrain import Zone
 from tests.exports.plans import loaded, planned
 
 VIEWS = "name,lat,lon,heading,gimbal,photo\nPad,50,8,,,\nEast,50,8.01,-90,-30°,Yes\nNorth,50.01,8,,,no\n"
@@ -148,6 +150,12 @@ def test_a_large_round_zone_beside_the_track_stays_in_the_fence(put, tmp_path, c
     airfield = shapely.Point(8.0302, 50.005).buffer(0.03, corners // 4)
     [polygon] = fence_of(put, tmp_path, {"airfield": (airfield, {})})
     assert polygon.buffer(1e-7).contains(airfield) and polygon.area < 1.2 * airfield.area
+
+
+def test_a_zone_that_a_long_leg_passes_closely_takes_few_corners():
+    ring = shapely.get_coordinates(shapely.Point(0, 0).buffer(0.03, 16))
+    [polygon], _ = fence_around([Zone("airfield", [ring])], np.array([[-0.5, 0.5425], [0.5425, -0.5]]))
+    assert len(polygon) < 32 and shapely.Polygon(polygon).contains(shapely.Polygon(ring))
 
 
 def test_a_simplified_fence_does_not_close_around_the_flight(put, tmp_path):

@@ -27,7 +27,7 @@ def fence_around(zones: Sequence[Zone], track: Floats) -> tuple[list[Any], list[
         """Outwards: coarsely away from the track and finely beside it, unless that would close around it."""
         slack = outline.length / 100
         coarse, fine = (outline.buffer(x).simplify(0.9 * x) for x in (slack, min(slack, outline.distance(line) / 4)))
-        beside = shapely.box(*line.buffer(2 * slack).bounds)
+        beside = line.buffer(2 * slack, quad_segs=1)
         choices = shapely.polygons(shapely.get_exterior_ring([outline, fine, (coarse - beside) | fine]))
         return min(choices[shapely.distance(choices, line) > 0], key=shapely.get_num_coordinates)
 
