@@ -104,11 +104,11 @@ def columns(data: InstanceData, *, one_a_line: bool) -> Lines:
 
 def units(plan: PlanView) -> Lines:
     """Nothing where no unit is known, as in a benchmark."""
-    data, (cost, time, length, _, speed) = plan.data, plan.units
+    data, (cost, time, length, *_) = plan.data, plan.units
     costs = f"costs in {cost}" if data.distances is None else f"lengths in {length}"
     known = joined(cost and costs, f"times in {time}" * bool(time and data.timed))
     if known and (data.from_table or data.length_unit or data.time_unit or data.matrix_unit):
-        yield "units", joined(known, f"speed {figure(data.speed, speed)}" if data.timed and data.speed else "")
+        yield "units", joined(known, f"speed {plan.units.speed_text(data.speed)}" if data.timed and data.speed else "")
 
 
 def days(data: InstanceData) -> Lines:
@@ -208,7 +208,7 @@ def costs(data: InstanceData) -> str:
 
 def _times(data: InstanceData, units: Units) -> Lines:
     if data.timed and data.speed is not None:
-        yield "speed", figure(data.speed, units.speed)
+        yield "speed", units.speed_text(data.speed)
     if data.service is not None:
         yield "service", f"{_range(data.service)} {units.time}".rstrip()
     if data.windows is not None:
@@ -234,7 +234,7 @@ def _own_rules(route: RouteView) -> Iterator[str]:
     if profile := data.profiles.get(vehicle.profile):
         yield f"by {profile}"
     if vehicle.speed is not None:
-        yield f"speed {figure(vehicle.speed, units.speed)}"
+        yield f"speed {units.speed_text(vehicle.speed)}"
     if begins > -math.inf:
         yield f"leaves {at(begins)}" + ("" if vehicle.leaves_by is None else f" to {at(vehicle.leaves_by)}")
     if ends < math.inf:

@@ -56,3 +56,10 @@ def test_a_table_has_places_and_a_benchmark_vertices(cli, put, tmp_path, command
     result = cli(*(word.format(file) for word in command.split()), "--budget", 9)
     said = result.output + "".join(page.read_text("utf-8") for page in tmp_path.glob("*.html"))
     assert re.search(r"\b(places?|vertex|vertices)\b", said) and not re.search(foreign, said)
+
+
+@pytest.mark.parametrize(("unit", "speed"), [("km", "40 km/h"), ("m", "8 m/s"), ("mi", "25 mi/h")])
+@pytest.mark.parametrize("command", ["check", "solve"])
+def test_a_speed_is_shown_as_people_state_it(cli, put, command, unit, speed):
+    places = put(f"name,x ({unit}),y ({unit})\nPad,0,0\nMast,4,0\n")
+    assert f"speed {speed}\n" in cli(command, places, "--speed", speed, "--budget", "1h").stdout
