@@ -59,25 +59,31 @@ def _waypoint(data: InstanceData, waypoint: Waypoint) -> str:
 
 
 def _rows(route: RouteView) -> Iterator[dict[str, str]]:
-    """A break has a row of its own. The start of a visit shows only after a wait."""
-    at, last = route.time_text, len(route.legs) - 1
+    """In the order of time. A break has a row of its own."""
     for place, leg in enumerate(route.legs):
         stop, pause = leg.stop, leg.pause
-        is_after = pause is not None and not pause.is_before_service
-        is_first = pause is not None and not is_after and place > 0 and at(pause.start) == at(stop.arrival)
+        is_before = pause is not None and pause.is_before_service
+        arrives = pause.end if pause and is_before else stop.arrival
+        leaves = stop.service + leg.stay if pause and not is_before else stop.departure
         row = {"#": route.sign(place), **dict.fromkeys(_TIMES, "")}
-        if route.data.timed and place:
-            arrives = pause.end if pause and is_first else stop.arrival
-            row |= {"arrive": at(arrives), "start": at(stop.service) * (at(stop.service) != at(arrives))}
-        if route.data.timed and place < last:
-            row["leave"] = at(stop.service + leg.stay if is_after else stop.departure)
+        if route.data.timed:
+            row |= _coming(route, arrives, stop.service) if place else {}
+            row["leave"] = route.time_text(leaves) * (place < len(route.legs) - 1)
         row["travel"] = route.span_text(leg.length, route.units.length) * (place > 0)
         for name, picked_up, dropped_off, on_board in stop.cargo:
             change = f"{'+' * (picked_up > dropped_off)}{short_figure(picked_up - dropped_off)} = "
             row[f"{name} on board"] = change * (picked_up != dropped_off) + short_figure(on_board)
         row["stop"] = route.stop_text(leg)
-        rest = [{"arrive": at(pause.start), "leave": at(pause.end), "stop": "break"}] if pause else []
-        yield from ([*rest, row] if is_first else [row, *rest])
+        if pause:
+            rest = _coming(route, stop.arrival if is_before and place else pause.start, pause.start)
+            rest |= {"leave": route.time_text(pause.end), "stop": "break"}
+        yield from [row] if not pause else [rest, row] if is_before else [row, rest]
+
+
+def _coming(route: RouteView, arrives: float, starts: float) -> dict[str, str]:
+    """The start shows only after a wait."""
+    arrive, start = route.time_text(arrives), route.time_text(starts)
+    return {"arrive": arrive, "start": start * (start != arrive)}
 
 
 def _table(rows: Sequence[dict[str, str]], left: Sequence[str] = ()) -> Iterator[str]:

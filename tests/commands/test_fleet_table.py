@@ -59,7 +59,7 @@ def test_a_break_is_no_waiting_and_no_service(cli, put):
     plan = solved(cli, *options)
     assert (plan["breaks"][0]["clock"], plan["stops"][0][1]["wait"]) == ({"start": "08:20", "end": "08:50"}, 20)
     rows = [line.split() for line in cli("solve", *options).stdout.splitlines() if line.endswith(("Mill", "break"))]
-    assert rows == [["1", "08:10", "09:00", "09:15", "10", "Mill"], ["08:20", "08:50", "break"]]
+    assert rows == [["08:10", "08:20", "08:50", "break"], ["1", "08:50", "09:00", "09:15", "10", "Mill"]]
 
 
 def test_names_and_breaks_reach_every_output(cli, put, tmp_path):
