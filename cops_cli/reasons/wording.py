@@ -7,6 +7,7 @@ from cops_cli.model.solution import Need
 from cops_cli.routes.route import Excess
 from cops_cli.routes.single_trips import Obstacle
 from cops_cli.rules.units import unit_of_lengths
+from cops_cli.views import formatting
 from cops_cli.views.description import place_name
 from cops_cli.views.formatting import cluster_text
 from cops_cli.views.units import Units
@@ -78,7 +79,11 @@ class Words:
         return place_name(self._data, vertex)
 
     def time(self, amount: float) -> str:
-        return _with_unit(amount, self._duration_unit)
+        """Minutes are rounded up as far as a reader would round them."""
+        if self._duration_unit != "min":
+            return _with_unit(amount, self._duration_unit)
+        steps = 60 if amount < 1 else 10 if amount < 10 else 1
+        return formatting.amount(math.ceil(amount * steps * (1 - 1e-12)) / steps, "min")
 
     def amount(self, amount: float, quantity: int) -> str:
         return _with_unit(amount, self._data.units_of_quantities[quantity])

@@ -53,7 +53,8 @@ def against(used: float, most: float, unit: str = "") -> str:
     """Rounded, but never so far that the limit changes or the difference is lost: `19:28 of 19:30 min`."""
     texts = amount(used, unit), amount(most, unit) if most < math.inf else ""
     is_lost = texts[0] == texts[1] and not math.isclose(used, most)
-    if unit == "min" and texts[1] and (is_lost or (most < 60 and round(60 * most) % 60)):
+    has_seconds = (most < 60 and round(60 * most) % 60) or (most <= 30 and round(60 * used) % 60)
+    if unit == "min" and texts[1] and (is_lost or has_seconds):
         if most < 60:
             return f"{minutes_text(used)} of {minutes_text(most)} min"
         return f"{amount(round(60 * used) // 60, unit)} {round(60 * used) % 60} s of {texts[1]}".replace(" 0 s", "")

@@ -262,7 +262,7 @@ def test_a_reason_counts_the_cheapest_vehicle_with_room(jobs, put):
     found = reasons(read(jobs, speed="60km/h", vehicles=many), *[(0, 0)] * 31)
     assert found["Far"] == ("unprofitable", "it pays 5 and would cost 20 on Cheap")
     tight = read(jobs, speed="60km/h", budget=70, cost={"length": 1})
-    assert reasons(tight, (0, 1, 0))["Far"] == ("no_room", "it needs 21.1 min more; it pays 5 and would cost 19.05")
+    assert reasons(tight, (0, 1, 0))["Far"] == ("no_room", "it needs 22 min more; it pays 5 and would cost 19.05")
 
 
 def test_a_saved_plan_brings_its_rates(cli, jobs, tmp_path):

@@ -63,3 +63,11 @@ def test_a_table_has_places_and_a_benchmark_vertices(cli, put, tmp_path, command
 def test_a_speed_is_shown_as_people_state_it(cli, put, command, unit, speed):
     places = put(f"name,x ({unit}),y ({unit})\nPad,0,0\nMast,4,0\n")
     assert f"speed {speed}\n" in cli(command, places, "--speed", speed, "--budget", "1h").stdout
+
+
+@pytest.mark.parametrize(
+    ("lacking", "text"), [(0.884, "54 s"), (2.41, "2.5 min"), (14, "14 min"), (156.2, "2 h 37 min")]
+)
+def test_the_time_that_a_place_needs_is_rounded_up_for_reading(cli, put, lacking, text):
+    places = put(f"name,x,y,reward,service (min)\nInn,0,0,0,\nMill,0,0,2,200\nFort,0,0,1,{lacking}\n")
+    assert f"Fort (1): it needs {text} more\n" in cli("solve", places, "--budget", 200, "--max-iterations", 5).stdout

@@ -80,7 +80,7 @@ def test_each_vehicle_has_its_times_its_break_and_its_loads(page_of):
     assert "Ana duration 5 h 11 min of 6 h length 22.82 km weight 15 of 30 kg" in text
     assert "3.95 km, 16 min 1 08:16 Sink stay 1 h leave 09:16 reward 4" in text
     assert "2 10:50 Boiler stay 2 h break 12:50 to 13:35 leave 13:35" in text
-    assert "Left out: 1 Tap reward 3 it needs 6.27 min more on Ana" in text
+    assert "Left out: 1 Tap reward 3 it needs 6.3 min more on Ana" in text
     assert "Van break 12:50 to 13:35 at Boiler" in text and "break at 2" in text
     assert "Door stay 1 h leave 12:39 start by 12:00" in text
 

@@ -12,7 +12,9 @@ from cops_cli.views.formatting import against, clock
     [
         (19 + 28 / 60, 19.5, "min", "19:28 of 19:30 min"),
         (19.8, 20, "min", "19:48 of 20:00 min"),
-        (12.2, 20, "min", "12 min of 20 min"),
+        (19.4, 20, "min", "19:24 of 20:00 min"),
+        (12, 20, "min", "12 min of 20 min"),
+        (32.2, 45, "min", "32 min of 45 min"),
         (419.86, 480, "min", "7 h of 8 h"),
         (479.86, 480, "min", "7 h 59 min 52 s of 8 h"),
         (480, 480, "min", "8 h of 8 h"),
