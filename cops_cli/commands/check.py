@@ -118,7 +118,7 @@ def _verdict(prefix: str, instance: Instance, solution: Solution) -> bool:
     from cops_cli.views import summary
 
     if differing := _differing_options(instance, solution):
-        console.warn(f"the solution says it was made with {' '.join(differing)}, but it is checked without")
+        console.warn(f"the solution says it was made with {' '.join(differing)}, but it is checked with other settings")
     try:
         score = verify(instance, solution)
     except InvalidSolution as error:
