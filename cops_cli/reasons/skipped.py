@@ -168,15 +168,11 @@ class Reasons:
             prefix += f"by way of {listed(list(map(words.vertex, passed[:3])), len(passed[3:]))}, "
         if calls := self.inserter.further_calls(addition):
             prefix += f"with {calls} more reload{'s' * (calls > 1)}, "
-        vehicles, loses = sorted(addition.routes), self._rank(addition, subgroup)[1] > 0
+        on, loses = words.on(*sorted(addition.routes)), self._rank(addition, subgroup)[1] > 0
         balance = f"it pays {money(data.rewards[subgroup])} and would cost {money(addition.cost)}"
         if not addition.excesses:
-            fits = f"{balance}, and " * data.has_costs + f"it would fit{words.on(vehicles)}: search for longer"
-            return (
-                _Reason("unprofitable", prefix + balance + words.on(vehicles))
-                if loses
-                else _Reason("fits", prefix + fits)
-            )
+            fits = f"{balance}, and " * data.has_costs + f"it would fit{on}: search for longer"
+            return _Reason("unprofitable", prefix + balance + on) if loses else _Reason("fits", prefix + fits)
         sentence = words.needs(addition.excesses, data.subgroups[subgroup]) + f"; {balance}" * loses
         return _Reason("no_room", f"{prefix}it {sentence}", tuple(map(words.need, addition.excesses)))
 

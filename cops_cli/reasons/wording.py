@@ -122,23 +122,24 @@ class Words:
         for rule, exact, _, k, of in excesses:
             amount, q = rounded_up(exact), of or 0
             if rule == "break":
-                harms.append(f"start the break{self._on(k, 'of')} {self.time(amount)} late")
+                harms.append(f"start the break{self.on(k, word='of')} {self.time(amount)} late")
             elif rule == "least":
                 short = f"{self.amount(amount, q)} short of the least {self._data.quantities[q]}"
-                harms.append(f"leave the route{self._on(k, 'of')} {short}")
+                harms.append(f"leave the route{self.on(k, word='of')} {short}")
             elif rule != "window" and not (rule == "shift" and (k, amount) in budgets):
                 more.setdefault(k, []).append(self._more(rule, amount, q))
         for over in late[:_MOST_LATE]:
             subject = "be" if [over.of] == list(own) else f"make {self.vertex(over.of or 0)}"
-            harms.append(f"{subject} late by {self.time(rounded_up(over.amount))}{self._on(over.vehicle, 'on')}")
+            harms.append(f"{subject} late by {self.time(rounded_up(over.amount))}{self.on(over.vehicle)}")
         if len(late) > _MOST_LATE:
             harms.append(f"make {len(late) - _MOST_LATE:,} more late by no more than that")
-        wants = [listed(parts) + (" in total" if k is None else self._on(k, "on")) for k, parts in more.items()]
+        wants = [listed(parts) + (" in total" if k is None else self.on(k)) for k, parts in more.items()]
         return ", and ".join(f"{verb} {listed(parts)}" for verb, parts in (("needs", wants), ("would", harms)) if parts)
 
-    def on(self, vehicles: Sequence[int]) -> str:
-        is_said = vehicles and len(self._data.fleet) > 1
-        return f" on {listed(list(map(self._data.describe_vehicle, vehicles)))}" if is_said else ""
+    def on(self, *vehicles: int | None, word: str = "on") -> str:
+        """Nothing where the fleet has only one."""
+        names = [self._data.describe_vehicle(k) for k in vehicles if k is not None and len(self._data.fleet) > 1]
+        return f" {word} {listed(names)}" if names else ""
 
     def _more(self, rule: str, amount: float, q: int) -> str:
         if rule == "trip_duration":
@@ -153,9 +154,6 @@ class Words:
         if rule == "shift":
             return f"a shift longer by {self.time(amount)}"
         return f"{self.time(amount)} more" + " budget" * (not self._duration_unit)
-
-    def _on(self, k: int | None, preposition: str) -> str:
-        return "" if k is None or len(self._data.fleet) == 1 else f" {preposition} {self._data.describe_vehicle(k)}"
 
 
 def _code(obstacle: Obstacle) -> str:
