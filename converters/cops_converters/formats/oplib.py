@@ -2,6 +2,8 @@
 
 from typing import Any
 
+import numpy as np
+
 from cops_converters.model.data import Floats, InstanceData, Vehicle, one_each
 from cops_converters.model.errors import InputError
 from cops_converters.options import ReadOptions
@@ -30,12 +32,10 @@ def read_scores(weights: EdgeWeights, section: str) -> tuple[Floats, Ids]:
     """A score for each vertex, and the lines that give them."""
     vertices, block = weights.vertices, weights.document.section(section)
     rows = block.rows()
-    scored, scores = Ids.of("vertex", rows), table(rows, ["score"], skip=1)[:, 0]
-    for line, tokens in rows:
-        vertices.find(tokens[0], line, block.name)
-    if unscored := [v for v in vertices.ids if v not in scored.positions]:
-        raise InputError(f"{block.name} gives no score for vertex {unscored[0]}", line=block.last_line)
-    order = [scored.positions[v] for v in vertices.ids]
+    owners, scores = vertices.owning(rows, section), table(rows, ["score"], skip=1)[:, 0]
+    if unscored := set(range(len(vertices.ids))).difference(owners):
+        raise InputError(f"{section} gives no score for vertex {vertices.ids[min(unscored)]}", line=block.last_line)
+    order = np.argsort(owners).tolist()
     return scores[order], Ids("vertex", vertices.ids, [rows[k][0] for k in order])
 
 

@@ -15,6 +15,7 @@ from cops_converters.record import Record
 from cops_converters.text.numbers import number
 from cops_converters.tsplib.keyed import Document, Ids
 from cops_converters.tsplib.time_sections import WINDOW_SECTION, rows_by_owner
+from cops_converters.tsplib.vehicle_sections import listed_vertices
 from cops_converters.tsplib.weights import DEPOTS, TSPLIB_TYPES, read_edge_weights
 
 TYPES = r"(A|D|G|HF|MD|MT|PC)*C?VRP(TW)?R?|SDVRPTW"  # the others imply a rule that no key states, as open routes do
@@ -34,15 +35,11 @@ def read(document: Document, options: ReadOptions) -> Record:
     count = check_fleet_size(document.whole("VEHICLES", unlimited), document.line("VEHICLES"))
     vehicles = Ids("vehicle", range(1, count + 1))
 
-    def depots(section: str) -> dict[int, list[int]]:
-        rows = document.section(section).lists(rewarded=False) if document.has(section) else []
-        listed = dict(zip(vehicles.owning(rows, section), vertices.members(rows, "vehicle", skip=1), strict=True))
-        if not all(is_depot[own].all() and (section == _RELOADS or len(own) == 1) for own in listed.values()):
+    homes, reloads = (dict(listed_vertices(document, section, vertices, vehicles)) for section in (_HOMES, _RELOADS))
+    for section, listed in ((_HOMES, homes), (_RELOADS, reloads)):
+        if any((own > is_depot).any() or (section == _HOMES and own.sum() != 1) for own in listed.values()):
             raise document.error(section, f"each row of {section} needs a vehicle and then a vertex of {DEPOTS}")
-        return listed
-
-    homes, reloads = depots(_HOMES), depots(_RELOADS)
-    starts = [homes.get(k, [int(is_depot.argmax())])[0] for k in range(count)]
+    starts = [int(homes.get(k, is_depot).argmax()) for k in range(count)]
     longest = "DISTANCE" if document.has("DISTANCE") else "VEHICLES_MAX_DURATION"  # CVRPLIB's includes the service too
     budgets = _values(document, longest, vehicles, math.inf)
     fixed = _values(document, "VEHICLES_FIXED_COST", vehicles, 0.0)
@@ -55,7 +52,7 @@ def read(document: Document, options: ReadOptions) -> Record:
     if data.demand is not None and (data.demand < 0).any():
         raise document.error("DEMAND_SECTION", "a demand is negative, but in a VRPLIB file each is a delivery")
     data = replace(data, demand=None if data.demand is None else 0.0 - data.demand)
-    is_due = any(reloads.values()) and data.reload_time is None  # a RELOAD_SECTION of ours has settled it
+    is_due = any(map(np.any, reloads.values())) and data.reload_time is None  # a RELOAD_SECTION of ours has settled it
     return replace(record, data=_with_reloads(data, reloads) if is_due else data)
 
 
@@ -90,11 +87,10 @@ def _within_hours(vehicle: Vehicle, windows: Floats | None) -> Vehicle:
     return vehicle._replace(shift=(opens, closes), leaves_by=min(closes, windows[np.isfinite(windows)].max(initial=0)))
 
 
-def _with_reloads(data: InstanceData, reloads: dict[int, list[int]]) -> InstanceData:
+def _with_reloads(data: InstanceData, reloads: dict[int, Bools]) -> InstanceData:
     """A call takes no time, and the capacity holds for each trip."""
-    everyone = np.arange(data.num_vertices)
-    is_reload = np.isin(everyone, [v for places in reloads.values() for v in places])
+    is_reload = np.any(list(reloads.values()), axis=0)
     fleet = [vehicle._replace(capacity=(), trip_capacity=vehicle.capacity) for vehicle in data.fleet]
-    own = ((k, np.isin(everyone, reloads.get(k, []))) for k in range(len(fleet)))
+    own = ((k, reloads.get(k, np.zeros_like(is_reload))) for k in range(len(fleet)))
     fields = with_columns(fleet, own, "reloads_at", "own_reloads", is_reload)
     return replace(data, reload_time=np.where(is_reload, 0.0, np.inf), **fields)

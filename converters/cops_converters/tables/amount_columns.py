@@ -12,7 +12,7 @@ from cops_converters.model.errors import InputError
 from cops_converters.model.limits import LENGTH, STOPS, quantity_key
 from cops_converters.model.validate import MAX_MAGNITUDE
 from cops_converters.tables.sheet import NumberParser
-from cops_converters.tables.table import Column, Table
+from cops_converters.tables.table import Column, Table, places_named
 from cops_converters.text.clock import clock_minutes, is_clock
 from cops_converters.text.decoding import quoted, quoted_list
 from cops_converters.text.numbers import GROUPED_BY_POINTS, ambiguous, spelled
@@ -46,9 +46,8 @@ def sources_of(table: Table, limited: Sequence[str], warnings: list[str]) -> dic
 
 
 def has_column(table: Table, what: str) -> bool:
-    names = {quantity_key(header) for header in (*table.header, *table.names)}
-    key = quantity_key(what)
-    return key not in (STOPS, LENGTH) and (key in names or key.partition(":")[0] in names)
+    names = what, what.partition(":")[0]
+    return quantity_key(what) not in (STOPS, LENGTH) and any(places_named(table.header, name) for name in names)
 
 
 def read_quantities(

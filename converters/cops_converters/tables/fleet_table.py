@@ -181,9 +181,9 @@ def _fleet(table: Table, columns: Mapping[str, int | str], filtered: list[int | 
             for line in [line for line, place in zip(table.lines, roles[end], strict=True) if not place][:1]:
                 warnings.append(f"line {line}: this vehicle has no position for its {end}, so it has the usual one")
     rows = range(len(table.rows))
-    vehicles = tuple(_vehicle(_row(roles, k), _row(capacities, k)) for k in rows)
+    vehicles = tuple(_vehicle(_row(roles, k), _row(capacities, k), _row(costs, k)) for k in rows)
     return Fleet(
-        tuple(replace(vehicle, cost=_row(costs, k)) for k, vehicle in enumerate(vehicles)),
+        vehicles,
         heeds_needs=True,
         lines=tuple(table.lines),
         warnings=(*warnings, *_about_bare_rows(vehicles, table, priced)),
@@ -276,9 +276,9 @@ def _row(columns: Mapping[str, list[str]], k: int) -> dict[str, str]:
     return {name: cells[k] for name, cells in columns.items() if cells[k]}
 
 
-def _vehicle(cells: Mapping[str, str], capacity: Mapping[str, str]) -> Vehicle:
+def _vehicle(cells: Mapping[str, str], capacity: Mapping[str, str], cost: Mapping[str, str]) -> Vehicle:
     roles = "start", "end", "budget", "speed", "shift", "depart", "skills", "profile", "reload", "days"
     stated: dict[str, Any] = {role: cells.get(role) for role in roles}
     if cells.keys() & {"from", "to"}:
         stated["shift"] = cells.get("from"), cells.get("to")
-    return Vehicle(cells.get("name", ""), rest=cells.get("break"), capacity=capacity, **stated)
+    return Vehicle(cells.get("name", ""), rest=cells.get("break"), capacity=capacity, cost=cost, **stated)

@@ -132,30 +132,21 @@ class Document:
 
     def refuse_unread_rules(self) -> None:
         """Refuse whatever changes the problem among all that the reader has passed over."""
-        for key, value, line in self._unread_keys():
-            refuse_rule(key, value, line)
+        for name, value, line in self._unread():
+            refuse_rule(name, value, line)
         for block in self.loose:
             for line, text in block.lines():
                 refuse_statement(text, line)
-        for name, block in self.sections.items():
-            if name not in self._used:
-                refuse_rule(name, None, block.line)
 
     def refuse_all_unread(self) -> None:
         """For a format in which a key that we do not know is likely a rule."""
-        keys = [key for key, value, _ in self._unread_keys() if key not in _DESCRIPTIVE and not is_neutral(key, value)]
-        for name in (*keys, *(name for name in self.sections if name not in self._used)):
-            raise self.error(name, f"cops does not obey {name}: delete it to solve the problem without")
+        for name, _, line in self._unread():
+            raise InputError(f"cops does not obey {name}: delete it to solve the problem without", line=line)
 
     def remarks(self) -> tuple[str, ...]:
         """Warnings about all that the reader passed over. Call it last."""
         self.refuse_unread_rules()
-        for key, value, line in self._unread_keys():
-            if key not in _DESCRIPTIVE and not is_neutral(key, value):
-                self.warnings.append(f"line {line}: ignored {key}")
-        for name, block in self.sections.items():
-            if name not in self._used:
-                self.warnings.append(f"line {block.line}: ignored {name}")
+        self.warnings += [f"line {line}: ignored {name}" for name, _, line in self._unread()]
         for block in self.loose:
             for line, tokens in block.lists(rewarded=False):
                 if tokens[0][0] in "0123456789+-." and any(c.isdigit() for c in tokens[0]):
@@ -164,10 +155,12 @@ class Document:
         more = len(self.warnings) - _MOST_WARNINGS
         return (*self.warnings[:_MOST_WARNINGS], *([f"and {more} more like these"] if more > 0 else []))
 
-    def _unread_keys(self) -> Iterator[tuple[str, str, int]]:
-        for key, statements in self.keys.items():
-            if key not in self._used:
-                yield from ((key, uncommented(value).strip(), line) for line, value in statements)
+    def _unread(self) -> Iterator[tuple[str, str | None, int]]:
+        """The keys that may matter, with their values, and then the sections, with None. Each has its line."""
+        for key in (key for key in self.keys if key not in self._used and key not in _DESCRIPTIVE):
+            values = ((uncommented(text).strip(), line) for line, text in self.keys[key])
+            yield from ((key, value, line) for value, line in values if not is_neutral(key, value))
+        yield from ((name, None, block.line) for name, block in self.sections.items() if name not in self._used)
 
 
 def parse(text: str) -> Document:

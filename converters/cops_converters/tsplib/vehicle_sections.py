@@ -104,12 +104,12 @@ def read_vehicles(
             stated = {kind: number(x, f"a value of {section}", line) for kind, x in pairs if not is_blank(x)}
             fleet[k] = fleet[k]._replace(rates=fleet[k].rates._replace(**stated))
             times.lines.setdefault(("budget", k), line)
-    fields = with_allowed(fleet, _masks(document, _ALLOWED, vertices, vehicles))
+    fields = with_allowed(fleet, listed_vertices(document, _ALLOWED, vertices, vehicles))
     if RELOAD_SECTION in document.sections:
         fields["reload_time"] = reload_time = np.full(len(vertices.ids), np.inf)
         for v, line, (token,) in rows_by_owner(document, RELOAD_SECTION, vertices, ["reload time"]):
             reload_time[v] = checked_service_time(duration(token, "the reload time", line), line, "reload")
-        own = _masks(document, _OWN_RELOADS, vertices, vehicles)
+        own = listed_vertices(document, _OWN_RELOADS, vertices, vehicles)
         fields |= with_columns(fields["fleet"], own, "reloads_at", "own_reloads", reload_time < np.inf)
         if fields["own_reloads"] is not None and fields["own_reloads"][reload_time == np.inf].any():
             raise document.error(_OWN_RELOADS, f"{_OWN_RELOADS} names a vertex that {RELOAD_SECTION} does not")
@@ -146,14 +146,12 @@ def vehicle_sections(data: InstanceData, speed_divisor: float) -> Iterator[str]:
             yield from lines
 
 
-def _masks(document: Document, section: str, vertices: Ids, vehicles: Ids) -> Iterator[tuple[int, Bools]]:
+def listed_vertices(document: Document, section: str, vertices: Ids, vehicles: Ids) -> Iterator[tuple[int, Bools]]:
+    """The position of each vehicle that has a row there, and which vertices the row lists."""
     rows = document.section(section).lists(rewarded=False) if document.has(section) else []
-    Ids.of("vehicle", rows)
     check_allowed_size(len({tuple(tokens[1:]) for _, tokens in rows}), len(vertices.ids))
-    for (line, tokens), members in zip(rows, vertices.members(rows, "vehicle", skip=1), strict=True):
-        is_allowed = np.zeros(len(vertices.ids), bool)
-        is_allowed[members] = True
-        yield vehicles.find(tokens[0], line, section), is_allowed
+    for k, members in zip(vehicles.owning(rows, section), vertices.members(rows, "vehicle", skip=1), strict=True):
+        yield k, np.isin(np.arange(len(vertices.ids)), members)
 
 
 def _names(document: Document, vehicles: Ids) -> dict[str, tuple[str, ...]]:

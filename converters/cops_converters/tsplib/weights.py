@@ -119,12 +119,9 @@ def read_edge_weights(
     if DISTANCES in document.sections:
         fields["distances"] = _matrix(document, DISTANCES, vertices)
     profiles = list(takewhile(lambda k: document.has(OWN_WEIGHTS.format(k)), count(1)))
-    for field, own in (
-        (("own_matrices", OWN_WEIGHTS), ("own_distances", OWN_DISTANCES))[: 1 + ("distances" in fields)]
-        if profiles
-        else ()
-    ):
-        fields[field] = np.dstack([_matrix(document, own.format(k), vertices) for k in profiles])
+    for common, field, own in (("matrix", "own_matrices", OWN_WEIGHTS), ("distances", "own_distances", OWN_DISTANCES)):
+        if profiles and common in fields:
+            fields[field] = np.dstack([_matrix(document, own.format(k), vertices) for k in profiles])
     if len(vertices.ids) > 2 and is_triangular(fields["matrix"]):
         cause = "one triangle of the matrix is all zeros, so travel that way is free"
         document.warnings.append(f"line {document.section('EDGE_WEIGHT_SECTION').line}: {cause}")
