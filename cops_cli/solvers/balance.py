@@ -4,15 +4,11 @@ No solver knows of it. After the main search all budgets get one cap, and a plan
 the place of the best. The cap is found by bisection, and at last put just below the longest duration until that fails.
 """
 
-from __future__ import annotations
-
 import math
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
-from cops_cli.routes.route import Route
 from cops_cli.rules import TOLERANCE
-from cops_cli.solvers.base import Monitor, Outcome, Plan, Solver, Stage
+from cops_cli.solvers.base import Monitor, Outcome, Plan, Rated, Solver, Stage
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.simplify import simplified
 from cops_cli.solvers.trimming import trimmed
@@ -23,22 +19,6 @@ _CAP_SHARE, _LAST_SHARES = 0.15, (0.3, 1.0)  # of what is left: for one cap, and
 _NARROW = 0.02  # of the longest duration; a narrower interval is not bisected
 _MOST_CAPS = 40
 _LEAST_ITERATIONS, _DEFAULT_SHARE = 5000, 0.25  # for a cap in a run without limits; the share is of the main search's
-
-
-class _Rated(NamedTuple):
-    plan: Plan
-    reward: float  # less the costs
-    durations: list[float]
-
-    @classmethod
-    def of(cls, data: InstanceData, plan: Plan) -> _Rated:
-        routes = [Route(data, k, route) for k, route in enumerate(plan.routes)]
-        profit = math.fsum([*data.rewards[plan.subgroups].tolist(), *(-route.cost for route in routes)])
-        return cls(plan, profit, [route.times.duration for route in routes])
-
-    @property
-    def longest(self) -> float:
-        return max(self.durations)
 
 
 @dataclass(frozen=True)
@@ -63,7 +43,7 @@ class BalancingSolver:
         return replace(outcome, route=self._balanced(outcome.route, settings, monitor))
 
     def _balanced(self, plan: Plan, settings: Settings, monitor: Monitor) -> Plan:
-        data, best = self.with_times, _Rated.of(self.with_times, plan)
+        data, best = self.with_times, Rated.of(self.with_times, plan)
         is_lns = settings.method == "lns"  # the iterations of another method are of another kind
         effort = max(_LEAST_ITERATIONS, int(_DEFAULT_SHARE * monitor.iterations / settings.threads) * is_lns)
         too_low, failures = 0.0 if data.timed else sum(best.durations) / len(data.fleet), 0
@@ -91,9 +71,9 @@ class BalancingSolver:
                 break
         return best.plan
 
-    def _under(self, cap: float, best: _Rated, settings: Settings, stage: Stage) -> tuple[_Rated | None, bool]:
+    def _under(self, cap: float, best: Rated, settings: Settings, stage: Stage) -> tuple[Rated | None, bool]:
         """The best plan found within a cap, and whether it is proven that none earns more."""
         capped = self.with_times.with_each_vehicle(lambda v: v._replace(budget=min(v.budget, cap)))
         initial = trimmed(capped, *best.plan, partial=self.takes_partial_plans)
         outcome = self.lns(simplified(capped), settings, stage, initial)
-        return outcome.route and _Rated.of(self.with_times, outcome.route), outcome.proven
+        return outcome.route and Rated.of(self.with_times, outcome.route), outcome.proven

@@ -3,10 +3,11 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from cops_cli.model.solution import Progress
+from cops_cli.routes.route import Route
 from cops_cli.solvers.parameters import Settings
 from cops_converters.model.data import InstanceData
 
@@ -25,6 +26,22 @@ class Plan(NamedTuple):
         """The route of a plan for one vehicle."""
         (route,) = self.routes
         return route
+
+
+class Rated(NamedTuple):
+    plan: Plan
+    reward: float  # less the costs
+    durations: list[float]
+
+    @classmethod
+    def of(cls, data: InstanceData, plan: Plan) -> "Rated":
+        routes = [Route(data, k, route) for k, route in enumerate(plan.routes)]
+        profit = math.fsum([*data.rewards[plan.subgroups].tolist(), *(-route.cost for route in routes)])
+        return cls(plan, profit, [route.times.duration for route in routes])
+
+    @property
+    def longest(self) -> float:
+        return max(self.durations)
 
 
 @dataclass(frozen=True)
@@ -115,6 +132,14 @@ class Stage(Monitor):
         self._run, self._before = run, run.iterations if counts else None
         self._tells_routes, self._tells_bounds = tells_routes, tells_bounds
         super().__init__(seconds)
+
+    @classmethod
+    def share(cls, share: float, settings: Settings, run: Monitor, **telling: bool) -> tuple[Settings, "Stage"]:
+        """For a search that gets this share of the effort that the run has left."""
+        seconds = settings.time_limit and max(share * run.remaining, 1e-6)
+        left = settings.max_iterations and max(0, settings.max_iterations - run.iterations // settings.threads)
+        own = replace(settings, time_limit=seconds, max_iterations=left and math.ceil(share * left))
+        return own, cls(run, seconds, **telling)
 
     @property
     def iterations(self) -> int:

@@ -4,7 +4,6 @@ Under rules an iteration takes two to three times as long, which costs a route o
 windows or a break do.
 """
 
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -44,10 +43,7 @@ def solve_relaxed(
     free = None if initial or settings.max_iterations == 0 else relaxed(data)
     if free is None or not _pays(plain, data, free, settings, monitor):
         return constrained.run(data, settings, monitor, initial)
-    seconds = settings.time_limit and max(_PLAIN_SHARE * monitor.remaining, 1e-6)
-    iterations = settings.max_iterations and math.ceil(_PLAIN_SHARE * settings.max_iterations)
-    stage = Stage(monitor, seconds, tells_routes=False)
-    share = replace(settings, time_limit=seconds, max_iterations=iterations)
+    share, stage = Stage.share(_PLAIN_SHARE, settings, monitor, tells_routes=False)
     found = plain(free, share, stage, None).route
     if settings.max_iterations:
         settings = replace(settings, max_iterations=settings.max_iterations - stage.iterations // settings.threads)
