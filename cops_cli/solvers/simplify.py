@@ -34,6 +34,14 @@ def needs_ledger(data: InstanceData) -> bool:
     return data.has_costs or has_trips or data.own_matrices is not None or is_replan(data)
 
 
+def without_calls(data: InstanceData, vehicle: Vehicle) -> Vehicle:
+    """If it never reloads, its limits on the load and the length of a trip are those of its route."""
+    most = np.minimum(filled(data, (), vehicle.capacity)[1], filled(data, (), vehicle.trip_capacity)[1])
+    own = vehicle._replace(trip_capacity=(), trip_range=math.inf, reloads_at=None)
+    capacity = tuple(most.tolist()) if vehicle.trip_capacity else vehicle.capacity
+    return own._replace(capacity=capacity, range=min(vehicle.range, vehicle.trip_range))
+
+
 def is_replan(data: InstanceData) -> bool:
     return data.planned_on is not None or any(vehicle.past for vehicle in data.fleet)
 

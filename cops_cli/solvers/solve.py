@@ -33,6 +33,7 @@ from cops_cli.solvers.old_plan import OldPlan
 from cops_cli.solvers.parameters import Settings
 from cops_cli.solvers.relaxation import relaxed, solve_relaxed
 from cops_cli.solvers.remainder import remainder_of
+from cops_cli.solvers.reward_first import restriction, solve_reward_first
 from cops_cli.solvers.rewards import narrowed
 from cops_cli.solvers.simplify import needs_ledger, simplified, without_idle_rules
 from cops_cli.solvers.support import check_magnitudes, check_support, is_constrained
@@ -185,7 +186,10 @@ def _prepared(method: str, data: InstanceData) -> Solver:
     if needs_ledger(data):
         _imported("core.graph").import_libraries(data)
         search = _loaded("profit").run
-        return search if method == "lns" else partial(_imported("exact.fleet.profit").run, search)
+        if method == "ilp":
+            return partial(_imported("exact.fleet.profit").run, search)
+        plain = restriction(data)
+        return partial(solve_reward_first, _prepared(method, plain), search) if plain else search
     if can_collapse(data):  # the matrix of the nodes is built on the clock, and only its presence decides the solver
         return partial(solve_collapsed, _prepared(method, replace(data, order=None, matrix=np.zeros((0, 0)))))
     _imported("core.graph").import_libraries(data)
