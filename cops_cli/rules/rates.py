@@ -101,6 +101,9 @@ class _Converter:
             if further < -1e-12 * vehicle.rates.duration:
                 raise InputError("the overtime cost is the whole rate then, so it cannot be below the cost per hour")
             regular = min(budget, default_budget(data, vehicle)) if ends < math.inf else budget
+            if further > 0 and vehicle.leaves_by is not None and vehicle.leaves_by + regular > ends:
+                cause = "overtime is paid by a route's duration, so a late departure could pass the shift's end unpaid"
+                raise InputError(f"{cause}: give one departure, or a budget in place of the shift's end")
             vehicle = vehicle._replace(rates=vehicle.rates._replace(regular=regular, overtime=max(further, 0.0)))
         return vehicle._replace(budget=budget + more, shift=(begins, ends + more))
 

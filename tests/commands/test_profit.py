@@ -187,6 +187,7 @@ def test_overtime_lengthens_the_shift_or_the_budget_at_the_whole_rate(fleet):
         ("name,cost per hour,overtime,overtime cost\nA,30,60,15\n", "cannot be below the cost per hour"),
         ("name,cost per hour,overtime\nA,30,yes\n", "the overtime must be a number"),
         ("name,cost per hour,overtime\nA,30,2\n", "the overtime is a duration, and '2' is unclear"),
+        ("name,shift,depart,overtime,overtime cost\nA,8:00-16:00,8:00-10:00,2h,45\n", "pass the shift's end unpaid"),
         ("name,fixed cost (EUR),cost per km ($)\nA,90,1\n", r"are in \$ and EUR"),
         ("name,cost per km (¢)\nA,40\n", "written like 0.4/km, not '40 ¢/km'"),
     ],
