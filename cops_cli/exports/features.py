@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from cops_cli.model.paths import paths_along
-from cops_cli.model.solution import plain
+from cops_cli.model.solution import as_json, plain
 from cops_cli.views.plan import PlanView, RouteView, Trip
 from cops_converters.model.data import Floats, InstanceData
 from cops_converters.tables.roles import AXES, ROLE_NAMED
@@ -28,7 +28,7 @@ def trip_line(plan: PlanView, route: RouteView, trip: Trip) -> tuple[list[list[P
     """It has one part, unless it crosses the antimeridian."""
     about = {"kind": "route", **_who(route, trip), "length": trip.length, "unit": plan.units.length or None}
     if plan.accounts and trip.number == 1:  # they are those of the whole route
-        about |= plan.accounts[route.index].figures | {"cost_by_kind": plan.accounts[route.index].costs.to_dict()}
+        about |= plan.accounts[route.index].figures | {"cost_by_kind": as_json(plan.accounts[route.index].costs)}
     if route.has_night and trip is route.trips[-1]:
         about["night"] = route.legs[-1].stop.name or route.legs[-1].stop.id
     if trip.loads:

@@ -6,12 +6,14 @@ import json
 import logging
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import cache, partial
 from itertools import zip_longest
 from operator import itemgetter
-from typing import Any, NamedTuple, get_args
+from types import NoneType, UnionType
+from typing import Any, NamedTuple, get_args, get_origin, get_type_hints
 
 import orjson
 
@@ -20,50 +22,29 @@ from cops_cli.io.job_files import job_in
 from cops_cli.io.jobs import days_of, limits_of
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import File, Job
-from cops_cli.model.solution import (
-    CARGO_KEYS,
-    FORMAT_VERSION,
-    MARKS,
-    STOP_TIMES,
-    TIME_OPTIONS,
-    Cargo,
-    Conflict,
-    Cost,
-    Need,
-    Past,
-    Path,
-    Pause,
-    Progress,
-    Skipped,
-    Solution,
-    Status,
-    Stop,
-    Waypoint,
-    plain,
-)
+from cops_cli.model.solution import CARGO_KEYS, FORMAT_VERSION, KEYS, STOP_TIMES, Cargo, Pause, Progress, Solution, Stop
 from cops_cli.rules import flights
 from cops_cli.rules.fleet import vehicle_from_dict
 from cops_cli.rules.limits import LIMIT_KEYS
 from cops_cli.verifier.plan import with_implied_subgroups
 from cops_converters.model.data import Id
-from cops_converters.model.errors import refusing
+from cops_converters.model.errors import MISSHAPEN
 from cops_converters.text.atomic import atomic_writer
 from cops_converters.text.decoding import blaming, parse_json, read_text
 from cops_converters.text.numbers import whole
 from cops_converters.tsplib import keyed
+from cops_converters.vehicle import Vehicle
 
-_NUMBERS = ("reward", "length", "cost", "profit", "budget", "runtime", "bound", "time_to_best", "now", *TIME_OPTIONS)
-_TYPES: dict[str, type] = dict.fromkeys(("instance", "method", "backend", "rounding", "status", "order"), str)
-_TYPES |= dict.fromkeys(("seed", "iterations", "stranded"), int)
-_TYPES |= {"end_anywhere": bool, "start_anywhere": bool, "parameters": dict, "repair": dict, "rates": dict}
-_TYPES |= {"changes": dict}
+_hints = cache(get_type_hints)
+_KINDS = {key: _hints(Solution)[key] for key in KEYS}
+_DAY_KINDS = {"days": int | None, "date": str | None, "hotels": tuple[Id, ...] | None}
+_NOUNS: dict[Any, str] = {float: "a finite number", int: "a whole number", str: "a text", bool: "true or false"}
+_NOUNS |= {dict: "an object", NoneType: "null"}
 _TERRAIN_KEYS = ("roads", "obstacles", "profile", "clearance", "all_heights", *flights.OPTIONS, "reserve")
-_LONG = ("stops", "skipped")  # these may have a million entries
-_BATCH = 2000  # of their entries, whose text fits the processor's cache
+_BATCH = 2000  # of the stops or the skipped clusters, whose text fits the processor's cache
 _NOT_FINITE = re.compile(r'null(?<!"name":null)(?<!"position":null)')  # as orjson writes inf and NaN
 _VRPLIB_ROUTE = re.compile(r"[ \t]*Route[ \t#\d]*:(.*)", re.IGNORECASE)
-_STOP_KEYS = ("vertex", "id", "name", "position", *STOP_TIMES)
-_STOP_VALUES = itemgetter(*_STOP_KEYS)
+_STOP_VALUES = itemgetter("vertex", "id", "name", "position", *STOP_TIMES)
 
 
 def write_solution(solution: Solution, path: str | os.PathLike[str]) -> None:
@@ -97,7 +78,7 @@ def json_pieces(solution: Solution, folder: File = "") -> Iterator[str]:
     yield "}\n"
 
 
-def _array(entries: Sequence[Stop | Skipped]) -> Iterator[str]:
+def _array(entries: Sequence[Any]) -> Iterator[str]:
     dumps = _quick_dumps if len(entries) > _BATCH else json.dumps
     yield "["
     for first in range(0, len(entries), _BATCH):
@@ -175,29 +156,6 @@ def _whole_routes(instance: Instance, visits: Sequence[Sequence[int]]) -> tuple[
     return tuple(routes)
 
 
-def _pause(stated: Any) -> Pause | None:
-    try:
-        if stated is None:
-            return None
-        times = (_number(stated[key], "breaks") for key in ("start", "end"))
-        clock = stated.get("clock") and (stated["clock"]["start"], stated["clock"]["end"])
-        return Pause(int(stated["stop"]), bool(stated["before_service"]), *times, clock)  # type: ignore[call-arg, arg-type]
-    except (TypeError, LookupError, ValueError, OverflowError, AttributeError):
-        raise InputError('"breaks" is not as `cops solve` writes it') from None
-
-
-def _past(stated: Any) -> Past:
-    leaves, *spans = (tuple(_number(x, "past") for x in stated[key] or ()) for key in ("leaves", "depart", "rest"))
-    depart, rest = ((min(span), max(span)) if span else None for span in spans)
-    return Past._make((_ids(stated["route"], "route"), leaves, depart, rest, *map(stated.get, Past._fields[4:])))
-
-
-def _loads(stated: object) -> dict[str, float]:
-    if not isinstance(stated, dict):
-        raise InputError('"loads" must hold an object for each vehicle, such as {"weight": 6}')
-    return {name: _number(load, "loads") for name, load in stated.items()}
-
-
 def _from_sol(text: str) -> Solution:
     document = keyed.parse(text)
     if not document.has("NODE_SEQUENCE_SECTION"):
@@ -215,134 +173,92 @@ def _from_json(document: Any, folder: File) -> Solution:
         raise InputError('a solution is a JSON object with the key "route" or "routes"')
     if document.get("format_version", FORMAT_VERSION) != FORMAT_VERSION:
         raise InputError(f"format_version {document['format_version']!r} is not known: a newer cops may read it")
-    stated = {key: value if key in _LONG else _plain(value) for key, value in document.items() if value is not None}
-    fields: dict[str, Any] = {key: _number(stated[key], key) for key in _NUMBERS if key in stated}
-    for key, kind in _TYPES.items():
-        if key in stated:
-            if not isinstance(stated[key], kind):
-                raise InputError(f'"{key}" must be of type {kind.__name__}, not {stated[key]!r}')
-            fields[key] = stated[key]
-    if fields.get("status", "feasible") not in get_args(Status):
-        raise InputError(f'"status" must be one of {", ".join(get_args(Status))}, not {fields["status"]!r}')
-    fields |= {key: _ids(stated.get(key, []), key) for key in ("subgroups", "required", *MARKS)}
-    fields |= {key: tuple(_number(x, key) for x in _listed(stated, key)) for key in ("lengths", "durations", "rewards")}
-    fields |= _routes(stated)
-    job = Job().updated(stated | {option: stated.get(key) for option, key in LIMIT_KEYS.items()})
-    fields |= {"loads": tuple(map(_loads, _listed(stated, "loads"))), "limits": tuple(limits_of(job))}
-    fields["fleet"] = tuple(map(vehicle_from_dict, _listed(document, "fleet")))
-    fields["vehicles"] = _ids(stated.get("vehicles", []), "vehicles")
-    fields["days"] = days_of(job)
+    stated = {key: value for key, value in document.items() if value is not None}
+    fields: dict[str, Any] = {key: _field(stated, key, kind) for key, kind in _KINDS.items() if key in stated}
+    fields["terrain"] = {key: stated[key] for key in _TERRAIN_KEYS if key in stated}
+    options = {option: stated.get(key) for option, key in LIMIT_KEYS.items()}
+    options |= {key: _field(stated, key, kind) for key, kind in _DAY_KINDS.items()}
+    job = Job().updated(options)
+    fields |= {"limits": tuple(limits_of(job)), "days": days_of(job)}
     try:
-        fields["job"] = replace(job_in(document["job"], folder), folder=folder) if "job" in stated else None
+        fields["job"] = replace(job_in(stated["job"], folder), folder=folder) if "job" in stated else None
     except InputError as error:
         raise InputError(f'its "job" is damaged: {error.cause}') from None
-    fields |= {"terrain": {key: stated[key] for key in _TERRAIN_KEYS if key in stated}, "paths": _paths(stated)}
-    with refusing(f'"costs" must hold an object for each route, with {", ".join(Cost._fields)}', TypeError, KeyError):
-        costs = _listed(stated, "costs")
-        fields["costs"] = tuple(Cost(*(_number(own[kind], "costs") for kind in Cost._fields)) for own in costs)
-    with refusing('"past" is not as `cops replan` writes it', TypeError, KeyError, ValueError):
-        fields["past"] = tuple(map(_past, _listed(stated, "past")))
-    fields["breaks"] = tuple(map(_pause, _listed(stated, "breaks")))
+    # One vehicle's "route" counts before "routes", because scripts that edit it may know no other key.
+    if fields.setdefault("route", None) is not None and (routes := fields.pop("routes", ())):
+        if len(routes) > 1:
+            raise InputError(f'"route" must be null, since "routes" has {len(routes)} routes')
+        if routes[0] != fields["route"]:
+            logging.getLogger("cops_cli").warning('"route" and "routes" differ in the solution: "route" is taken')
+    return Solution(**fields)
+
+
+def _field(stated: dict[str, Any], key: str, kind: Any) -> Any:
     try:
-        history = [[x if x is None else _number(x, "history") for x in row] for row in stated.get("history", ())]
-        fields["history"] = tuple(Progress(float(t), int(i), *rest) for t, i, *rest in history)  # type: ignore[arg-type]
-        fields["waypoints"] = _waypoints(stated.get("waypoints", ()))
-        fields["route_waypoints"] = tuple(map(_waypoints, stated.get("route_waypoints", ())))
-    except (TypeError, ValueError):
-        raise InputError('"history" or "waypoints" is not as `cops solve` writes it') from None
-    return Solution(**fields, **_reasons(stated), stops=_stops(stated.get("stops", [])))
+        return _reader(kind)(stated.get(key))
+    except MISSHAPEN as error:
+        detail = f": {error}" * isinstance(error, InputError)
+        raise InputError(f'"{key}" is not as cops writes it{detail}') from None
 
 
-def _reasons(stated: dict[str, Any]) -> dict[str, Any]:
-    """They are read as they stand, and never checked."""
-    fields: dict[str, Any] = {}
-    with refusing('"skipped" or "conflict" is not as `cops solve` writes it', TypeError, KeyError):
-        if "conflict" in stated:
-            conflict = stated["conflict"]
-            fields["conflict"] = Conflict(tuple(conflict["clusters"]), conflict["proven"], conflict["detail"])
-        if "skipped" in stated:
-            fields["skipped"] = tuple(map(_skipped, stated["skipped"]))
-    return fields
+@cache
+def _reader(kind: Any) -> Callable[[Any], Any]:
+    """What makes a value of this annotated type from its JSON, or raises one of `MISSHAPEN`."""
+    origin, parts = get_origin(kind), get_args(kind)
+    if own := {Stop: _stop, Pause: _pause, Vehicle: vehicle_from_dict, Any: lambda value: value}.get(kind):
+        return own
+    if origin is UnionType and parts[1:] == (NoneType,):
+        inner = _reader(parts[0])
+        return lambda value: None if value is None else inner(value)
+    if origin is tuple:
+        return partial(_tuple, _reader(parts[0]), None if parts[-1] is ... else len(parts))
+    if origin is Mapping:
+        return lambda value: {key: _reader(parts[1])(item) for key, item in _scalar((dict,), value).items()}
+    if hasattr(kind, "_fields"):
+        return partial(_record, kind)
+    return partial(_scalar, parts or (kind,))
 
 
-def _skipped(stated: Any) -> Skipped:
-    head = stated["cluster"], stated["reason"], stated["reward"]
-    needs = tuple(Need(*(need[key] for key in Need._fields)) for need in stated.get("needs", ()))
-    return Skipped(*head, stated.get("name"), stated.get("detail"), needs)
+def _tuple(read: Callable[[Any], Any], size: int | None, value: Any) -> tuple[Any, ...]:
+    if type(value) is not list or size not in (None, len(value)):
+        raise InputError(f"{value!r:.50} is not a list" + f" of {size}" * bool(size))
+    return tuple(map(read, value))
 
 
-def _listed(stated: dict[str, Any], key: str) -> list[Any]:
-    if not isinstance(values := stated.get(key, []), list):
-        raise InputError(f'"{key}" must be a list with one entry a vehicle')
-    return values
+def _record(kind: Any, value: Any) -> Any:
+    """A named tuple. Keys that a later release adds are passed over."""
+    items = dict(zip(kind._fields, value, strict=True)) if kind is Progress else _scalar((dict,), value)
+    return kind(**{name: _reader(own)(items[name]) for name, own in _hints(kind).items() if name in items})
 
 
-def _routes(stated: dict[str, Any]) -> dict[str, Any]:
-    """One vehicle's "route" counts before "routes", because scripts that edit it may know no other key."""
-    routes = tuple(_ids(route, "routes") for route in _listed(stated, "routes"))
-    if "route" not in stated:
-        return {"route": None, "routes": routes}
-    route = _ids(stated["route"], "route")
-    if len(routes) > 1:
-        raise InputError(f'"route" must be null, since "routes" has {len(routes)} routes')
-    if routes and routes[0] != route:
-        logging.getLogger("cops_cli").warning('"route" and "routes" differ in the solution: "route" is taken')
-    return {"route": route}
+def _scalar(kinds: tuple[Any, ...], value: Any) -> Any:
+    """`kinds` are types, or the words to choose from. 12.0 is a whole number too."""
+    if type(value) in (int, float) and float in kinds and abs(value) < 1e308:
+        return float(value)
+    if type(value) is float and int in kinds and value.is_integer():
+        return int(value)
+    if (type(value) in kinds and type(value) is not float) or value in kinds:
+        return value
+    raise InputError(f"{value!r:.50} is not {' or '.join(_NOUNS.get(kind, kind) for kind in kinds)}")
 
 
-def _paths(stated: dict[str, Any]) -> tuple[tuple[Path, ...], ...]:
-    def path(points: Any) -> Path:
-        return tuple(tuple(_number(x, "paths") for x in point) for point in points)
-
-    with refusing('"paths" must hold, for each leg of each route, a list of points', TypeError):
-        return tuple(tuple(map(path, route)) for route in _listed(stated, "paths"))
-
-
-def _waypoints(stated: Any) -> tuple[Waypoint, ...]:
-    waypoints = (Waypoint(**waypoint) for waypoint in stated)
-    return tuple(waypoint._replace(serves=tuple(waypoint.serves)) for waypoint in waypoints)
-
-
-def _plain(value: Any, depth: int = 4) -> Any:
-    """With ints for whole numbers, down to a waypoint's lists: 12.0 is an id too."""
-    if isinstance(value, list) and depth:
-        return [_plain(item, depth - 1) for item in value]
-    if isinstance(value, dict) and depth:
-        return {key: _plain(item, depth - 1) for key, item in value.items()}
-    return plain(value) if isinstance(value, float) else value
-
-
-def _stops(vehicles: Any) -> tuple[tuple[Stop, ...], ...]:
-    cause = f'"stops" must hold a list for each vehicle, of objects with {", ".join(_STOP_KEYS)}'
-    with refusing(f"{cause}, as `cops solve` writes them", TypeError, KeyError):
-        return tuple(tuple(map(_stop, vehicle)) for vehicle in vehicles)
+def _pause(stated: Any) -> Pause:
+    clock = stated.get("clock") and [stated["clock"]["start"], stated["clock"]["end"]]
+    renamed = {"place": stated["stop"], "is_before_service": stated["before_service"], "clock": clock}
+    return _record(Pause, stated | renamed)
 
 
 def _stop(stated: Any) -> Stop:
+    """By hand, as there may be a million."""
     vertex, id_, name, position, *times = _STOP_VALUES(stated)
-    vertex = _plain(vertex)
     numbers = {*map(type, times), *map(type, () if position is None else position)} <= {int, float}
-    if not (numbers and type(vertex) is int and type(id_) in (int, float, str) and (name is None or type(name) is str)):
+    if not (numbers and type(id_) in (int, float, str) and (name is None or type(name) is str)):
         raise TypeError
     wait, clock = stated.get("wait"), stated.get("clock")
     clock = None if clock is None else tuple(clock[key] for key in STOP_TIMES)
     if type(wait) not in (int, float, type(None)) or any(type(text) is not str for text in clock or ()):
         raise TypeError
-    cargo: tuple[Cargo, ...] = ()
-    if CARGO_KEYS[0] in stated:
-        cargo = tuple(Cargo(q, *(_number(stated[key][q], key) for key in CARGO_KEYS)) for q in stated[CARGO_KEYS[0]])
-    is_call, meal = stated.get("reload") is True, str(stated.get("meal", ""))
-    return Stop._make((vertex, id_, name, position and tuple(position), *times, wait, clock, cargo, is_call, meal))
-
-
-def _number(value: object, key: str) -> float:
-    if isinstance(value, bool) or not isinstance(value, int | float) or not abs(value) < 1e308:
-        raise InputError(f'"{key}" must be a finite number, not {value!r}')
-    return float(value)
-
-
-def _ids(values: object, key: str) -> tuple[Id, ...]:
-    kinds = (int,) if key in ("route", "routes", *MARKS) else (int, str)
-    if isinstance(values, list) and all(type(v) in kinds for v in values):
-        return tuple(values)
-    raise InputError(f'"{key}" must be a list of {"lists of " * (key == "routes")}ids')
+    quantities = stated.get(CARGO_KEYS[0], ())
+    cargo = tuple(Cargo(q, *(_scalar((float,), stated[key][q]) for key in CARGO_KEYS)) for q in quantities)
+    more = wait, clock, cargo, stated.get("reload") is True, str(stated.get("meal", ""))
+    return Stop._make((_scalar((int,), vertex), id_, name, tuple(position) if position else None, *times, *more))

@@ -242,7 +242,8 @@ def absolute(file: str) -> str:
 
 def given(options: Mapping[str, Any]) -> dict[str, Any]:
     """Those that are neither absent, switched off nor an empty list."""
-    return {key: value for key, value in options.items() if value is not False and value not in (None, (), [], {})}
+    stated = ((key, value) for key, value in options.items() if value is not None and value is not False)
+    return {key: value for key, value in stated if not isinstance(value, tuple | list | dict) or value}
 
 
 def listed(value: Any) -> list[Any]:

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
-from dataclasses import InitVar, dataclass, field
+from dataclasses import InitVar, dataclass, field, fields
 from typing import Any, Literal, NamedTuple
 
-from cops_cli.model.job import File, Job
+from cops_cli.model.job import File, Job, given
 from cops_cli.rules.days import Days
 from cops_cli.rules.fleet import vehicle_to_dict
 from cops_cli.rules.limits import LIMIT_KEYS, Limit, as_options
@@ -19,7 +19,6 @@ Path = tuple[tuple[float, ...], ...]  # its points, each as a stop's position
 FORMAT_VERSION = 1
 STOP_TIMES = ("arrival", "service", "departure")
 MARKS = ("done", "skip", "reload")  # the options, and the keys, that list places
-TIME_OPTIONS = ("service_time", "speed", "depart", "reload_time")
 
 
 class Progress(NamedTuple):
@@ -47,9 +46,6 @@ class Cost(NamedTuple):
     def of_all(cls, costs: Iterable[Cost]) -> Cost:
         return cls(*map(math.fsum, zip(*costs, strict=True)))
 
-    def to_dict(self) -> dict[str, Any]:
-        return {kind: plain(amount) for kind, amount in self._asdict().items()}
-
 
 class Waypoint(NamedTuple):
     """A stop of a sampled route in the user's terms. The heading is in radians, anticlockwise from the x axis."""
@@ -59,9 +55,6 @@ class Waypoint(NamedTuple):
     y: float
     heading: float | None
     serves: tuple[int, ...] = ()  # all the user's vertices that are collected here
-
-    def to_dict(self) -> dict[str, Any]:
-        return self._asdict() | {"serves": list(self.serves)}
 
 
 class Pause(NamedTuple):
@@ -83,8 +76,8 @@ class Past(NamedTuple):
 
     route: tuple[int, ...] = ()  # how it begins
     leaves: tuple[float, ...] = ()  # for each of those vertices, the time before which it is not left
-    depart: tuple[float, ...] | None = None  # what is left of a range of departures
-    rest: tuple[float, ...] | None = None  # and of the time in which the break may start
+    depart: tuple[float, float] | None = None  # what is left of a range of departures
+    rest: tuple[float, float] | None = None  # and of the time in which the break may start
     is_over: bool = False  # it takes no further stop, as it is done or locked
     is_gone: bool = False  # or as its vehicle does no more
 
@@ -173,7 +166,7 @@ class Skipped(NamedTuple):
         if self.detail is not None:
             document["detail"] = self.detail
         if self.needs:
-            document["needs"] = [need._replace(amount=plain(need.amount) or 0)._asdict() for need in self.needs]
+            document["needs"] = as_json(self.needs)
         return document
 
 
@@ -183,9 +176,6 @@ class Conflict(NamedTuple):
     clusters: tuple[Id, ...]
     proven: bool
     detail: str
-
-    def to_dict(self) -> dict[str, Any]:
-        return self._asdict() | {"clusters": list(self.clusters)}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -279,68 +269,42 @@ class Solution:
 
     def to_dict(self, folder: File = "") -> dict[str, Any]:
         """The object that `cops solve --json` prints. The paths of its job start from the folder, if one is given."""
-        document: dict[str, Any] = {
-            "instance": self.instance,
-            "method": self.method,
-            "seed": self.seed,
-            "status": self.status,
-            "reward": plain(self.reward),
-            "length": plain(self.length),
-            "budget": plain(self.budget),
-            "runtime": round(self.runtime, 4),
-            "bound": plain(self.bound),
-            "gap": self.gap,
-            "route": None if self.route is None else list(self.route),
-            "routes": [list(route) for route in self.routes],
-            "lengths": list(map(plain, self.lengths)),
-            "durations": list(map(plain, self.durations)),
-            "subgroups": list(self.subgroups),
-            "backend": self.backend,
-            "iterations": self.iterations,
-            "time_to_best": None if self.time_to_best is None else round(self.time_to_best, 4),
-            "rounding": self.rounding,
-            "required": list(self.required),
-            "end_anywhere": self.end_anywhere,
-            "parameters": dict(self.parameters),
-            "stops": [[stop.to_dict() for stop in vehicle] for vehicle in self.stops],
-            "history": [[round(p.elapsed, 4), p.iterations, *map(plain, p[2:])] for p in self.history],
+        document = {key: getattr(self, key) for key in _ALWAYS} | given({key: getattr(self, key) for key in KEYS})
+        document["runtime"] = round(self.runtime, 4)
+        document["time_to_best"] = self.time_to_best and round(self.time_to_best, 4)
+        document["history"] = [[round(p.elapsed, 4), *p[1:]] for p in self.history]
+        if self.skipped is not None:
+            document["skipped"] = document.pop("skipped", ())  # in one place, whether or not it is empty
+        if self.limits:
+            document["loads"] = self.loads
+        derived = {
+            "cost_by_kind": self.costs and Cost.of_all(self.costs),
+            "profits": [x - math.fsum(cost) for x, cost in zip(self.rewards, self.costs, strict=False)],
+            "fleet": list(map(vehicle_to_dict, self.fleet)),
+            **{LIMIT_KEYS[option]: texts for option, texts in as_options(self.limits).items()},
+            **(self.days.to_dict() if self.days else {}),
+            "job": self.job and self.job.to_dict(folder),
             "format_version": FORMAT_VERSION,
         }
-        document |= {key: plain(value) for key in TIME_OPTIONS if (value := getattr(self, key)) is not None}
-        if self.loads or self.limits:
-            document["loads"] = [{name: plain(load) for name, load in route.items()} for route in self.loads]
-            document |= {LIMIT_KEYS[option]: texts for option, texts in as_options(self.limits).items()}
-        optional = {
-            "job": self.job and self.job.to_dict(folder),
-            "cost": plain(self.cost),
-            "profit": plain(self.profit),
-            "cost_by_kind": Cost.of_all(self.costs).to_dict() if self.costs else None,
-            "costs": [cost.to_dict() for cost in self.costs] or None,
-            "rewards": list(map(plain, self.rewards)) or None,
-            "profits": [plain(x - math.fsum(cost)) for x, cost in zip(self.rewards, self.costs, strict=False)] or None,
-            "rates": dict(self.rates) or None,
-            "order": self.order,
-            "done": list(self.done) or None,
-            "skip": list(self.skip) or None,
-            "reload": list(self.reload) or None,
-            "repair": dict(self.repair) or None,
-            "changes": dict(self.changes) or None,
-            "now": plain(self.now),
-            "past": [past._asdict() for past in self.past] or None,
-            "breaks": [pause and pause.to_dict() for pause in self.breaks] or None,
-            "vehicles": list(self.vehicles) or None,
-            "fleet": list(map(vehicle_to_dict, self.fleet)) or None,
-            **(self.days.to_dict() if self.days else {}),
-            **self.terrain,
-            "paths": [[list(map(list, path)) for path in route] for route in self.paths] or None,
-            "start_anywhere": self.start_anywhere or None,
-            "stranded": self.stranded,
-            "conflict": self.conflict and self.conflict.to_dict(),
-            "skipped": None if self.skipped is None else [entry.to_dict() for entry in self.skipped],
-            "waypoints": [waypoint.to_dict() for waypoint in self.waypoints] or None,
-            "route_waypoints": [[point.to_dict() for point in route] for route in self.route_waypoints] or None,
-        }
-        return document | {key: value for key, value in optional.items() if value is not None}
+        return as_json(document | given(derived) | dict(self.terrain))
+
+
+# The fields that the JSON holds under their own names, and the keys that it has even if they say nothing.
+KEYS = tuple(entry.name for entry in fields(Solution) if entry.name not in ("days", "limits", "terrain", "job"))
+_ALWAYS: tuple[str, ...] = ("instance", "method", "seed", "status", "reward", "length", "budget", "runtime")
+_ALWAYS += ("bound", "gap", "route", "routes", "lengths", "durations", "subgroups", "backend", "iterations")
+_ALWAYS += ("time_to_best", "rounding", "required", "end_anywhere", "parameters", "stops", "history")
+
+
+def as_json(value: Any) -> Any:
+    """With objects for named tuples, lists for other tuples, and plain numbers."""
+    if isinstance(value, int | str | float | None):
+        return plain(value) if isinstance(value, float) else value
+    if hasattr(value, "to_dict"):
+        return value.to_dict()
+    if isinstance(value := value._asdict() if hasattr(value, "_asdict") else value, Mapping):
+        return {key: as_json(item) for key, item in value.items()}
+    return list(map(as_json, value)) if isinstance(value, Iterable) else value
 
 
 def plain(number: float | None) -> float | None:

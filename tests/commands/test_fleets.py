@@ -38,9 +38,9 @@ def test_the_json_has_no_single_route_and_is_checked_and_resumed(cli, put, stand
         ({"routes": [[1, 2, 5], [1, 5]]}, 0, "valid: reward 7, length 16"),
         ({"routes": [[1, 4, 5], [1, 5]]}, 1, "exceeds the budget 10.5 of vehicle 1"),
         ({"routes": [[1, 2, 5], [1, 5]], "lengths": [10, 5]}, 1, "length of vehicle 2 is stated as 5"),
-        ({"routes": [1, 2, 5]}, 2, '"routes" must be a list of lists of ids'),
-        ({"routes": "1 5"}, 2, '"routes" must be a list'),
-        ({"routes": [[1, 5], [1, 5]], "lengths": [6, "six"]}, 2, '"lengths" must be a finite number'),
+        ({"routes": [1, 2, 5]}, 2, '"routes" is not as cops writes it: 1 is not a list'),
+        ({"routes": "1 5"}, 2, "'1 5' is not a list"),
+        ({"routes": [[1, 5], [1, 5]], "lengths": [6, "six"]}, 2, "'six' is not a finite number"),
         ({"routes": [[1, 5], [1, 5]], "route": [1, 5]}, 2, '"route" must be null'),
     ],
 )

@@ -157,7 +157,7 @@ def test_a_saved_solution_brings_its_limits(cli, errands, put, tmp_path):
         ({"limits": ["weight=6"], "loads": [{"weight": 4}]}, 1, "the load of weight is stated as 4 but is 5"),
         ({"limits": ["volume=6"]}, 2, "route.json: its limits do not fit .* names no column"),
         ({"limits": [6]}, 2, "route.json: a limit is written"),
-        ({"loads": [6]}, 2, '"loads" must hold an object'),
+        ({"loads": [6]}, 2, '"loads" is not as cops writes it: 6 is not an object'),
     ],
 )
 def test_misstated_limits_and_loads(cli, errands, put, stated, code, cause):

@@ -158,7 +158,7 @@ def test_reasons_survive_a_file_and_a_pickle(put, tmp_path, required):
 @pytest.mark.parametrize("reasons", ['"skipped": 3', '"skipped": [[1]]', '"skipped": [{}]', '"conflict": "x"'])
 def test_mangled_reasons_are_an_error(cli, put, reasons):
     result = cli("check", put(STREET.format(1)), put(f'{{"route": [0, 0], {reasons}}}', "plan.json"), "--budget", 9)
-    assert (result.exit_code, "is not as `cops solve` writes it" in result.stderr) == (2, True)
+    assert (result.exit_code, "is not as cops writes it" in result.stderr) == (2, True)
 
 
 def test_of_very_many_only_the_most_valuable_get_a_sentence():

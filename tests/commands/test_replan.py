@@ -69,7 +69,7 @@ def test_a_required_job_that_can_no_longer_be_done_is_named(cli, week):
         ({"job": None}, "names no job"),
         ({"routes": [], "stops": []}, "a plan that has its routes"),
         ({"past": [{"route": "x"}]}, '"past" is not as'),
-        ({"now": "noon"}, '"now" must be a finite number'),
+        ({"now": "noon"}, "'noon' is not a finite number"),
     ],
 )
 def test_a_damaged_plan_gets_a_clear_error(cli, week, damage, cause):

@@ -60,7 +60,7 @@ def test_damaged_stops_are_refused(put, change):
     document = solve(instance := read(put(MATRIX))).to_dict()
     stop = document["stops"][0][0]
     for stops in (3, [stop], [[{}]], [[stop | change]]):
-        with pytest.raises(InputError, match='"stops" must hold'):
+        with pytest.raises(InputError, match='"stops" is not as cops writes it'):
             read_solution(put(json.dumps(document | {"stops": stops}), "route.json"), instance)
 
 
