@@ -10,60 +10,31 @@ from cops_cli.errors import CopsError, InputError, InvalidSolution, SolverError
 from cops_cli.version import __version__
 
 if TYPE_CHECKING:
-    from cops_cli.bench.studies import benchmark, best_known, report
-    from cops_cli.exports import export
-    from cops_cli.geo.obstacles import Obstacles
-    from cops_cli.geo.roads import Roads
-    from cops_cli.io.reading import read
-    from cops_cli.io.saved_plans import read_plan
-    from cops_cli.io.solution_files import read_solution, write_solution
-    from cops_cli.model.instance import Instance
-    from cops_cli.model.places import Place
-    from cops_cli.model.sampling import sample
-    from cops_cli.model.solution import Progress, Solution
-    from cops_cli.plotting import plot
-    from cops_cli.rules.days import Days
-    from cops_cli.rules.limits import Limit
-    from cops_cli.solvers.alternatives import alternatives
-    from cops_cli.solvers.explain import explain
-    from cops_cli.solvers.replan import replan
-    from cops_cli.solvers.solve import solve
-    from cops_cli.verifier.plan import verify
-    from cops_cli.writers import write
-    from cops_converters.vehicle import Vehicle
-
-__all__ = [
-    "CopsError",
-    "Days",
-    "InputError",
-    "Instance",
-    "InvalidSolution",
-    "Limit",
-    "Obstacles",
-    "Place",
-    "Progress",
-    "Roads",
-    "Solution",
-    "SolverError",
-    "Vehicle",
-    "__version__",
-    "alternatives",
-    "benchmark",
-    "best_known",
-    "explain",
-    "export",
-    "plot",
-    "read",
-    "read_plan",
-    "read_solution",
-    "replan",
-    "report",
-    "sample",
-    "solve",
-    "verify",
-    "write",
-    "write_solution",
-]
+    from cops_cli.bench.studies import benchmark as benchmark
+    from cops_cli.bench.studies import best_known as best_known
+    from cops_cli.bench.studies import report as report
+    from cops_cli.exports import export as export
+    from cops_cli.geo.obstacles import Obstacles as Obstacles
+    from cops_cli.geo.roads import Roads as Roads
+    from cops_cli.io.reading import read as read
+    from cops_cli.io.saved_plans import read_plan as read_plan
+    from cops_cli.io.solution_files import read_solution as read_solution
+    from cops_cli.io.solution_files import write_solution as write_solution
+    from cops_cli.model.instance import Instance as Instance
+    from cops_cli.model.places import Place as Place
+    from cops_cli.model.sampling import sample as sample
+    from cops_cli.model.solution import Progress as Progress
+    from cops_cli.model.solution import Solution as Solution
+    from cops_cli.plotting import plot as plot
+    from cops_cli.rules.days import Days as Days
+    from cops_cli.rules.limits import Limit as Limit
+    from cops_cli.solvers.alternatives import alternatives as alternatives
+    from cops_cli.solvers.explain import explain as explain
+    from cops_cli.solvers.replan import replan as replan
+    from cops_cli.solvers.solve import solve as solve
+    from cops_cli.verifier.plan import verify as verify
+    from cops_cli.writers import write as write
+    from cops_converters.vehicle import Vehicle as Vehicle
 
 logging.getLogger(__name__).addHandler(logging.NullHandler())  # or Python would print our warnings
 
@@ -95,6 +66,7 @@ _HOMES = {
     "write": "writers",
     "write_solution": "io.solution_files",
 }
+__all__ = ["CopsError", "InputError", "InvalidSolution", "SolverError", "__version__", *_HOMES]
 
 
 def __getattr__(name: str) -> Any:
