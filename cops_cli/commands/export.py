@@ -21,18 +21,15 @@ if TYPE_CHECKING:
 
 KINDS = ".html, .gpx, .geojson, .kml, .csv, .ics, .plan or .waypoints"
 
-_MISSION_OPTIONS: dict[str, dict[str, Any]] = {
-    "home": {"metavar": "PLACE", "multiple": True, "help": "Say where a mission's vehicle took off."},
-    "autopilot": {"type": choice(["px4", "ardupilot"]), "help": "Write missions for this firmware."},
-}
-
 
 def mission_options(option: Callable[..., Any]) -> Callable[[F], F]:
-    return together(option(f"--{name}", **settings) for name, settings in _MISSION_OPTIONS.items())
+    home = option("--home", metavar="PLACE", multiple=True, help="Say where a mission's vehicle took off.")
+    autopilot = option("--autopilot", type=choice(["px4", "ardupilot"]), help="Write missions for this firmware.")
+    return together([home, autopilot])
 
 
 def mission_in(options: dict[str, Any]) -> dict[str, Any]:
-    return given({name: options[name] for name in ("altitude", *_MISSION_OPTIONS)})
+    return given({name: options[name] for name in ("altitude", "home", "autopilot")})
 
 
 @click.command("export", cls=ByTopic)

@@ -21,7 +21,9 @@ def load_instance(job: Job) -> Instance:
     """Its warnings are shown."""
     from cops_cli.io.jobs import load_for_plans
 
-    return _with_warnings_shown(job, load_for_plans(job))
+    instance = load_for_plans(job)
+    console.warn_of(job.places, instance.warnings)
+    return instance
 
 
 def job_and_plan(file: str, saved: str | None, options: dict[str, Any]) -> tuple[Job, str | None]:
@@ -44,13 +46,9 @@ def load_plan(job: Job, saved: str, row: str | None = None, *, trusting: bool = 
 
         return chosen_run(job, saved, row)
     instance, plan = load_saved(job, saved, trusting=trusting)
+    console.warn_of((instance.job or job).places, instance.warnings)
     with blaming(saved):
-        return _with_warnings_shown(instance.job or job, instance), plan.solution_for(instance)
-
-
-def _with_warnings_shown(job: Job, instance: Instance) -> Instance:
-    console.warn_of(job.places, instance.warnings)
-    return instance
+        return instance, plan.solution_for(instance)
 
 
 def is_table(saved: str | None, row: str | None) -> bool:

@@ -34,7 +34,7 @@ def command(file: str, lock: tuple[str, ...], **options: Any) -> None:
     kept = (plan.job or Job()).overridden({"unset": options["unset"]}).options
     marks = {key: [*listed(kept.get(key)), *options[key]] for key in ("skip", "done", "require")}  # these add up
 
-    def solver(instance: Any, initial: None, repair: bool, **run: Any) -> Any:
+    def solver(instance: Any, **run: Any) -> Any:
         return replan(instance, plan, lock=listed_places(instance.data, lock), **own, **run)
 
     job = own_job(plan.job, Job().updated(options | marks), file)

@@ -11,7 +11,6 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
-from click.core import ParameterSource
 
 from cops_cli.commands import console
 from cops_cli.commands.export import KINDS, attempt, check_exports, mission_in, mission_options, save_exports
@@ -34,7 +33,7 @@ _earlier, _parameter = option_in("Starting from an earlier plan"), option_in("Pa
 def _parameter_option(name: str) -> Callable[[Any], Any]:
     method, f = _PARAMETERS[name]
     if f.default is False:
-        return _parameter(flag_of(name), is_flag=True, default=None, help=f"In {method}, {f.metadata['help']}.")
+        return _parameter(flag_of(name), is_flag=True, help=f"In {method}, {f.metadata['help']}.")
     meaning = f"In {method}, {f.metadata['help']}." + ("" if f.default is None else f"  [default: {f.default}]")
     return _parameter(flag_of(name), type=int, metavar="N", help=meaning)
 
@@ -43,9 +42,9 @@ def _parameter_option(name: str) -> Callable[[Any], Any]:
 @click.argument("file", type=PATH)
 @_search("--time-limit", type=float, metavar="S", help="Search for so many seconds.")
 @_search("--max-iterations", type=int, metavar="N", help="Search for so many iterations, or nodes of ilp.")
-@_search("--method", type=choice(METHODS), default="lns", show_default=True, help="Solve with this method.")
-@_search("--seed", type=int, default=1, show_default=True, metavar="N", help="Seed the random choices.")
-@_search("--threads", type=int, default=1, show_default=True, metavar="N", help="Give lns or Gurobi N threads.")
+@_search("--method", type=choice(METHODS), help="Solve with this method.  [default: lns]")
+@_search("--seed", type=int, metavar="N", help="Seed the random choices.  [default: 1]")
+@_search("--threads", type=int, metavar="N", help="Give lns or Gurobi N threads.  [default: 1]")
 @_search("--balance", is_flag=True, help="Between equal rewards, make the longest route short.")
 @_search("--alternatives", "count", type=click.IntRange(1, 100), default=1, metavar="K", help="Find K unlike plans.")
 @_output("--plot", "image", type=PATH, metavar="IMAGE", help="Draw the route to a .png, .svg or .pdf file.")
@@ -60,7 +59,7 @@ def _parameter_option(name: str) -> Callable[[Any], Any]:
 @_earlier("--initial", type=PATH, metavar="SOLUTION", help="Start from this solution, or from a row of this table.")
 @_earlier("--row", metavar="N", help=ROW_HELP)
 @_earlier("--repair", is_flag=True, help="Start from what is still valid in the initial solution.")
-@_parameter("--backend", type=choice(BACKENDS), default="auto", show_default=True, help="Run ilp on this solver.")
+@_parameter("--backend", type=choice(BACKENDS), help="Run ilp on this solver.  [default: auto]")
 @together(map(_parameter_option, _PARAMETERS))
 def command(
     file: str,
@@ -95,12 +94,8 @@ def command(
     from cops_cli.solvers.explain import with_reasons
     from cops_cli.views import remarks
 
-    job, mission, context = job or job_of(file, given(options)), mission_in(options), click.get_current_context()
-    source_of = (context.parent if solver and context.parent else context).get_parameter_source
-    options |= {key: value for key, value in job.settings.items() if source_of(key) == ParameterSource.DEFAULT}
-    run = {f.name: options[f.name] for f in fields(Settings) if f.name in options}
-    run["parameters"] = _parameters(run["method"], options)
-    Settings(**run)
+    job, mission = job or job_of(file, given(options)), mission_in(options)
+    run = _settings(job, given(options))
     if repair and not initial:
         raise InputError("--repair goes with --initial SOLUTION")
     outputs = [output, table, image, timeline]
@@ -122,9 +117,10 @@ def command(
         first = initial_run(instance, initial, row, repair=repair)
     else:
         first = cops_cli.read_solution(initial, instance) if initial else None
-    display = SearchDisplay(run["time_limit"], "profit" if instance.data.has_costs else "reward")
+    display = SearchDisplay(run.get("time_limit"), "profit" if instance.data.has_costs else "reward")
     with on_interrupt(display.interrupt), closing(display):
-        run, solver = run | {"initial": first, "repair": repair, "progress": display}, solver or cops_cli.solve
+        run |= given({"initial": first, "repair": repair, "progress": display})
+        solver = solver or cops_cli.solve
         plans = cops_cli.alternatives(instance, count, **run) if count > 1 else [solver(instance, **run)]
         display.close()
         saved = True
@@ -173,12 +169,15 @@ def _summary(instance: Instance, solution: Solution) -> list[tuple[str, object]]
     return [("status", solution.status), ("reward", solution.reward), *routes]
 
 
-def _parameters(method: str, options: dict[str, Any]) -> dict[str, int]:
-    stated = {name: value for name in _PARAMETERS if (value := options[name]) is not None}
-    for name in stated:
-        if _PARAMETERS[name][0] != method:
+def _settings(job: Job, options: dict[str, Any]) -> dict[str, Any]:
+    """The arguments of the search, checked. Options win over the job's settings."""
+    run = {**job.settings, **{f.name: options[f.name] for f in fields(Settings) if f.name in options}}
+    run["parameters"] = {name: options[name] for name in _PARAMETERS if name in options}
+    for name in run["parameters"]:
+        if _PARAMETERS[name][0] != run.get("method", Settings.method):
             raise InputError(f"{flag_of(name)} goes with --method {_PARAMETERS[name][0]}")
-    return stated
+    Settings(**run)
+    return run
 
 
 def _appender(table: str | None, style: str | None, job: Job) -> Callable[..., object]:
@@ -200,7 +199,7 @@ def _appender(table: str | None, style: str | None, job: Job) -> Callable[..., o
 class SearchDisplay:
     """The progress callback of `cops solve`."""
 
-    def __init__(self, time_limit: float | None, objective: str = "reward") -> None:
+    def __init__(self, time_limit: float | None, objective: str) -> None:
         self.interrupted = False
         self._time_limit, self._objective = time_limit, objective
         self._searching = False
