@@ -1,41 +1,35 @@
 """PLACES in an option: ids or names, between commas or one at a time."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 
 import numpy as np
 
 from cops_cli.errors import InputError
 from cops_cli.rules.marks import place_finder
 from cops_cli.rules.terminals import unpaid_subgroups
+from cops_converters.lookup import Places
 from cops_converters.model.data import Id, InstanceData
 from cops_converters.tables.table import as_text
-from cops_converters.text.decoding import quoted
 
 
 def required_clusters(data: InstanceData, values: Iterable[Id]) -> list[Id]:
     """Each word is the label of a cluster or else a place, which stands for the cluster that cannot do without it."""
-    labellings = data.cluster_ids, data.own_cluster_ids or ()
-    clusters = _finder((str(label), c) for labels in labellings for c, label in enumerate(labels))
-    ids = _finder((str(id_), v) for v, id_ in enumerate(data.vertex_labels if data.from_table else ()))
-    names = _finder((data.names[id_], v) for v, id_ in enumerate(data.vertex_ids) if id_ in data.names)
+    clusters = Places(data.cluster_ids, enumerate(map(str, data.own_cluster_ids or ())))
+    places = Places.of(data) if data.noun == "place" else Places((), ())
 
     def cluster(word: str) -> Id | None:
-        for exactly in (True, False):
-            if found := clusters(word, exactly):
-                return data.cluster_ids[found[0]]
-            if len(found := ids(word, exactly) or names(word, exactly)) > 1:
-                listed = ", ".join(str(data.vertex_labels[v]) for v in found[:10])
-                raise InputError(f"several places are named {quoted(word)}: give one of the ids {listed}")
-            if found:
-                return data.cluster_ids[_cluster_needing(data, found[0])]
-        return None
+        c = clusters.find(word)
+        is_exact = c is not None and word in (str(data.cluster_ids[c]), str(data.cluster_labels[c]))
+        if not is_exact and (v := places.find(word)) is not None:
+            c = _cluster_needing(data, v)
+        return None if c is None else data.cluster_ids[c]
 
     required = []
     for value in map(as_text, values):
         for word in [value] if cluster(value) is not None else filter(None, map(str.strip, value.split(","))):
             if (found := cluster(word)) is None and word.lower() != "all":
-                places = ", and no place has that id or name" * data.from_table
-                raise InputError(f"the required cluster {word} does not exist{places}")
+                no_place = ", and no place has that id or name" * data.from_table
+                raise InputError(f"the required cluster {word} does not exist{no_place}")
             required += _all_to_serve(data) if found is None else [found]
     return required
 
@@ -46,14 +40,6 @@ def _all_to_serve(data: InstanceData) -> list[Id]:
     is_wanted = data.clusters.hold_any(~is_out)
     is_wanted[data.terminal_clusters] = False
     return [data.cluster_ids[c] for c in np.flatnonzero(is_wanted).tolist()]
-
-
-def _finder(entries: Iterable[tuple[str, int]]) -> Callable[[str, bool], list[int]]:
-    """What looks up the positions that have a label, either exactly or in any letter case."""
-    by_folded: dict[str, list[tuple[str, int]]] = {}
-    for label, position in entries:
-        by_folded.setdefault(label.casefold(), []).append((label, position))
-    return lambda word, exactly: [p for label, p in by_folded.get(word.casefold(), ()) if label == word or not exactly]
 
 
 def listed_places(data: InstanceData, values: Iterable[Id]) -> list[Id]:
