@@ -5,13 +5,15 @@ import logging
 import os
 import stat
 import sys
+import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TextIO
 
 import click
 
-from cops_cli.views.formatting import LABEL_WIDTH, printable
+from cops_cli.views.formatting import LABEL_WIDTH, WIDTH, printable
 
 EXIT_NO_ROUTE = 1
 EXIT_BAD_INPUT = 2
@@ -56,8 +58,15 @@ def note(message: object) -> None:
         click.echo(printable(message), err=True)
 
 
-def warn(message: object) -> None:
-    note(f"warning: {message}")
+def _labelled_note(label: str, message: object) -> None:
+    """Wrapped for a person at a terminal. A program that reads a pipe gets one line."""
+    text, indent = f"{label}: {printable(message)}", " " * (len(label) + 2)
+    lines = textwrap.wrap(text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
+    for line in lines if sys.stderr.isatty() else [text]:
+        note(line)
+
+
+warn, error = partial(_labelled_note, "warning"), partial(_labelled_note, "error")
 
 
 def warn_of(file: object, warnings: Iterable[str]) -> None:
@@ -68,10 +77,6 @@ def warn_of(file: object, warnings: Iterable[str]) -> None:
         warn(f"{file}: {text}")
     if shown != whole:
         note("         --verbose names them all")
-
-
-def error(message: object) -> None:
-    note(f"error: {message}")
 
 
 def bar(total: float | None, unit: str, **options: Any) -> Any:
