@@ -100,7 +100,7 @@ def command(
         raise InputError("--repair goes with --initial SOLUTION")
     outputs = [output, table, image, timeline]
     further = [_beside(path, k) for path in (output, image, timeline, *exports) if path for k in range(1, count)]
-    check_outputs([file, *job.files], [*outputs, *exports, *further])
+    check_outputs([file, *job.files, *job.digests], [*outputs, *exports, *further])
     if output and output.lower().endswith(SUFFIXES):
         console.warn(f"-o writes JSON, whatever the file is called: for that format give --export {output}")
     append = _appender(table, csv_style, job)

@@ -1,9 +1,12 @@
 """A job as a TOML file states it, or a saved plan."""
 
 import datetime
+import hashlib
 import os
 import tomllib
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 from cops_cli.directories import resolved
@@ -25,7 +28,15 @@ def job_of(path: File, options: Mapping[str, Any]) -> Job:
         if "instances" in (table := read_toml(path)):
             raise InputError('this is a suite, which `cops bench` runs: a job names one file, as in places = "a.csv"')
         job = job_in(table, os.path.dirname(path))
-    return job.overridden(options)
+    return replace(job, digests={os.fspath(path): digest_of(path)}).overridden(options)
+
+
+def digest_of(file: File) -> str | None:
+    """None unless it is a plain file that can be read. A pipe would be used up."""
+    if os.path.isfile(file):
+        with suppress(OSError), open(file, "rb") as stream:
+            return hashlib.file_digest(stream, "sha256").hexdigest()
+    return None
 
 
 def is_toml(path: object) -> bool:

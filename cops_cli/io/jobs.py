@@ -1,6 +1,5 @@
 """From a job to its instance, on top of `read` and `Instance.replace`."""
 
-import hashlib
 import inspect
 import os
 from collections.abc import Iterator, Mapping
@@ -13,7 +12,7 @@ from cops_cli.errors import InputError
 from cops_cli.geo.obstacles import Obstacles
 from cops_cli.geo.roads import Roads
 from cops_cli.io import reading
-from cops_cli.io.job_files import checked, is_toml, job_of
+from cops_cli.io.job_files import checked, digest_of, is_toml, job_of
 from cops_cli.io.named_places import listed_places, required_clusters
 from cops_cli.io.reading import checked_columns
 from cops_cli.model.instance import Instance
@@ -75,17 +74,11 @@ def _with_job(instance: Instance, job: Job) -> Instance:
     """Unless a plan could not state it, as with a pipe or with vehicles that were made in Python."""
     with suppress(InputError):
         job = job.updated({key: checked(key, value) for key, value in job.options.items()})
-        if all(is_url(file) or os.path.isfile(file_of(str(file))) for file in job.files):
-            object.__setattr__(instance, "job", replace(job, digests=digests_of(job), folder="").moved(absolute))
+        digests = {file: digest_of(file) for file in map(file_of, map(str, job.files)) if not is_url(file)}
+        if all(digests.values()):
+            digests |= {file: digest for file, digest in job.digests.items() if is_toml(file)}
+            object.__setattr__(instance, "job", replace(job, digests=digests, folder="").moved(absolute))
     return instance
-
-
-def digests_of(job: Job) -> dict[str, str]:
-    digests = {}
-    for file in filter(os.path.isfile, map(file_of, map(str, job.files))):
-        with suppress(OSError), open(file, "rb") as stream:  # its reader names the fault
-            digests[file] = hashlib.file_digest(stream, "sha256").hexdigest()
-    return digests
 
 
 def load(job: Job) -> Instance:

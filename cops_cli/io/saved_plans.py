@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from cops_cli.errors import InputError
-from cops_cli.io.jobs import digests_of, load, load_for_plans, options_of
+from cops_cli.io.job_files import digest_of, is_toml
+from cops_cli.io.jobs import load, load_for_plans, options_of
 from cops_cli.io.solution_files import NoPlan, SavedPlan, folder_of, parse_plan
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import File, Job, absolute, given, is_url
@@ -60,17 +61,28 @@ def own_job(own: Job | None, user: Job, path: str) -> Job:
     """Only plain files will do, so that a plan never has a server asked or a device read."""
     if own is None:
         raise InputError("this plan names no job: give its file of places before it, and the options it had", path)
+    own = own.moved(lambda file: _where_it_is(file, own))
     job = replace(own, places=user.places or own.places).overridden(user.options)
     for file in set(map(str, job.files)) - set(map(str, user.files)):
         if is_url(file):
             raise InputError(f"it was made with the server {file}: to ask that again, give --roads", path)
         if not os.path.isfile(file_of(file)):
             raise InputError(f"it was made with {file}, which is not there: put it back, or name it anew", path)
-    known = {absolute(file): digest for file, digest in own.digests.items()}
-    for file, digest in digests_of(job).items():
-        if known.get(absolute(file), digest) != digest:
-            logging.getLogger("cops_cli").warning(f"{file} has changed since {path} was made")
+    used = {absolute(file_of(str(file))) for file in job.files}
+    for file, digest in own.digests.items():
+        if (absolute(file) in used or is_toml(file)) and digest_of(file) not in (digest, None):
+            advice = ", but the plan keeps its own options: to use the file, give it before the plan" * is_toml(file)
+            logging.getLogger("cops_cli").warning(f"{file} has changed since {path} was made{advice}")
     return job
+
+
+def _where_it_is(file: str, own: Job) -> str:
+    """A plan may have moved without its files. The same content will do, from here or from the plan's folder."""
+    if os.path.exists(file) or file not in own.digests:
+        return file
+    name = os.path.basename(file)
+    others = os.path.relpath(file, own.folder or os.curdir), name, os.path.join(own.folder, name)
+    return next((other for other in others if digest_of(other) == own.digests[file]), file)
 
 
 def _instance_for(job: Job, plan: Solution, path: str) -> Instance:

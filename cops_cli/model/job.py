@@ -142,7 +142,7 @@ class Job:
     unset: Words | None = _file(str, "KEY", "Drop what a job's file or a plan says of this option.", repeats=True)
 
     settings: Mapping[str, Any] = field(default_factory=dict, compare=False)  # of the solver, if its file has any
-    digests: Mapping[str, str] = field(default_factory=dict, compare=False)  # of the files as they were read
+    digests: Mapping[str, str | None] = field(default_factory=dict, compare=False)  # of the files as they were read
     folder: File = field(default="", compare=False)  # of the saved plan that it was read from
 
     def overridden(self, options: Mapping[str, Any]) -> Job:

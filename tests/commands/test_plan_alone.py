@@ -111,3 +111,16 @@ def test_a_plan_names_no_job_that_would_give_another_instance():
         cops_cli.write_solution(cops_cli.solve(instance, max_iterations=5), "own.json")
         with pytest.raises(InputError, match="names no job"):
             cops_cli.read_plan("own.json")
+
+
+@pytest.mark.parametrize("moved", [["plan.json"], ["far/plan.json", "far/places.csv", "far/vans.csv"]])
+def test_a_plan_that_has_moved_finds_files_of_the_same_content(cli, plan, moved, monkeypatch):
+    Path("far").mkdir(), Path("work/out/plan.json").rename(moved[0])
+    for path in map(Path, moved[1:]):
+        Path("work", path.name).rename(path)
+    if not moved[1:]:
+        monkeypatch.chdir("work")
+    saved = moved[0] if moved[1:] else "../plan.json"
+    assert cli("check", saved).stdout.startswith("valid: reward 9")
+    Path(moved[1] if moved[1:] else "places.csv").write_text(PLACES + "Other,1,1,1,1,a\n")
+    assert "which is not there" in cli("check", saved).stderr

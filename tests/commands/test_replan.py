@@ -81,3 +81,27 @@ def test_a_damaged_plan_gets_a_clear_error(cli, week, damage, cause):
 def test_a_vehicle_that_has_a_past_cannot_just_be_taken_out_of_the_fleet(cli, week):
     Path("week-crew.csv").write_text("name,from,to,skills\nAna,8:00,16:00,gas\n")
     assert "is past, but the job lacks its vehicle" in cli("replan", "week.json", "--now", "12:00").stderr
+
+
+def test_a_jobs_file_that_has_changed_is_named_and_counts_if_it_is_given(cli, week, replanned):
+    replanned("week.json", "--skip", "Pool", "-o", "second.json")
+    Path("week.toml").write_text(Path("week.toml").read_text().replace("break =", 'method = "ilp"\n# break ='))
+    result = cli("replan", "second.json", *QUICK, "--json")
+    assert "week.toml has changed since second.json" in result.stderr and "breaks" in json.loads(result.stdout)
+    third = replanned("week.toml", "second.json", "-o", "third.json")
+    assert "breaks" not in third and "Pool" not in served(third) and "changed" not in cli("check", "third.json").stderr
+
+
+def test_places_under_another_name_keep_the_plans_options(week, replanned):
+    Path("week.csv").rename("jobs.csv")
+    assert served(replanned("jobs.csv", "week.json", "--now", "2031-06-05 00:00")) == served(week)
+
+
+def test_a_plan_that_names_no_job_is_replanned_with_one(cli, week):
+    Path("old.json").write_text(json.dumps(week | {"job": None}))
+    result = cli("replan", "week.toml", "old.json", "--now", "12:00", *QUICK, "-o", "new.json")
+    assert (result.exit_code, "old.json names no job" in result.stderr, cli("check", "new.json").exit_code) == (
+        0,
+        True,
+        0,
+    )
