@@ -9,6 +9,8 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
+import numpy as np
+
 from cops_cli.directories import resolved
 from cops_cli.errors import InputError
 from cops_cli.model.job import OPTIONS, Amount, Columns, File, Job, absolute, with_plain_keys
@@ -47,7 +49,8 @@ def read_toml(path: File) -> dict[str, Any]:
     try:
         return with_plain_keys(tomllib.loads(read_text(path)))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(f"this is not valid TOML: {error}") from None
+        advice = 'write a text, a time or an amount with a unit in plain quotes, as in budget = "8h", and paths with /'
+        raise InputError(f"this is not valid TOML: {error}; {advice}") from None
 
 
 def job_in(table: Any, folder: File) -> Job:
@@ -56,7 +59,9 @@ def job_in(table: Any, folder: File) -> Job:
     places, digests = rest.pop("places", None), rest.pop("digests", {})
     if not (places and isinstance(places, str) and isinstance(digests, dict)) or is_toml(places):
         raise InputError('a job names its file of places, as in places = "sights.csv"')
-    job = Job(places, digests=digests, settings={key: rest.pop(key) for key in _SETTINGS if key in rest})
+    settings = {key: rest.pop(key) for key in _SETTINGS if key in rest}
+    settings = {key: value.lower() if isinstance(value, str) else value for key, value in settings.items()}
+    job = Job(places, digests=digests, settings=settings)
     return job.updated({key: checked(key, rest[key]) for key in rest}).moved(lambda file: _direct(file, folder))
 
 
@@ -73,6 +78,8 @@ def checked(key: str, value: Any) -> Any:
     if isinstance(value, list | tuple) and (option.repeats or key == "budget") and option.kind is not Columns:
         return [checked(key, None if isinstance(item, list) else item) for item in value]
     value = str(value) if isinstance(value, datetime.date | datetime.time | os.PathLike) else value
+    value = value.item() if isinstance(value, np.generic) else value
+    value = value.lower() if isinstance(option.kind, tuple) and isinstance(value, str) else value
     if not (value in option.kind if isinstance(option.kind, tuple) else type(value) in _TYPES[option.kind]):
         words = option.kind if isinstance(option.kind, tuple) else _HINTS.get(option.kind, ())
         raise InputError(f"{key} cannot be {value!r:.50}" + f": write {' or '.join(words)}" * bool(words))

@@ -6,6 +6,7 @@ from __future__ import annotations
 
 import os
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import KW_ONLY, dataclass, field, fields, replace
@@ -222,6 +223,8 @@ def plain_key(key: object) -> str:
 
 
 def with_plain_keys(table: Mapping[str, Any]) -> dict[str, Any]:
+    for key in (key for key, count in Counter(map(plain_key, table)).items() if count > 1):
+        raise InputError(f"the key {key} is given twice, in different spellings")
     return {plain_key(key): value for key, value in table.items()}
 
 

@@ -4,6 +4,7 @@ import csv
 import json
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import cops_cli
@@ -115,6 +116,9 @@ def test_dates_and_times_need_no_quotes(put):
         (JOB + 'profit = "no"', "profit cannot be 'no': write true or false"),
         (JOB + "speed = [1]", "speed cannot be [1]"),
         (JOB + "depart = 9:00h", "not valid TOML"),
+        (JOB + "speed = 5km/h", "in plain quotes"),
+        (JOB + "Budget = 3", "budget is given twice"),
+        (JOB + "end_anywhere = false", "end_anywhere is given twice"),
         (JOB + 'time_limit = "soon"', "the time limit must be a number"),
         ("budget = 3", "names its file of places"),
         ('places = "job.toml"', "names its file of places"),
@@ -129,3 +133,15 @@ def test_a_faulty_job_is_told(cli, put, text, cause):
 
 def test_only_a_key_can_be_unset(cli, job):
     assert "--unset takes a key of the job, not 'limits'" in cli("check", job, "--unset", "limits").stderr
+
+
+def test_words_are_taken_in_any_letter_case_as_on_the_command_line(cli, put):
+    job = put(f'\ufeff{JOB}Method = "Tabu"\nROUNDING = "Ceil"'.replace("limit", "#"), "trip/job.toml")
+    plan = json.loads(cli("solve", job, "--json").stdout)
+    assert (plan["method"], plan["rounding"]) == ("tabu", "ceil")
+
+
+def test_numbers_from_numpy_make_a_job_too():
+    instance = cops_cli.read("trip/data/places.csv", budget=np.float64(9), vehicles=np.int64(2), done=[np.int64(1)])
+    cops_cli.write_solution(cops_cli.solve(instance, max_iterations=5), "plan.json")
+    assert cops_cli.read_plan("plan.json")[0].vehicles == instance.vehicles
