@@ -26,6 +26,7 @@ from cops_cli.solvers.remainder import remainder_of
 from cops_cli.solvers.solve import solved
 from cops_cli.solvers.trimming import Remains
 from cops_cli.verifier.schedule import schedule
+from cops_cli.views.formatting import some
 from cops_converters.model.data import Bools, Id, InstanceData
 from cops_converters.model.days import hull_and_gaps, windows_of
 from cops_converters.model.time_text import MINUTES_A_DAY
@@ -34,6 +35,7 @@ from cops_converters.times import moment
 
 CHANGE_PRICE = 0.1  # by default, as a share of what an average stop of the old plan earns
 ITERATIONS = 20_000  # by default: fewer than a search from nothing needs
+_log = logging.getLogger("cops_cli")
 
 
 def replan(
@@ -60,7 +62,8 @@ def replan(
     days = [whole_number("a locked day", day, 1, data.days) - 1 for day in listed(lock_days)]
     gone = {k for word in listed(without) for k in _routes_of(data, word)}
     time, locks = _moment(data, plan, now), marks_of(data, listed(lock), "lock")
-    pasts = old.pasts([math.inf if k % data.days in days else time for k in range(len(data.fleet))], gone)
+    locked = {k for k in range(len(data.fleet)) if k % data.days in days}
+    pasts = old.pasts([math.inf if k in locked - gone else time for k in range(len(data.fleet))], gone)
     ends = (v.end for v, p in zip(data.fleet, pasts, strict=False) if p.is_over and (v.from_previous or not v.closed))
     if (data.start_anywhere and (pasts or locks.any())) or any(c is not None and data.clusters[c][1:] for c in ends):
         raise InputError("what is past or locked cannot be held with a free start or a choice of ends: fix them")
@@ -69,11 +72,16 @@ def replan(
     route_of = np.full(data.num_vertices, -1)
     for k, route in enumerate(first.routes):
         route_of[[v for v in route[1 : None if data.fleet[k].end is None else -1] if not data.is_reload[v]]] = k
+    locks |= np.isin(route_of, [*locked & gone])
     bound = _bound(replace(held, planned_on=route_of, change_price=change_price), first, pasts, locks)
     bound = _loaded_as_it_left(bound, first, time)
     stated: dict[str, Any] = {"past": pasts, "now": time if time > -math.inf else None}
     wanted = replace(bound, required=tuple(sorted({*data.required, *bound.required})))
     if (new := solved(instance, wanted, run, progress, first, **stated)).routes or new.conflict:
+        for k, (before, (*_, night)) in enumerate(zip(old.routes, new.stops, strict=False)):
+            if data.fleet[k].to_hotel and before and data.vertex_ids[before[-1]] != night.vertex:
+                hotels = f"{night.name or night.id}, and not at {data.describe(before[-1])}"
+                _log.warning(f"the night after {data.describe_vehicle(k)} is now at {hotels}")
         return replace(new, changes=old.changes(new))
     # To name the required clusters that are in the way, they are made optional, and worth more than all else.
     rewards, optional = data.rewards.copy(), Instance(replace(data, required=()))
@@ -91,7 +99,8 @@ def _routes_of(data: InstanceData, word: Id) -> list[int]:
     names = ((str(name).casefold(), data.describe_vehicle(k).casefold()) for k, name in enumerate(data.vehicle_labels))
     if routes := [k for k, own in enumerate(names) if str(word).strip().casefold() in own]:
         return routes
-    raise InputError(f"there is no vehicle {word!r}: the first route is that of {data.describe_vehicle(0)}")
+    known = some(map(str, data.vehicle_labels), 10) + f", or a day as in '{data.describe_vehicle(0)}'" * (data.days > 1)
+    raise InputError(f"there is no vehicle {word!r}: choose from {known}")
 
 
 def _moment(data: InstanceData, plan: Solution, now: object) -> float:
@@ -129,9 +138,12 @@ def _bound(data: InstanceData, first: Plan, pasts: Sequence[Past], locks: Bools)
     for k, past in enumerate(pasts or [Past()] * len(data.fleet)):
         due = owed | (data.meal_places.any(axis=1) if data.meals and past.route[1:] else False)
         masks[k] = (route_of == k) & due if past.is_over or past.is_gone else (route_of == k) | ~locks
-        for v in np.flatnonzero(masks[k] & ~pinned).tolist() if past.is_gone else ():
-            cause = f"{data.describe_vehicle(k)} must still go to {data.describe(v)}, to finish what it has begun"
-            logging.getLogger("cops_cli").warning(cause)
+        if past.is_gone:
+            who = data.describe_vehicle(k)
+            for v in np.flatnonzero(locks & (route_of == k) & ~due).tolist():
+                raise InputError(f"{who} is to do no more, but its stop {data.describe(v)} is locked")
+            for v in np.flatnonzero(masks[k] & ~pinned).tolist():
+                _log.warning(f"{who} must still go to {data.describe(v)}, to finish what it has begun")
     taken, members = clusters.hold_any(is_kept), clusters.members
     clusters = clusters.restricted(is_kept[members] | ~np.isin(members, members[taken[clusters.rows]]))
     return confined(replace(data, clusters=clusters, required=tuple(np.flatnonzero(taken).tolist())), masks)

@@ -227,3 +227,21 @@ def test_a_meal_that_is_past_is_not_taken_again_and_one_that_is_due_stays(street
     assert "Bistro" in names(replan(richer, plan, now="8:00", **QUICK))[0]
     assert names(replan(richer, plan, now=eats + 1, **QUICK)) == names(plan)
     assert "Cafe" in names(replan(richer, plan, now=plan.stops[0][1].service + 1, without=[1], **QUICK))[0]
+
+
+@pytest.mark.parametrize("lock", [{"lock": ["Mill"]}, {"lock_days": [1]}])
+def test_a_vehicle_that_is_gone_cannot_keep_a_locked_stop(street, lock):
+    instance = street("Inn,10,0,4,8:15 Mill,20,0,4,", ",close", vehicles=[Vehicle("Ana"), Vehicle("Ben", budget=0)])
+    plan = solve(instance, **QUICK)
+    with pytest.raises(InputError, match="Ana is to do no more, but its stop Mill is locked"):
+        replan(instance, plan, now="8:12", without=["Ana"], **lock)
+    assert replan(instance, plan, now="8:35", without=["Ana"], **lock, **QUICK).routes == plan.routes
+
+
+def test_a_night_at_another_hotel_is_told(street, caplog):
+    rows, options = "Inn,50,0,0 Lodge,-50,0,0 East,45,0,10", {"days": Days(2, hotels=["Inn", "Lodge"]), "budget": 70}
+    plan = solve(street(rows, **options), **QUICK)
+    replan(street(rows, **options), plan, **QUICK)
+    assert "night" not in caplog.text
+    replan(street(f"{rows} West,-45,0,99", **options), plan)
+    assert "the night after day 1 is now at Lodge, and not at Inn" in caplog.text
