@@ -10,6 +10,7 @@ from typing import Any
 from cops_cli.arguments import whole_number
 from cops_cli.errors import InputError
 from cops_cli.model.instance import positions
+from cops_cli.model.job import given
 from cops_cli.model.solution import Past, Solution, Stop, plain
 from cops_cli.rules import TOLERANCE
 from cops_cli.rules.days import Days
@@ -61,7 +62,7 @@ class OldPlan:
         return f"old route {k + 1}" if k in self._orphaned else self._data.describe_vehicle(self._heirs.index(k))
 
     def changes(self, new: Solution) -> dict[str, Any]:
-        """The stops that are `added`, `removed` or `moved` to another route, and what the old plan earned `before`."""
+        """The stops that are `added`, `removed` or `moved`, what the old plan earned `before`, and its `calls`."""
         data, plan, places, vertex = self._data, self._plan, self._data.places, positions(self._data.vertex_ids)
         found: dict[str, Any] = {"added": [], "removed": [], "moved": [], "before": plain(plan.objective)}
         found["revision"] = 1 + whole_number("the plan's revision", plan.changes.get("revision", 0), 0)
@@ -75,7 +76,8 @@ class OldPlan:
         for id_, name, before, after in (row for row in rows if row[2] != row[3]):
             kind = "moved" if before and after else "added" if after else "removed"
             found[kind].append({"id": id_, "name": name, "from": before, "to": after})
-        return found if new.routes else {}
+        calls = Counter(self._name(k) for k, stops in enumerate(plan.stops) for stop in stops if stop.is_call)
+        return found | given({"calls": dict(calls)}) if new.routes else {}
 
     def pasts(self, until: Sequence[float], gone: Collection[int]) -> tuple[Past, ...]:
         """What each route has begun by its time. Those that are `gone`, or were so before, serve nothing more."""

@@ -70,7 +70,10 @@ def test_a_second_import_updates_the_first(cli, put):
         assert all(new[uid].sequence > old[uid].sequence for uid in old.keys() & new.keys())
 
 
-@pytest.mark.parametrize("changes", [{"removed": [1]}, {"moved": [{}]}, {"revision": "x"}, {"revision": 10**12}])
+@pytest.mark.parametrize(
+    "changes",
+    [{"calls": 1}, {"calls": {"a": "b"}}, {"removed": [1]}, {"moved": [{}]}, {"revision": "x"}, {"revision": 10**12}],
+)
 def test_damaged_changes_are_told(cli, put, changes):
     plan = json.loads(cli("solve", "job.toml", "--json").stdout) | {"changes": changes}
     result = cli("export", put(json.dumps(plan), "a.json"), "-o", "a.ics")
@@ -86,3 +89,21 @@ def test_a_stop_that_moves_leaves_one_calendar_and_wins_in_the_other(cli, put):
     before, ben, ann = map(events, ("a-Ben.ics", "b-Ben.ics", "b-Ann.ics"))
     assert "Break" in names(before.values()) and names((before | ben).values()) == []
     assert {ann[uid].sequence > ben[uid].sequence for uid in ben.keys() & ann.keys()} == {True}
+
+
+def test_the_days_one_by_one_have_the_events_of_the_whole_plan(cli):
+    cli("solve", "job.toml", "--days", 3, "--limit", "stops=1", "-o", "a.json", "--export", "a.ics")
+    merged = {}
+    for day in (1, 2, 3):
+        cli("export", "a.json", "--day", day, "-o", "day.ics")
+        merged |= {uid: event.start for uid, event in events("day.ics").items()}
+    assert merged == {uid: event.start for uid, event in events("a.ics").items()} and len(merged) == 3
+
+
+def test_a_reload_that_is_no_longer_needed_is_cancelled(cli):
+    cli("solve", "job.toml", "--reload", "Yard", "--trip-limit", "kg=1", "-o", "a.json", "--export", "a.ics")
+    cli("replan", "a.json", "--skip", 3, "--export", "b.ics")
+    counts = [
+        names(found.values()).count("Reload at Yard") for found in (events("a.ics"), events("a.ics") | events("b.ics"))
+    ]
+    assert counts == [2, 1]
