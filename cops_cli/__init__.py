@@ -16,7 +16,7 @@ if TYPE_CHECKING:
     from cops_cli.exports import export as export
     from cops_cli.geo.obstacles import Obstacles as Obstacles
     from cops_cli.geo.roads import Roads as Roads
-    from cops_cli.io.reading import read as read
+    from cops_cli.io.jobs import read as read
     from cops_cli.io.saved_plans import read_plan as read_plan
     from cops_cli.io.solution_files import read_solution as read_solution
     from cops_cli.io.solution_files import write_solution as write_solution

@@ -77,7 +77,6 @@ class Fleet:
 
     listed: tuple[Vehicle, ...] = ()
     defaults: Vehicle = field(default_factory=Vehicle)  # from options, for what a vehicle leaves out
-    copies: int | None = None  # of the first vehicle, to be made afterwards
     heeds_needs: bool = False  # whether the places' columns `skills` and `vehicle` count
     path: str | os.PathLike[str] | None = None  # of its table
     lines: tuple[int, ...] = ()  # there

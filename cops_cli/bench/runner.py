@@ -20,7 +20,7 @@ from cops_cli.bench.rows import Row
 from cops_cli.bench.suite import Entry
 from cops_cli.bench.table import Table
 from cops_cli.errors import InputError, SolverError
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.instance import Instance
 from cops_converters.text.decoding import read_bytes
 

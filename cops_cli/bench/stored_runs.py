@@ -16,7 +16,7 @@ from cops_cli.bench.rows import ROUTE_SEPARATOR, Row
 from cops_cli.bench.table_reader import read_rows
 from cops_cli.directories import resolved
 from cops_cli.errors import InputError, InvalidSolution
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import Job, given
 from cops_cli.model.solution import Progress, Solution

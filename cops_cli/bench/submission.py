@@ -13,7 +13,7 @@ from cops_cli.bench.stored_runs import solution_of
 from cops_cli.bench.table_reader import read_rows
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.io.discovery import find_instances
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.io.solution_files import parse_plan
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import Job

@@ -12,7 +12,7 @@ from cops_cli.directories import resolved
 from cops_cli.errors import InputError
 from cops_cli.io.discovery import find_instances
 from cops_cli.io.job_files import is_toml, job_of, read_toml
-from cops_cli.io.jobs import days_of, limits_of, terrain_of
+from cops_cli.io.reading import days_of, limits_of, terrain_of
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import OPTIONS, Job, is_url, listed, with_plain_keys
 from cops_cli.rules.fleet import fleet_size

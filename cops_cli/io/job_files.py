@@ -14,6 +14,7 @@ import numpy as np
 from cops_cli.directories import resolved
 from cops_cli.errors import InputError
 from cops_cli.model.job import OPTIONS, Amount, Columns, File, Job, absolute, with_plain_keys
+from cops_cli.rules.limits import Limit
 from cops_converters.text.decoding import blaming, read_text
 
 _SETTINGS = ("method", "time_limit", "max_iterations", "seed", "threads", "backend", "balance")
@@ -79,6 +80,7 @@ def checked(key: str, value: Any) -> Any:
         return [checked(key, None if isinstance(item, list) else item) for item in value]
     value = str(value) if isinstance(value, datetime.date | datetime.time | os.PathLike) else value
     value = value.item() if isinstance(value, np.generic) else value
+    value = str(value) if isinstance(value, Limit) and value.amounts is None else value
     value = value.lower() if isinstance(option.kind, tuple) and isinstance(value, str) else value
     if not (value in option.kind if isinstance(option.kind, tuple) else type(value) in _TYPES[option.kind]):
         words = option.kind if isinstance(option.kind, tuple) else _HINTS.get(option.kind, ())

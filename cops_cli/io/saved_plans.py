@@ -9,7 +9,8 @@ from typing import Any
 
 from cops_cli.errors import InputError
 from cops_cli.io.job_files import digest_of, is_toml
-from cops_cli.io.jobs import load, load_for_plans, options_of
+from cops_cli.io.jobs import load_for_plans, options_of
+from cops_cli.io.reading import load
 from cops_cli.io.solution_files import NoPlan, SavedPlan, folder_of, parse_plan
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import File, Job, absolute, given, is_url

@@ -19,7 +19,7 @@ import orjson
 
 from cops_cli.errors import InputError, InvalidSolution
 from cops_cli.io.job_files import job_in
-from cops_cli.io.jobs import days_of, limits_of
+from cops_cli.io.reading import days_of, limits_of
 from cops_cli.model.instance import Instance
 from cops_cli.model.job import File, Job
 from cops_cli.model.solution import CARGO_KEYS, FORMAT_VERSION, KEYS, STOP_TIMES, Cargo, Pause, Progress, Solution, Stop

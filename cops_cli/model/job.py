@@ -26,7 +26,7 @@ Columns = Mapping[str, int | str]  # a header or a position, by role
 
 _ROUNDINGS = ("none", "nearest", "ceil", "floor1", "floor2")
 _ORDERS = ("none", "together", "ordered", "consecutive", "reversible")
-_RIVALS = ({"budget", "budget_share"}, {"vehicles", "fleet"}, {"start", "start_anywhere"}, {"end", "end_anywhere"})
+RIVALS = (("budget", "budget_share"), ("fleet", "vehicles"), ("start", "start_anywhere"), ("end", "end_anywhere"))
 
 
 class Option(NamedTuple):
@@ -58,7 +58,7 @@ class Job:
     """What a command line, a suite's entry, a row of a results table or a saved plan asks to be read.
 
     Each field with a line of help is an option of the commands, a key of a suite and a key of a row's `options`.
-    The values are as the user gave them. `io.jobs.load` checks them and makes the instance.
+    The values are as the user gave them. `io.reading.load` checks them and makes the instance.
     """
 
     places: File = ""
@@ -148,7 +148,7 @@ class Job:
 
     def overridden(self, options: Mapping[str, Any]) -> Job:
         """Where the user gives these too. One displaces its rivals, and WHAT=VALUE only what has the same WHAT."""
-        rivals = {key: None for keys in _RIVALS if given(options).keys() & keys for key in keys}
+        rivals = {key: None for keys in RIVALS if given(options).keys() & set(keys) for key in keys}
         unset = [plain_key(str(word).lstrip("-")) for word in listed(options.get("unset"))]
         if unknown := [key for key in unset if key not in (*OPTIONS, *self.settings)]:
             raise InputError(f"--unset takes a key of the job, not {unknown[0]!r}: it has {', '.join(self.options)}")

@@ -10,7 +10,7 @@ import pytest
 
 from cops_cli import read
 from cops_cli.bench.identity import fingerprint
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.job import Job
 
 JOBS = """name,x,y,reward,service,skills,vehicle,weight (kg)
@@ -184,7 +184,7 @@ def test_a_bad_row_is_named(cli, jobs, put, row, cause):
     [
         ("--fleet {crew} --vehicles 2", "not both"),
         ("--fleet {crew} --start-anywhere", "a start of its own"),
-        ("--fleet {crew} --break 30", "jobs.csv: a break is written"),
+        ("--fleet {crew} --break 30", "error: a break is written"),
         ("--fleet {crew} --end Moon", "jobs.csv: the end is 'Moon'"),
         ("--start Yard --budget 9 --depart 9:00-8:00", "must leave by 08:00"),
         ("--fleet {jobs}", "this is a table of places"),

@@ -6,7 +6,7 @@ import pytest
 
 from cops_cli import InputError, Vehicle, read, write
 from cops_cli.bench.identity import fingerprint
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.job import Job
 from cops_converters.model.metrics import cost_matrix
 

@@ -6,7 +6,7 @@ import math
 import pytest
 
 from cops_cli import InputError, Instance, Solution, Vehicle, explain, read, write_solution
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.job import Job
 from cops_converters.model.data import FREE, Rates
 from cops_converters.tables.cost_columns import cost_named

@@ -5,7 +5,7 @@ import json
 import pytest
 
 from cops_cli import InputError
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.job import Job
 
 PLACES = """\

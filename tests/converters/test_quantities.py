@@ -7,7 +7,7 @@ import pytest
 
 from cops_cli import InputError, read
 from cops_cli.bench.suite import entries
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.job import Job
 from tests.samples import COPS
 

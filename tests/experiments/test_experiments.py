@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cops_cli import solve
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from experiments.factorial import NOISE, variance_shares
 from experiments.lab import Lab
 

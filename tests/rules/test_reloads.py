@@ -20,7 +20,7 @@ from cops_cli import (
     write,
 )
 from cops_cli.bench.identity import fingerprint
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.io.saved_plans import load_saved
 from cops_cli.model.job import Job
 from cops_cli.rules.fleet import fleet_of

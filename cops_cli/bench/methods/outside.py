@@ -27,7 +27,7 @@ from cops_cli.bench.identity import code_digest
 from cops_cli.bench.methods.method import Method
 from cops_cli.bench.methods.sent import Sent
 from cops_cli.errors import InputError, InvalidSolution, SolverError
-from cops_cli.io.reading import read
+from cops_cli.io.jobs import read
 from cops_cli.io.solution_files import parse_plan, read_solution
 from cops_cli.model.instance import Instance
 from cops_cli.model.solution import Progress, Solution

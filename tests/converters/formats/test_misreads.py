@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from cops_cli import InputError, Instance, read
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.job import Job
 from tests.samples import COPS, CSV, OPLIB, SAMPLES, SOP, TEXT, TSP, content
 

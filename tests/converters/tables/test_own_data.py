@@ -15,7 +15,7 @@ import cops_cli
 from cops_cli import InputError
 from cops_cli.bench.identity import instance_id
 from cops_cli.bench.suite import entries
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 
 HEADER, ROWS = ["name", "lat", "lon", "reward"], [["inn", 50.5, 8.25, 0], ["Café", 50.51, 8.25, 4]]
 CSV = "\n".join(",".join(map(str, row)) for row in [HEADER, *ROWS])

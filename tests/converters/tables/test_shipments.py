@@ -4,7 +4,7 @@ import pytest
 
 from cops_cli import InputError, Limit, read, write
 from cops_cli.bench.identity import fingerprint
-from cops_cli.io.jobs import load
+from cops_cli.io.reading import load
 from cops_cli.model.job import Job
 
 STOPS = """\
