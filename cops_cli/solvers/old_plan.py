@@ -90,8 +90,8 @@ class OldPlan:
         for k, (vehicle, heir) in enumerate(zip(data.fleet, self._heirs, strict=True)):
             is_gone = k in gone or (heir is not None and any(past.is_gone for past in plan.past[heir : heir + 1]))
             past = self._past(vehicle, heir, until[k], is_gone=is_gone)
-            if vehicle.from_previous and pasts[-1].is_over and not past.route and self.routes[k]:  # its night stays
-                past = Past((data.vertex_ids[self.routes[k][0]],), (0.0,))
+            if vehicle.from_previous and pasts[-1].is_over and not past.route and self._heirs[k - 1] is not None:
+                past = Past(self._kept(self._heirs[k - 1] or 0, slice(-1, None)), (0.0,))  # its night stays
             pasts.append(past._replace(is_gone=is_gone))
         return tuple(pasts) if set(pasts) != {Past()} else ()
 
@@ -106,8 +106,7 @@ class OldPlan:
         count = max(1, min(left + 1, len(stops) - has_end))
         is_off = is_gone or (v := route[count - 1]) is None or (data.skip is not None and bool(data.skip[v]))
         count -= is_off and count > 1 and stops[count - 1].service >= now  # it does not go on to that stop
-        if None in route[:count]:
-            raise InputError(f"{plan.stops[k or 0][route.index(None)].label} is past or locked, but the job lacks it")
+        ids = (data.vertex_ids[starts[0]],) if k is None else self._kept(k, slice(count))
         leaves_by = begins + vehicle.budget if vehicle.leaves_by is None else vehicle.leaves_by
         closes = min(windows_of(data, route[0] or 0)[-1][1], vehicle.shift[1], leaves_by)
         is_over = left >= len(stops) - has_end if stops else now >= closes
@@ -118,8 +117,13 @@ class OldPlan:
         pause = plan.breaks[k or 0] if stops and len(plan.breaks) == len(plan.routes) else None
         due = (now, rest.latest) if rest and now <= rest.latest else None
         due = (pause.start, pause.start) if pause and pause.start < now - TOLERANCE else due
-        ids = tuple(data.vertex_ids[v or 0] for v in route[:count])
         return Past(ids, tuple(time * data.timed for time in leaves), depart, due, is_over)
+
+    def _kept(self, k: int, part: slice) -> tuple[int, ...]:
+        """The ids that a part of an old route has now."""
+        for stop in (stop for stop, v in zip(self._plan.stops[k][part], self._old[k][part], strict=True) if v is None):
+            raise InputError(f"{stop.label} is past or locked, but the job lacks it")
+        return tuple(self._data.vertex_ids[v] for v in self._old[k][part] if v is not None)
 
 
 def _stops_of(plan: Solution) -> Iterator[tuple[int, int]]:

@@ -245,3 +245,12 @@ def test_a_night_at_another_hotel_is_told(street, caplog):
     assert "night" not in caplog.text
     replan(street(f"{rows} West,-45,0,99", **options), plan)
     assert "the night after day 1 is now at Lodge, and not at Inn" in caplog.text
+
+
+def test_a_night_that_is_past_binds_a_day_that_is_added_and_cannot_be_skipped(street):
+    rows, hotels = "Inn,50,0,0 Lodge,-50,0,0 East,45,0,10 Cape,55,0,10", ["Inn", "Lodge"]
+    plan = solve(street(rows, days=Days(2, hotels=hotels), budget=70), **QUICK)
+    longer = street(f"{rows} Far,80,0,99", days=Days(4, hotels=hotels), budget=70)
+    assert replan(longer, plan, now="48:00").routes[:2] == plan.routes
+    with pytest.raises(InputError, match="Inn is past or locked"):
+        replan(longer.replace(skip=["Inn"]), plan, now="24:00")
