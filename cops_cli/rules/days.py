@@ -74,7 +74,8 @@ def with_days(data: InstanceData, days: Days) -> InstanceData:
         if data.lists_days:
             raise InputError(f"this instance lists its days already, so --days {days.count} does not apply")
         data, works = _with_copies(data, days.count or 1)
-        if data.days > 1 and data.windows is not None and day_windows.are_dated(data).any():
+        opens = False if data.windows is None else data.windows[:, 0] > -np.inf  # nobody expects a due date to repeat
+        if data.days > 1 and (day_windows.are_dated(data) & opens).any():
             data = data.with_warnings("windows that have dates do not repeat each day")
         data = day_windows.with_daily_windows(data) if data.days > 1 else data
     if days.count == 1 and day_windows.gains_by_repeating(data):

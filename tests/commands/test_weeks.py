@@ -163,3 +163,8 @@ def test_a_cops_file_holds_the_same_problem(table, tmp_path):
 def test_revenue_is_the_reward_only_for_profit(table):
     path = table("x,y,Revenue (€)\n0,0,0\n1,0,70\n")
     assert [read(path, budget=9, cost=cost).subgroups[1].reward for cost in (None, {"length": 1})] == [1, 70]
+
+
+def test_without_a_date_the_first_due_date_is_the_first_day(table):
+    jobs = read(table(JOBS.format("due date", "2031-06-02", "2031-06-03")), days=2, depart="9:00", budget=400)
+    assert (str(jobs.days.date), solve(jobs, max_iterations=50).reward, jobs.warnings) == ("2031-06-02", 17, ())

@@ -258,7 +258,8 @@ def _with_clock_times(sides: list[Side], depart: str, warnings: list[str], *, in
 
 def _first_day(sides: list[Side], depart: str) -> datetime | None:
     """That of the departure, if it has a date, and else that of the earliest time, in its time zone."""
-    dates = [clock.date_time(cell, SIDES[k], line) for _, k, cell, line in sides if is_dated(cell)]
+    dated = ((cell.replace(" 24:00", " 0:00"), SIDES[k], line) for _, k, cell, line in sides if is_dated(cell))
+    dates = [clock.date_time(*side) for side in dated]  # the midnight that ends a due date belongs to that date
     if not dates:
         return None
     first = clock.date_time(depart, "the departure time", None) if is_dated(depart) else None
