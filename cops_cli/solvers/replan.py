@@ -17,6 +17,7 @@ from cops_cli.model.past import confined, with_past
 from cops_cli.model.solution import Conflict, Past, Solution
 from cops_cli.reasons.wording import Words
 from cops_cli.routes.loads import preloaded
+from cops_cli.rules.day_text import moment_text
 from cops_cli.rules.marks import marks_of
 from cops_cli.rules.terminals import with_terminals
 from cops_cli.solvers.base import Callback, Plan
@@ -114,10 +115,11 @@ def _moment(data: InstanceData, plan: Solution, now: object) -> float:
         or (data.lists_days and data.fleet[0].shift[0] == -math.inf),
         "the plan has no date: write noon on day 2 as 36:00": is_dated(text) and not data.date,
         "the job's date is not the plan's: give that as --date": plan.days and plan.days.date not in (None, data.date),
-        "it must be finite, and no earlier than that of the last replan": not before <= time < math.inf,
+        "it must be finite": time == math.inf,
+        f"it must be no earlier than that of the last replan, {moment_text(data, before)}": time < before,
     }
     for fault in filter(faults.get, faults) if time > -math.inf else ():
-        raise InputError(f"now is {text if now else time}, but {fault}")
+        raise InputError(f"now is {moment_text(data, time) if now is None or is_clock else text}, but {fault}")
     return time
 
 
