@@ -21,7 +21,7 @@ def alternatives(instance: Instance, count: int, **settings: Any) -> list[Soluti
     plan, seen, reserved, barred = first, set[int](), set(instance.skip), set[int]()
     is_stopped, cause = settings.get("progress") or (lambda _: False), "the search found no other with any stop"
     limit = settings.get("time_limit")  # a further plan takes about three searches
-    again: dict[str, Any] = settings | {"initial": None, "repair": False, "time_limit": limit and limit / 3}
+    again: dict[str, Any] = settings | {"time_limit": limit and limit / 3, "repair": not instance.data.start_anywhere}
     while count > 1 and (stops := _cheapest_first(instance, plan, reserved | barred)):
         own, quarter = [place for place in stops if place not in seen], math.ceil(len(stops) / 4)
         if len(own) < quarter:
@@ -30,12 +30,13 @@ def alternatives(instance: Instance, count: int, **settings: Any) -> list[Soluti
             seen, reserved, barred = seen.union(stops), reserved.union(own[:quarter]), set()
             if plan is not first:
                 plan = replace(plan, status=first.status if plan.objective == first.objective else "feasible")
-                plans.append(replace(plan, skip=first.skip, job=first.job, bound=first.bound))
+                plans.append(replace(plan, skip=first.skip, job=first.job, bound=first.bound, changes={}, repair={}))
                 verify(instance, plans[-1])
         if len(plans) == count or is_stopped(Progress(0, 0, None, None, None)):
             cause = "the search was stopped"
             break
         try:
+            again["initial"] = plan if again["repair"] else None  # from nothing, a short search may leave a day empty
             plan = solve(instance.replace(skip=reserved | barred), **again)
         except InputError:
             cause = "another would have to leave out what is required"

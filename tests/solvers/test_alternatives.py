@@ -19,6 +19,7 @@ def assert_unlike(instance, plans):
     stops = [{v for route in plan.routes for v in route[1:-1]} for plan in plans]
     for plan, own in zip(plans, stops, strict=True):
         assert verify(instance, plan).reward == plan.reward and plan.skip == instance.skip
+        assert not (plan.changes or plan.repair)
         assert 4 * len(own.difference(*(other for other in stops if other is not own))) >= len(own) > 0
     assert [plan.objective for plan in plans] == sorted((plan.objective for plan in plans), reverse=True)
 
