@@ -47,6 +47,10 @@ def load_plan(job: Job, saved: str, row: str | None = None, *, trusting: bool = 
         return chosen_run(job, saved, row)
     instance, plan = load_saved(job, saved, trusting=trusting)
     console.warn_of((instance.job or job).places, instance.warnings)
+    data, stops = instance.data, (stop for route in plan.stated.stops for stop in route)
+    moved = (s for s in stops if (s.id, s.name) != (data.own_id(s.vertex), data.names.get(s.vertex)))
+    if instance.job and not data.sampling and (stop := next(moved, None)):
+        console.warn(f"{stop.label} has another name or row now: if rows have moved, `cops replan` mends the plan")
     with blaming(saved):
         return instance, plan.solution_for(instance)
 

@@ -124,3 +124,12 @@ def test_a_plan_that_has_moved_finds_files_of_the_same_content(cli, plan, moved,
     assert cli("check", saved).stdout.startswith("valid: reward 9")
     Path(moved[1] if moved[1:] else "places.csv").write_text(PLACES + "Other,1,1,1,1,a\n")
     assert "which is not there" in cli("check", saved).stderr
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_rows_that_have_moved_are_told_and_a_replan_mends_the_plan(cli, plan, command):
+    header, *rows = PLACES.splitlines()
+    Path("work/places.csv").write_text("\n".join([header, *rows[::-1]]))
+    assert "`cops replan` mends the plan" in cli(*command, plan).stderr
+    assert cli("replan", plan, "--max-iterations", 5, "-o", "new.json").exit_code == 0
+    assert (cli(*command, "new.json").stderr, cli("check", "new.json").exit_code) == ("", 0)
