@@ -6,7 +6,7 @@ import shutil
 
 import pytest
 
-from cops_cli import __version__, read, read_solution, verify
+from cops_cli import __version__, read, read_plan, read_solution, replan, verify
 from cops_cli.bench.identity import fingerprint
 from tests.samples import ROOT
 
@@ -149,3 +149,12 @@ def test_a_job_and_a_plan_that_names_it(cli):
     for files in (["round-job-plan.json"], ["round-job.toml", "round-job-plan.json"]):
         result = cli("check", *(STORED / file for file in files))
         assert result.stdout.startswith("valid: reward 26,") and "has changed" not in result.stderr
+
+
+def test_a_replanned_plan_keeps_its_past_through_another_replan(cli, tmp_path):
+    saved = STORED / "round-replanned.json"
+    instance, plan = read_plan(saved)
+    assert verify(instance, plan).reward == plan.reward and any(past.is_gone for past in plan.past)
+    assert cli("export", saved, "-o", tmp_path / "a.ics").exit_code == 0
+    again = replan(instance, plan, max_iterations=50)
+    assert (again.now, again.past, again.changes["revision"]) == (plan.now, plan.past, 2)
