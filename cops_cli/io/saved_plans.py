@@ -4,6 +4,7 @@ import logging
 import os
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -62,7 +63,7 @@ def own_job(own: Job | None, user: Job, path: str) -> Job:
     """Only plain files will do, so that a plan never has a server asked or a device read."""
     if own is None:
         raise InputError("this plan names no job: give its file of places before it, and the options it had", path)
-    own = own.moved(lambda file: _where_it_is(file, own))
+    own = own.moved(partial(_where_it_is, own))
     job = replace(own, places=user.places or own.places).overridden(user.options)
     for file in set(map(str, job.files)) - set(map(str, user.files)):
         if is_url(file):
@@ -77,7 +78,7 @@ def own_job(own: Job | None, user: Job, path: str) -> Job:
     return job
 
 
-def _where_it_is(file: str, own: Job) -> str:
+def _where_it_is(own: Job, file: str) -> str:
     """A plan may have moved without its files. The same content will do, from here or from the plan's folder."""
     if os.path.exists(file) or file not in own.digests:
         return file
