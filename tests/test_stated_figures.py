@@ -10,6 +10,7 @@ from tests.samples import ROOT
 
 NAMES = {"pyvrp": "PyVRP", "vroom": "VROOM", "ortools": "OR-Tools", "tabu": "`tabu`"}
 TABLES = [*sorted(ROOT.glob("results/rivals/*.csv")), ROOT / "results/suite.csv", ROOT / "results/standard.csv"]
+HEADLINES = {"op-medium", "sop-large", "cop", "standard", "toptw", "pcvrptw", "multi-trip"}  # which the README repeats
 CASE = ["instance_id", "budget"]
 
 
@@ -45,8 +46,9 @@ def test_the_rows_of_the_comparison_with_rivals(table):
         ]
     mean, worst, link = gaps.mean()["lns"], gaps.max()["lns"], f"{table.relative_to(ROOT).as_posix()})"
 
-    row = cells("README.md", f"({link}")
-    assert row[1:3] + row[4:] == [*opening, f"{mean:.2f}%", *closing]
+    if table.stem in HEADLINES:
+        row = cells("README.md", f"({link}")
+        assert row[1:3] + row[4:] == [*opening, f"{mean:.2f}%", *closing]
     row = cells("docs/results.md", f"(../{link}")
     assert row[1:3] + row[4:] == [*opening, f"{worst:.2f}%", f"{mean:.3f}%", *closing]
 
@@ -110,4 +112,4 @@ def test_the_figures_of_the_standard_set():
         bounds = [(str(own["proven"].sum()), f"{own['above'].mean():.0f}%") for _, own in of_size.groupby("vehicles")]
         gaps = [f"{gap:.1f}%" for gap in runs[runs.index.isin(of_size.index)].groupby("method")["gap"].mean()]
         assert cells("docs/results.md", f"| about {size:,} |")[1:] == [*bounds[0], *bounds[1], *gaps]
-    assert f"{table['proven'].sum()} of its 98 instances" in prose("README.md")
+    assert f"{table['proven'].sum()} of its 98 instances" in prose("docs/results.md")
