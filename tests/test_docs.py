@@ -15,14 +15,9 @@ from tests.samples import ROOT
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("[ir]*/**/README.md"))]
 WITH_EXAMPLES = {
     "README.md",
-    "docs/days.md",
-    "docs/exports.md",
-    "docs/maps.md",
-    "docs/own-solver.md",
-    *(
-        f"docs/{name}.md"
-        for name in ("tutorial", "own-data", "inspection", "replanning", "problem", "commands", "benchmarking", "api")
-    ),
+    *(f"docs/{name}.md" for name in ("tutorial", "own-data", "days", "profit", "replanning", "maps", "exports")),
+    *(f"docs/{name}.md" for name in ("inspection", "flights", "benchmarking", "own-solver")),
+    *(f"docs/{name}.md" for name in ("problem", "commands", "reports", "api")),
 }
 RUN, NOT_RUN = ("sh", "console", "python"), ("bash", "py", "toml", "text", "csv", "math")
 
@@ -43,14 +38,8 @@ def run_commands(cli, lines):
 
 
 def comparable(output):
-    """The words of each line, less times. A benchmark's figures and its CPU depend on the machine, so less those.
-
-    The number of the version is left out too, so that a release need not rewrite the manual.
-    """
-    output = re.sub(r"(?m)^CPU: .*? (Version of cops:) \S+", r"\1", output)
-    lines = [line.split() for line in output.splitlines() if re.search(r"\w", line) and not line.startswith("runtime")]
-    is_report = output.startswith(("By ", "Comparison"))
-    return [[word for word in line if not (is_report and re.fullmatch(r"[\d.]+", word))] for line in lines]
+    """The words of each line, less the runtime."""
+    return [line.split() for line in output.splitlines() if line.strip() and not line.startswith("runtime")]
 
 
 def run_examples(text, cli, checkout):
@@ -82,12 +71,6 @@ def run_examples(text, cli, checkout):
     return sum(language in RUN for language, _ in blocks)
 
 
-def test_shown_output_holds_for_any_cpu_and_version_but_not_for_other_limits():
-    line = "CPU: {}. Version of cops: {}. Limits: threads={}.".format
-    assert comparable(line("Zen", "0.4.0", 1)) == comparable(line("Apple M2", "1.0.0rc1", 1))
-    assert comparable(line("Zen", "0.4.0", 1)) != comparable(line("Zen", "0.4.0", 2))
-
-
 def test_the_pages_with_examples_are_found():
     assert {page.relative_to(ROOT).as_posix() for page in PAGES} > WITH_EXAMPLES
 
@@ -114,7 +97,7 @@ def test_a_page(page, cli, checkout):
     ("file", "page"),
     [
         ("inspection.csv", "inspection.md"),
-        ("visits.toml", "formats.md"),
+        ("visits.toml", "commands.md"),
         ("coast.csv", "days.md"),
         ("gifts.csv", "own-data.md"),
         ("masts.csv", "inspection.md"),
@@ -123,6 +106,12 @@ def test_a_page(page, cli, checkout):
 )
 def test_an_example_shows_its_file_whole(file, page):
     assert (ROOT / "instances" / file).read_text() in (ROOT / "docs" / page).read_text("utf-8")
+
+
+def test_the_readme_leads_to_every_page_and_the_manual_stays_short():
+    pages = sorted(ROOT.glob("docs/*.md"))
+    assert [page.name for page in pages if f"(docs/{page.name})" not in (ROOT / "README.md").read_text("utf-8")] == []
+    assert sum(len(page.read_text("utf-8").split()) for page in (ROOT / "README.md", *pages)) <= 35_000
 
 
 def commands():
