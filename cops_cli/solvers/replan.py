@@ -30,7 +30,7 @@ from cops_cli.verifier.schedule import schedule
 from cops_cli.views.formatting import some
 from cops_converters.model.data import Bools, Id, InstanceData
 from cops_converters.model.days import hull_and_gaps, windows_of
-from cops_converters.model.time_text import MINUTES_A_DAY
+from cops_converters.model.time_text import MINUTES_A_DAY, time_text
 from cops_converters.text.clock import checked_date, is_dated
 from cops_converters.times import moment
 
@@ -110,7 +110,11 @@ def _moment(data: InstanceData, plan: Solution, now: object) -> float:
     time, is_clock = (before, False) if now is None else moment(text, "now", among_clock_times=data.clock)
     if data.date and is_dated(text):
         time += MINUTES_A_DAY * (checked_date(text[:10], "now") - data.date).days
+    spans = [(stops[0].arrival, stops[-1].departure) for stops in plan.stops[:: data.days] if stops[2:]]
+    is_early = is_clock and not is_dated(text) and all(time < begins for begins, _ in spans)
+    may_be_next_day = is_early and any(time + MINUTES_A_DAY < ends for _, ends in spans)
     faults = {
+        f"it is a night shift: for the next morning, write {time_text(time + MINUTES_A_DAY, True)}": may_be_next_day,
         "the plan has no times of day: make it with --depart": (is_clock and not data.clock)
         or (data.lists_days and data.fleet[0].shift[0] == -math.inf),
         "the plan has no date: write noon on day 2 as 36:00": is_dated(text) and not data.date,
@@ -119,7 +123,7 @@ def _moment(data: InstanceData, plan: Solution, now: object) -> float:
         f"it must be no earlier than that of the last replan, {moment_text(data, before)}": time < before,
     }
     for fault in filter(faults.get, faults) if time > -math.inf else ():
-        raise InputError(f"now is {moment_text(data, time) if now is None or is_clock else text}, but {fault}")
+        raise InputError(f"now is {moment_text(data, time) if now is None else text}, but {fault}")
     return time
 
 

@@ -254,3 +254,11 @@ def test_a_night_that_is_past_binds_a_day_that_is_added_and_cannot_be_skipped(st
     assert replan(longer, plan, now="48:00").routes[:2] == plan.routes
     with pytest.raises(InputError, match="Inn is past or locked"):
         replan(longer.replace(skip=["Inn"]), plan, now="24:00")
+
+
+def test_an_hour_after_midnight_is_not_taken_for_the_morning_before_a_night_shift(street):
+    instance = street("Inn,40,0,4", depart="23:30", days=Days(date="2031-06-02"))
+    plan = solve(instance, **QUICK)
+    with pytest.raises(InputError, match="for the next morning, write 24:15"):
+        replan(instance, plan, now="0:15")
+    assert [bool(replan(instance, plan, now=now, **QUICK).past) for now in ("2031-06-03 0:15", "9:00")] == [True, False]
