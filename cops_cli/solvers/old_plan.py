@@ -140,11 +140,14 @@ def _lists_stops(plan: Solution) -> bool:
 
 def _in_positions(data: InstanceData, solution: Solution) -> list[list[int | None]]:
     """None stands for a place that the instance does not have. A route without its stops has only numbers to go by."""
-    if data.sampling is None and _lists_stops(solution):
-        find = _stop_finder(data)
-        return [list(map(find, stops)) for stops in solution.stops]
-    vertex = positions(data.vertex_ids)
-    return [list(map(vertex.get, route)) for route in solution.routes]
+    if not _lists_stops(solution):
+        vertex = positions(data.vertex_ids)
+        return [list(map(vertex.get, route)) for route in solution.routes]
+    if data.sampling is not None:  # a sample is the same only if it has kept its number and its position
+        sample = positions(zip(data.vertex_ids, map(tuple, data.sampling.poses[:, :2].tolist()), strict=True))
+        return [[sample.get((stop.vertex, stop.position)) for stop in stops] for stops in solution.stops]
+    find = _stop_finder(data)
+    return [list(map(find, stops)) for stops in solution.stops]
 
 
 def _stop_finder(data: InstanceData) -> Callable[[Stop], int | None]:

@@ -262,3 +262,10 @@ def test_an_hour_after_midnight_is_not_taken_for_the_morning_before_a_night_shif
     with pytest.raises(InputError, match="for the next morning, write 24:15"):
         replan(instance, plan, now="0:15")
     assert [bool(replan(instance, plan, now=now, **QUICK).past) for now in ("2031-06-03 0:15", "9:00")] == [True, False]
+
+
+def test_samples_whose_rows_have_moved_are_not_taken_for_each_other(street):
+    plan = solve(street("Inn,10,0,4 Moon,900,0,9", reach=1), **QUICK)
+    assert names(replan(street("Inn,10,0,4 Moon,900,0,9 Far,800,0,1", reach=1), plan, now="8:15", **QUICK)) == [["Inn"]]
+    with pytest.raises(InputError, match="Inn is past or locked"):
+        replan(street("Pub,-10,0,4 Inn,10,0,4", reach=1), plan, now="8:15", **QUICK)
