@@ -215,6 +215,13 @@ def test_a_stop_says_when_it_closes_that_day(page_of, put):
     assert "Mo 08:00" not in text
 
 
+def test_nobody_asks_for_the_hours_of_a_hotel_or_an_end(page_of, put):
+    places = put("name,x,y,opening_hours\nHome,0,0,\nMill,3,0,08:00-20:00\nInn,3,4,\n", "a.csv")
+    instance = read(places, budget="8h", depart="9:00", days=Days(2, hotels=["Inn"]))
+    text = words(page_of(instance, Solution(routes=((0, 1, 2), (2, 0)))))
+    assert "closes 20:00" in text and "hours unknown" not in text and "N hotel night at N" in text
+
+
 def test_a_flight_is_timed_to_the_second_and_a_night_runs_into_the_next_day(page_of, put):
     places = put("name,lat,lon,reward,service (s)\nPad,50,8,0,\nMast,50,8,1,1168\n", "a.csv")
     tour = Solution(route=(0, 1, 0))

@@ -195,7 +195,7 @@ class _Timetable:
             days, minutes = divmod(latest, MINUTES_A_DAY)
             date = not minutes and days < 1e5 and self._data.date and self._data.date + timedelta(days - 1)
             yield f"due {date}" if date else f"start by {route.time_text(latest)}"
-        elif text is None and self._plan.hours:
+        elif text is None and self._plan.hours and leg is not route.legs[-1]:
             yield _UNKNOWN
 
     def _facts(self, leg: Leg, *, is_stop: bool) -> list[tuple[str, str]]:
