@@ -4,11 +4,9 @@ import math
 import textwrap
 from collections.abc import Callable, Iterator, Sequence
 
-from cops_cli.model.solution import Waypoint
 from cops_cli.views.description import Lines, headed, place_name
 from cops_cli.views.formatting import LABEL_WIDTH, WIDTH, counted, figure, joined, printable, short_figure
 from cops_cli.views.plan import PlanView, RouteView
-from cops_converters.model.data import InstanceData
 from cops_converters.model.limits import STOPS
 
 _TIMES = ("arrive", "start", "leave")
@@ -25,9 +23,7 @@ def of_route(plan: PlanView, route: RouteView, *, is_named: bool) -> Lines:
         yield "", f"trip {trip.number}: {way}, {route.trip_text(trip)}"
     if route.moves and (is_named or data.timed or data.cargo):
         yield from headed("", _table(list(_rows(route)), left=_TIMES * data.clock))
-    yield from headed(
-        "waypoints", (_waypoint(data, own, short_figure if is_named else figure) for own in route.waypoints)
-    )
+    yield from headed("waypoints", _waypoints(route, short_figure if is_named else figure))
     if route.moves and route.has_night and data.hotels is not None:
         yield "night", f"at {place_name(data, route.vertices[-1])}"
 
@@ -53,11 +49,11 @@ def _exact_heading(plan: PlanView, route: RouteView) -> Lines:
     yield from headed("", filter(None, [route.limits_text(length)]))
 
 
-def _waypoint(data: InstanceData, waypoint: Waypoint, shown: Callable[[float], str]) -> str:
-    vertex, x, y, heading, serves = waypoint
-    facing = "" if heading is None else f"heading {math.degrees(heading):g} deg"
-    also = (f"also {data.own_id(other)}" for other in serves if other != vertex)
-    return joined(f"{data.describe_point(vertex)} at ({shown(x)}, {shown(y)})", facing, *also)
+def _waypoints(route: RouteView, shown: Callable[[float], str]) -> Iterator[str]:
+    for vertex, x, y, heading, serves in route.waypoints:
+        facing = "" if heading is None else f"heading {math.degrees(heading):g} deg"
+        also = (f"also {route.data.own_id(other)}" for other in serves if other != vertex)
+        yield joined(f"{route.data.describe_point(vertex)} at ({shown(x)}, {shown(y)})", facing, *also)
 
 
 def _rows(route: RouteView) -> Iterator[dict[str, str]]:

@@ -64,11 +64,11 @@ def about_closing(instance: Instance, solution: Solution) -> list[str]:
         opens, closes = next(met, (0, math.inf))
         return closes if opens < closes else math.inf
 
-    def visit(k: int) -> str:
-        ends, closes = (moment_text(data, time) for time in (legs[k].stop.service + legs[k].stay, closing(legs[k])))
-        return f"{data.describe_point(legs[k].point)} ({ends}, closes {closes})"
-
-    legs = [leg for route in PlanView(data, solution).routes for leg in route.legs]
-    late = [k for k, leg in enumerate(legs) if leg.stop.service + leg.stay > closing(leg) + TOLERANCE]
+    legs = (leg for route in PlanView(data, solution).routes for leg in route.legs)
+    late = [
+        f"{data.describe_point(leg.point)} ({moment_text(data, ends)}, closes {moment_text(data, closes)})"
+        for leg in legs
+        if (ends := leg.stop.service + leg.stay) > (closes := closing(leg)) + TOLERANCE
+    ]
     advice = "; a window bounds only the start of a visit: to hold all of it, close earlier by the service time"
-    return [counted(data, "visits end after closing at {}", list(map(visit, late)), advice)] if late else []
+    return [counted(data, "visits end after closing at {}", late, advice)] if late else []
