@@ -45,7 +45,7 @@ def of_instance(instance: Instance) -> Lines:
     if alike := len(set(data.fleet)) == 1 and not any(data.vehicle_names):
         yield "budget", budget_text(data.budget, plan.units) + " each" * (len(fleet) > 1 and data.budget < math.inf)
     yield from reserve(instance)
-    yield "costs", costs(data)
+    yield "travel", travel(data)
     yield from _times(data, plan.units)
     yield from headed("amounts", _amounts(data))
     if alike and (own := fleet[0].limits_text()):
@@ -104,9 +104,8 @@ def columns(data: InstanceData, *, one_a_line: bool) -> Lines:
 
 def units(plan: PlanView) -> Lines:
     """Nothing where no unit is known, as in a benchmark."""
-    data, (cost, time, length, *_) = plan.data, plan.units
-    costs = f"costs in {cost}" if data.distances is None else f"lengths in {length}"
-    known = joined(cost and costs, f"times in {time}" * bool(time and data.timed))
+    data, length, time = plan.data, plan.units.length, plan.units.time
+    known = joined(length and f"travel in {length}", time and data.timed and f"times in {time}")
     if known and (data.from_table or data.length_unit or data.time_unit or data.matrix_unit):
         yield "units", joined(known, f"speed {plan.units.speed_text(data.speed)}" if data.timed and data.speed else "")
 
@@ -179,7 +178,8 @@ def reserve(instance: Instance) -> Lines:
         yield "reserve", f"{figure(100 * share)}%" + f", which leaves {some(texts, _MOST_NAMED)}" * bool(texts)
 
 
-def costs(data: InstanceData) -> str:
+def travel(data: InstanceData) -> str:
+    """Where the travel costs come from."""
     if (terrain := data.terrain) is None:
         if data.matrix is None:
             assert data.coordinates is not None

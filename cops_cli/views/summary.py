@@ -96,11 +96,9 @@ def _run(instance: Instance, solution: Solution) -> Lines:
     data = instance.data
     yield from description.reserve(instance)
     if data.rounding.startswith("floor"):
-        yield "costs", f"{description.ROUNDINGS[data.rounding]}; --rounding none gives the true ones"
+        yield "travel", f"{description.ROUNDINGS[data.rounding]}; --rounding none gives the true lengths"
     if data.terrain is not None:
-        yield "costs", description.costs(data)
-    elif data.matrix_unit == "min":
-        yield "costs", "minutes, from the matrix"
+        yield "travel", description.travel(data)
     if solution.bound is not None and solution.status != "optimal":
         yield "bound", figure(solution.bound) + ("" if solution.gap is None else f" (gap {solution.gap:.2f}%)")
     yield "runtime", f"{solution.runtime:.2f} s"

@@ -14,7 +14,7 @@ def test_check_lists_each_columns_role_and_unit(cli, put):
         "           visit_hours  service (h)",
         "           close        close (time of day)",
         "unused     phone",
-        "units      costs in km, times in min, speed 18 km/h",
+        "units      travel in km, times in min, speed 18 km/h",
     ]
 
 
@@ -23,7 +23,7 @@ def test_solve_says_the_same_in_short_and_names_visits_that_outlast_closing(cli,
     assert result.stdout.split("\n\n")[-1].splitlines()[1:4] == [
         "columns    name=Place, latitude=lat, longitude=lon, service=visit_hours (h), close (time of day)",
         "unused     phone",
-        "units      costs in km, times in min, speed 18 km/h",
+        "units      travel in km, times in min, speed 18 km/h",
     ]
     assert "visits end after closing at fort (11:03" in result.stderr
 
