@@ -102,9 +102,9 @@ def _terminals(scene: Scene) -> dict[str, set[int]]:
         starts.update(() if data.start_anywhere or vehicle.from_previous else data.terminals(vehicle.start))
         ends.update(() if vehicle.end is None or vehicle.to_hotel else data.terminals(vehicle.end))
     are_tours = not data.start_anywhere and all(vehicle.closed for vehicle in data.fleet)
-    hotels = set(np.flatnonzero([] if data.hotels is None else data.hotels)) - nights - starts - ends
+    hotels = set(np.flatnonzero([] if data.hotels is None else data.hotels).tolist()) - nights - starts - ends
     marks = {"start and end": starts | ends} if are_tours else {"start": starts, "end": ends}
-    return marks | {"night": nights, "hotel": hotels, "reload": set(np.flatnonzero(data.is_reload))}
+    return marks | {"night": nights, "hotel": hotels, "reload": set(np.flatnonzero(data.is_reload).tolist())}
 
 
 def draw_streets(scene: Scene) -> None:

@@ -118,9 +118,9 @@ def of_valid(instance: Instance, solution: Solution, score: Score) -> Iterator[s
         yield f"with a reserve of {figure(100 * reserve)}% taken off"
     if data.date:
         yield f"{'from' if data.days > 1 else 'on'} {date_text(data, 0)}"
-    for what, marked in (("nights", data.hotels), ("reloads", data.is_reload)):
-        if marked is not None and marked.any():
-            yield f"with {what} at {description.place_names(data, marked.nonzero()[0])}"
+    for what, is_there in (("nights", data.hotels), ("reloads", data.is_reload)):
+        if is_there is not None and is_there.any():
+            yield f"with {what} at {description.place_names(data, is_there.nonzero()[0])}"
     marked = {"done": instance.done, "skipped": instance.skip}  # the reward counts what is done
     if counts := [f"{len(places):,} {state}" for state, places in marked.items() if places]:
         yield f"with {' and '.join(counts)} of the {data.nouns}"
