@@ -6,7 +6,6 @@ from functools import partial
 
 from cops_cli.model.instance import Instance
 from cops_cli.rules.day_text import date_text, listed
-from cops_cli.rules.flights import RESERVED
 from cops_cli.rules.marks import marked_places
 from cops_cli.views.formatting import figure, joined, some
 from cops_cli.views.plan import PlanView, RouteView
@@ -165,17 +164,8 @@ def _amounts(data: InstanceData) -> Iterator[str]:
 
 
 def reserve(instance: Instance) -> Lines:
-    """All other lines show what is left of a limit, and this one what was stated."""
     if share := instance.daily_data.reserve:
-        units = Units.of(instance.data)
-        kinds = zip(RESERVED, (units.budget, units.length, units.length, units.time), strict=True)
-        left = ((name, getattr(vehicle, name), unit) for name, unit in kinds for vehicle in instance.data.fleet)
-        texts = [
-            f"{figure(most)} of the {name.replace('_', ' ')} of {figure(most / (1 - share), unit)}"
-            for name, most, unit in dict.fromkeys(left)
-            if most < math.inf
-        ]
-        yield "reserve", f"{figure(100 * share)}%" + f", which leaves {some(texts, _MOST_NAMED)}" * bool(texts)
+        yield "reserve", f"{figure(100 * share)}%, already taken off the limits on length and duration that are shown"
 
 
 def travel(data: InstanceData) -> str:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -159,7 +160,7 @@ def test_a_saved_plan_brings_its_flight_and_its_reserve(cli, tmp_path):
         "20%",
     ]
     solved = cli("solve", places, *options, "-o", plan := tmp_path / "plan.json")
-    assert "20%, which leaves 8 of the budget of 10 min" in solved.stdout
+    assert "20%, already taken off" in solved.stdout and re.search(r" of 8(:00)? min", solved.stdout)
     saved = json.loads(plan.read_text())
     assert (saved["reward"], saved["budget"], saved["speed"], saved["reserve"]) == (5, 10, 36, 0.2)
     assert saved["durations"] == pytest.approx([(30 + 250 + 62.5 + 60) / 60])
