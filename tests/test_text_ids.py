@@ -41,7 +41,7 @@ def test_a_row_number_is_no_id(controls):
 def test_a_word_that_is_one_points_id_and_anothers_name_is_pointed_out(put):
     instance = read(put("name,x,y\nhut,0,0\n2,1,0\n7,2,0\n"), budget=9, start=2)
     assert instance.start == 2
-    assert instance.warnings == ("line 4: took '2' for this point's id; for the point of that name, on line 3, give 1",)
+    assert instance.warnings == ("line 4: took '2' for this place's id; for the place of that name, on line 3, give 1",)
 
 
 def test_require_takes_ids_in_the_api_and_in_suites(controls, cli, put):
@@ -97,7 +97,7 @@ def test_verdicts_name_ids(controls, route, subgroups, cause):
     ("text", "cause"),
     [
         ("id,lat,lon\nHH,0,0\n36,95,0\n", "place 36 is off the globe"),
-        ("id,x,y,score\nHH,0,0,0\n36,1,0,4\n36,1,0,5\n", "point 36 is in this subgroup already"),
+        ("id,x,y,score\nHH,0,0,0\n36,1,0,4\n36,1,0,5\n", "place 36 is in this subgroup already"),
     ],
 )
 def test_errors_name_ids(put, text, cause):

@@ -26,7 +26,7 @@ FORMATS = {
     "lilim": "a Li and Lim file of pickups and deliveries",
     "tsp": "a TSPLIB file",
     "vrp": "a VRPLIB file",
-    "csv": "a CSV of points",
+    "csv": "a CSV of places",
     "xlsx": "an Excel workbook",
     "geojson": "a GeoJSON file",
     "gpx": "a GPX file",

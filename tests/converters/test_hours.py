@@ -90,7 +90,7 @@ def test_hours_count_only_with_a_time_of_day_and_unless_they_are_amounts(shop):
     assert windows(untimed.replace(depart="9:00", days=Days(date=MONDAY))) == ((600, 1050),)
     for amount in ("2", "1.5", "1:30", "2 h"):
         assert shop(amount, "hours").warnings == (
-            "line 1: ignored the columns 'hours'; without a reward column each point pays 1",
+            "line 1: ignored the columns 'hours'; without a reward column each place pays 1",
         )
     assert windows(shop("10-18", "Hours")) == windows(shop("10-18", "Opening Hours")) == ((600, 1050),)
 
@@ -136,7 +136,7 @@ def test_the_hours_of_a_start_bind_the_route(put):
 
 
 def test_a_point_has_one_cell_of_hours(put):
-    with pytest.raises(InputError, match="line 4: this point has other opening hours"):
+    with pytest.raises(InputError, match="line 4: this place has other opening hours"):
         read(put("id,x,y,hours\n0,0,0,\n1,1,0,9-12\n1,1,0,14-18\n"), budget=9, depart="9:00")
 
 

@@ -115,7 +115,7 @@ def test_windows_that_look_like_hours_draw_a_warning(put):
 @pytest.mark.parametrize(
     ("cells", "cause"),
     [
-        ({"closes": "9:00"}, "line 3: this point closes at 09:00, before it opens at 09:30"),
+        ({"closes": "9:00"}, "line 3: this place closes at 09:00, before it opens at 09:30"),
         ({"service": "-5"}, r"line 3: the service time of fort is -5"),
         ({"service": "12:30 AM"}, "line 3: the service time is '12:30 AM', a time of day"),
         ({"closes": "dusk"}, "line 3: the closing time must be a number or a clock time such as 9:30, not 'dusk'"),

@@ -113,7 +113,7 @@ def amounts_of(table: Table, place: int, owners: Sequence[int], warnings: list[s
             rule = f"amounts are at most {MAX_MAGNITUDE:g} in size, and only a load's is negative"
             raise InputError(f"{what} is {value:g}: {rule}", line=line)
         if (first := first_lines.setdefault(owner, line)) != line and values[owner] != value:
-            raise InputError(f"this point has another {table.names[place]} on line {first}", line=line)
+            raise InputError(f"this place has another {table.names[place]} on line {first}", line=line)
         values[owner] = value
     return Amounts(values, unit)
 

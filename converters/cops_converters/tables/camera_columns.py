@@ -24,7 +24,7 @@ def read_cameras(count: int, rows: Iterable[tuple[int, int | None, Sequence[str]
             raise InputError(f"expected an id and {', '.join(CAMERA)}, with nan for a blank", line=line)
         for k, value in ((k, _value(CAMERA[k], c, line, parse)) for k, c in enumerate(cells) if not is_blank(c)):
             if not math.isnan(cameras[v, k]) and cameras[v, k] != value:
-                raise InputError(f"this point has another {CAMERA[k]} earlier: give each view its own id", line=line)
+                raise InputError(f"this place has another {CAMERA[k]} earlier: give each view its own id", line=line)
             cameras[v, k] = value
     return cameras
 

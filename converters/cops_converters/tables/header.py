@@ -72,7 +72,7 @@ def table_of(rows: list[Row], options: ReadOptions, separator: str = ",") -> Tab
             continue
         if not _DIGIT.search("".join(cells)) and is_usual_header(column_names(cells)):
             cause = f"a second header begins another table, after that of line {table.header_line}"
-            raise InputError(f"{cause}: put all points in one table, with the start first", line=line)
+            raise InputError(f"{cause}: put all places in one table, with the start first", line=line)
     for line, cells in table.above:
         if re.search(r"[:=,;|\t]", text := separator.join(cells)):  # or it is a title, such as "Depot 3"
             refuse_statement(text, line)

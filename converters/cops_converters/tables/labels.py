@@ -59,7 +59,7 @@ def layout(
     subgroups = _subgroups(members, vertex_ids, own_ids, warnings)
     for g in subgroups:
         if all(reward is None for reward in g.rewards.values()) and not set(g.rewards) <= depots:
-            raise InputError("the reward is empty: write 0 for a point that pays nothing", line=g.line)
+            raise InputError("the reward is empty: write 0 for a place that pays nothing", line=g.line)
     alike = (g for g in subgroups if len(g.rewards) > 1 and len(set(g.rewards.values())) == 1)
     if stated_rewards and (even := next((g for g in alike if any(g.rewards.values())), None)):
         warnings.append(f"line {even.line}: the rows of subgroup {even.label} have equal rewards; it pays their sum")
@@ -138,7 +138,7 @@ def _subgroups(members: list[Member], vertex_ids: list[int], own_ids: list[Id], 
         g = listed.setdefault((id_, _id(cluster)), _Subgroup(id_, label, {}, line, [_id(cluster)] if cluster else []))
         g.take_order(order, line)
         if g.rewards.setdefault(vertex, reward) != reward:
-            raise InputError(f"point {own_ids[vertex]} is in this subgroup already, with another reward", line=line)
+            raise InputError(f"place {own_ids[vertex]} is in this subgroup already, with another reward", line=line)
     merged: dict[tuple[Id, frozenset[tuple[int, float | None]]], _Subgroup] = {}
     for g in listed.values():
         same = merged.setdefault((g.id, frozenset(g.rewards.items())), g)
@@ -146,11 +146,11 @@ def _subgroups(members: list[Member], vertex_ids: list[int], own_ids: list[Id], 
             same.clusters += g.clusters
             same.take_order(g.order, g.line)
             if same.order > TOGETHER and list(same.rewards) != list(g.rewards):
-                cause = f"subgroup {g.label} lists its points in another order from line {same.line} on"
+                cause = f"subgroup {g.label} lists its places in another order from line {same.line} on"
                 raise InputError(f"{cause}: if it is another subgroup, give it another label", line=g.line)
     uses = Counter(g.id for g in merged.values())
     if reused := [g for g in merged.values() if uses[g.id] > 1]:
-        cause = f"the subgroup label {reused[0].label} stands for other points in other clusters"
+        cause = f"the subgroup label {reused[0].label} stands for other places in other clusters"
         warnings.append(f"line {reused[0].line}: {cause}, so such subgroups are named CLUSTER/LABEL")
     taken = set(uses)
     for g in reused:

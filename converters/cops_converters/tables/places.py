@@ -62,7 +62,7 @@ def read(table: Table, options: ReadOptions) -> Record:
 def _record(table: Table, options: ReadOptions) -> Record:
     lines, warnings = table.lines, list[str]()
     if not lines:
-        raise InputError("there are no points below the header", line=table.header_line)
+        raise InputError("there are no places below the header", line=table.header_line)
     check_size(len(lines), matrix=False, line=lines[-1])
     carried = [what for what in (options.fleet.capacities if options.fleet else ()) if has_column(table, what)]
     sources = sources_of(table, [*options.limited, *carried], warnings)
@@ -79,7 +79,7 @@ def _record(table: Table, options: ReadOptions) -> Record:
             table = replace(table, rows=list(compress(table.rows, ~unlocated)))
             lines, points = table.lines, points[~unlocated]
         else:
-            warnings.append(f"line {lines[unlocated.argmax()]}: this point has no position, so none are used")
+            warnings.append(f"line {lines[unlocated.argmax()]}: this place has no position, so none are used")
             points = points[:, :0]
 
     def cells(role: str) -> list[str]:
@@ -102,9 +102,9 @@ def _record(table: Table, options: ReadOptions) -> Record:
     def vertex(word: str, role: str) -> int:
         v, namesakes = places.vertex(word, role), [other for other, name in named if name == word]
         if namesakes and v not in namesakes:
-            cause = f"line {lines[first_rows[v]]}: took {quoted(word)} for this point's id"
+            cause = f"line {lines[first_rows[v]]}: took {quoted(word)} for this place's id"
             line, id_ = lines[first_rows[namesakes[0]]], own_ids[namesakes[0]]
-            warnings.append(f"{cause}; for the point of that name, on line {line}, give {id_}")
+            warnings.append(f"{cause}; for the place of that name, on line {line}, give {id_}")
         return v
 
     start = 0 if options.start is None else vertex(as_text(options.start), "start")
@@ -157,7 +157,7 @@ def _record(table: Table, options: ReadOptions) -> Record:
         groups["cameras"] = read_cameras(len(ids), views, parse)
     for point, text, line in zip(id_of_row, day_texts(cells("day")), lines, strict=True) if "day" in columns else ():
         if text and groups.setdefault("place_days", {}).setdefault(point, checked_days(text, line)) != text:
-            raise InputError("this point has other days on an earlier line: give all in one cell", line=line)
+            raise InputError("this place has other days on an earlier line: give all in one cell", line=line)
     if columns.keys() & HOURS:
         groups["hours"] = read_hours(columns, id_of_row, lines, warnings)
     data = InstanceData(
@@ -207,7 +207,7 @@ def _refuse_totals(table: Table, columns: dict[str, Column]) -> None:
     latitudes = [cell.replace(",", ".") for cell in columns["latitude"].cells[-2:]] if "latitude" in columns else [""]
     if found == ["Total"] and all(map(is_number, latitudes)) and abs(float(latitudes[0]) - float(latitudes[-1])) < 3:
         return
-    raise InputError("this looks like a row of totals, not a point: delete it, or rename the point", line=line)
+    raise InputError("this looks like a row of totals, not a place: delete it, or rename the place", line=line)
 
 
 def _without(
@@ -216,11 +216,11 @@ def _without(
     """The columns less the rows that have no position. The others keep the ids that their order gave them."""
     rows, names = np.flatnonzero(unlocated).tolist(), columns.get("name") or columns.get("id")
     if len(rows) == len(lines):
-        raise InputError("no point has a position", line=lines[0])
+        raise InputError("no place has a position", line=lines[0])
     for row, role in product(rows, columns.keys() & {"subgroup", "shipment"}):
         if label := columns[role].cells[row]:
-            point = columns["action"].cells[row] if role == "shipment" and "action" in columns else "point"
-            raise InputError(f"this {point} has no position, yet {role} {quoted(label)} needs it", line=lines[row])
+            what = columns["action"].cells[row] if role == "shipment" and "action" in columns else "place"
+            raise InputError(f"this {what} has no position, yet {role} {quoted(label)} needs it", line=lines[row])
     listed = [f"line {lines[r]}" + (f" ({names.cells[r]})" if names and names.cells[r] else "") for r in rows[:10]]
     more = f" and {len(rows) - 10:,} more" if len(rows) > 10 else ""
     first = f"; the first place is now line {lines[unlocated.argmin()]}" if unlocated[0] else ""

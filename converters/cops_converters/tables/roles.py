@@ -150,7 +150,7 @@ def columns_by_role(
         raise InputError(cause + advice, line=table.header_line)
     unused = (name for k, name in enumerate(table.names) if name and not roles[k] and k not in limited)
     if unread := [quoted(name) for name in unused if name not in {key(test.column) for test in options.where}]:
-        paid = "" if "reward" in roles else "; without a reward column each point pays 1"
+        paid = "" if "reward" in roles else "; without a reward column each place pays 1"
         paid += "; for 'day' to count, give --days or --date" * ("'day'" in unread and not options.has_days)
         warnings.append(f"line {table.header_line}: ignored the columns {', '.join(unread)}{paid}")
     for place, role in enumerate(roles):

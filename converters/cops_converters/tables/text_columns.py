@@ -39,7 +39,7 @@ def read_hours(
     for point, line, *cells in zip(points, lines, *(columns[role].cells for role in roles), strict=True):
         rules = [_rule(role, cell) for role, cell in zip(roles, cells, strict=True) if not is_blank(cell)]
         if rules and hours.setdefault(point, text := "; ".join(rules)) != text:
-            raise InputError("this point has other opening hours on an earlier line: give all in one cell", line=line)
+            raise InputError("this place has other opening hours on an earlier line: give all in one cell", line=line)
         if 0 < len(rules) < len(roles) and any(map(str.isdigit, text)):
             gaps.append(line)
     warnings += [f"line {line}: a blank weekday beside others with hours is taken for closed" for line in gaps[:1]]
@@ -77,7 +77,7 @@ def read_needs(table: Table, places: Mapping[str, int], points: Sequence[int]) -
     for line, point, own in zip(table.lines, points, map(needs_of, *columns), strict=True):
         if any(own) and (known := needs.setdefault(point, own)) != own:
             if own.vehicle and known.vehicle and own.vehicle.casefold() != known.vehicle.casefold():
-                raise InputError(f"this point is for the vehicle {known.vehicle} on an earlier line", line=line)
+                raise InputError(f"this place is for the vehicle {known.vehicle} on an earlier line", line=line)
             needs[point] = Needs(tuple(sorted({*known.skills, *own.skills})), known.vehicle or own.vehicle)
     return needs
 

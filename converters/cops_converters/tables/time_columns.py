@@ -153,7 +153,7 @@ def read_times(
             time = duration(with_unit(cell, units["service"]), "the service time", line, parse)
             time = durations[cell] = time / 60 if in_seconds else time
         if (first := times.lines.setdefault(("service", v), line)) != line and times.service[v] != time:
-            raise InputError(f"this point has another service time on line {first}", line=line)
+            raise InputError(f"this place has another service time on line {first}", line=line)
         times.service[v] = time
     day = _first_day([side for side in sides if side[1] < 2], depart) or _first_day(sides, depart)
     sides = [(v, k, with_unit(cell, side_units[k]), line) for v, k, cell, line in sides]
@@ -205,7 +205,7 @@ def _with_dates(sides: list[Side], owners: list[int]) -> list[Side]:
             return cell
         side, other = days[owners[v]]
         if side == 1 and k == 0 and clock.is_whole_day(other):
-            cause = f"this point opens at {cell} and is due on {other}, which may mean every day until then"
+            cause = f"this place opens at {cell} and is due on {other}, which may mean every day until then"
             raise InputError(f"{cause}: give both a date and a time, or put daily hours in opening_hours", line=line)
         known = clock.date_time(dated(v, side, other, line), SIDES[side], line)
         after = clock.clock_minutes(cell, SIDES[k], line) - clock.minutes_into(known, known)
@@ -282,7 +282,7 @@ def _close_after_midnight(times: Times, sides: list[Side], warnings: list[str]) 
         at_night = closes < 60 or opens >= closes + _NOON or (shows_24_hours and (closes <= 240 or opens >= _NOON + 60))
         if not at_night and not re.search(r"(?i)a\.?\s?m", cell):
             late, night = clock_text(closes + _NOON), clock_text(closes + MINUTES_A_DAY)
-            cause = f"this point closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
+            cause = f"this place closes at {clock_text(closes)}, before it opens at {clock_text(opens)}"
             if not (cell.startswith("0") and closes <= 240):
                 raise InputError(f"{cause}: write {late} if that is PM, or {night} for the next day", line=line)
             doubts.append(f"line {line}: {cause}, which was taken for the next day: write {late} if it is PM")

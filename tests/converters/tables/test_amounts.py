@@ -78,7 +78,7 @@ def test_rows_of_one_point_agree_or_are_blank(put):
     text = "id,x,y,subgroup,weight\n0,0,0,,\n1,1,0,a,4\n1,1,0,b,{}\n"
     for cell in ("4", ""):
         assert read(put(text.format(cell)), budget=9, limits=[Limit("weight", 6)]).data.demand.tolist() == [[0], [4]]
-    with pytest.raises(InputError, match="line 4: this point has another weight on line 3"):
+    with pytest.raises(InputError, match="line 4: this place has another weight on line 3"):
         read(put(text.format(5)), budget=9, limits=[Limit("weight", 6)])
 
 

@@ -149,7 +149,7 @@ def test_xml_has_no_entities(places, text, entity):
         (IOF.replace("<Id>31", "<Id>13"), "names the control '31'"),
         (IOF.replace("Scale", "Size"), "neither a Position"),
         (collection(feature("Polygon", [[1, 2]])), "feature 1: its geometry is not valid"),
-        (collection(feature(None, None)), "no point has a position"),
+        (collection(feature(None, None)), "no place has a position"),
     ],
     ids=range(8),
 )

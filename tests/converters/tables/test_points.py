@@ -80,7 +80,7 @@ def test_spreadsheet_habits(points, text):
         ("x,y,score,reward\n0,0,1,1\n", "both give the reward"),
         ("x,y,lat,lon\n0,0,1,1\n", "both for x"),
         ("lat,lon\n0,0\n95,0\n", "line 3: .* off the globe"),
-        ("x,y\n", "no points"),
+        ("x,y\n", "no places"),
     ],
 )
 def test_what_is_ambiguous_is_refused(points, text, cause):

@@ -95,7 +95,7 @@ def test_zero_is_a_position_in_a_plane_and_among_its_neighbours(places):
 
 
 def test_a_subgroup_does_not_lose_a_place(places):
-    with pytest.raises(InputError, match="line 3: this point has no position, yet subgroup 'a' needs it"):
+    with pytest.raises(InputError, match="line 3: this place has no position, yet subgroup 'a' needs it"):
         places("lat,lon,subgroup\n50,8,\n0,0,a\n50.1,8,a\n")
 
 
@@ -128,5 +128,5 @@ def test_radians(places):
 
 
 def test_a_header_of_positions_without_rows(places):
-    with pytest.raises(InputError, match="no points below the header"):
+    with pytest.raises(InputError, match="no places below the header"):
         places("name,WKT\n")
