@@ -1,6 +1,7 @@
 """The public API."""
 
 import dataclasses
+import inspect
 import pickle
 import subprocess
 import sys
@@ -139,3 +140,11 @@ def test_reading_a_file_imports_no_solver():
     script = f"import sys, cops_cli; cops_cli.read({str(COURTYARD)!r}); print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout.split()
     assert ("cops_cli.io.reading" in modules, "cops_cli.solvers" in modules) == (True, False)
+
+
+def test_read_names_the_arguments_that_were_released():
+    released = "format budget budget_share rounding read_as groups generation start end start_anywhere matrix columns"
+    released += " vehicles service_time speed depart limits days terrain"
+    named = inspect.signature(cops_cli.read).parameters
+    defaults = {name: named[name].default for name in released.split()}
+    assert cops_cli.read(COURTYARD, **defaults).budget == 62

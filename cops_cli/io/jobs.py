@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import replace
+from inspect import Parameter, Signature, signature
 from typing import TYPE_CHECKING, Any
 
 from cops_cli.errors import InputError
@@ -37,6 +38,18 @@ def read(path: "File | DataFrame", **options: Any) -> Instance:
     if not isinstance(path, str | os.PathLike) and not all(hasattr(path, name) for name in ("columns", "itertuples")):
         raise InputError(f"read takes the path of a file or a DataFrame, not {type(path).__name__}")
     return load_for_plans(job_of(path, options_of(options)))
+
+
+def _signature_of_read() -> Signature:
+    """With each option by its name, for `help` and for completion in notebooks."""
+    path, others = signature(read).parameters.values()
+    defaults = {key: False if option.kind is bool else None for key, option in OPTIONS.items() if key != "break"}
+    defaults |= {"limits": None, "terrain": None}
+    named = [Parameter(key, Parameter.KEYWORD_ONLY, default=default) for key, default in defaults.items()]
+    return signature(read).replace(parameters=[path, *named, others])
+
+
+read.__signature__ = _signature_of_read()  # type: ignore[attr-defined]
 
 
 def options_of(arguments: dict[str, Any]) -> dict[str, Any]:
