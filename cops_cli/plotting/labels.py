@@ -94,7 +94,7 @@ def draw_names(scene: Scene, numbers: list[Bbox]) -> None:
     taken = np.array([box.extents for box in numbers]).reshape(-1, 4)
     marks = scene.marks()
     taken = np.r_[taken, np.c_[marks[:, :2] - marks[:, 2:], marks[:, :2] + marks[:, 2:]]]
-    gaps = (1.5 + 4.5 * scene.scale**0.7, 10.5)  # the wider one clears the mark of a terminal
+    gaps = (1.5 + 4.5 * scene.scale**0.7, 12.5)  # the wider one clears the mark of a terminal
     for name, point, is_required in places:
         note = axes.annotate(
             label(name, _LONGEST),

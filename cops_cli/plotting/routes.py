@@ -82,7 +82,7 @@ def _arrow(scene: Scene, a: Floats, b: Floats, colour: str) -> None:
 def draw_terminals(scene: Scene) -> list[Any]:
     """Mark where the routes start and end or, without any, where they may. Return the entries of the legend."""
     entries = []
-    for name, vertices in _terminals(scene).items():
+    for name, vertices in scene.terminals.items():
         if vertices:
             marker = _MARKERS.get(name, "D")
             size = {"*": 22, "h": 16}.get(marker, 11) * max(scene.scale, 0.75)
@@ -90,21 +90,6 @@ def draw_terminals(scene: Scene) -> list[Any]:
             scene.axes.plot(*scene.points[sorted(vertices)].T, markersize=size, zorder=9 + (marker == "*"), **style)
             entries.append(Line2D([], [], markersize=0.65 * size, label=name, **style))
     return entries
-
-
-def _terminals(scene: Scene) -> dict[str, set[int]]:
-    """By the name of their mark. A hotel is one at which no night is spent."""
-    data, starts, ends, nights = scene.data, set[int](), set[int](), set[int]()
-    for route in scene.routes:
-        (nights if route.vehicle.from_previous else starts).add(route.vertices[0])
-        (nights if route.vehicle.to_hotel else ends).add(route.vertices[-1])
-    for vehicle in () if scene.routes else set(data.fleet):
-        starts.update(() if data.start_anywhere or vehicle.from_previous else data.terminals(vehicle.start))
-        ends.update(() if vehicle.end is None or vehicle.to_hotel else data.terminals(vehicle.end))
-    are_tours = not data.start_anywhere and all(vehicle.closed for vehicle in data.fleet)
-    hotels = set(np.flatnonzero([] if data.hotels is None else data.hotels).tolist()) - nights - starts - ends
-    marks = {"start and end": starts | ends} if are_tours else {"start": starts, "end": ends}
-    return marks | {"night": nights, "hotel": hotels, "reload": set(np.flatnonzero(data.is_reload).tolist())}
 
 
 def draw_streets(scene: Scene) -> None:

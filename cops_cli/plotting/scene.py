@@ -1,6 +1,7 @@
 """What the layers of a route map draw on: where the vertices go, and the shapes around groups of them."""
 
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,21 @@ class Scene:
         self.scale = float(np.clip((40 / distinct) ** 0.35, 0.12, 1))  # of marks: 1 for a few vertices, less for many
         self.pixels_a_point = axes.figure.dpi / 72
 
+    @cached_property
+    def terminals(self) -> dict[str, set[int]]:
+        """Where routes start and end, or may, by the name of their mark. A `hotel` is one where no night is spent."""
+        data, starts, ends, nights = self.data, set[int](), set[int](), set[int]()
+        for route in self.routes:
+            (nights if route.vehicle.from_previous else starts).add(route.vertices[0])
+            (nights if route.vehicle.to_hotel else ends).add(route.vertices[-1])
+        for vehicle in () if self.routes else set(data.fleet):
+            starts.update(() if data.start_anywhere or vehicle.from_previous else data.terminals(vehicle.start))
+            ends.update(() if vehicle.end is None or vehicle.to_hotel else data.terminals(vehicle.end))
+        are_tours = not data.start_anywhere and all(vehicle.closed for vehicle in data.fleet)
+        hotels = set(np.flatnonzero([] if data.hotels is None else data.hotels).tolist()) - nights - starts - ends
+        marks = {"start and end": starts | ends} if are_tours else {"start": starts, "end": ends}
+        return marks | {"night": nights, "hotel": hotels, "reload": set(np.flatnonzero(data.is_reload).tolist())}
+
     def projected(self, points: Floats) -> Floats:
         """In the two coordinates by which the axes place text."""
         x, y = proj_transform(*points.T, self.axes.get_proj())[:2] if self.spatial else points.T
@@ -48,8 +64,8 @@ class Scene:
             stops = np.r_[np.unique(sampling.centres[self.chosen], axis=0), stops if self.routes else stops[:0]]
         if len(stops) > _MOST_MARKS:
             stops = stops[:0]
-        terminals = self.points[sorted({route.vertices[end] for route in self.routes for end in (0, -1)})]
-        radii = np.r_[np.full(len(stops), 4.5 * self.scale**0.7), np.full(len(terminals), 9 * max(self.scale, 0.75))]
+        terminals = self.points[sorted(set().union(*self.terminals.values()))[:_MOST_MARKS]]
+        radii = np.r_[np.full(len(stops), 4.5 * self.scale**0.7), np.full(len(terminals), 11 * max(self.scale, 0.75))]
         centres = self.axes.transData.transform(self.projected(np.r_[stops, terminals]))
         return np.column_stack([centres, radii * self.pixels_a_point])
 

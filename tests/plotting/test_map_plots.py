@@ -7,7 +7,7 @@ import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.text import Text
 
-from cops_cli import Instance, Solution, plot, read
+from cops_cli import Days, Instance, Solution, plot, read
 from tests.plotting.ground import TOUR, yard
 
 
@@ -79,3 +79,12 @@ def test_a_plan_across_the_antimeridian_stays_in_one_piece():
     assert axes.lines[-1].get_xydata()[1::2, 0] == pytest.approx([180.2, 180.9, 179.3])
     ticks = [float(text.get_text().replace("\N{MINUS SIGN}", "-")) for text in axes.get_xticklabels()]
     assert all(178 <= abs(tick) <= 180 for tick in ticks) and min(ticks) < 0 < max(ticks)
+
+
+@pytest.mark.parametrize("plan", [None, Solution(routes=((0, 1, 0), (0, 0)))])
+def test_a_name_keeps_clear_of_the_mark_of_a_start_or_a_hotel(put, plan):
+    instance = read(put("name,x,y\nHome,0,0\nMill,9,9\nInn,5,4\n", "a.csv"), budget=99, days=Days(2, hotels=["Inn"]))
+    axes = plot(instance, plan).axes[0]
+    for name in (text for text in axes.texts if text.get_text() in ("Home", "Inn")):
+        assert max(map(abs, name.xyann)) > 11  # points, which is the radius of the star
+    assert "Home" in [text.get_text() for text in axes.texts]
