@@ -101,7 +101,10 @@ def test_a_shift_is_kept(fleet_of, table):
     assert (van.shift, van.speed, van.budget) == ((480, 960), 30, 120)
 
 
-@pytest.mark.parametrize("rest", [",\nChecked on Friday,\n", "Note: all are insured\n", "\n\nAnn\nBob\n", "# spare\n"])
+@pytest.mark.parametrize(
+    "rest",
+    [",\nChecked on Friday,\n", "Note: all are insured\n", "\n\nAnn\nBob\n", "# spare\n", "```\n", "-----\n", "===\n"],
+)
 def test_a_note_is_no_vehicle(fleet_of, rest):
     instance = fleet_of(f"name,capacity_kg\nVan,100\n{rest}")
     assert (instance.data.vehicle_labels, "for a note" in instance.warnings[0]) == (("Van",), True)

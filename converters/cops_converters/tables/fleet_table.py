@@ -35,7 +35,7 @@ from cops_converters.vehicle import Fleet, Vehicle
 _NO_AMOUNTS = {"x", "y", "z", "latitude", "longitude", "id", "open", "close"}
 _ONLY_PLACES = {"reward", "subgroup", "cluster", "service", "hours"}
 _ENDS = ("start", "end")
-_NOTE = re.compile(r"[#*]+ ?[^\d\s].*|(notes?|source|nb)\b.*|.*: .*", re.IGNORECASE | re.DOTALL)
+_NOTE = re.compile(r"[#*]+ ?[^\d\s].*|(notes?|source|nb)\b.*|.*: .*|[-=_`~*]{3,}", re.IGNORECASE | re.DOTALL)
 
 
 def read_file(
