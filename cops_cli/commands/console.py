@@ -76,7 +76,7 @@ def warn_of(file: object, warnings: Iterable[str]) -> None:
     for text in filter(None, shown):
         warn(f"{file}: {text}")
     if shown != whole:
-        note("         --verbose names them all")
+        note("         --verbose names all that these warnings count")
 
 
 def bar(total: float | None, unit: str, **options: Any) -> Any:
