@@ -34,11 +34,15 @@ def needs_ledger(data: InstanceData) -> bool:
     return data.has_costs or has_trips or data.own_matrices is not None or is_replan(data)
 
 
+def tighter_capacity(data: InstanceData, vehicle: Vehicle) -> tuple[float, ...]:
+    """For each quantity, the less of what its route and one of its trips may carry."""
+    return tuple(np.minimum(filled(data, (), vehicle.capacity)[1], filled(data, (), vehicle.trip_capacity)[1]).tolist())
+
+
 def without_calls(data: InstanceData, vehicle: Vehicle) -> Vehicle:
     """If it never reloads, its limits on the load and the length of a trip are those of its route."""
-    most = np.minimum(filled(data, (), vehicle.capacity)[1], filled(data, (), vehicle.trip_capacity)[1])
     own = vehicle._replace(trip_capacity=(), trip_range=math.inf, reloads_at=None)
-    capacity = tuple(most.tolist()) if vehicle.trip_capacity else vehicle.capacity
+    capacity = tighter_capacity(data, vehicle) if vehicle.trip_capacity else vehicle.capacity
     return own._replace(capacity=capacity, range=min(vehicle.range, vehicle.trip_range))
 
 
@@ -47,7 +51,7 @@ def is_replan(data: InstanceData) -> bool:
 
 
 def has_trip_limits(data: InstanceData) -> bool:
-    return any(v.trip_capacity or min(v.trip_range, v.trip_duration) < math.inf for v in data.fleet)
+    return any(vehicle.has_trip_limits for vehicle in data.fleet)
 
 
 def simplified(data: InstanceData) -> InstanceData:

@@ -22,7 +22,7 @@ from cops_cli.solvers.lns.constraints.tour import RULES, Sequence
 from cops_cli.solvers.lns.fleet.worker import giant_tour_fields
 from cops_cli.solvers.lns.penalty import Penalty
 from cops_cli.solvers.profit.tour import NONE, Ledger, ProfitTour
-from cops_cli.solvers.simplify import is_replan
+from cops_cli.solvers.simplify import is_replan, tighter_capacity
 from cops_converters.model import metrics
 from cops_converters.model.data import Bools, Floats, Groups, InstanceData, Ints, Vehicle
 from cops_converters.model.limits import filled
@@ -193,8 +193,7 @@ def new_tour(setting: Setting, rng: RandomNumberGenerator) -> ProfitTour:
 
 def _without_calls(data: InstanceData, vehicle: Vehicle) -> Vehicle:
     """Its route is one trip."""
-    both = np.minimum(filled(data, (), vehicle.capacity)[1], filled(data, (), vehicle.trip_capacity)[1])
-    return vehicle._replace(capacity=(), trip_capacity=tuple(both.tolist()))
+    return vehicle._replace(capacity=(), trip_capacity=tighter_capacity(data, vehicle))
 
 
 def _inside(limits: Floats, *terms: Floats) -> Floats:
