@@ -61,8 +61,10 @@ def note(message: object) -> None:
 def _labelled_note(label: str, message: object) -> None:
     """Wrapped for a person at a terminal. A program that reads a pipe gets one line."""
     text, indent = f"{label}: {printable(message)}", " " * (len(label) + 2)
-    lines = textwrap.wrap(text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False)
-    for line in lines if sys.stderr.isatty() else [text]:
+    if not sys.stderr.isatty():
+        note(text)
+        return
+    for line in textwrap.wrap(text, WIDTH, subsequent_indent=indent, break_long_words=False, break_on_hyphens=False):
         note(line)
 
 

@@ -71,8 +71,9 @@ def cost_cells(table: Table, places: Mapping[str, int], parse: NumberParser) -> 
         units[role] = unit or ("" if named == role else usual)
         unit = units[role] or (units.get("cost_per_hour", "h") if role == "overtime_cost" else "")
         texts = cells[COST_ROLES[role]] = ["" if is_blank(cell) else cell for cell in column.cells]
+        of_header = "" if role == "overtime" else currency_in(column.header)
         for k, (amount, currency, per) in enumerate(map(split_rate, texts)):
-            currency = currency or currency_in(column.header) * (role != "overtime")
+            currency = currency or of_header
             if is_number(amount) and (role != "overtime" or amount == texts[k]):
                 text = f"{spelled(parse(amount, f'the {table.names[column.place]}', table.lines[k]))} {currency}"
                 texts[k] = f"{text}{'/' * (role != 'overtime')}{per or unit}" if per or unit else text.strip()
